@@ -1,0 +1,1 @@
+"""Proves bounds. Internal: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Finds good plans. Internal: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""The data that a solve starts from and ends with."""

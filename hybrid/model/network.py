@@ -1,0 +1,74 @@
+"""The places and the times between them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hybrid.errors import InputError, listed
+from hybrid.model.times import Floats, Ints, MatrixTimes, Times
+
+Id = str | int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Demand nodes, candidate sites and travel times. Make one with `read` or a `from_` constructor."""
+
+    demand_ids: Sequence[Id]
+    site_ids: Sequence[Id]
+    weights: Floats
+    times: Times
+    """From each demand node to each site."""
+    site_times: Times | None
+    """From site to site, before α. It is the very object `times` when nodes and sites are one set."""
+    own_fast_leg: bool = False
+    """Whether `site_times` came from a table of its own, and not from the same roads or plane."""
+    facility_candidates: tuple[Id, ...] | None = None
+    transfer_candidates: tuple[Id, ...] | None = None
+    existing_facilities: tuple[Id, ...] = ()
+    existing_transfer_points: tuple[Id, ...] = ()
+    demand_coordinates: Floats | None = None
+    """(x, y) or (longitude, latitude) rows, for maps. NaN where a place has none."""
+    site_coordinates: Floats | None = None
+    geographic: bool = False
+    name: str = ""
+    unit: str = ""
+    """The unit of time, such as "km" or "min", where it is known."""
+    default_p: int | None = None
+    notes: tuple[str, ...] = ()
+    """How the input was read, for the summary."""
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.demand_ids):,} demand nodes, {len(self.site_ids):,} sites)"
+
+    @cached_property
+    def _site_position(self) -> dict[str, int]:
+        return {str(site): position for position, site in enumerate(self.site_ids)}
+
+    def site_positions(self, ids: Iterable[Id], role: str) -> Ints:
+        """The positions of distinct, known sites. `role` names them in an error, as in "facilities"."""
+        if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
+            raise InputError(f"{role} must be a list of site ids, not {ids!r}")
+        names = [str(site) for site in ids]
+        if unknown := [name for name in names if name not in self._site_position]:
+            raise InputError(
+                f"{role}: no site has the id {listed(unknown)}; ids are {listed(self.site_ids, 4)}"
+            )
+        if len(set(names)) < len(names):
+            repeated = dict.fromkeys(name for name in names if names.count(name) > 1)
+            raise InputError(f"{role}: {listed(repeated)} is given more than once")
+        return np.array([self._site_position[name] for name in names], np.int64)
+
+    @classmethod
+    def from_matrix(cls, times: Any, *, weights: Any = None, site_times: Any = None) -> "Network":
+        """Times from demand nodes (rows) to sites (columns); infinity marks an unreachable pair."""
+        table = MatrixTimes(np.array(times, float))
+        rows, columns = table.shape
+        own = site_times is not None
+        onward = MatrixTimes(np.array(site_times, float)) if own else table if rows == columns else None
+        demand = np.ones(rows) if weights is None else np.array(weights, float)
+        return cls(range(rows), range(columns), demand, table, onward, own)

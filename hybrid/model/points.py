@@ -1,0 +1,109 @@
+"""Times between points, computed when they are asked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hybrid.model.times import BLOCK_PAIRS, Floats, Ints, Times
+
+EARTH_RADIUS_KM = 6371.0088
+TSPLIB_EARTH_RADIUS_KM = 6378.388
+GROUP_SIZE = 96
+
+
+def _on_unit_sphere(lon_lat: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat[:, 0]), np.radians(lon_lat[:, 1])
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def _angle(origins: Floats, sites: Floats) -> Floats:
+    """Central angles from two chords, which stay accurate for near and for opposite points."""
+    a, b = _on_unit_sphere(origins), _on_unit_sphere(sites)
+    return 2 * np.arctan2(cdist(a, b), cdist(a, -b))
+
+
+def _tsplib_geo(origins: Floats, sites: Floats) -> Floats:
+    """TSPLIB adds one kilometre before it rounds down; a point stays at 0 from itself."""
+    angle = _angle(origins, sites)
+    return np.where(angle > 0, TSPLIB_EARTH_RADIUS_KM * angle + 1, 0.0)
+
+
+METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "euclidean": cdist,
+    "manhattan": lambda a, b: cdist(a, b, "cityblock"),
+    "chebyshev": lambda a, b: cdist(a, b, "chebyshev"),
+    "great-circle": lambda a, b: EARTH_RADIUS_KM * _angle(a, b),
+    "att": lambda a, b: np.sqrt(cdist(a, b, "sqeuclidean") / 10),
+    "tsplib-geo": _tsplib_geo,
+}
+ROUNDINGS: dict[str, Callable[[Floats], Floats]] = {
+    "none": lambda distance: distance,
+    "floor": np.floor,
+    "nearest": lambda distance: np.floor(distance + 0.5),
+    "ceil": np.ceil,
+}
+
+
+@dataclass(eq=False)
+class PointTimes(Times):
+    """Distance in a metric, rounded, times `scale`. Spherical metrics take (longitude, latitude) rows."""
+
+    origins: Floats
+    sites: Floats
+    metric: str = "euclidean"
+    rounding: str = "none"
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.shape = (len(self.origins), len(self.sites))
+        self.slack = 0.0 if self.rounding == "none" else self.scale
+
+    def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
+        origins = self.origins if rows is None else self.origins[rows]
+        return self._between(origins, self.sites if columns is None else self.sites[columns])
+
+    def _between(self, origins: Floats, sites: Floats) -> Floats:
+        distance = ROUNDINGS[self.rounding](METRICS[self.metric](origins, sites))
+        return distance if self.scale == 1 else distance * self.scale
+
+    def take(self, rows: Ints) -> Times:
+        return replace(self, origins=self.origins[rows])
+
+    @property
+    def decimals(self) -> int | None:
+        return 0 if self.rounding != "none" and float(self.scale).is_integer() else None
+
+    @cached_property
+    def longest(self) -> float:
+        reach = self._between(self.origins[:1], np.vstack([self.origins, self.sites])).max()
+        return float(2 * reach + self.scale)
+
+    def blocks_near(
+        self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Rows that lie close together share one block of the sites that the triangle inequality leaves."""
+        origins, sites = self.origins[rows], self.sites[columns]
+        counts = np.minimum(np.broadcast_to(count, len(rows)), len(columns))
+        size = GROUP_SIZE if len(columns) > 2000 else 8 * GROUP_SIZE
+        for group in _groups(origins, np.arange(len(rows)), size):
+            points, rank = origins[group], max(int(counts[group].max()), 1) - 1
+            centre = points.mean(axis=0, keepdims=True)
+            radius = self._between(centre, points).max() + (self.slack or 0.0)
+            totals = self._between(centre, sites)[0] + offsets
+            kept = np.flatnonzero(totals <= (np.partition(totals, rank)[rank] + 2 * radius) * (1 + 1e-9))
+            for part in np.array_split(group, min(len(group), 1 + len(group) * len(kept) // BLOCK_PAIRS)):
+                yield part, kept, self._between(origins[part], sites[kept])
+
+
+def _groups(points: Floats, members: Ints, size: int) -> Iterator[Ints]:
+    """Halve the points along their widest side until each group is small."""
+    if len(members) > size:
+        own = points[members]
+        order = np.argpartition(own[:, np.ptp(own, axis=0).argmax()], len(members) // 2)
+        yield from _groups(points, members[order[: len(members) // 2]], size)
+        yield from _groups(points, members[order[len(members) // 2 :]], size)
+    elif len(members):
+        yield members

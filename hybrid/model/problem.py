@@ -1,0 +1,155 @@
+"""The question that is asked of a network."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from hybrid.arguments import choice, real_number, whole_number
+from hybrid.errors import InputError, listed
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.network import Id, Network
+from hybrid.model.times import Ints
+
+OBJECTIVES = ("minisum", "minimax")
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Open `p` transfer points and `q` facilities on a network.
+
+    `facilities` and `transfer_points` exist already, as do those that the network marks. They stay
+    open and count towards `q` and `p`. `q` defaults to the number of existing facilities. The fast leg
+    takes `alpha` times its site-to-site time. `weighted` makes minimax take the worst weight × time.
+    The candidate lists replace the network's, which default to every site.
+    """
+
+    network: Network
+    _: KW_ONLY
+    p: int
+    q: int | None = None
+    facilities: Iterable[Id] = ()
+    transfer_points: Iterable[Id] = ()
+    alpha: float = 0.8
+    objective: str = "minisum"
+    weighted: bool = False
+    facility_candidates: Iterable[Id] | None = None
+    transfer_candidates: Iterable[Id] | None = None
+    instance: Instance = field(init=False, repr=False)
+    """Internal: the same problem in positions and arrays."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
+            raise InputError(f"a problem needs a Network, not {type(self.network).__name__}; use read()")
+        instance = _instance(self)
+        settled = {
+            "instance": instance,
+            "p": instance.p,
+            "q": instance.q,
+            "alpha": instance.alpha,
+            "facilities": self.ids(instance.existing.facilities),
+            "transfer_points": self.ids(instance.existing.transfer_points),
+        }
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
+
+    def ids(self, sites: Ints) -> tuple[Id, ...]:
+        """The ids of the sites at some positions, in the network's order."""
+        site_ids = self.network.site_ids
+        return tuple([site_ids[site] for site in sorted(sites.tolist())])
+
+
+def _instance(problem: Problem) -> Instance:
+    network = problem.network
+    existing = _existing(problem)
+    if problem.q is None and not len(existing.facilities):
+        raise InputError(
+            "give the number of facilities (q, or -q) or their ids (facilities, or --facilities)"
+        )
+    p = whole_number("p", problem.p, 0)
+    q = len(existing.facilities) if problem.q is None else whole_number("q", problem.q, 1)
+    objective = choice("objective", problem.objective, OBJECTIVES)
+    if problem.weighted and objective != "minimax":
+        raise InputError("weighted (--weighted) applies to minimax only: minisum always uses the weights")
+    nodes = np.flatnonzero(network.weights > 0)
+    if not len(nodes):
+        raise InputError(f"all {len(network.weights):,} demand nodes have weight 0, so no one needs serving")
+    instance = Instance(
+        nodes=nodes,
+        weights=network.weights[nodes],
+        times=network.times if len(nodes) == len(network.weights) else network.times.take(nodes),
+        site_times=network.site_times,
+        own_fast_leg=network.own_fast_leg,
+        alpha=real_number("alpha", problem.alpha, 0, 1),
+        p=p,
+        q=q,
+        existing=existing,
+        free_facilities=_free(problem, "facility_candidates", existing),
+        free_transfer_points=_free(problem, "transfer_candidates", existing),
+        objective=objective,
+        weighted=bool(problem.weighted),
+    )
+    _require_enough_sites(instance)
+    if p and network.site_times is None:
+        raise InputError(
+            f"p = {p} needs site-to-site times for the fast leg, but the input has only times from "
+            f"{len(network.demand_ids):,} demand nodes to {len(network.site_ids):,} sites; "
+            "give a table of them (--fast-times, or fast_times in Python), or use p = 0"
+        )
+    return instance
+
+
+def _existing(problem: Problem) -> Plan:
+    network = problem.network
+
+    def joined(given: Iterable[Id], marked: Iterable[Id], role: str) -> Ints:
+        sites = {*network.site_positions(given, role), *network.site_positions(marked, role)}
+        return np.array(sorted(sites), np.int64)
+
+    facilities = joined(problem.facilities, network.existing_facilities, "facilities")
+    transfer_points = joined(problem.transfer_points, network.existing_transfer_points, "transfer points")
+    if both := set(facilities) & set(transfer_points):
+        names = listed(network.site_ids[site] for site in sorted(both))
+        raise InputError(f"a site cannot be both a facility and a transfer point: {names}")
+    return Plan(facilities, transfer_points)
+
+
+def _free(problem: Problem, name: str, existing: Plan) -> Ints:
+    network = problem.network
+    given = getattr(problem, name)
+    ids = getattr(network, name) if given is None else given
+    allowed = np.full(len(network.site_ids), ids is None)
+    if ids is not None:
+        sites = network.site_positions(ids, name.replace("_", " "))
+        allowed[sites] = True
+        if given is not None:
+            object.__setattr__(problem, name, problem.ids(sites))
+    allowed[existing.facilities] = allowed[existing.transfer_points] = False
+    return allowed.nonzero()[0]
+
+
+def _require_enough_sites(instance: Instance) -> None:
+    levels = (
+        ("q", instance.q, instance.new_q, len(instance.free_facilities), "facilities"),
+        ("p", instance.p, instance.new_p, len(instance.free_transfer_points), "transfer points"),
+    )
+    for letter, count, new, free, role in levels:
+        if new < 0:
+            raise InputError(f"{letter} = {count} is less than the {count - new} {role} that exist already")
+        if new > free:
+            most = free + count - new
+            raise InputError(f"{letter} = {count} is too large: only {most:,} sites can be {role}")
+    if (
+        instance.spare < instance.new_q
+        and (
+            missing := instance.new_q
+            - (len(instance.free_facilities) - len(instance.shared))
+            - instance.spare
+        )
+        > 0
+    ):
+        needed = instance.p + instance.q
+        raise InputError(
+            f"p = {instance.p} and q = {instance.q} need {needed:,} distinct sites, "
+            f"but only {needed - missing:,} can open"
+        )

@@ -1,0 +1,86 @@
+"""Shortest-path times on a road network, computed when they are asked for."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from hybrid.model.times import BLOCK_PAIRS, Floats, Ints, Times, decimal_places
+
+
+def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
+    """A directed graph that keeps arcs of zero time, and the fastest of any parallel arcs."""
+    order = np.lexsort((times, heads, tails))
+    order = order[np.isfinite(times[order])]
+    tails, heads, times = tails[order], heads[order], times[order]
+    first = np.ones(len(order), bool)
+    first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
+    starts = np.searchsorted(tails[first], np.arange(size + 1))
+    return csr_array((times[first], heads[first].astype(np.int32), starts.astype(np.int32)), (size, size))
+
+
+@dataclass(eq=False)
+class RoadTimes(Times):
+    """`origins` and `sites` are vertices of `graph`, which comes from `road_graph`."""
+
+    graph: csr_array
+    origins: Ints
+    sites: Ints
+
+    def __post_init__(self) -> None:
+        self.shape = (len(self.origins), len(self.sites))
+        self.slack = 0.0
+
+    @cached_property
+    def _reversed(self) -> csr_array:
+        return self.graph.T.tocsr()
+
+    def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
+        origins = self.origins if rows is None else self.origins[rows]
+        sites = self.sites if columns is None else self.sites[columns]
+        if len(origins) <= len(sites):
+            return _shortest(self.graph, origins, sites)
+        return np.ascontiguousarray(_shortest(self._reversed, sites, origins).T)
+
+    def take(self, rows: Ints) -> Times:
+        return replace(self, origins=self.origins[rows])
+
+    @cached_property
+    def decimals(self) -> int | None:
+        return decimal_places(self.graph.data)
+
+    @cached_property
+    def longest(self) -> float:
+        return float(self.graph.data.sum())
+
+    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        least, last = self.to_sites(columns, offsets)
+        position = np.zeros(len(least), np.int64)
+        position[self.sites[columns]] = np.arange(len(columns))
+        return least[self.origins], position[last[self.origins]]
+
+    def to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        """For every vertex, the least time + offset over `columns`, and the vertex of that site.
+
+        One search runs backwards from an extra vertex, which each site joins at its offset.
+        """
+        back, size, usable = self._reversed, self.graph.shape[0], np.isfinite(offsets)
+        heads = np.concatenate([back.indices, self.sites[columns[usable]]]).astype(np.int32)
+        starts = np.append(back.indptr, len(heads)).astype(np.int32)
+        joined = csr_array((np.concatenate([back.data, offsets[usable]]), heads, starts), (size + 1,) * 2)
+        least, parent = dijkstra(joined, indices=size, return_predecessors=True)
+        last = np.where((parent[:size] < 0) | (parent[:size] == size), np.arange(size), parent[:size])
+        while not np.array_equal(jumped := last[last], last):
+            last = jumped
+        return least[:size], last
+
+
+def _shortest(graph: csr_array, sources: Ints, targets: Ints) -> Floats:
+    times = np.empty((len(sources), len(targets)))
+    # SciPy holds the GIL, so short calls let a time limit or Ctrl-C through.
+    step = max(1, BLOCK_PAIRS // (graph.shape[0] + graph.nnz))
+    for first in range(0, len(sources), step):
+        times[first : first + step] = dijkstra(graph, indices=sources[first : first + step])[:, targets]
+    return times

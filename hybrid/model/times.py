@@ -1,0 +1,120 @@
+"""Travel times from origins (rows) to sites (columns), and their simplest form: a matrix."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+SMALL_PAIRS = 1500 * 1500  # Up to here a matrix is the fastest form, and costs 18 MB.
+BLOCK_PAIRS = 2_000_000  # Pairs in one temporary block.
+MOST_DECIMALS = 4
+
+
+class Times(ABC):
+    """Non-negative times, with infinity for an unreachable pair. Only a matrix stores every pair."""
+
+    shape: tuple[int, int]
+    slack: float | None = None
+    """By how much a detour through a site may beat the direct time; None if that is unknown."""
+
+    @abstractmethod
+    def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
+        """The dense times between some rows and columns; None means all. Do not write to it."""
+
+    @abstractmethod
+    def take(self, rows: Ints) -> "Times":
+        """The same times from fewer origins."""
+
+    @property
+    @abstractmethod
+    def decimals(self) -> int | None:
+        """The decimal places that every time is exactly written in, or None."""
+
+    @property
+    @abstractmethod
+    def longest(self) -> float:
+        """A finite number that no finite time exceeds."""
+
+    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        """For each row, the least time + offset over `columns`, and that column's position in them."""
+        least = np.full(self.shape[0], np.inf)
+        position = np.zeros(self.shape[0], np.int64)
+        if len(columns):
+            for rows, kept, block in self.blocks_near(np.arange(self.shape[0]), columns, offsets, 1):
+                totals = block + offsets[kept]
+                best = totals.argmin(axis=1)
+                least[rows], position[rows] = totals[np.arange(len(rows)), best], kept[best]
+        return least, position
+
+    def blocks_near(
+        self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Blocks that hold each row's `count` least values of time + offset.
+
+        Yields positions in `rows`, positions in `columns` and the times between them.
+        """
+        step = max(1, BLOCK_PAIRS // max(1, len(columns)))
+        for first in range(0, len(rows), step):
+            some = np.arange(first, min(first + step, len(rows)))
+            yield some, np.arange(len(columns)), self.block(rows[some], columns)
+
+    def fastest_form(self) -> "Times":
+        """A matrix if that is small, and otherwise these times as they are."""
+        if self.shape[0] * self.shape[1] > SMALL_PAIRS:
+            return self
+        return MatrixTimes(self.block(), self.slack)
+
+
+class MatrixTimes(Times):
+    """Every pair, stored. The caller has validated the matrix and no longer changes it."""
+
+    def __init__(self, matrix: Floats, slack: float | None = None) -> None:
+        self.matrix = np.ascontiguousarray(matrix, dtype=np.float64)
+        self.shape = (matrix.shape[0], matrix.shape[1])
+        self.slack = slack
+
+    def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
+        if rows is None:
+            return self.matrix if columns is None else self.matrix.take(columns, axis=1)
+        return self.matrix[rows] if columns is None else self.matrix[np.ix_(rows, columns)]
+
+    def take(self, rows: Ints) -> Times:
+        return MatrixTimes(self.matrix[rows], self.slack)
+
+    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        if not 0 < self.shape[0] * len(columns) <= BLOCK_PAIRS:
+            return super().nearest(columns, offsets)
+        totals = self.block(None, columns)
+        totals += offsets
+        position = totals.argmin(axis=1)
+        return totals[np.arange(len(totals)), position], position
+
+    def fastest_form(self) -> Times:
+        return self
+
+    @cached_property
+    def decimals(self) -> int | None:
+        return decimal_places(self.matrix)
+
+    @cached_property
+    def longest(self) -> float:
+        top = float(self.matrix.max(initial=0.0))
+        return top if top < np.inf else float(self.matrix.max(initial=0.0, where=self.matrix < np.inf))
+
+
+def decimal_places(values: Floats) -> int | None:
+    """The fewest places in which every value is exactly the float nearest to a decimal number."""
+    flat = values.reshape(-1)
+    places = 0
+    for first in range(0, len(flat), 32_768):  # Pieces that stay in the processor's cache.
+        piece = flat[first : first + 32_768]
+        while not (piece.round(places) == piece).all():
+            places += 1
+            if places > MOST_DECIMALS:
+                return None
+    return places

@@ -1,0 +1,1 @@
+"""Joins the engines into one solve."""

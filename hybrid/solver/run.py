@@ -1,0 +1,129 @@
+"""The shared record of one solve: the incumbent, the bound and the clock, with their cross-checks."""
+
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from hybrid.errors import InternalError
+from hybrid.model.instance import Plan
+from hybrid.model.problem import Problem
+from hybrid.model.result import Improvement, Start
+from hybrid.model.times import Floats
+from hybrid.solver.compiling import compile_seconds
+from hybrid.verify import TOLERANCE, Evaluation, broken_rules, evaluate
+
+
+class Progress(NamedTuple):
+    """A running solve, as the `progress` callback sees it."""
+
+    stage: str
+    seconds: float
+    objective: float | None
+    lower_bound: float | None
+
+
+class Run:
+    """Stages offer plans and prove bounds here, from any thread. Nothing else reaches the result."""
+
+    def __init__(self, problem: Problem, time_limit: float, gap: float = 0.0, seed: int = 0, jobs: int = 1):
+        self.problem, self.instance = problem, problem.instance
+        self.time_limit, self.gap, self.seed, self.jobs = time_limit, gap, seed, jobs
+        self.best: tuple[Plan, Evaluation] | None = None
+        self.value = math.inf
+        self.bound: float | None = None
+        self.prices: Floats | None = None
+        self.starts: list[Start] = []
+        self.history: list[Improvement] = []
+        self.warnings: list[str] = []
+        self.interrupted = False
+        self.lock = threading.RLock()
+        self._began, self._compiled_before = time.perf_counter(), compile_seconds()
+        self._stage, self._stage_began = "prepare", 0.0
+        self._stages: dict[str, float] = {}
+
+    @property
+    def plan(self) -> Plan:
+        """The incumbent."""
+        assert self.best is not None
+        return self.best[0]
+
+    def offer(self, plan: Plan, claimed: float | None = None, found: float | None = None) -> float:
+        """Verify a plan, keep it if it is the best, and return its objective.
+
+        `claimed` is an engine's value for it, which must agree. Between equal objectives the lower total
+        wins. `found` is when the plan was found, if that was not just now.
+        """
+        if faults := broken_rules(self.problem, plan):
+            raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
+        evaluation = evaluate(self.problem, plan)
+        value = evaluation.objective
+        if claimed is not None and not math.isclose(value, claimed, rel_tol=TOLERANCE):
+            raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
+        with self.lock:
+            if value < self.value:
+                self.history.append(Improvement(self.seconds() if found is None else found, value))
+            if self.best is None or (value, evaluation.total) < (self.value, self.best[1].total):
+                self.best = Plan(plan.facilities.copy(), plan.transfer_points.copy()), evaluation
+                self.value = value
+            self._cross_check()
+        return value
+
+    def prove(self, bound: float) -> None:
+        """Record that no plan of the whole problem is better than `bound`."""
+        if math.isnan(bound):
+            raise InternalError("an engine gave a bound that is not a number")
+        with self.lock:
+            self.bound = max(float(bound), self.bound or 0.0)
+            self._cross_check()
+
+    def _cross_check(self) -> None:
+        if self.bound is not None and self.bound > self.value * (1 + TOLERANCE):
+            raise InternalError(f"the lower bound {self.bound!r} is above a plan worth {self.value!r}")
+
+    def within(self, gap: float) -> bool:
+        """Whether the incumbent is proved to be within a relative gap of the optimum."""
+        return self.bound is not None and self.value * (1 - gap - TOLERANCE) <= self.bound < math.inf
+
+    def seconds(self) -> float:
+        """Time used so far. Compiling does not count, so a first run gives the same answer as later ones."""
+        return time.perf_counter() - self._began - (compile_seconds() - self._compiled_before)
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.seconds())
+
+    def out_of_time(self) -> bool:
+        return self.remaining() == 0
+
+    def should_stop(self) -> bool:
+        """Whether time is up, Ctrl-C was pressed or the wanted gap is proved."""
+        return self.within(self.gap) or self.out_of_time()
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        """Book the time inside to a stage. Only the solve's own thread may enter one."""
+        outer = self._enter(name)
+        try:
+            yield
+        finally:
+            self._enter(outer)
+
+    def _enter(self, name: str) -> str:
+        with self.lock:
+            outer, now = self._stage, self.seconds()
+            self._stages[outer] = self._stages.get(outer, 0.0) + max(0.0, now - self._stage_began)
+            self._stage, self._stage_began = name, now
+        return outer
+
+    def stages(self) -> dict[str, float]:
+        with self.lock:
+            self._enter(self._stage)
+            compiling = compile_seconds() - self._compiled_before
+            return ({"compile": compiling} if compiling else {}) | self._stages
+
+    def progress(self) -> Progress:
+        return Progress(
+            self._stage, self.seconds(), self.value if self.value < math.inf else None, self.bound
+        )

@@ -1,0 +1,180 @@
+"""The one entry point: checks the arguments, runs the method under a watch, and gives the result."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from hybrid.arguments import choice, real_number, whole_number
+from hybrid.errors import InputError, NoPlanError
+from hybrid.model.problem import Problem
+from hybrid.model.result import Result, Routes
+from hybrid.solver.methods import METHODS, Request, heuristic_settings, initial_plan, run_method
+from hybrid.solver.run import Progress, Run
+from hybrid.verify import TOLERANCE
+
+SOLVERS = ("highs", "scip")
+POLL_SECONDS = 0.1
+GRACE_SECONDS = 0.5
+THREAD_NAME = "transferloc-solve"
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "hybrid",
+    time_limit: float = 60,
+    gap: float = 0,
+    starts: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    initial: Any = None,
+    options: Mapping[str, float] | None = None,
+    solver: str | None = None,
+    warm_start: bool = True,
+    certificate: bool = False,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find the best plan that the method can within `time_limit` seconds.
+
+    A time limit or Ctrl-C returns the best plan so far; `Result.stopped` says which.
+
+    Args:
+        method: "hybrid", "descent", "annealing", "tabu", "genetic", "p-median" or "flow".
+        gap: Stop once the plan is proved to be within this fraction of the optimum.
+        starts: The number of heuristic runs. Without it the method decides.
+        jobs: Threads to use. The default is every core.
+        initial: A plan to start from: a `Result`, or a pair (facility ids, transfer point ids).
+        options: The heuristic's parameters, by name.
+        solver: "highs" or "scip", for "p-median" and "flow".
+        warm_start: Whether "p-median" and "flow" start from the heuristics' plan.
+        certificate: Keep the prices behind the root bound in `Result.prices`, for `check`.
+        scheduler: The address of a Dask scheduler that runs the starts.
+        progress: Called about ten times a second while a long solve runs.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve needs a Problem, not {type(problem).__name__}")
+    request = Request(
+        method=choice("method", method, METHODS),
+        starts=None if starts is None else whole_number("starts", starts, 1),
+        settings=heuristic_settings(method, options or {}),
+        initial=None if initial is None else initial_plan(problem, initial),
+        solver=None if solver is None else choice("solver", solver, SOLVERS),
+        warm_start=bool(warm_start),
+        certificate=bool(certificate),
+        scheduler=scheduler,
+    )
+    request.require_fit(problem.instance)
+    run = Run(
+        problem,
+        real_number("time_limit", time_limit, 0),
+        real_number("gap", gap, 0, 1),
+        whole_number("seed", seed, 0),
+        _cores() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
+    )
+    _watch(run, request, progress)
+    with run.lock:
+        return _result(run, method)
+
+
+def still_running() -> bool:
+    """Whether a stopped solve's thread has yet to notice. A process may then exit without waiting."""
+    return any(thread.name == THREAD_NAME for thread in threading.enumerate())
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | None) -> None:
+    """Work in another thread, so that this one can answer on time whatever stage that is in."""
+    failures: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            run_method(run, request)
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=work, name=THREAD_NAME).start()
+        while not done.wait(POLL_SECONDS) and not (run.out_of_time() and run.best is not None):
+            if progress is not None:
+                progress(run.progress())
+    except KeyboardInterrupt:
+        run.interrupted = True
+    except BaseException:
+        run.interrupted = True
+        raise
+    try:
+        while not done.wait(GRACE_SECONDS) and run.best is None:
+            pass
+    except KeyboardInterrupt:
+        run.interrupted = True
+    if failures:
+        raise failures[0]
+
+
+def _stopped(run: Run) -> str:
+    if run.interrupted:
+        return "interrupted"
+    if run.within(0):
+        return "proved"
+    if run.within(run.gap):
+        return "gap"
+    return "time_limit" if run.out_of_time() else "finished"
+
+
+def _result(run: Run, method: str) -> Result:
+    if run.best is None or run.value == math.inf:
+        cause = "it was interrupted" if run.interrupted else f"the time limit of {run.time_limit:g} s"
+        raise NoPlanError(f"no plan that serves all demand was found before {cause}", run.interrupted)
+    problem, network, (plan, evaluation) = run.problem, run.problem.network, run.best
+    nodes, weights = run.instance.nodes, run.instance.weights
+    times, direct = evaluation.times[nodes], evaluation.direct_times[nodes]
+    burden = weights * times if problem.weighted else times
+    worst_nodes = nodes[burden >= burden.max() * (1 - TOLERANCE)]
+    bound = None if run.bound is None else min(run.bound, run.value)
+    stages, prices = run.stages(), None
+    if run.prices is not None:
+        prices = np.zeros(len(network.weights))
+        prices[nodes] = run.prices
+    return Result(
+        status="optimal" if run.within(0) else "feasible",
+        objective=run.value,
+        lower_bound=bound,
+        gap=None if bound is None else (run.value - bound) / run.value if run.value else 0.0,
+        facilities=problem.ids(plan.facilities),
+        transfer_points=problem.ids(plan.transfer_points),
+        seconds=run.seconds(),
+        stopped=_stopped(run),
+        routes=Routes(network, evaluation),
+        total_time=evaluation.total,
+        mean_time=evaluation.total / float(weights.sum()),
+        worst_time=float(times.max()),
+        worst_nodes=tuple([network.demand_ids[node] for node in worst_nodes.tolist()]),
+        direct_total_time=float((weights * direct).sum()),
+        direct_worst_time=float(direct.max()),
+        criterion=problem.objective,
+        weighted=run.instance.weighted,
+        alpha=problem.alpha,
+        existing_facilities=tuple(problem.facilities),
+        existing_transfer_points=tuple(problem.transfer_points),
+        method=method,
+        seed=run.seed,
+        stages=stages,
+        starts=tuple(run.starts),
+        history=tuple(run.history),
+        prices=None if prices is None else tuple(prices.tolist()),
+        unit=network.unit,
+        notes=network.notes,
+        warnings=(*network.warnings, *run.warnings),
+        network=network,
+    )

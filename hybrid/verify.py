@@ -1,0 +1,81 @@
+"""Recomputes a plan from the problem's definition, sharing no code with the engines."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.errors import listed
+from hybrid.model.instance import Plan
+from hybrid.model.problem import Problem
+from hybrid.model.times import Floats, Ints
+
+TOLERANCE = 1e-9
+"""A bound proves a plan optimal when it is this close to the objective, relatively."""
+
+
+class Evaluation(NamedTuple):
+    """A plan's value, and arrays over all of the network's demand nodes."""
+
+    objective: float
+    """Infinite when the plan leaves demand unserved."""
+    total: float
+    times: Floats
+    direct_times: Floats
+    transfer_point: Ints
+    """A site's position, or -1 for a node that goes directly."""
+    facility: Ints
+    """A site's position, or -1 for a node that reaches none."""
+
+
+def evaluate(problem: Problem, plan: Plan) -> Evaluation:
+    """t_i = min(δ_i, min over j in P of d_ij + α·δ_j). A tie goes directly."""
+    network = problem.network
+    facilities, transfer_points = np.sort(plan.facilities), np.sort(plan.transfer_points)
+    no_delay = np.zeros(len(facilities))
+    direct, nearest = network.times.nearest(facilities, no_delay)
+    times, facility, transfer_point = direct, facilities[nearest], np.full(len(direct), -1)
+    if len(transfer_points):
+        assert network.site_times is not None
+        onward, fed = direct, nearest
+        if network.site_times is not network.times:
+            onward, fed = network.site_times.nearest(facilities, no_delay)
+        fast = onward[transfer_points]
+        fast[np.isfinite(fast)] *= problem.alpha
+        relayed, used = network.times.nearest(transfer_points, fast)
+        faster, via = relayed < direct, transfer_points[used]
+        times = np.where(faster, relayed, direct)
+        transfer_point = np.where(faster, via, -1)
+        facility = np.where(faster, facilities[fed[via]], facility)
+    facility[np.isinf(times)] = -1
+    demand = network.weights > 0
+    costs = network.weights[demand] * times[demand]
+    total = float(costs.sum())
+    if problem.objective == "minisum":
+        return Evaluation(total, total, times, direct, transfer_point, facility)
+    worst = float((costs if problem.weighted else times[demand]).max())
+    return Evaluation(worst, total, times, direct, transfer_point, facility)
+
+
+def broken_rules(problem: Problem, plan: Plan) -> list[str]:
+    """Every way in which the plan's sites break the problem's rules, in words."""
+    instance, faults = problem.instance, []
+
+    def report(sites: set[int], fault: str) -> None:
+        if sites:
+            faults.append(f"{fault}: {listed(problem.network.site_ids[site] for site in sorted(sites))}")
+
+    roles = ("facilities", "transfer points")
+    free = (instance.free_facilities, instance.free_transfer_points)
+    for role, count, sites, existing, candidates in zip(
+        roles, (instance.q, instance.p), plan, instance.existing, free, strict=True
+    ):
+        distinct = set(sites.tolist())
+        if not len(sites) == len(distinct) == count:
+            faults.append(f"it has {len(distinct)} distinct {role}, but the problem has {count}")
+        report(set(existing.tolist()) - distinct, f"it closes existing {role}")
+        allowed = np.zeros(instance.site_count, bool)
+        allowed[existing] = allowed[candidates] = True
+        report(set(sites[~allowed[sites]].tolist()), f"it puts {role} on sites that are not candidates")
+    both = set(plan.facilities.tolist()) & set(plan.transfer_points.tolist())
+    report(both, "it uses a site as both a facility and a transfer point")
+    return faults
