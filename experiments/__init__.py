@@ -1,0 +1,1 @@
+"""Benchmarks that make the manual's tables. They are not installed."""
