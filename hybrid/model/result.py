@@ -1,12 +1,21 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hybrid.model.network import Id, Network
 from hybrid.verify import Evaluation
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from matplotlib.axes import Axes
+
+    from hybrid.report.files import PathLike
 
 
 class Route(NamedTuple):
@@ -19,6 +28,26 @@ class Route(NamedTuple):
     time: float
     direct_time: float
     """The time to the nearest facility without any transfer point."""
+
+
+class Site(NamedTuple):
+    """An open site, and the demand nodes that use it."""
+
+    id: Id
+    role: str
+    """"facility" or "transfer point"."""
+    existing: bool
+    facility: Id | None
+    """Where a transfer point that is used sends its load."""
+    nodes: int
+    """The nodes with demand that pass through it, or that end at it."""
+    load: float
+    """Their weight."""
+    direct_load: float
+    """The part of the load that comes here on its first leg."""
+    mean_time: float | None
+    """Of those nodes' whole journeys; None when there are none."""
+    worst_time: float | None
 
 
 class Start(NamedTuple):
@@ -70,6 +99,34 @@ class Routes(Sequence[Route]):
     def __hash__(self) -> int:
         return hash(self._routes)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._routes,)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} routes>"
+
+
+class Stages(Mapping[str, float]):
+    """A read-only mapping that, unlike MappingProxyType, can be pickled and hashed."""
+
+    def __init__(self, seconds: Mapping[str, float]) -> None:
+        self._seconds = dict(seconds)
+
+    def __getitem__(self, stage: str) -> float:
+        return self._seconds[stage]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._seconds)
+
+    def __len__(self) -> int:
+        return len(self._seconds)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._seconds.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._seconds)
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -115,5 +172,61 @@ class Result:
     network: Network | None = field(default=None, compare=False)
     """What a map needs. It is not saved."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stages", Stages(self.stages))
+
+    # The reports import this module, and most runs need few of them, so each is imported on use.
+
     def __repr__(self) -> str:
-        return f"{self.status} {self.objective} {self.facilities} {self.transfer_points}"
+        from hybrid.report.summary import brief
+
+        return brief(self)
+
+    def summary(self) -> str:
+        """The planner's summary, as the command prints it."""
+        from hybrid.report.summary import summary
+
+        return summary(self)
+
+    @property
+    def sites(self) -> tuple[Site, ...]:
+        """Each open site's load and catchment, facilities first."""
+        from hybrid.report.tables import site_loads
+
+        return site_loads(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with None in place of an infinite time."""
+        from hybrid.report.saved import to_dict
+
+        return to_dict(self)
+
+    def to_json(self) -> str:
+        """What `--json` prints and `load_result` reads."""
+        from hybrid.report.saved import to_json
+
+        return to_json(self)
+
+    def to_geojson(self) -> dict[str, Any]:
+        """Demand nodes, sites and legs as a GeoJSON feature collection. It needs coordinates."""
+        from hybrid.report.geojson import feature_collection
+
+        return feature_collection(self)
+
+    def to_html(self) -> str:
+        """The report, as one page that needs no other file."""
+        from hybrid.report.page import page
+
+        return page(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the map, on new axes unless some are given."""
+        from hybrid.report.map import plot
+
+        return plot(self, ax)
+
+    def save(self, folder: PathLike) -> list[Path]:
+        """Write what `--out` writes, and return the files' paths."""
+        from hybrid.report.folder import save
+
+        return save(self, folder)

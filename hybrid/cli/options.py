@@ -1,0 +1,138 @@
+"""The flags that several commands share, and the arguments that they become."""
+
+from __future__ import annotations
+
+import csv
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
+from typing import TYPE_CHECKING, Any
+
+from hybrid.errors import InputError
+
+if TYPE_CHECKING:
+    from hybrid.model.network import Network
+    from hybrid.model.problem import Problem
+
+
+def id_list(text: str) -> list[str]:
+    """Ids between commas, read as a CSV row: an id that holds a comma goes in double quotes."""
+    try:
+        ids = next(csv.reader([text], skipinitialspace=True))
+    except csv.Error:
+        raise ArgumentTypeError(f"expected ids between commas, on one line, not {text!r}") from None
+    return [site.strip() for site in ids if site.strip()]
+
+
+def name_and_number(text: str) -> tuple[str, float]:
+    """NAME=VALUE, where a whole value stays whole."""
+    name, _, value = text.partition("=")
+    try:
+        number = float(value)
+    except ValueError:
+        raise ArgumentTypeError(f"expected NAME=NUMBER, such as tenure=5, not {text!r}") from None
+    return name.strip(), int(number) if number.is_integer() else number
+
+
+def add_id_list(parser: _ActionsContainer, flag: str, help: str) -> None:
+    """A flag for site ids, which may be repeated. Its value is None when it is absent."""
+    parser.add_argument(flag, type=id_list, action="extend", metavar="ID,ID", help=help)
+
+
+def add_problem_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "problem", """Quote an id that holds a comma: --facilities '"Paris, TX",Austin'."""
+    )
+    add = group.add_argument
+    add("-p", type=int, metavar="N", help="number of transfer points (default: an OR-Library file's)")
+    add("-q", type=int, metavar="N", help="number of facilities (default: as many as exist)")
+    add_id_list(group, "--facilities", "facilities that exist already; they count towards q")
+    add_id_list(group, "--transfer-points", "transfer points that exist already; they count towards p")
+    add("--alpha", type=float, default=0.8, metavar="A", help="factor on the fast leg's time (default: 0.8)")
+    add("--objective", default="minisum", metavar="O", help="minisum (total time; the default) or minimax")
+    add("--weighted", action="store_true", help="minimax takes the worst weight x time")
+
+
+def problem_from(network: Network, args: Namespace) -> Problem:
+    """A file's own count stands in for -p; or, when there are no transfer points, for -q."""
+    from hybrid.model.problem import Problem
+
+    p, q = network.default_p if args.p is None else args.p, args.q
+    if p is None:
+        raise InputError("give the number of transfer points with -p; -p 0 chooses facilities only")
+    if p == 0 and q is None and not args.facilities and not network.existing_facilities:
+        q = network.default_p
+    return Problem(
+        network,
+        p=p,
+        q=q,
+        facilities=args.facilities or (),
+        transfer_points=args.transfer_points or (),
+        alpha=args.alpha,
+        objective=args.objective,
+        weighted=args.weighted,
+    )
+
+
+def add_solve_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    add = group.add_argument
+    add(
+        "--method",
+        default="hybrid",
+        metavar="M",
+        help="hybrid (heuristics, then proof; the default); descent, annealing, tabu or genetic "
+        "(no proof); p-median or flow (the paper's formulations)",
+    )
+    add("--time-limit", type=float, default=60, metavar="S", help="seconds to spend (default: 60)")
+    add("--gap", type=float, default=0, metavar="G", help="stop at this proved gap; 0.01 is 1%% (default: 0)")
+    add("--starts", type=int, metavar="N", help="number of heuristic runs (default: the method decides)")
+    add("--seed", type=int, default=0, metavar="N", help="random seed (default: 0)")
+    add("--jobs", type=int, metavar="N", help="threads to use (default: every core)")
+    add(
+        "--option",
+        type=name_and_number,
+        action="append",
+        metavar="NAME=VALUE",
+        help="a parameter of the heuristic, such as tenure=5; may be repeated",
+    )
+    add("--initial", metavar="FILE", help="start from the plan in a saved result")
+    add_id_list(group, "--initial-facilities", "start from these facilities")
+    add_id_list(group, "--initial-transfer-points", "start from these transfer points")
+    add("--solver", metavar="NAME", help="highs or scip, for p-median and flow")
+    add("--no-warm-start", action="store_true", help="p-median and flow start without the heuristics' plan")
+    add("--certificate", action="store_true", help="save the prices behind the root bound, for check")
+    add("--scheduler", metavar="ADDRESS", help="run the starts on this Dask scheduler")
+
+
+def solve_arguments(args: Namespace) -> dict[str, Any]:
+    """The keywords of `solve`."""
+    return {
+        "method": args.method,
+        "time_limit": args.time_limit,
+        "gap": args.gap,
+        "starts": args.starts,
+        "seed": args.seed,
+        "jobs": args.jobs,
+        "initial": _initial(args),
+        "options": dict(args.option or ()),
+        "solver": args.solver,
+        "warm_start": not args.no_warm_start,
+        "certificate": args.certificate,
+        "scheduler": args.scheduler,
+    }
+
+
+def _initial(args: Namespace) -> object:
+    sites = (args.initial_facilities or (), args.initial_transfer_points or ())
+    if args.initial is None:
+        return sites if any(sites) else None
+    if any(sites):
+        raise InputError("give --initial, or --initial-facilities and --initial-transfer-points, not both")
+    from hybrid.report.saved import load_result
+
+    return load_result(args.initial)
+
+
+def add_output_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
+    group.add_argument("--out", metavar="DIR", help="write the result's files to this folder")

@@ -1,0 +1,61 @@
+"""Standard error: messages, and one line of live progress on a terminal."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+from hybrid.report.numbers import percent, rounded
+
+if TYPE_CHECKING:
+    from hybrid.solver.run import Progress
+
+CLEAR_LINE = "\r\x1b[K"
+QUIET_SECONDS = 0.3  # A quick solve shows nothing.
+
+
+def _on_terminal() -> bool:
+    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def _write(text: str) -> None:
+    with suppress(OSError):  # A closed standard error must not cost the user the plan.
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+def tell(message: str) -> None:
+    """Print a message in place of any progress line."""
+    _write(f"{CLEAR_LINE if _on_terminal() else ''}{message}\n")
+
+
+def progress_line(progress: Progress) -> str:
+    best, bound = progress.objective, progress.lower_bound
+    parts = [f"{progress.seconds:5.1f} s", progress.stage]
+    if best is not None:
+        parts.append(f"best {rounded(best, 8)}")
+    if bound is not None:
+        parts.append(f"bound {rounded(bound, 8)}")
+    if best and bound is not None:
+        parts.append(f"gap {percent(max(0.0, 1 - bound / best))}")
+    return "  ".join(parts)
+
+
+def _show(progress: Progress) -> None:
+    if progress.seconds >= QUIET_SECONDS:
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        _write(CLEAR_LINE + progress_line(progress)[: width - 1])
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """A `progress` callback for `solve`, or None when standard error is not a terminal."""
+    if not _on_terminal():
+        yield None
+        return
+    try:
+        yield _show
+    finally:
+        _write(CLEAR_LINE)

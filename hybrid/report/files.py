@@ -1,0 +1,77 @@
+"""Writing files whole or not at all, and keeping users' text as text."""
+
+import csv
+import math
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from hybrid.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+
+
+def writable_folder(folder: PathLike) -> Path:
+    """Make a folder and try it, so that a long solve does not end with nowhere to write."""
+    path = Path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        cause = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to {path}: {cause}") from error
+    return path
+
+
+@contextmanager
+def atomic(target: PathLike) -> Iterator[Path]:
+    """Give a temporary path with the target's suffix, which replaces the target if the block succeeds."""
+    path = Path(target)
+    temporary = path.parent / f".{os.urandom(6).hex()}.partial{path.suffix}"
+    try:
+        yield temporary
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def write_text(target: PathLike, text: str) -> None:
+    with atomic(target) as path:
+        path.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_csv(target: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Write safe cells as UTF-8, with the byte-order mark that Excel needs to recognise it."""
+    with atomic(target) as path, path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(safe_cell, header))
+        writer.writerows(map(safe_cell, row) for row in rows)
+
+
+def safe_cell(value: object) -> object:
+    """A cell that no spreadsheet runs as a formula. A missing or infinite number is blank."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, str) and not _NEGATIVE_NUMBER.fullmatch(value):
+        risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(tuple("=+-@＝＋－＠"))
+        return f"'{value}" if risky else value
+    return value
+
+
+def printable(text: object) -> str:
+    """One line without the control characters that would steer a terminal or break an SVG file."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def plain_label(text: object) -> str:
+    """Text that matplotlib shows as it is, and does not read as a formula."""
+    return printable(text).replace("$", r"\$")

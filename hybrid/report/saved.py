@@ -1,0 +1,103 @@
+"""A result as strict JSON, and back."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from hybrid.errors import InputError
+from hybrid.model.result import Improvement, Result, Route, Start
+from hybrid.report.files import PathLike
+
+FORMAT_VERSION = 1
+FILE_NAME = "result.json"
+
+_SAVED = [field for field in fields(Result) if field.name != "network"]
+_RECORDS = {kind: get_type_hints(kind) for kind in (Route, Start, Improvement)}
+_MAY_BE_INFINITE = {"time", "direct_time", "direct_total_time", "direct_worst_time", "value"}
+
+
+def to_dict(result: Result) -> dict[str, Any]:
+    """Routes come last, so that the answer is at the top of the file."""
+    names = sorted((field.name for field in _SAVED), key=lambda name: name == "routes")
+    return {"format_version": FORMAT_VERSION} | {name: plain(getattr(result, name)) for name in names}
+
+
+def plain(value: Any) -> Any:
+    """Lists, dicts and scalars that strict JSON can hold: None stands for infinity."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if hasattr(value, "_fields"):
+        return dict(zip(value._fields, map(plain, value), strict=True))
+    if isinstance(value, Mapping):
+        return {name: plain(item) for name, item in value.items()}
+    return plain(value.item()) if hasattr(value, "item") else [plain(item) for item in value]
+
+
+def to_json(result: Result) -> str:
+    """One key a line, and one route a line. ASCII, so that any terminal or pipe passes it unchanged."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    data = to_dict(result)
+    routes = ",\n    ".join(map(encode, data.pop("routes")))
+    lines = "".join(f"  {encode(name)}: {encode(value)},\n" for name, value in data.items())
+    return f'{{\n{lines}  "routes": [\n    {routes}\n  ]\n}}'
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a result that `--json`, `--out` or `Result.save` wrote, from its file or its folder."""
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    try:
+        return from_dict(json.loads(file.read_bytes()))
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{file}: not a saved result, as it is not valid JSON: {error}") from None
+
+
+def from_dict(data: Any) -> Result:
+    """The inverse of `to_dict`. Every value is checked against its field's type; other keys are ignored."""
+    version = data.get("format_version") if isinstance(data, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError("not a saved result, as it has no valid format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"it has format_version {version}, but this transferloc reads up to {FORMAT_VERSION}; upgrade it"
+        )
+    kinds = get_type_hints(Result)
+    wanted = {field.name for field in _SAVED if field.name in data or field.default is MISSING}
+    return Result(**_record(data, {name: kind for name, kind in kinds.items() if name in wanted}, ""))
+
+
+def _record(data: Any, kinds: Mapping[str, Any], place: str) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise InputError(f"{place.rstrip('.')} must be an object, not {data!r:.40}")
+    values = {}
+    for name, kind in kinds.items():
+        if name not in data:
+            raise InputError(f"the key {place}{name} is missing")
+        infinite = data[name] is None and name in _MAY_BE_INFINITE
+        values[name] = math.inf if infinite else _typed(data[name], kind, place + name)
+    return values
+
+
+def _typed(value: Any, kind: Any, place: str) -> Any:
+    if kind in _RECORDS:
+        return kind(**_record(value, _RECORDS[kind], f"{place}."))
+    for option in get_args(kind) if isinstance(kind, UnionType) else (kind,):
+        if option is float and type(value) in (int, float) and math.isfinite(value):
+            return float(value)
+        if option in (str, int, bool, NoneType) and type(value) is option:
+            return value
+        if isinstance(value, list) and get_origin(option) in (tuple, Sequence):
+            inner = get_args(option)[0]
+            return tuple([_typed(item, inner, f"{place}[{i}]") for i, item in enumerate(value)])
+        if isinstance(value, dict) and get_origin(option) is Mapping:
+            return _record(value, dict.fromkeys(value, get_args(option)[1]), f"{place}.")
+    raise InputError(f"{place} cannot be {value!r:.40}")

@@ -1,0 +1,142 @@
+"""A result in words. The terminal, the map and the page share these phrases."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+
+from hybrid.model.network import Id
+from hybrid.model.result import Result
+from hybrid.report.files import printable
+from hybrid.report.numbers import counted, duration, exact, percent, rounded
+
+WIDTH, LABEL_WIDTH = 100, 19
+STOPPED = {
+    "proved": "the plan was proved optimal",
+    "gap": "the wanted gap was proved",
+    "time_limit": "the time limit was reached",
+    "interrupted": "it was interrupted",
+    "finished": "the method finished its work",
+}
+
+
+def goal(result: Result) -> str:
+    """What the objective measures."""
+    if result.criterion == "minisum":
+        return "total travel time"
+    return "worst weighted travel time" if result.weighted else "worst travel time"
+
+
+def site_counts(result: Result) -> str:
+    facilities = counted(len(result.facilities), "facility", "facilities")
+    p = len(result.transfer_points)
+    return f"{facilities} and {counted(p, 'transfer point')}" if p else facilities
+
+
+def verdict(result: Result) -> str:
+    """How good the plan is proved to be, in a few words."""
+    if result.status == "optimal":
+        return "proved optimal"
+    return "not proved optimal" if result.gap is None else f"within {percent(result.gap)} of optimal"
+
+
+def with_unit(result: Result, time: float, grouped: bool = False) -> str:
+    return f"{rounded(time, grouped=grouped)} {printable(result.unit)}".rstrip()
+
+
+def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
+    """The first few ids, with those that exist already marked."""
+    old = set(existing)
+    every = len(old) == len(ids)
+    names = [printable(site) + (" (existing)" if site in old and not every else "") for site in ids[:most]]
+    rest = f" and {len(ids) - most:,} more" if len(ids) > most else ""
+    separator = "; " if any("," in name for name in names) else ", "
+    return separator.join(names) + rest + (" (existing)" if every else "") if ids else "none"
+
+
+def saving(result: Result) -> str:
+    """What the transfer points buy, against the same facilities alone."""
+    total, worst = result.direct_total_time, result.direct_worst_time
+    if math.isinf(total):
+        return "without transfer points, some demand could not reach a facility"
+    share = 1 - result.total_time / total if total else 0.0
+    return (
+        f"{percent(share)} of the total with no transfer points "
+        f"(total {exact(total)}, worst {with_unit(result, worst)})"
+    )
+
+
+def stage_times(result: Result) -> str:
+    stages = ", ".join(
+        f"{name} {duration(time)}" for name, time in result.stages.items() if name != "compile"
+    )
+    compiling = result.stages.get("compile")
+    once = f", after {duration(compiling)} of compiling" if compiling else ""
+    return f"{duration(result.seconds)} ({stages}){once}"
+
+
+def method_used(result: Result) -> str:
+    starts = f", {counted(len(result.starts), 'start')}" if result.starts else ""
+    return f"{result.method}, seed {result.seed}{starts}"
+
+
+def brief(result: Result) -> str:
+    """How a result prints."""
+    rows = [
+        ("Facilities", named(result.facilities, 10, result.existing_facilities)),
+        ("Transfer points", named(result.transfer_points, 10, result.existing_transfer_points)),
+        ("Travel time", f"mean {with_unit(result, result.mean_time)}, worst {_worst(result, 3)}"),
+        ("Stopped", f"after {duration(result.seconds)}: {STOPPED.get(result.stopped, result.stopped)}"),
+    ]
+    return f"{_headline(result)}\n{_table(rows)}"
+
+
+def summary(result: Result) -> str:
+    """Everything a planner needs at a glance. The saved files list the sites that do not fit."""
+    plan = [
+        ("Facilities", named(result.facilities, 100, result.existing_facilities)),
+        ("Transfer points", named(result.transfer_points, 100, result.existing_transfer_points)),
+    ]
+    times = [
+        ("Total time", exact(result.total_time)),
+        ("Mean time", with_unit(result, result.mean_time)),
+        ("Worst time", _worst(result, 8)),
+    ]
+    if result.weighted:
+        times.append(("Worst weighted", f"{exact(result.objective)} at {named(result.worst_nodes, 8)}"))
+    if result.transfer_points:
+        times.append(("Saving", saving(result)))
+    proof = [
+        ("Status", result.status),
+        ("Lower bound", "none proved" if result.lower_bound is None else exact(result.lower_bound)),
+        (
+            "Gap",
+            "unknown" if result.gap is None else percent(0 if result.status == "optimal" else result.gap),
+        ),
+        ("Stopped", STOPPED.get(result.stopped, result.stopped)),
+    ]
+    alpha = f", alpha {result.alpha:g}" if result.transfer_points else ""
+    run = [
+        ("Problem", f"{result.criterion}, {site_counts(result)}{alpha}"),
+        *(("" if i else "Input", printable(note)) for i, note in enumerate(result.notes)),
+        ("Method", method_used(result)),
+        ("Time", stage_times(result)),
+    ]
+    return "\n\n".join([_headline(result), *map(_table, (plan, times, proof, run))])
+
+
+def _headline(result: Result) -> str:
+    words = f"{goal(result)} {exact(result.objective)}, {verdict(result)}"
+    return f"{result.status.capitalize()} plan: {words}"
+
+
+def _worst(result: Result, most: int) -> str:
+    """The nodes in `worst_nodes` set the worst time only when that is not weighted."""
+    where = "" if result.weighted else f" at {named(result.worst_nodes, most)}"
+    return with_unit(result, result.worst_time) + where
+
+
+def _table(rows: Sequence[tuple[str, str]]) -> str:
+    wrapper = textwrap.TextWrapper(
+        WIDTH, subsequent_indent=" " * LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
+    )
+    return "\n".join(wrapper.fill(f"  {label}".ljust(LABEL_WIDTH) + text) for label, text in rows)
