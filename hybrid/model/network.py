@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.errors import InputError, listed
-from hybrid.model.times import Floats, Ints, MatrixTimes, Times
+from hybrid.model.times import Floats, Ints, Times
 
 Id = str | int
 
@@ -63,12 +63,39 @@ class Network:
             raise InputError(f"{role}: {listed(repeated)} is given more than once")
         return np.array([self._site_position[name] for name in names], np.int64)
 
-    @classmethod
-    def from_matrix(cls, times: Any, *, weights: Any = None, site_times: Any = None) -> "Network":
-        """Times from demand nodes (rows) to sites (columns); infinity marks an unreachable pair."""
-        table = MatrixTimes(np.array(times, float))
-        rows, columns = table.shape
-        own = site_times is not None
-        onward = MatrixTimes(np.array(site_times, float)) if own else table if rows == columns else None
-        demand = np.ones(rows) if weights is None else np.array(weights, float)
-        return cls(range(rows), range(columns), demand, table, onward, own)
+    @staticmethod
+    def from_matrix(
+        times: Any, *, weights: Any = None, ids: Any = None, site_ids: Any = None, **options: Any
+    ) -> "Network":
+        """Times from demand nodes (rows) to sites (columns), as an array or a labelled DataFrame.
+
+        Infinity marks an unreachable pair. A square array's rows and columns are the same places,
+        unless `site_ids` says otherwise. `weights` is in the rows' order, or maps ids to weights.
+        `options` are those of `read`, such as `fast_times`.
+        """
+        from hybrid.readers.read import from_matrix
+
+        return from_matrix(times, weights, ids, site_ids, options)
+
+    @staticmethod
+    def from_points(
+        xy: Any, *, weights: Any = None, ids: Any = None, geographic: bool = False, **options: Any
+    ) -> "Network":
+        """(x, y) rows, or (longitude, latitude) rows if `geographic`, or a DataFrame of points.
+
+        `options` are those of `read`, such as `speed`, or `sites` for candidates at other points.
+        """
+        from hybrid.readers.read import from_points
+
+        return from_points(xy, weights, ids, geographic, options)
+
+    @staticmethod
+    def from_edges(edges: Any, *, weights: Any = None, ids: Any = None, **options: Any) -> "Network":
+        """Roads, as (origin, destination, time) triples, a DataFrame or a SciPy sparse graph.
+
+        `ids` names a sparse graph's nodes, or lists the triples' nodes in the order of `weights`.
+        `options` are those of `read`, such as `directed`.
+        """
+        from hybrid.readers.read import from_edges
+
+        return from_edges(edges, weights, ids, options)
