@@ -1,0 +1,61 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from heuristics.genetic import genetic
+from heuristics.settings import Genetic
+from heuristics.subsets import Subsets
+
+SUBSETS = Subsets([np.arange(30)], [4], lambda sites: np.sort(sites[:4]))
+START = np.array([26, 27, 28, 29])
+
+
+def breed(seed, value=lambda genes: float(genes.sum()), stop=lambda: False, **settings):
+    """Without local improvement, so that only the genetic operators can find anything."""
+    tried = []
+
+    def improve(genes):
+        tried.append(tuple(genes.tolist()))
+        return genes, value(genes)
+
+    return *genetic(SUBSETS, START, improve, Genetic(**settings), np.random.default_rng(seed), stop), tried
+
+
+def test_a_child_keeps_what_its_parents_share_and_takes_the_rest_from_them():
+    rng = np.random.default_rng(0)
+    mother, father = np.array([1, 2, 3, 4]), np.array([1, 2, 5, 6])
+    children = {tuple(SUBSETS.crossed(mother, father, rng).tolist()) for _ in range(200)}
+    assert children == {(1, 2, a, b) for a in range(3, 7) for b in range(a + 1, 7)}
+
+
+def test_a_mutation_replaces_exactly_one_site():
+    rng = np.random.default_rng(0)
+    assert {len(set(SUBSETS.mutated(START, rng)) - set(START)) for _ in range(100)} == {1}
+
+
+def test_breeding_alone_finds_the_best_subset_and_tries_none_twice(capfd):
+    genes, value, tried = breed(1, generations=30)
+    assert (genes.tolist(), value) == ([0, 1, 2, 3], 6)
+    assert tried[0] == tuple(START)
+    assert len(tried) == len(set(tried))
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.filterwarnings("error")
+def test_infeasible_chromosomes_lose_to_any_feasible_one():
+    genes, value, _ = breed(2, lambda genes: float(genes.sum()) if 20 in genes else math.inf, generations=30)
+    assert (genes.tolist(), value) == ([0, 1, 2, 20], 23)
+    assert breed(2, lambda _: math.inf)[1] == math.inf
+
+
+def test_a_run_depends_on_its_generator_alone_even_among_threads():
+    with ThreadPoolExecutor(3) as pool:
+        first, other, again = (tried for *_, tried in pool.map(breed, [3, 4, 3]))
+    assert first == again != other
+
+
+def test_a_run_that_is_stopped_at_once_still_values_its_start():
+    genes, value, tried = breed(0, stop=lambda: True)
+    assert (genes.tolist(), value, len(tried)) == (START.tolist(), 110, 1)
