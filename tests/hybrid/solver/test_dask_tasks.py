@@ -1,0 +1,105 @@
+"""Functions for the workers are nested, so that they travel by value."""
+
+import os
+import socket
+import time
+from itertools import count
+
+import pytest
+
+from hybrid.errors import InputError
+from hybrid.solver.cluster import ClusterLostError, run_tasks
+from tests.clusters import local_cluster
+
+dask_tasks = pytest.importorskip("hybrid.solver.dask_tasks")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with local_cluster(2) as running:
+        yield running
+
+
+def run(cluster, function, shared, tasks, stop=lambda: False):
+    return run_tasks(function, shared, tasks, jobs=1, scheduler=cluster.scheduler_address, stop=stop)
+
+
+def test_the_data_is_sent_once_and_both_workers_use_it(cluster):
+    sent = []
+
+    class Counted:
+        def __reduce__(self):
+            sent.append(self)
+            return list, ([5],)
+
+    def work(shared, task):
+        time.sleep(0.02)
+        return shared[0] + task, os.getpid()
+
+    values, workers = zip(*run(cluster, work, Counted(), range(30)), strict=True)
+    assert sorted(values) == list(range(5, 35))
+    assert len(sent) == 1
+    assert len(set(workers) - {os.getpid()}) == 2
+
+
+def test_stop_ends_an_endless_list(cluster):
+    seen = []
+    for outcome in run(cluster, max, 0, count(), lambda: len(seen) >= 5):
+        seen.append(outcome)
+    assert 5 <= len(seen) == len(set(seen)) < 50
+
+
+def test_an_error_in_a_task_reaches_the_caller(cluster):
+    with pytest.raises(ZeroDivisionError):
+        list(run(cluster, divmod, 1, [1, 0, 2]))
+
+
+def test_work_that_cannot_travel_is_explained(cluster):
+    class Unloadable:
+        def __reduce__(self):
+            return __import__, ("a_module_that_workers_lack",)
+
+    with pytest.raises(InputError, match=r"cannot load the work.*a_module_that_workers_lack"):
+        list(run(cluster, max, Unloadable(), [1]))
+    with pytest.raises(InputError, match="cannot be sent"):
+        list(run(cluster, max, (task for task in [1]), [1]))
+
+
+def test_losing_the_only_worker_loses_nothing_but_a_task_that_always_kills_is_reported(tmp_path):
+    def die_once(marker, task):
+        if task == 3 and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return task, os.getpid()
+
+    with local_cluster(1) as small:
+        tasks, workers = zip(*run(small, die_once, tmp_path / "died", range(8)), strict=True)
+        assert sorted(tasks) == list(range(8))
+        assert len(set(workers) - {os.getpid()}) == 2
+        small.scheduler.allowed_failures = 0
+        with pytest.raises(ClusterLostError, match="gave up"):
+            list(run(small, lambda *_: os._exit(1), None, [1]))
+
+
+def test_a_scheduler_that_dies_ends_the_run(monkeypatch):
+    monkeypatch.setattr(dask_tasks, "CONNECT_SECONDS", 1.0)
+    with local_cluster(1) as small:
+        outcomes = run(small, lambda *_: time.sleep(0.05), None, count())
+        next(outcomes)
+    with pytest.raises(ClusterLostError):
+        list(outcomes)
+
+
+def test_a_cluster_without_workers_is_reported(monkeypatch):
+    monkeypatch.setattr(dask_tasks, "WORKER_SECONDS", 0.1)
+    with local_cluster(0) as empty, pytest.raises(InputError, match="no worker"):
+        list(run(empty, max, 1, [1]))
+
+
+def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):
+    monkeypatch.setattr(dask_tasks, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
+            list(run_tasks(max, 1, [1], jobs=1, scheduler=address, stop=bool))
