@@ -46,5 +46,5 @@ def solve_and_report(problem: Problem, arguments: dict[str, Any], args: Namespac
     finally:  # A closed pipe must not cost the files.
         if folder is not None:
             paths = result.save(folder)
-            tell(f"Wrote {', '.join(path.name for path in paths)} to {folder}")
+            tell(f"\nWrote {', '.join(path.name for path in paths)}. Open {paths[-1]} in a browser.")
     return INTERRUPTED if result.stopped == "interrupted" else 0

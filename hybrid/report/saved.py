@@ -3,12 +3,13 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from hybrid.errors import InputError
+from hybrid.model.network import Network
 from hybrid.model.result import Improvement, Result, Route, Start
 from hybrid.report.files import PathLike
 
@@ -48,17 +49,28 @@ def to_json(result: Result) -> str:
     return f'{{\n{lines}  "routes": [\n    {routes}\n  ]\n}}'
 
 
-def load_result(path: PathLike) -> Result:
-    """Read a result that `--json`, `--out` or `Result.save` wrote, from its file or its folder."""
+def load_result(path: PathLike, network: Network | None = None) -> Result:
+    """Read a result that `--json`, `--out` or `Result.save` wrote, from its file or its folder.
+
+    The file holds no coordinates, so give the `network` that was solved if you want a map.
+    """
     file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
     try:
-        return from_dict(json.loads(file.read_bytes()))
+        result = from_dict(json.loads(file.read_bytes()))
+        return result if network is None else _on_network(result, network)
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}") from error
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     except (ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{file}: not a saved result, as it is not valid JSON: {error}") from None
+
+
+def _on_network(result: Result, network: Network) -> Result:
+    same_nodes = [route.node for route in result.routes] == list(network.demand_ids)
+    if not same_nodes or not {*result.facilities, *result.transfer_points} <= set(network.site_ids):
+        raise InputError("its demand nodes or its sites are not those of the given network")
+    return replace(result, network=network)
 
 
 def from_dict(data: Any) -> Result:

@@ -53,30 +53,36 @@ def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
     return separator.join(names) + rest + (" (existing)" if every else "") if ids else "none"
 
 
-def saving(result: Result) -> str:
-    """What the transfer points buy, against the same facilities alone."""
-    total, worst = result.direct_total_time, result.direct_worst_time
+def bound(result: Result) -> str:
+    return "none proved" if result.lower_bound is None else exact(result.lower_bound)
+
+
+def gap(result: Result) -> str:
+    return "unknown" if result.gap is None else percent(0 if result.status == "optimal" else result.gap)
+
+
+def why_stopped(result: Result) -> str:
+    return STOPPED.get(result.stopped, result.stopped)
+
+
+def saved_share(result: Result) -> float | None:
+    """What the transfer points save of the total with the same facilities alone; None if that is infinite."""
+    total = result.direct_total_time
     if math.isinf(total):
-        return "without transfer points, some demand could not reach a facility"
-    share = 1 - result.total_time / total if total else 0.0
-    return (
-        f"{percent(share)} of the total with no transfer points "
-        f"(total {exact(total)}, worst {with_unit(result, worst)})"
-    )
+        return None
+    return (total - result.total_time) / total if total else 0.0
 
 
-def stage_times(result: Result) -> str:
-    stages = ", ".join(
-        f"{name} {duration(time)}" for name, time in result.stages.items() if name != "compile"
-    )
-    compiling = result.stages.get("compile")
-    once = f", after {duration(compiling)} of compiling" if compiling else ""
-    return f"{duration(result.seconds)} ({stages}){once}"
-
-
-def method_used(result: Result) -> str:
+def run_facts(result: Result) -> list[tuple[str, str]]:
+    """What was asked, how the input was read, and where the time went."""
+    alpha = f", alpha {result.alpha:g}" if result.transfer_points else ""
     starts = f", {counted(len(result.starts), 'start')}" if result.starts else ""
-    return f"{result.method}, seed {result.seed}{starts}"
+    return [
+        ("Problem", f"{result.criterion}, {site_counts(result)}{alpha}"),
+        *(("" if i else "Input", printable(note)) for i, note in enumerate(result.notes)),
+        ("Method", f"{result.method}, seed {result.seed}{starts}"),
+        ("Time", _stage_times(result)),
+    ]
 
 
 def brief(result: Result) -> str:
@@ -85,7 +91,7 @@ def brief(result: Result) -> str:
         ("Facilities", named(result.facilities, 10, result.existing_facilities)),
         ("Transfer points", named(result.transfer_points, 10, result.existing_transfer_points)),
         ("Travel time", f"mean {with_unit(result, result.mean_time)}, worst {_worst(result, 3)}"),
-        ("Stopped", f"after {duration(result.seconds)}: {STOPPED.get(result.stopped, result.stopped)}"),
+        ("Stopped", f"after {duration(result.seconds)}: {why_stopped(result)}"),
     ]
     return f"{_headline(result)}\n{_table(rows)}"
 
@@ -104,29 +110,31 @@ def summary(result: Result) -> str:
     if result.weighted:
         times.append(("Worst weighted", f"{exact(result.objective)} at {named(result.worst_nodes, 8)}"))
     if result.transfer_points:
-        times.append(("Saving", saving(result)))
-    proof = [
-        ("Status", result.status),
-        ("Lower bound", "none proved" if result.lower_bound is None else exact(result.lower_bound)),
-        (
-            "Gap",
-            "unknown" if result.gap is None else percent(0 if result.status == "optimal" else result.gap),
-        ),
-        ("Stopped", STOPPED.get(result.stopped, result.stopped)),
-    ]
-    alpha = f", alpha {result.alpha:g}" if result.transfer_points else ""
-    run = [
-        ("Problem", f"{result.criterion}, {site_counts(result)}{alpha}"),
-        *(("" if i else "Input", printable(note)) for i, note in enumerate(result.notes)),
-        ("Method", method_used(result)),
-        ("Time", stage_times(result)),
-    ]
-    return "\n\n".join([_headline(result), *map(_table, (plan, times, proof, run))])
+        times.append(("Saving", _saving(result)))
+    proof = [("Lower bound", bound(result)), ("Gap", gap(result)), ("Stopped", why_stopped(result))]
+    return "\n\n".join([_headline(result), *map(_table, (plan, times, proof, run_facts(result)))])
+
+
+def _saving(result: Result) -> str:
+    if (share := saved_share(result)) is None:
+        return "without transfer points, some demand could not reach a facility"
+    total, worst = exact(result.direct_total_time), with_unit(result, result.direct_worst_time)
+    return f"{percent(share)} over no transfer points (total {total}, worst {worst})"
+
+
+def _stage_times(result: Result) -> str:
+    stages = dict(result.stages)
+    compiling = stages.pop("compile", None)
+    parts = ", ".join(f"{name} {duration(seconds)}" for name, seconds in stages.items())
+    once = f", plus {duration(compiling)} of compiling" if compiling else ""
+    return f"{duration(result.seconds)} ({parts}){once}"
 
 
 def _headline(result: Result) -> str:
-    words = f"{goal(result)} {exact(result.objective)}, {verdict(result)}"
-    return f"{result.status.capitalize()} plan: {words}"
+    words = f"{result.status.capitalize()} plan: {goal(result)} {exact(result.objective)}"
+    if result.status == "optimal":
+        return f"{words}, proved optimal"
+    return f"{words}, no bound proved" if result.gap is None else f"{words}, gap {gap(result)}"
 
 
 def _worst(result: Result, most: int) -> str:

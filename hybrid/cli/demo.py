@@ -1,0 +1,36 @@
+"""`transferloc demo`: a whole plan on real data that ships with the package."""
+
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from importlib.resources import as_file, files
+
+from hybrid.cli import options
+from hybrid.cli.progress import tell
+from hybrid.cli.solve import solve_and_report
+
+FOLDER = "transferloc-demo"
+CREDIT = "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0."
+HOSPITALS, HELIPADS = 3, 10
+AMBULANCE_KMH, HELICOPTER_KMH = 60, 240
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = f"The files go to the folder {FOLDER} unless --out names another. {CREDIT}"
+    options.add_output_options(parser)
+    parser.set_defaults(out=FOLDER)
+
+
+def run(args: Namespace) -> int:
+    from hybrid.model.problem import Problem
+    from hybrid.readers.read import read
+
+    tell(
+        f"Where should Japan put {HOSPITALS} specialist hospitals (facilities) and {HELIPADS} helipads "
+        f"(transfer points),\nif ambulances go at {AMBULANCE_KMH} km/h and helicopters at "
+        f"{HELICOPTER_KMH} km/h, both in straight lines?\n"
+    )
+    with as_file(files("hybrid") / "data" / "japan_cities.csv") as path:
+        network = read(path, speed=AMBULANCE_KMH)
+    network = replace(network, name="Cities of Japan (GeoNames, CC BY 4.0)", notes=(*network.notes, CREDIT))
+    problem = Problem(network, p=HELIPADS, q=HOSPITALS, alpha=AMBULANCE_KMH / HELICOPTER_KMH)
+    return solve_and_report(problem, {}, args)

@@ -1,0 +1,338 @@
+"use strict";
+// The report's map. It draws on a canvas, which stays quick at 100,000 points. Users' names
+// reach the page only through fillText and textContent, so they are never read as markup.
+
+const element = (id) => document.getElementById(id);
+const { size, km, unit, colours, nodes, sites } = JSON.parse(element("map-data").textContent);
+const canvas = element("map");
+const tooltip = element("tooltip");
+const backdrop = document.createElement("canvas"); // The whole plan, kept so that hovering redraws little.
+
+const PIXELS_PER_POINT = 4 / 3;
+const MOST_FIRST_LEGS = 12000;
+const MOST_NAMED_NODES = 60;
+const MOST_ZOOM = 20000;
+const REACH = 12; // Pixels within which the pointer finds a place.
+
+const view = { x: 0, y: 0, zoom: 1, width: 0, height: 0, scale: 1 };
+let chosen = null; // { site } or { node }: what the tooltip describes.
+let dragged = null;
+let pending = false;
+
+const isFacility = (site) => site < sites.facilities;
+const siteColour = (site) => (isFacility(site) ? colours.facility : colours.transfer);
+const screenX = (places, i) => view.width / 2 + (places.x[i] - view.x) * view.scale;
+const screenY = (places, i) => view.height / 2 + (places.y[i] - view.y) * view.scale;
+const growth = () => Math.min(view.zoom ** 0.35, 1.3 + Math.sqrt(nodes.id.length) / 90);
+const nodeRadius = (node) => (nodes.diameter[node] * PIXELS_PER_POINT * growth()) / 2;
+const siteRadius = (site) => Math.min(8, Math.max(sites.diameter * 0.66 * growth(), isFacility(site) ? 5 : 0));
+const allNodes = [...nodes.id.keys()];
+const sitesByRank = [...sites.id.keys()].sort((a, b) => isFacility(b) - isFacility(a) || sites.load[b] - sites.load[a]);
+const roleHasNewSites = [true, false].map((role) => sites.existing.some((old, site) => !old && isFacility(site) === role));
+
+function nodeColour(node) {
+  if (nodes.weight[node] === 0) return colours.idle;
+  return isFacility(nodes.stop[node]) ? colours.direct : colours.relayed;
+}
+
+function inView(places, i) {
+  const x = screenX(places, i), y = screenY(places, i);
+  return x > -20 && y > -20 && x < view.width + 20 && y < view.height + 20;
+}
+
+// Drawing
+
+function line(pen, places, from, site) {
+  pen.beginPath();
+  pen.moveTo(screenX(places, from), screenY(places, from));
+  pen.lineTo(screenX(sites, site), screenY(sites, site));
+  pen.stroke();
+}
+
+function drawFirstLegs(pen, members, strength) {
+  const step = Math.ceil(members.length / MOST_FIRST_LEGS);
+  const crowding = Math.max(1, members.length / step / 300) ** 0.35;
+  pen.lineWidth = strength > 1 ? 1.4 : 1;
+  pen.globalAlpha = Math.min(1, (0.45 * strength) / crowding);
+  for (let i = 0; i < members.length; i += step) {
+    const node = members[i];
+    if (nodes.weight[node] === 0) continue;
+    pen.strokeStyle = nodeColour(node);
+    line(pen, nodes, node, nodes.stop[node]);
+  }
+  pen.globalAlpha = 1;
+}
+
+function drawNodes(pen, members) {
+  pen.globalAlpha = 0.85;
+  pen.strokeStyle = "white";
+  pen.lineWidth = 0.7;
+  for (const node of members) {
+    const x = screenX(nodes, node), y = screenY(nodes, node), radius = nodeRadius(node);
+    pen.fillStyle = nodeColour(node);
+    if (radius < 1.2) {
+      pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      continue;
+    }
+    pen.beginPath();
+    pen.arc(x, y, radius, 0, 2 * Math.PI);
+    pen.fill();
+    if (radius > 2.5) pen.stroke();
+  }
+  pen.globalAlpha = 1;
+}
+
+function drawSites(pen, members) {
+  pen.strokeStyle = colours.transfer;
+  pen.globalAlpha = members.length > 60 ? 0.6 : 0.9;
+  for (const site of members.filter((site) => sites.feeds[site] >= 0)) {
+    pen.lineWidth = sites.width[site] * PIXELS_PER_POINT;
+    pen.setLineDash([3.2 * pen.lineWidth + 1, 1.4 * pen.lineWidth + 1]);
+    line(pen, sites, site, sites.feeds[site]);
+  }
+  pen.setLineDash([]);
+  pen.globalAlpha = 1;
+  for (const site of [...members].reverse()) drawMarker(pen, site);
+}
+
+function drawMarker(pen, site) {
+  const x = screenX(sites, site), y = screenY(sites, site), r = siteRadius(site);
+  const corners = isFacility(site) ? [[-1, -1], [1, -1], [1, 1], [-1, 1]] : [[0, -1.3], [1.2, 0.9], [-1.2, 0.9]];
+  const hollow = sites.existing[site] && roleHasNewSites[isFacility(site) ? 0 : 1];
+  pen.beginPath();
+  for (const [dx, dy] of corners) pen.lineTo(x + dx * r, y + dy * r);
+  pen.closePath();
+  [pen.fillStyle, pen.strokeStyle] = hollow ? ["white", siteColour(site)] : [siteColour(site), "white"];
+  pen.lineWidth = r * (hollow ? 0.32 : 0.2);
+  pen.fill();
+  pen.stroke();
+}
+
+// Names appear as zooming makes room. Each takes the first free side of its place.
+function drawNames(pen, visibleNodes) {
+  let named = sitesByRank.filter((site) => inView(sites, site));
+  if (named.length > 40) named = named.filter(isFacility).slice(0, 40);
+  const taken = named.map((site) => [screenX(sites, site) - 7, screenY(sites, site) - 7, 14, 14]);
+  const free = ([x, y, w, h]) =>
+    x > 0 && x + w < view.width && !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
+
+  function name(places, i, radius, colour) {
+    const text = places.id[i].length > 28 ? `${places.id[i].slice(0, 27)}…` : places.id[i];
+    const x = screenX(places, i), y = screenY(places, i), w = pen.measureText(text).width, gap = radius + 5;
+    const corners = [[x + gap, y - 8], [x - gap - w, y - 8], [x - w / 2, y - gap - 15], [x - w / 2, y + gap]];
+    const box = corners.map((corner) => [...corner, w, 16]).find(free);
+    if (!box) return;
+    taken.push(box);
+    pen.fillStyle = colour;
+    pen.strokeText(text, box[0], box[1] + 12);
+    pen.fillText(text, box[0], box[1] + 12);
+  }
+
+  const family = getComputedStyle(canvas).fontFamily;
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 4, lineJoin: "round", font: `600 13px ${family}` });
+  for (const site of named) name(sites, site, siteRadius(site), siteColour(site));
+  if (visibleNodes.length > MOST_NAMED_NODES) return;
+  pen.font = `12px ${family}`;
+  const open = new Set(sites.id);
+  for (const node of visibleNodes) if (!open.has(nodes.id[node])) name(nodes, node, nodeRadius(node), colours.muted);
+}
+
+function drawScaleBar(pen) {
+  const room = (140 * km) / view.scale, power = 10 ** Math.floor(Math.log10(room));
+  const length = power * [5, 2, 1].find((factor) => factor * power <= room);
+  pen.fillStyle = colours.muted;
+  pen.font = "12px sans-serif";
+  pen.fillRect(16, view.height - 18, (length * view.scale) / km, 2);
+  pen.fillText(`${number(length)} km`, 16, view.height - 24);
+}
+
+function cleared(surface) {
+  surface.width = view.width * devicePixelRatio;
+  surface.height = view.height * devicePixelRatio;
+  const pen = surface.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return pen;
+}
+
+function drawPlan() {
+  const pen = cleared(backdrop);
+  const visible = allNodes.filter((node) => inView(nodes, node));
+  drawFirstLegs(pen, allNodes.filter((node) => nodes.weight[node] && (inView(nodes, node) || inView(sites, nodes.stop[node]))), 1);
+  drawNodes(pen, visible);
+  drawSites(pen, sitesByRank);
+  drawNames(pen, visible);
+  if (km) drawScaleBar(pen);
+  drawChoice();
+}
+
+// The chosen node's route, or the chosen site's catchment, stands out from a faded plan.
+function drawChoice() {
+  const pen = cleared(canvas);
+  pen.globalAlpha = chosen ? 0.3 : 1;
+  pen.drawImage(backdrop, 0, 0, view.width, view.height);
+  tooltip.hidden = !chosen;
+  if (!chosen) return;
+  const { site, node } = chosen;
+  const stops = new Set(site === undefined ? [nodes.stop[node]] : sitesByRank.filter((other) => other === site || sites.feeds[other] === site));
+  const members = site === undefined ? [node] : allNodes.filter((other) => stops.has(nodes.stop[other]));
+  const ends = [...stops].map((stop) => sites.feeds[stop]);
+  drawFirstLegs(pen, members, 2);
+  drawNodes(pen, members);
+  drawSites(pen, [...new Set([...ends, ...stops])].filter((stop) => stop >= 0));
+  if (site === undefined) showTooltip(nodes, node, describeNode(node));
+  else showTooltip(sites, site, describeSite(site));
+}
+
+// The tooltip
+
+function number(value) {
+  return value.toLocaleString("en", value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
+}
+
+function describeNode(node) {
+  const time = (value) => (value === null ? "unreachable" : `${number(value)} ${unit}`.trim());
+  const stop = nodes.stop[node];
+  const lines = [nodes.id[node], `Demand: ${number(nodes.weight[node])}`, `Travel time: ${time(nodes.time[node])}`];
+  if (stop < 0) return lines;
+  if (isFacility(stop)) return [...lines, `Directly to ${sites.id[stop]}`];
+  const onward = sites.feeds[stop] < 0 ? "" : ` to ${sites.id[sites.feeds[stop]]}`;
+  return [...lines, `By ${sites.id[stop]}${onward}`, `Without transfer points: ${time(nodes.direct[node])}`];
+}
+
+function describeSite(site) {
+  const role = isFacility(site) ? "Facility" : "Transfer point";
+  const count = `${number(sites.nodes[site])} ${sites.nodes[site] === 1 ? "node" : "nodes"}`;
+  const lines = [sites.id[site], sites.existing[site] ? `${role}, existing` : role, `Load: ${number(sites.load[site])} from ${count}`];
+  return sites.feeds[site] < 0 ? lines : [...lines, `Sends to ${sites.id[sites.feeds[site]]}`];
+}
+
+function showTooltip(places, i, lines) {
+  tooltip.replaceChildren(...lines.map((text) => Object.assign(document.createElement("div"), { textContent: text })));
+  const beside = (at, length, room) => Math.max(0, at + 16 + length > room ? at - 16 - length : at + 16);
+  tooltip.style.left = `${beside(screenX(places, i), tooltip.offsetWidth, view.width)}px`;
+  tooltip.style.top = `${beside(screenY(places, i), tooltip.offsetHeight, view.height)}px`;
+}
+
+// Moving and choosing
+
+function redraw() {
+  if (!canvas.clientWidth) return;
+  view.width = canvas.clientWidth;
+  view.height = canvas.clientHeight;
+  view.scale = 0.9 * view.zoom * Math.min(view.width / size[0], view.height / size[1]);
+  view.x = Math.max(-size[0] / 2, Math.min(size[0] / 2, view.x));
+  view.y = Math.max(-size[1] / 2, Math.min(size[1] / 2, view.y));
+  canvas.dataset.zoom = view.zoom;
+  if (pending) return;
+  pending = true;
+  requestAnimationFrame(() => {
+    pending = false;
+    drawPlan();
+  });
+}
+
+// The place under (x, y) stays where it is.
+function zoomBy(factor, x = view.width / 2, y = view.height / 2) {
+  const zoom = Math.max(1, Math.min(MOST_ZOOM, view.zoom * factor));
+  const shift = (1 - view.zoom / zoom) / view.scale;
+  view.x += (x - view.width / 2) * shift;
+  view.y += (y - view.height / 2) * shift;
+  view.zoom = zoom;
+  redraw();
+}
+
+function moveBy(dx, dy) {
+  view.x -= dx / view.scale;
+  view.y -= dy / view.scale;
+  redraw();
+}
+
+function showAll() {
+  Object.assign(view, { x: 0, y: 0, zoom: 1 });
+  chosen = null;
+  redraw();
+}
+
+function flyTo(choice) {
+  const [places, i] = choice.site === undefined ? [nodes, choice.node] : [sites, choice.site];
+  Object.assign(view, { x: places.x[i], y: places.y[i], zoom: Math.max(view.zoom, 2) });
+  chosen = choice;
+  redraw();
+}
+
+function nearest(places, x, y, reach) {
+  let found = -1;
+  for (let i = 0; i < places.id.length; i++) {
+    const distance = Math.hypot(screenX(places, i) - x, screenY(places, i) - y);
+    if (distance < reach) [found, reach] = [i, distance];
+  }
+  return found;
+}
+
+function pointAt({ offsetX: x, offsetY: y }) {
+  const site = nearest(sites, x, y, 0.75 * REACH), node = nearest(nodes, x, y, REACH);
+  const choice = site >= 0 ? { site } : node >= 0 ? { node } : null;
+  if (choice?.site === chosen?.site && choice?.node === chosen?.node) return;
+  chosen = choice;
+  drawChoice();
+}
+
+// An exact name wins over a part of one, and a site over a demand node.
+function find(text) {
+  const wanted = text.trim().toLowerCase();
+  for (const fits of [(id) => id.toLowerCase() === wanted, (id) => id.toLowerCase().includes(wanted)]) {
+    const site = sites.id.findIndex(fits), node = nodes.id.findIndex(fits);
+    if (site >= 0 || node >= 0) return site >= 0 ? { site } : { node };
+  }
+  return null;
+}
+
+canvas.addEventListener("wheel", (event) => {
+  if (view.zoom === 1 && event.deltaY > 0) return; // Nothing more to show, so the page scrolls on.
+  event.preventDefault();
+  zoomBy(Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX, event.offsetY);
+}, { passive: false });
+canvas.addEventListener("dblclick", (event) => zoomBy(2, event.offsetX, event.offsetY));
+canvas.addEventListener("pointerdown", (event) => {
+  dragged = event;
+  canvas.setPointerCapture(event.pointerId);
+  pointAt(event);
+});
+canvas.addEventListener("pointermove", (event) => {
+  if (!dragged) return pointAt(event);
+  chosen = null;
+  moveBy(event.clientX - dragged.clientX, event.clientY - dragged.clientY);
+  dragged = event;
+});
+canvas.addEventListener("lostpointercapture", () => (dragged = null));
+canvas.addEventListener("mouseleave", () => {
+  chosen = null;
+  drawChoice();
+});
+canvas.addEventListener("keydown", (event) => {
+  const action = {
+    "+": () => zoomBy(2), "=": () => zoomBy(2), "-": () => zoomBy(0.5), 0: showAll,
+    ArrowLeft: () => moveBy(60, 0), ArrowRight: () => moveBy(-60, 0),
+    ArrowUp: () => moveBy(0, 60), ArrowDown: () => moveBy(0, -60),
+  }[event.key];
+  if (!action || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  action();
+});
+element("zoom-in").addEventListener("click", () => zoomBy(2));
+element("zoom-out").addEventListener("click", () => zoomBy(0.5));
+element("zoom-reset").addEventListener("click", showAll);
+element("find").addEventListener("input", ({ target }) => {
+  const choice = target.value.trim() ? find(target.value) : null;
+  target.setCustomValidity(choice || !target.value.trim() ? "" : "No place has this name");
+  if (choice) flyTo(choice);
+  else showAll();
+});
+[...element("sites").tBodies[0].rows].forEach((row, site) => {
+  row.style.cursor = "pointer";
+  row.addEventListener("click", () => {
+    flyTo({ site });
+    canvas.scrollIntoView({ block: "center" });
+  });
+});
+new ResizeObserver(redraw).observe(canvas);

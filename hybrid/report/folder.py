@@ -1,0 +1,42 @@
+"""Every file of a result, in one folder."""
+
+import json
+from pathlib import Path
+
+from hybrid.model.result import Result
+from hybrid.report import geojson, saved, tables
+from hybrid.report.files import PathLike, writable_folder, write_text
+
+REPORT = "report.html"
+GEOJSON = "plan.geojson"
+MAPS = ("map.png", "map.svg")
+
+
+def save(result: Result, folder: PathLike) -> list[Path]:
+    """The plan is written first and the slow pictures last, so that a Ctrl-C here loses least."""
+    home = writable_folder(folder)
+    paths = [home / name for name in (saved.FILE_NAME, "routes.csv", "sites.csv")]
+    write_text(paths[0], result.to_json() + "\n")
+    for name in (REPORT, GEOJSON, *MAPS):
+        if (home / name).is_file():
+            (home / name).unlink()  # An earlier plan's map must not pass for this one's.
+    tables.write_routes(result, paths[1])
+    tables.write_sites(result, paths[2])
+    if geojson.has_coordinates(result):
+        paths.append(home / GEOJSON)
+        write_text(paths[-1], json.dumps(result.to_geojson(), allow_nan=False, ensure_ascii=False) + "\n")
+    return paths + _draw(result, home)
+
+
+def _draw(result: Result, home: Path) -> list[Path]:
+    from hybrid.report.map import write_maps
+    from hybrid.report.page import render
+    from hybrid.report.scene import scene_of
+
+    scene = None if result.network is None else scene_of(result)
+    write_text(home / REPORT, render(result, scene))
+    if scene is None:
+        return [home / REPORT]
+    maps = [home / name for name in MAPS]
+    write_maps(result, scene, maps)
+    return [*maps, home / REPORT]

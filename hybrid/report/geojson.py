@@ -1,0 +1,76 @@
+"""A plan as GeoJSON: points for demand nodes and sites, and lines for the legs between them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from hybrid.errors import InputError
+from hybrid.model.network import Id
+from hybrid.model.result import Result
+from hybrid.model.times import Floats
+from hybrid.report.saved import FORMAT_VERSION, plain
+from hybrid.report.tables import first_stop
+
+Point = list[float]
+
+
+def has_coordinates(result: Result) -> bool:
+    network = result.network
+    return network is not None and not (network.demand_coordinates is network.site_coordinates is None)
+
+
+def feature_collection(result: Result) -> dict[str, Any]:
+    """A layout derived from times is never used here, as a GIS would take it for real places."""
+    network = result.network
+    if network is None or not has_coordinates(result):
+        raise InputError("GeoJSON needs coordinates, and this result has none; a demand file can give them")
+    nodes = _points(network.demand_ids, network.demand_coordinates)
+    sites = _points(network.site_ids, network.site_coordinates)
+    header = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
+    unknown_plane = {} if network.geographic else {"crs": None}
+    return header | unknown_plane | {"features": list(_features(result, nodes, sites, network.geographic))}
+
+
+def _points(ids: Sequence[Id], coordinates: Floats | None) -> dict[Id | None, Point]:
+    pairs = () if coordinates is None else zip(ids, coordinates.tolist(), strict=True)
+    return {place: point for place, point in pairs if all(map(math.isfinite, point))}
+
+
+def _features(
+    result: Result, nodes: dict[Id | None, Point], sites: dict[Id | None, Point], geographic: bool
+) -> Iterator[dict[str, Any]]:
+    """In drawing order, so that sites lie on top. A place without coordinates has a null geometry."""
+    open_sites = result.sites
+    for route in result.routes:
+        stop = first_stop(route)
+        if route.weight > 0 and (line := _line(nodes.get(route.node), sites.get(stop), geographic)):
+            yield _feature(line, {"kind": "first leg", "id": route.node, "to": stop, "load": route.weight})
+    for site in open_sites:
+        if line := _line(sites.get(site.id), sites.get(site.facility), geographic):
+            yield _feature(line, {"kind": "fast leg", "id": site.id, "to": site.facility, "load": site.load})
+    for route in result.routes:
+        properties = plain(route)
+        properties = {"kind": "demand", "id": properties.pop("node")} | properties
+        yield _feature(_point(nodes.get(route.node)), properties)
+    for site in open_sites:
+        properties = plain(site)
+        yield _feature(_point(sites.get(site.id)), {"kind": properties.pop("role")} | properties)
+
+
+def _feature(geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _point(point: Point | None) -> dict[str, Any] | None:
+    return None if point is None else {"type": "Point", "coordinates": point}
+
+
+def _line(start: Point | None, end: Point | None, geographic: bool) -> dict[str, Any] | None:
+    if start is None or end is None or start == end:
+        return None
+    if not geographic or abs(end[0] - start[0]) <= 180:
+        return {"type": "LineString", "coordinates": [start, end]}
+    # RFC 7946 cuts a line at the 180th meridian; whole, it would be drawn the long way round the world.
+    edge, span = math.copysign(180, start[0]), 360 - abs(end[0] - start[0])
+    latitude = start[1] + (end[1] - start[1]) * (abs(edge - start[0]) / span if span else 0)
+    return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}

@@ -1,0 +1,222 @@
+"""The map as a matplotlib picture."""
+
+import textwrap
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hybrid.model.result import Result
+from hybrid.report.files import PathLike, atomic, plain_label
+from hybrid.report.fonts import families_for
+from hybrid.report.labels import label_sites, labelled_sites, shortened
+from hybrid.report.numbers import rounded
+from hybrid.report.scene import COLOURS, Scene, scene_of
+from hybrid.report.summary import site_counts, verdict, with_unit
+from hybrid.report.tables import FACILITY, TRANSFER_POINT
+
+MOST_VECTOR_NODES = 5_000  # Past this, an SVG file holds the demand as one image.
+MOST_FIRST_LEGS = 20_000
+MAP_INCHES, DPI = 8.5, 170
+FAST_DASHES = (0, (3.2, 1.4))
+MARKERS = {FACILITY: ("s", COLOURS["facility"], 1.0), TRANSFER_POINT: ("^", COLOURS["transfer"], 1.1)}
+
+
+def plot(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw a result's map in the input's own coordinates, on new axes unless some are given."""
+    scene = scene_of(result)
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = _fitted_axes(pyplot.figure(), scene)
+    draw(ax, result, scene)
+    return ax
+
+
+def write_maps(result: Result, scene: Scene, paths: Iterable[PathLike]) -> None:
+    """Draw once, and save in the format of each path's suffix. No window or pyplot state is touched."""
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transferloc", "text.usetex": False}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure()
+        draw(_fitted_axes(figure, scene), result, scene)
+        for path in paths:
+            with atomic(path) as temporary:
+                figure.savefig(temporary, dpi=DPI, bbox_inches="tight", pad_inches=0.25, facecolor="white")
+
+
+def _fitted_axes(figure: Figure, scene: Scene) -> Axes:
+    """Axes in the shape of the region, with room for the title above and the legend below."""
+    low, high = scene.bounds
+    shape = np.clip((high - low)[1] * scene.aspect / (high - low)[0], 0.4, 1.15)
+    width, height = MAP_INCHES + 1, MAP_INCHES * shape + 2.1
+    figure.set_size_inches(width, height)
+    return figure.add_axes((0.7 / width, 1.3 / height, MAP_INCHES / width, MAP_INCHES * shape / height))
+
+
+def draw(ax: Axes, result: Result, scene: Scene) -> None:
+    title, subtitle = _titles(result)
+    names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
+    families = families_for([title, subtitle, *names])
+    _frame(ax, scene)
+    _draw_first_legs(ax, scene)
+    _draw_demand(ax, scene)
+    _draw_fast_legs(ax, scene)
+    _draw_sites(ax, scene)
+    label_sites(ax, scene, families)
+    _legend(ax, scene)
+    ax.set_title(plain_label(title), loc="left", pad=24, family=families, size=14, color=COLOURS["ink"])
+    style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "family": families}
+    ax.annotate(plain_label(subtitle), (0, 1), (0, 8), size=9.5, color=COLOURS["muted"], **style)
+
+
+def _titles(result: Result) -> tuple[str, str]:
+    name = shortened(result.network.name, 40) if result.network else ""
+    mean, worst = (with_unit(result, time, grouped=True) for time in (result.mean_time, result.worst_time))
+    title = f"{name}: {site_counts(result)}" if name else site_counts(result)
+    return title, f"Mean travel time {mean}, worst {worst}; {result.criterion}, {verdict(result)}"
+
+
+def _frame(ax: Axes, scene: Scene) -> None:
+    """The limits grow to fill the axes, so the aspect ratio is true whatever their shape."""
+    low, high = scene.bounds
+    ax.update_datalim([low, high])
+    ax.margins(0.05)
+    ax.set_aspect(scene.aspect, adjustable="datalim")
+    ax.set_facecolor(COLOURS["paper"])
+    for spine in ax.spines.values():
+        spine.set_color(COLOURS["rule"])
+    ax.tick_params(length=0, labelsize=8, labelcolor=COLOURS["muted"])
+    ax.grid(color=COLOURS["rule"], linewidth=0.5)
+    ax.set_axisbelow(True)
+    if scene.derived:
+        ax.set(xticks=[], yticks=[])
+    elif scene.geographic:
+        ax.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
+        ax.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS") if abs(y) <= 90 else "")
+    else:
+        ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+
+
+def _degrees(angle: float, sides: str) -> str:
+    return f"{abs(round(angle, 6)):.9g}°{sides[int(angle < 0)]}"
+
+
+def _node_colours(scene: Scene) -> Any:
+    colours = np.array([matplotlib.colors.to_rgb(COLOURS[name]) for name in ("direct", "relayed", "idle")])
+    return colours[np.where(scene.weights > 0, scene.relayed, 2)]
+
+
+def _draw_first_legs(ax: Axes, scene: Scene) -> None:
+    nodes = np.flatnonzero((scene.weights > 0) & np.isfinite(scene.nodes).all(axis=1))
+    nodes = np.random.default_rng(0).permutation(nodes)[:MOST_FIRST_LEGS]
+    crowding = max(1.0, len(nodes) / 300) ** 0.25
+    legs = LineCollection(
+        list(np.stack([scene.nodes[nodes], scene.site_positions[scene.first_stop[nodes]]], axis=1)),
+        colors=_node_colours(scene)[nodes],
+        linewidths=0.7 / crowding,
+        alpha=0.5 / crowding**0.6,
+        zorder=2,
+        rasterized=len(nodes) > MOST_VECTOR_NODES,
+        gid="first-legs",
+    )
+    ax.add_collection(legs)
+
+
+def _draw_demand(ax: Axes, scene: Scene) -> None:
+    order = np.argsort(-scene.weights, kind="stable")  # Small dots lie on top of large ones.
+    diameters = scene.diameters(scene.weights[order])
+    ax.scatter(
+        *scene.nodes[order].T,
+        s=diameters**2,
+        c=_node_colours(scene)[order],
+        alpha=0.8,
+        edgecolors="white",
+        linewidths=np.where(diameters > 4, 0.5, 0.0),
+        zorder=3,
+        rasterized=len(order) > MOST_VECTOR_NODES,
+        gid="demand",
+    )
+
+
+def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
+    used = np.flatnonzero(scene.feeds >= 0)
+    if len(used):
+        legs = LineCollection(
+            list(np.stack([scene.site_positions[used], scene.site_positions[scene.feeds[used]]], axis=1)),
+            colors=COLOURS["transfer"],
+            linewidths=scene.fast_widths[used],
+            linestyles=[FAST_DASHES],
+            alpha=0.9 if len(used) < 60 else 0.6,
+            zorder=4,
+            gid="fast-legs",
+        )
+        ax.add_collection(legs)
+
+
+def _site_groups(scene: Scene) -> dict[tuple[str, bool], list[int]]:
+    """Sites by role, and by whether they are drawn hollow: existing ones are, beside new ones."""
+    groups: dict[tuple[str, bool], list[int]] = {}
+    mixed = {site.role for site in scene.sites if not site.existing}
+    for i, site in enumerate(scene.sites):
+        groups.setdefault((site.role, site.existing and site.role in mixed), []).append(i)
+    return groups
+
+
+def _site_style(role: str, hollow: bool, diameter: float) -> dict[str, Any]:
+    marker, colour, scale = MARKERS[role]
+    face, edge = ("white", colour) if hollow else (colour, "white")
+    width = diameter * (0.16 if hollow else 0.1)
+    return {"marker": marker, "ms": diameter * scale, "mfc": face, "mec": edge, "mew": width, "ls": ""}
+
+
+def _draw_sites(ax: Axes, scene: Scene) -> None:
+    for (role, hollow), members in _site_groups(scene).items():
+        diameter = max(scene.site_diameter, min(9, 60 / len(members) ** 0.5))
+        style = _site_style(role, hollow, diameter)
+        ax.plot(*scene.site_positions[members].T, zorder=6 if role == FACILITY else 5, **style)
+
+
+def _legend(ax: Axes, scene: Scene) -> None:
+    def dot(colour: str, diameter: float = 7) -> dict[str, Any]:
+        return {"marker": "o", "ms": diameter, "color": COLOURS[colour], "mew": 0, "ls": ""}
+
+    entries = {
+        (f"existing {role}" if hollow else role).capitalize(): _site_style(role, hollow, 10)
+        for role, hollow in _site_groups(scene)
+    }
+    entries["First leg"] = {"color": COLOURS["muted"], "lw": 0.7}
+    if (scene.feeds >= 0).any():
+        entries["Fast leg"] = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
+        entries["Goes by transfer point"] = dot("relayed")
+    entries["Goes directly"] = dot("direct")
+    if (scene.weights == 0).any():
+        entries["No demand"] = dot("idle", 3)
+    if np.ptp(scene.weights[scene.weights > 0]):
+        top = float(f"{scene.weights.max():.1g}")
+        for weight in (top / 10, top):
+            diameter = scene.diameters(np.array([weight]))[0]
+            entries[f"Demand {rounded(weight, grouped=True)}"] = dot("idle", diameter) | {"alpha": 0.6}
+    inches = ax.bbox.width / ax.figure.dpi
+    legend = ax.legend(
+        [Line2D([], [], **style) for style in entries.values()],
+        list(entries),
+        title=textwrap.fill(scene.note, max(30, int(13 * inches))),
+        title_fontsize=8.5,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=1 if scene.derived else 2.4,
+        ncols=int(np.clip(inches // 1.9, 2, 4)),
+        frameon=False,
+        fontsize=9,
+        labelspacing=1.1,
+        handlelength=2.8,
+        labelcolor=COLOURS["ink"],
+    )
+    legend.get_title().set_color(COLOURS["muted"])

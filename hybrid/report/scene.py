@@ -1,0 +1,130 @@
+"""What a map shows and how it looks, shared by the picture and the page."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.errors import InputError
+from hybrid.model.network import Network
+from hybrid.model.result import Result, Site
+from hybrid.model.times import Floats, Ints
+from hybrid.report.layout import beside_nearest_nodes, derived_layout
+from hybrid.report.numbers import counted
+from hybrid.report.tables import first_stop
+
+# Blue and orange stay apart for colour-blind readers, and shapes and dashes repeat what they say.
+COLOURS = {
+    "direct": "#3d85c6",
+    "relayed": "#f09a3e",
+    "facility": "#14304f",
+    "transfer": "#b83218",
+    "idle": "#aab2bc",
+    "ink": "#1c2733",
+    "muted": "#5f6b7a",
+    "rule": "#e3e7ec",
+    "paper": "#fbfcfd",
+}
+DERIVED = "There are no coordinates: this layout is derived from the travel times, and is not a real map."
+
+
+@dataclass(frozen=True)
+class Scene:
+    nodes: Floats
+    """A position for each route; NaN for a node that cannot be drawn."""
+    weights: Floats
+    relayed: NDArray[np.bool_]
+    """Whether each node uses a transfer point."""
+    first_stop: Ints
+    """Each node's first stop and, below, each site's facility, as positions in `sites`; -1 for none."""
+    feeds: Ints
+    sites: tuple[Site, ...]
+    site_positions: Floats
+    geographic: bool
+    derived: bool
+    note: str
+    """What the reader must know about the positions."""
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower left and upper right corners. Neither side is so short that the map is a sliver."""
+        points = np.vstack([self.nodes, self.site_positions])
+        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        half = np.maximum(high - low, 0.3 * (high - low).max() or 1.0) / 2
+        return (low + high) / 2 - half, (low + high) / 2 + half
+
+    @property
+    def aspect(self) -> float:
+        """The length of a unit of y in units of x: a degree of longitude shrinks towards the poles."""
+        low, high = self.bounds
+        return 1 / max(math.cos(math.radians((low[1] + high[1]) / 2)), 0.05) if self.geographic else 1.0
+
+    def diameters(self, weights: Floats) -> Floats:
+        """In points. Area grows with demand, and all dots shrink as the map fills."""
+        room = 1 / math.sqrt(len(self.weights))
+        typical, largest = min(7.0, 190 * room), min(30.0, 1400 * room)
+        demand = self.weights[self.weights > 0]
+        scale = min(typical / math.sqrt(demand.mean()), largest / math.sqrt(demand.max()))
+        return np.maximum(scale * np.sqrt(weights), min(2.0, 0.6 * typical))
+
+    @property
+    def site_diameter(self) -> float:
+        return float(np.clip(75 / math.sqrt(len(self.sites)), 4, 11))
+
+    @property
+    def fast_widths(self) -> Floats:
+        """In points, for each site: a leg that carries more is thicker."""
+        loads = np.where(self.feeds >= 0, [site.load for site in self.sites], 0.0)
+        return self.site_diameter * (0.08 + 0.15 * np.sqrt(loads / (loads.max() or 1.0)))
+
+
+def scene_of(result: Result) -> Scene:
+    network = result.network
+    if network is None:
+        raise InputError("a map needs the network, which is not saved: use load_result(path, network)")
+    sites = result.sites
+    order = {site.id: position for position, site in enumerate(sites)} | {None: -1}
+    stops = np.array([order[first_stop(route)] for route in result.routes])
+    columns = network.site_positions([site.id for site in sites], "sites")
+    nodes = network.demand_coordinates
+    derived = nodes is None or not np.isfinite(nodes).all(axis=1).any()
+    if nodes is None or derived:
+        (nodes, positions), note = derived_layout(network, columns, stops), DERIVED
+    else:
+        positions, note = _given_positions(network, nodes, columns)
+    geographic = network.geographic and not derived
+    if geographic:
+        nodes, positions = np.split(_unwrapped(np.vstack([nodes, positions])), [len(nodes)])
+    return Scene(
+        nodes=nodes,
+        weights=np.array([route.weight for route in result.routes]),
+        relayed=np.array([route.transfer_point is not None for route in result.routes]),
+        first_stop=stops,
+        feeds=np.array([order[site.facility] for site in sites]),
+        sites=sites,
+        site_positions=positions,
+        geographic=geographic,
+        derived=derived,
+        note=note,
+    )
+
+
+def _given_positions(network: Network, nodes: Floats, columns: Ints) -> tuple[Floats, str]:
+    known = network.site_coordinates
+    positions = np.full((len(columns), 2), np.nan) if known is None else known[columns]
+    notes = []
+    if hidden := int(np.isnan(nodes).any(axis=1).sum()):
+        notes.append(f"Without coordinates, so not shown: {counted(hidden, 'demand node')}.")
+    if guessed := int(np.isnan(positions).any(axis=1).sum()):
+        notes.append(
+            f"Without coordinates, so drawn at the nearest node: {counted(guessed, 'site')}."
+        )
+    return beside_nearest_nodes(network, nodes, columns, positions), " ".join(notes)
+
+
+def _unwrapped(points: Floats) -> Floats:
+    """Places on both sides of the 180th meridian, as in Fiji, stay together."""
+    eastward = np.column_stack([points[:, 0] % 360, points[:, 1]])
+    spans = [np.nanmax(option[:, 0]) - np.nanmin(option[:, 0]) for option in (points, eastward)]
+    return eastward if spans[1] < min(180, spans[0] - 1) else points

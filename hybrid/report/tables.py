@@ -1,0 +1,51 @@
+"""The two tables: each node's route, and each site's load and catchment."""
+
+from collections import defaultdict
+
+from hybrid.model.network import Id
+from hybrid.model.result import Result, Route, Site
+from hybrid.report.files import PathLike, write_csv
+
+FACILITY, TRANSFER_POINT = "facility", "transfer point"
+
+
+def first_stop(route: Route) -> Id | None:
+    """Where a node's first leg ends."""
+    return route.facility if route.transfer_point is None else route.transfer_point
+
+
+def site_loads(result: Result) -> tuple[Site, ...]:
+    catchments: dict[Id | None, list[Route]] = defaultdict(list)
+    for route in result.routes:
+        if route.weight > 0:
+            catchments[route.transfer_point].append(route)
+            catchments[route.facility].append(route)
+    existing = {*result.existing_facilities, *result.existing_transfer_points}
+    return tuple(
+        _site(site, role, site in existing, catchments[site])
+        for role, sites in ((FACILITY, result.facilities), (TRANSFER_POINT, result.transfer_points))
+        for site in sites
+    )
+
+
+def _site(site: Id, role: str, existing: bool, catchment: list[Route]) -> Site:
+    load = sum((route.weight for route in catchment), 0.0)
+    return Site(
+        id=site,
+        role=role,
+        existing=existing,
+        facility=catchment[0].facility if catchment and role == TRANSFER_POINT else None,
+        nodes=len(catchment),
+        load=load,
+        direct_load=sum((route.weight for route in catchment if first_stop(route) == site), 0.0),
+        mean_time=sum(route.weight * route.time for route in catchment) / load if catchment else None,
+        worst_time=max((route.time for route in catchment), default=None),
+    )
+
+
+def write_routes(result: Result, path: PathLike) -> None:
+    write_csv(path, Route._fields, result.routes)
+
+
+def write_sites(result: Result, path: PathLike) -> None:
+    write_csv(path, Site._fields, result.sites)
