@@ -1,0 +1,107 @@
+"""The one way to OR-Tools: plain arrays in and out, from any thread.
+
+Every model is solved in a helper process, because HiGHS ignores interrupts, SCIP can be slow to answer
+one, and both print. Helpers are reused, so only a thread's first call waits for OR-Tools to load.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from exact.mip_process import Listener, Message, converse
+
+Floats = NDArray[np.float64]
+
+
+class Mip(NamedTuple):
+    """Minimise cost·x + offset, where lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+    matrix: csr_array
+    row_lower: Floats
+    row_upper: Floats
+    offset: float = 0.0
+
+
+class MipOutcome(NamedTuple):
+    values: Floats | None
+    """The best solution found, with its integer variables rounded."""
+    bound: float
+    """The solver's lower bound: −inf if it has none, inf if the model is infeasible.
+
+    It holds only to the solver's tolerances, of about 1e-6 absolutely, so scale the costs and shave it.
+    """
+    infeasible: bool
+
+
+class LpOutcome(NamedTuple):
+    """The arrays are None, and the objective is −inf (inf if infeasible), unless the LP was solved."""
+
+    values: Floats | None
+    duals: Floats | None
+    """One a row: positive where `row_lower` binds and negative where `row_upper` does."""
+    objective: float
+    infeasible: bool
+
+
+def solve_mip(
+    mip: Mip,
+    *,
+    solver: str = "scip",
+    seconds: float,
+    stop: Callable[[], bool],
+    hint: Floats | None = None,
+    cutoff: float | None = None,
+    gap: float = 0.0,
+    report: Callable[[MipOutcome], None] | None = None,
+) -> MipOutcome:
+    """Solve with "scip" or "highs", returning within 0.3 s of `stop()` or of the end of `seconds`.
+
+    `hint` is a solution to start from, with NaN for any value left to the solver. Solutions worse than
+    `cutoff` need not be found: if there is no other, SCIP gives no values and the cutoff as its bound.
+    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions and bounds on the way.
+    """
+    options = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap, "watched": report is not None}
+    hear = None if report is None else lambda news: report(_outcome(mip, news))
+    return _outcome(mip, _answer(mip, options, seconds, stop, hear))
+
+
+def _outcome(mip: Mip, answer: Message) -> MipOutcome:
+    values, bound = answer.get("values"), answer.get("bound", -math.inf)
+    if values is not None:
+        values = np.rint(values, out=values.copy(), where=mip.integer.astype(bool))
+    return MipOutcome(values, bound, bound == math.inf)
+
+
+def solve_lp(mip: Mip, *, solver: str = "highs", seconds: float, stop: Callable[[], bool]) -> LpOutcome:
+    """Solve the linear relaxation with "highs" or "glop"."""
+    relaxed = mip._replace(integer=np.zeros(len(mip.cost), bool))
+    options = {"solver": solver, "hint": None, "cutoff": None, "gap": 0.0, "watched": False}
+    answer = _answer(relaxed, options, seconds, stop, None)
+    if "duals" in answer:
+        return LpOutcome(answer["values"], answer["duals"], answer["bound"], False)
+    infeasible = answer.get("bound") == math.inf
+    return LpOutcome(None, None, math.inf if infeasible else -math.inf, infeasible)
+
+
+def _answer(
+    mip: Mip, options: Message, seconds: float, stop: Callable[[], bool], hear: Listener | None
+) -> Message:
+    deadline = time.monotonic() + seconds
+    matrix = csr_array(mip.matrix, dtype=float, copy=True)
+    matrix.sum_duplicates()  # MathOpt wants each row's entries sorted, distinct and non-zero.
+    matrix.eliminate_zeros()
+    if not len(mip.cost):  # HiGHS refuses a model without variables.
+        if (mip.row_lower > 0).any() or (mip.row_upper < 0).any():
+            return {"bound": math.inf}
+        return {"values": np.zeros(0), "duals": np.zeros(len(mip.row_lower)), "bound": mip.offset}
+    model = mip._asdict() | {"matrix": (matrix.indptr, matrix.indices, matrix.data)}
+    return converse(model | options, deadline, stop, hear)
