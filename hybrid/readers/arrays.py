@@ -1,6 +1,6 @@
 """Networks from arrays, lists and SciPy sparse graphs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -20,8 +20,11 @@ from hybrid.readers.checks import (
     require_times,
     require_weights,
 )
+from hybrid.readers.edges import two_way_edges
+from hybrid.readers.gaps import close_stand_ins
 from hybrid.readers.limits import MOST_EDGES, MOST_PLACES, require_at_most, require_matrix_fits
 from hybrid.readers.options import Reading
+from hybrid.readers.sheets import counts_from_zero
 
 
 def array_matrix(times: Any, ids: Any, site_ids: Any, reading: Reading, source: str = "times") -> Network:
@@ -32,8 +35,7 @@ def array_matrix(times: Any, ids: Any, site_ids: Any, reading: Reading, source: 
         raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
     if reading.options.transpose:
         matrix = matrix.T.copy()
-    if reading.options.unreachable is not None:
-        matrix[matrix == reading.options.unreachable] = np.inf
+    close_stand_ins(matrix, source, reading)
     rows = _ids(ids, len(matrix), "ids")
     one_set = site_ids is None and matrix.shape[0] == matrix.shape[1]
     columns = rows if one_set else _ids(site_ids, matrix.shape[1], "site_ids")
@@ -49,25 +51,30 @@ def array_points(xy: Any, ids: Any, geographic: bool, reading: Reading, source: 
     return point_network(source, points, names, reading, "great-circle" if geographic else "euclidean")
 
 
-def listed_edges(edges: Any, reading: Reading) -> Network:
+def listed_edges(edges: Any, given_ids: Any, reading: Reading) -> Network:
     """(origin, destination, time) triples. Whole-number labels stay numbers, in rising order."""
     try:
         origins, destinations, lengths = zip(*edges, strict=True)
     except (TypeError, ValueError):
         raise InputError("edges must be one or more (origin, destination, time) triples") from None
     labels = origins + destinations
+    if not all(isinstance(label, Hashable) and label is not None and label == label for label in labels):
+        raise InputError("every edge needs an id at each end, which is text or a whole number")
     ids: Sequence[Id]
-    if all(isinstance(label, Real) and float(label).is_integer() for label in set(labels)):
+    if given_ids is not None:
+        ids = _ids(given_ids, None, "ids")
+    elif all(isinstance(label, Real) and float(label).is_integer() for label in set(labels)):
         ids = tuple(sorted(map(int, set(labels))))
     else:
         ids = tuple(dict.fromkeys(map(id_text, labels)))
-    tails, heads = positions(map(id_text, labels), ids).reshape(2, -1)
+    if (ends := positions(map(id_text, labels), ids)).min() < 0:
+        raise InputError(f"edges join nodes that are not in ids: {listed(set(picked(labels, ends < 0)))}")
+    tails, heads = ends.reshape(2, -1)
     times = float_copy(lengths, "the edges' times")
-    if reading.options.unreachable is not None:
-        times[times == reading.options.unreachable] = np.inf
+    close_stand_ins(times, "edges", reading)
     require_times(times, lambda e: f"edges: the time from {ids[tails[e]]!r} to {ids[heads[e]]!r}")
     ids = range(len(ids)) if ids == tuple(range(len(ids))) else ids
-    two_way = np.full(len(times), not reading.options.directed)
+    two_way = two_way_edges("edges", (tails, heads, times), ids, reading)
     return road_network("edges", (tails, heads, times), two_way, ids, reading)
 
 
@@ -80,6 +87,7 @@ def sparse_edges(graph: Any, ids: Any, reading: Reading) -> Network:
     names, entries = _ids(ids, graph.shape[0], "ids"), graph.tocsr().tocoo()
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
     times = float_copy(entries.data, "the graph's times")
+    close_stand_ins(times, "graph", reading)
     require_times(times, lambda e: f"graph: the time from {names[tails[e]]!r} to {names[heads[e]]!r}")
     directed = reading.options.directed
     if directed is None:
@@ -92,14 +100,16 @@ def with_weights(network: Network, weights: Any) -> Network:
     if weights is None:
         return network
     ids = network.demand_ids
-    if isinstance(weights, Mapping) or hasattr(weights, "iloc"):
+    # A Series with the default index has no labels to join by.
+    series = hasattr(weights, "iloc") and weights.ndim == 1
+    if isinstance(weights, Mapping) or (series and not counts_from_zero(weights.index)):
         names = [id_text(name) for name, _ in weights.items()]
         require_distinct(names, "weights")
         values = float_copy([value for _, value in weights.items()], "weights")
         order, unknown = positions(ids, names), positions(names, ids) < 0
         if unknown.any() or order.min() < 0:
             raise InputError(
-                f"weights are joined by id. Ids that are not nodes: {listed(picked(names, unknown)) or 'none'}; "
+                f"weights do not match by id; unknown ids: {listed(picked(names, unknown)) or 'none'}; "
                 f"nodes with no weight: {listed(picked(ids, order < 0)) or 'none'}"
             )
         values = values[order]
@@ -111,13 +121,13 @@ def with_weights(network: Network, weights: Any) -> Network:
     return replace(network, weights=values)
 
 
-def _ids(given: Any, count: int, name: str) -> Sequence[Id]:
+def _ids(given: Any, count: int | None, name: str) -> Sequence[Id]:
     if given is None:
-        return range(count)
+        return range(count or 0)
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"{name} must be a list, not {given!r}")
     ids = tuple(map(id_text, given))
-    if len(ids) != count:
+    if count not in (None, len(ids)):
         raise InputError(f"{name} must have {count:,} entries, not {len(ids):,}")
     require_distinct(ids, name)
     return ids

@@ -31,7 +31,7 @@ def matrix_network(
         matrix *= factor
     if rows != columns and len(rows) == len(columns) and (order := positions(rows, columns)).min() >= 0:
         matrix, columns = matrix.take(order, axis=1), rows
-    times = MatrixTimes(matrix)
+    reading.kind, times = "matrix", MatrixTimes(matrix)
     site_times = times if rows == columns else _rows_of_sites(times, rows, columns)
     return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
 
@@ -58,6 +58,7 @@ def point_network(
     metric, rounding = reading.options.metric or metric, reading.options.rounding or rounding
     rounded = {"none": "", "floor": ", rounded down", "ceil": ", rounded up"}.get(rounding, ", rounded")
     reading.notes.append(f"{source}: {len(ids):,} points with {metric} distances{rounded}")
+    reading.kind = "points"
     times, drawn = PointTimes(points, points, metric, rounding, factor), points[:, :2].copy()
     return Network(
         ids,
@@ -93,7 +94,8 @@ def road_network(
         np.concatenate([times, times[two_way]]) * factor,
         len(ids),
     )
-    kind = "two-way edges" if two_way.all() else f"edges, {(~two_way).sum():,} of them one-way"
-    reading.notes.append(f"{source}: {len(ids):,} nodes and {len(times):,} {kind}; times are shortest paths")
+    ways = "two-way edges" if two_way.all() else f"edges, {(~two_way).sum():,} of them one-way"
+    reading.notes.append(f"{source}: {len(ids):,} nodes and {len(times):,} {ways}; times are shortest paths")
+    reading.kind = "roads"
     roads = RoadTimes(graph, np.arange(len(ids)), np.arange(len(ids)))
     return Network(ids, ids, np.ones(len(ids)), roads, roads, unit=unit)

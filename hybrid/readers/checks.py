@@ -57,7 +57,7 @@ def require_coordinates(points: Floats, geographic: bool, place: Place, *, blank
         row = int(wrong[0])
         swapped = not (np.abs(lon) > 90).any() and not (np.abs(lat) > 360).any()
         cause = (
-            "latitude and longitude look swapped; exchange them (in a table, with --columns lat=NAME,lon=NAME)"
+            "latitude and longitude look swapped; exchange them, or give --columns lat=NAME,lon=NAME"
             if swapped
             else "these are not degrees; read projected coordinates as x and y (--columns x=NAME,y=NAME)"
         )

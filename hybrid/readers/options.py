@@ -7,17 +7,12 @@ from typing import Any
 
 from hybrid.arguments import choice, real_number
 from hybrid.errors import InputError, listed
+from hybrid.readers.names import TIERS
 
 FORMATS = ("orlib", "tsplib", "points", "edges", "pairs", "matrix")
 ROUNDINGS = ("floor", "nearest", "ceil", "none")
 METRICS = ("euclidean", "manhattan", "chebyshev")
-SITE_ROLES = ("candidate", "facility_candidate", "transfer_candidate")
-SITE_ROLES_EXISTING = ("existing", "existing_facility", "existing_transfer_point")
-ROLES = (
-    *("id", "x", "y", "lat", "lon", "weight", "origin", "destination", "time", "oneway"),
-    *SITE_ROLES,
-    *SITE_ROLES_EXISTING,
-)
+ROLES = tuple(TIERS)
 KILOMETRES_IN = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344}
 
 
@@ -91,12 +86,24 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     used_roles: set[str] = field(default_factory=set)
     """The roles in `options.columns` for which some table had the named column."""
+    kind: str = ""
+    """What the main source held: "matrix", "points" or "roads"."""
+    weights_given: bool = False
+    """Whether weights come from elsewhere, so that the main table need not have any."""
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any]) -> "Reading":
         if unknown := [name for name in keywords if name not in OPTION_NAMES]:
             raise InputError(f"no input option is called {listed(unknown)}; use {', '.join(OPTION_NAMES)}")
         return cls(Options(**keywords))
+
+    def require_columns_used(self) -> None:
+        """A misspelt column name must not fall back on a guess."""
+        for role, name in self.options.columns.items():
+            if role not in self.used_roles and name.lower() != "none":
+                raise InputError(
+                    f"columns: {role}={name} names no column that this input can use as its {role}"
+                )
 
     def conversion(self, source: str, unit: str) -> tuple[float, str]:
         """The factor that the speed applies to values in `unit`, and the unit that results."""

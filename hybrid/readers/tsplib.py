@@ -94,7 +94,7 @@ def read_tsplib(text: str, source: str, reading: Reading) -> Network:
         raise InputError(f"{source}: EDGE_WEIGHT_TYPE {kind} is not one of EXPLICIT, {', '.join(DISTANCES)}")
     reading.notes.append(f"{source}: TSPLIB format, {kind}")
     if kind in ("ATT", "GEO", "EXPLICIT") and reading.options.rounding:
-        reading.warnings.append(f"{source}: {kind} fixes its own distances, so --rounding changes nothing")
+        reading.notes.append(f"{source}: {kind} fixes its own distances, so --rounding changes nothing")
         reading.options.rounding = None
     network = _explicit(file, size, reading) if kind == "EXPLICIT" else _points(file, size, kind, reading)
     if "DEMAND_SECTION" in file.sections:

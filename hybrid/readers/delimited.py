@@ -1,0 +1,111 @@
+"""Splits CSV text, with whichever delimiter it uses."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.model.times import Ints
+from hybrid.readers.limits import MOST_CELLS, require_at_most
+from hybrid.readers.table import TEXT, Cells, Table
+
+# In order of precedence: commas and spaces also occur inside the cells of the other dialects.
+DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+DECLARED = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.I)
+SAMPLE_ROWS = 60
+BATCH_CELLS = 30_000  # Few live lists keep the garbage collector idle.
+
+
+def split_text(text: str, source: str) -> Table:
+    """Every line as a row, with no header picked out yet."""
+    if declared := DECLARED.match(text):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = _delimiter(text)
+    most_lines = text.count("\n") + 1
+    require_at_most(source, text.count(delimiter) * (delimiter != " ") + most_lines, MOST_CELLS, "cells")
+    batches = []
+    for rows, lines in _batches(text, delimiter, source):
+        widths = np.fromiter(map(len, rows), np.int64, len(rows))
+        require_at_most(source, int(widths.max()) * most_lines, 2 * MOST_CELLS, "cells")
+        batches.append((_grid(rows, widths), widths, np.array(lines)))
+    if not batches:
+        raise InputError(f"{source} has no table")
+    grids, all_widths, all_lines = zip(*batches, strict=True)
+    cells = np.empty((sum(map(len, grids)), max(grid.shape[1] for grid in grids)), TEXT)
+    first = 0
+    for grid in grids:
+        cells[first : first + len(grid), : grid.shape[1]] = grid
+        first += len(grid)
+    return Table(source, (), cells, np.concatenate(all_lines), "line", delimiter, np.concatenate(all_widths))
+
+
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    """Piece by piece, as a list of all lines would double the memory."""
+
+    def pieces() -> Iterator[Iterable[str]]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + 100_000) % (len(text) + 1)
+            yield text[start:end].split("\n")
+            start = end + 1
+
+    lines = chain.from_iterable(pieces())
+    return (" ".join(line.split()) for line in lines) if delimiter == " " else lines
+
+
+def _delimiter(text: str) -> str:
+    """The one that splits most of the first lines into the same number of cells."""
+
+    def agreement(delimiter: str) -> int:
+        lines = (line for line in _lines(text, delimiter) if line.strip() and not line.startswith("#"))
+        try:
+            rows = list(csv.reader(islice(lines, SAMPLE_ROWS), delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            return 0
+        counts = Counter(len(row) for row in rows if len(row) > 1)
+        if delimiter != " ":
+            return max(counts.values(), default=0) if 2 * counts.total() >= len(rows) else 0
+        # Names hold spaces too, so these separate cells only where they also set numbers apart.
+        return counts.total() if rows and re.fullmatch(r"[-+.\deE]+|inf|nan", rows[-1][-1]) else 0
+
+    scores = {delimiter: agreement(delimiter) for delimiter in DELIMITERS if delimiter != " "}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best]:
+        return best
+    return " " if agreement(" ") > 1 else ","
+
+
+def _batches(text: str, delimiter: str, source: str) -> Iterator[tuple[list[list[str]], list[int]]]:
+    """Rows, and the numbers of the lines that they start on."""
+    # A quote left open would swallow the lines after it without a word; the last, blank line shows it.
+    reader = csv.reader(chain(_lines(text, delimiter), [""]), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    lines, size, line, row = [], 0, 1, [""]
+    try:
+        for row in reader:
+            if row:
+                if size > BATCH_CELLS:
+                    yield rows, lines
+                    rows, lines, size = [], [], 0
+                rows.append(row)
+                lines.append(line)
+                size += len(row)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {line}: a quote may be left open ({error})") from None
+    if row:
+        raise InputError(f"{source}, line {lines[-1]}: a quote is never closed; the file may be truncated")
+    if rows:
+        yield rows, lines
+
+
+def _grid(rows: list[list[str]], widths: Ints) -> Cells:
+    width = int(widths.max())
+    if widths.min() < width:
+        rows = [row + [""] * (width - len(row)) for row in rows]
+    return np.array(list(map(str.strip, chain.from_iterable(rows))), TEXT).reshape(-1, width)

@@ -1,0 +1,71 @@
+"""GeoJSON points as a table: each feature's properties, and its coordinates."""
+
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.readers.limits import MOST_CELLS, require_at_most
+from hybrid.readers.names import has_role
+from hybrid.readers.options import Reading
+from hybrid.readers.table import TEXT, Table, cell_text
+
+# Reference systems in degrees: WGS 84, NAD83, ETRS89, the Japanese datums and the like.
+DEGREES = re.compile(r"CRS:?(84|83|27)|\D(4[0-9]{3}|6668|7844)$")
+
+
+def looks_like_json(text: str) -> bool:
+    return re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) is not None
+
+
+def geojson_table(text: str, source: str, reading: Reading) -> Table:
+    try:
+        document = json.loads(text, parse_int=str)  # Long ids keep every digit.
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}: the JSON is broken or truncated ({error.msg})"
+        ) from None
+    except RecursionError:
+        raise InputError(f"{source} is nested too deeply to be GeoJSON") from None
+    features = document.get("features") if isinstance(document, dict) else None
+    if not isinstance(features, list) or not features:
+        raise InputError(f"{source} is not a GeoJSON FeatureCollection with at least one feature")
+    axes = ("lon", "lat")
+    if (system := _reference_system(document)) and not DEGREES.search(system):
+        axes = ("x", "y")
+        reading.notes.append(f"{source}: coordinates in {system} were taken as x and y")
+    records = [_record(feature, axes, f"{source}, feature {n}") for n, feature in enumerate(features, 1)]
+    names = dict.fromkeys(name for record in records for name in record)
+    # The geometry is the place, whatever coordinates the properties repeat.
+    named = reading.options.columns.values()
+    header = [
+        name for name in names if name in axes or name in named or not has_role(name, "lon", "lat", "x", "y")
+    ]
+    require_at_most(source, len(records) * len(header), MOST_CELLS, "cells")
+    cells = np.array([[cell_text(record.get(name)) for name in header] for record in records], TEXT)
+    return Table(source, tuple(header), cells, np.arange(1, len(records) + 1), "feature")
+
+
+def _reference_system(document: dict[str, Any]) -> str:
+    match document.get("crs"):
+        case {"properties": {"name": str(name)}}:
+            return name
+    return ""
+
+
+def _record(feature: Any, axes: tuple[str, str], place: str) -> dict[str, Any]:
+    match feature:
+        case {"geometry": {"type": "Point", "coordinates": [x, y, *_]}}:
+            pass
+        case {"geometry": {"type": "MultiPoint", "coordinates": [[x, y, *_]]}}:
+            pass
+        case {"geometry": {"type": str(kind)}} if kind != "Point":
+            raise InputError(f"{place} is a {kind}, but only points can be read; export the centroids")
+        case _:
+            raise InputError(f"{place} has no point coordinates")
+    properties = feature["properties"] if isinstance(feature.get("properties"), dict) else {}
+    # Exporters number the features in "id", so an id among the properties comes first.
+    own = "id" in feature and not any(has_role(name, "id") and "id" in name.lower() for name in properties)
+    return {**({"id": feature["id"]} if own else {}), **properties, axes[0]: x, axes[1]: y}

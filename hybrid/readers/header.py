@@ -1,0 +1,140 @@
+"""Finds the table in a sheet: its header, and not the titles, notes and totals around it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.readers.names import folded, has_role
+from hybrid.readers.numbers import is_blank, is_numeric
+from hybrid.readers.options import Reading
+from hybrid.readers.table import Table
+
+TOP_ROWS = 40
+TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|合計|総計|計):?")
+FOOTNOTE = re.compile(
+    r"[#*※(]|(sources?|notes?|exported|generated|created|printed|end of|page|出典|注)\b"
+    r"|.*:|\d+ (rows|records)|(\S+ ){4}"
+)
+
+
+def with_header(sheet: Table, reading: Reading) -> Table:
+    """`sheet` has every row of the source among its cells."""
+    filled = sheet.cells != ""
+    if not (used := filled.any(axis=1)).any():
+        raise InputError(f"{sheet.source} is empty")
+    if not used.all():
+        sheet, filled = sheet.rows(used), filled[used]
+    top = _top_row(sheet, filled, reading)
+    end = _end_row(sheet, filled, top, reading)
+    if top:
+        reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
+    table = _without_margins(sheet.rows(slice(top, end)), filled[top:end])
+    first = table.cells[0].tolist()
+    if _is_data(first, table):
+        return table
+    if len(table.cells) == 1:
+        raise InputError(f"{table.source} has a header but no rows")
+    first[0] = first[0].removeprefix("# ")  # As numpy.savetxt writes a header.
+    return _without_repeats(_headed(table, first))
+
+
+def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
+    """The first row that names two roles, or else the first that is about as wide as the table."""
+    counts = filled[:TOP_ROWS].sum(axis=1)
+    named = {folded(name) for name in reading.options.columns.values()}
+    for row, cells in enumerate(sheet.cells[:TOP_ROWS, :100].tolist()):
+        if sum(has_role(cell) or folded(cell) in named for cell in set(cells)) >= max(2, counts.max() / 4):
+            return row
+    if counts.max() == 1:
+        return 0
+    usual = int(np.sort(counts)[len(counts) * 3 // 4])
+    for row, cells in enumerate(sheet.cells[:TOP_ROWS].tolist()):
+        comment = cells[0].startswith("#") and cells[0] != "#"
+        numbers_only = all(is_numeric(cell) for cell in cells if cell)  # A matrix row may be mostly blank.
+        corner = not cells[int(filled[row : row + TOP_ROWS].any(axis=0).argmax())]
+        wide = counts[row] + corner >= usual or (sheet.widths is not None and counts[row] + 1 == usual > 3)
+        if not comment and ((wide and counts[row] + corner > 1) or (numbers_only and counts[row] > 1)):
+            return row
+    return 0
+
+
+def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> int:
+    end = len(filled)
+    while end > top + 1 and filled[top].sum() > 1:
+        cells = [cell for cell in sheet.cells[end - 1].tolist() if cell]
+        text = folded(cells[0])
+        # In a matrix, a place that is really called "Total" has a column too.
+        total = TOTAL.fullmatch(text) and cells[0] not in sheet.cells[top, :-1].tolist()
+        if not (total or (FOOTNOTE.match(text) and not any(map(is_numeric, cells[1:])) and len(cells) < 3)):
+            break
+        end -= 1
+        reading.warnings.append(f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}")
+    return end
+
+
+def _without_margins(table: Table, filled: np.ndarray) -> Table:
+    used = filled.any(axis=0)
+    if used.all():
+        return table
+    widths = None if table.widths is None else np.append(0, np.cumsum(used))[table.widths]
+    return replace(table, cells=table.cells[:, used], widths=widths)
+
+
+def _is_data(first: list[str], table: Table) -> bool:
+    """Whether the first row holds values, and not names. Matrices may have numbers for names."""
+    if len(first) == 1:
+        return not has_role(first[0])
+    if not all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
+        # Text above text and numbers above numbers, as in a bare list of edges.
+        below = table.cells[1:2].ravel().tolist()
+        alike = list(map(is_numeric, first)) == list(map(is_numeric, below))
+        return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
+    rows, width = table.cells.shape
+    if is_numeric(first[0]):
+        counting = first in ([str(n) for n in range(start, start + width)] for start in (0, 1))
+        square_below = rows == width + 1 and all(map(_is_zero, table.cells[1:].diagonal().tolist()))
+        return not (square_below or (counting and rows == width + 1))
+    if not first[0]:
+        return rows == width and not any(table.cells.diagonal().tolist()) and not _same_labels(first, table)
+    return rows == width - 1 and all(map(_is_zero, table.cells[:, 1:].diagonal().tolist()))
+
+
+def _same_labels(first: list[str], table: Table) -> bool:
+    """Distinct labels along both edges, and none of them among the times."""
+    labels = set(first[1:])
+    return len(labels) == len(first) - 1 and labels == set(table.cells[1:, 0].tolist())
+
+
+def _is_zero(cell: str) -> bool:
+    return re.fullmatch(r"0*[.,]?0*(e\+?0+)?", cell) is not None
+
+
+def _headed(table: Table, header: list[str]) -> Table:
+    if table.widths is not None and (named := int(table.widths[0])) < table.width:
+        if named == table.width - 1 and (table.widths[1:] == table.width).all() and _row_names(table):
+            header = ["", *header[:-1]]  # R gives the column of row names no heading.
+        else:
+            row = int((table.cells[:, named:] != "").any(axis=1).argmax())
+            raise InputError(
+                f"{table.place(row)} has more cells than the header's {named}; "
+                f"a cell that holds {table.delimiter!r} needs quotes around it"
+            )
+    return replace(table.rows(slice(1, None)), header=tuple(header))
+
+
+def _row_names(table: Table) -> bool:
+    """Whether the first column repeats the header, or counts the rows."""
+    labels = table.cells[1:, 0].tolist()
+    counted = labels == [str(row + 1) for row in range(len(labels))] and not has_role(table.cells[0, 0], "id")
+    return counted or set(labels) == set(table.cells[0, :-1].tolist())
+
+
+def _without_repeats(table: Table) -> Table:
+    """Files that were joined end to end repeat their header."""
+    suspects = np.flatnonzero(table.cells[:, 0] == table.header[0])
+    repeats = suspects[(table.cells[suspects] == np.array(table.header, table.cells.dtype)).all(axis=1)]
+    if not 0 < len(repeats) < len(table.cells):
+        return table
+    return table.rows(np.delete(np.arange(len(table.cells)), repeats))

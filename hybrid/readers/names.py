@@ -1,0 +1,71 @@
+"""The column names that are recognised for each role."""
+
+import re
+import unicodedata
+
+# Each role has tiers of patterns for a name's `key`. A column of an earlier tier beats later ones.
+_END = "(id|node|name|code|zone|point|index|nodeid)?"
+_PATTERNS = {
+    "id": (
+        "id|identifier",
+        "(point|node|site|place|location|zone|demand|customer|city|facility|geo|area)(id|code)|code|コード",
+        "name|label|node|site|place|location|zone|city|town|village|municipality|customer|point|facility"
+        "|(site|place|location|city|town|facility|node)name|lsoa.*|tract|名称|名前|地点名?|市区?町村名?|施設名|都市名?",
+    ),
+    "lat": ("lat|latitude|緯度|latitud|breitengrad|breite", "lat(itude)?(dd|deg|degrees|wgs84)|intptlat"),
+    "lon": (
+        "lon|long|lng|longitude|経度|longitud|längengrad",
+        "(lon|long|lng|longitude)(dd|deg|degrees|wgs84)|intptlong?",
+    ),
+    "x": ("x", "xcoord(inate)?|(coord|point|pos|utm)x|easting|x座標|xk?m"),
+    "y": ("y", "ycoord(inate)?|(coord|point|pos|utm)y|northing|y座標|yk?m"),
+    "weight": (
+        r"w|weights?|demand|(total)?pop(ulation)?\d*|people|persons|residents|inhabitants|einwohner"
+        "|人口|総人口|需要|需要量|重み",
+    ),
+    "origin": (f"(origin|orig|from|source|src|start|tail|input){_END}|u|o|i|node1|出発地|起点|始点",),
+    "destination": (f"(destination|dest|to|target|dst|end|head){_END}|v|j|node2|到着地|目的地|終点",),
+    "time": (
+        "(total|travel|drive|driving)?(time|duration|minutes|seconds|hours)(in)?(s|secs?|seconds|mins?|minutes|h|hours)?"
+        "|t|mins?|所要時間|時間|移動時間",
+        "(total|travel|road|network)?(cost|distance|dist|length|km|kilomet(er|re)s|miles)(in)?"
+        "(k?m|mi|miles|(kilo)?met(er|re)s)?|距離",
+    ),
+    "oneway": ("oneway",),
+    "candidate": ("(is)?candidate(site)?|候補地?",),
+    "facility_candidate": ("(is)?facilitycandidate|candidatefacility",),
+    "transfer_candidate": ("(is)?transfer(point)?candidate|candidatetransfer(point)?",),
+    "existing": ("(is)?existing|既存",),
+    "existing_facility": ("(is)?existingfacility",),
+    "existing_transfer_point": ("(is)?existingtransfer(point)?",),
+}
+TIERS = {role: [re.compile(pattern) for pattern in tiers] for role, tiers in _PATTERNS.items()}
+# Numbers that label a row, and so cannot be meant as its weight or time.
+LABELLING = re.compile(r"|unnamed\d*|index|no|row|key|year|zip|.*(id|code|name)")
+_UNITS = {
+    "km": "km|kilomet(er|re)s",
+    "m": "m|met(er|re)s",
+    "mi": "mi|miles",
+    "min": "mins?|minutes|分",
+    "s": "s|secs?|seconds|秒",
+    "h": "h|hours",
+}
+
+
+def folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def key(name: str) -> str:
+    """ "Travel_Time (min)" has the key "traveltime"."""
+    return re.sub(r"[(\[].*[)\]]|[\W_]", "", folded(name))
+
+
+def has_role(name: str, *roles: str) -> bool:
+    return any(tier.fullmatch(key(name)) for role in roles or TIERS for tier in TIERS[role])
+
+
+def unit_of(name: str) -> str:
+    """The unit that ends a name such as "length_km" or "Time (min)", or ""."""
+    last = re.findall(r"[^\W_]+", folded(name))[-1:]
+    return next((unit for unit, pattern in _UNITS.items() if last and re.fullmatch(pattern, last[0])), "")

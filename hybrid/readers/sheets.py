@@ -1,0 +1,67 @@
+"""Tables from sources that store typed values: workbooks and DataFrames."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from hybrid.errors import InputError, listed
+from hybrid.readers.limits import MOST_CELLS, require_at_most
+from hybrid.readers.names import folded
+from hybrid.readers.options import Reading
+from hybrid.readers.table import TEXT, Table, cell_text
+
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods are ZIP files; .xls is not.
+
+
+def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Reading) -> Table:
+    """The wanted sheet, or else the first visible one that holds a table. No header is picked out yet."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
+        if wanted is not None:
+            names = [name for name in book.sheet_names if folded(name) == folded(str(wanted))]
+            if not names:
+                raise InputError(f"{source} has no sheet {wanted!r}, only {listed(book.sheet_names)}")
+        sheets = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height and sheet.width]
+        if not sheets:
+            raise InputError(f"{source} is empty")
+        sheet = next((sheet for sheet in sheets if min(sheet.height, sheet.width) > 1), sheets[0])
+        require_at_most(source, sheet.total_height * sheet.total_width, MOST_CELLS, "cells")
+        rows = sheet.to_python(skip_empty_area=False)
+    except CalamineError as error:
+        raise InputError(f"{source} cannot be opened as a workbook; it may be damaged ({error})") from None
+    if len(sheets) > 1:
+        others = listed(other.name for other in sheets if other is not sheet)
+        reading.warnings.append(f"{source}: read the sheet {sheet.name!r}, not {others}; --sheet chooses")
+    cells = np.array([list(map(cell_text, row)) for row in rows], TEXT)
+    return Table(source, (), cells, np.arange(1, len(rows) + 1), "row")
+
+
+def is_frame(source: Any) -> bool:
+    """Asks without importing pandas."""
+    return hasattr(source, "iloc") and hasattr(source, "columns")
+
+
+def counts_from_zero(index: Any) -> bool:
+    """Whether a pandas index is the default one, which labels nothing."""
+    return index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index)))
+
+
+def frame_table(frame: Any, source: str) -> Table:
+    """An index that labels the rows becomes the first columns."""
+    require_at_most(source, frame.size, MOST_CELLS, "cells")
+    if frame.empty:
+        raise InputError(f"{source} is empty")
+    header = [cell_text(name) for name in frame.columns]
+    columns = [frame.iloc[:, column] for column in range(frame.shape[1])]
+    if not counts_from_zero(frame.index):
+        levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+        levels = [level for level in levels if level.name is None or level.name not in header]
+        header, columns = [cell_text(level.name) for level in levels] + header, levels + columns
+    cells = np.empty((len(frame), len(columns)), TEXT)
+    for position, column in enumerate(columns):
+        cells[:, position] = list(map(cell_text, column.to_numpy(object, na_value=None).tolist()))
+    return Table(source, tuple(header), cells, np.arange(len(frame)), "row")

@@ -1,0 +1,75 @@
+"""A table of text cells, whichever kind of file it came from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.dtypes import StringDType
+from numpy.typing import NDArray
+
+from hybrid.errors import InputError
+from hybrid.model.times import Ints
+from hybrid.readers.checks import id_text
+
+TEXT = StringDType()
+Cells = NDArray[Any]
+"""Trimmed text of the type TEXT, which holds a short cell in 16 bytes."""
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    header: tuple[str, ...]
+    """Empty when the table has none."""
+    cells: Cells
+    lines: Ints
+    """Each row's number in the source, for messages."""
+    line_word: str = "line"
+    delimiter: str = ""
+    """Empty for a source that stores numbers as numbers, and so writes them with a decimal point."""
+    widths: Ints | None = None
+    """How many cells each line really had, where lines can end early."""
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The columns' names for messages; a nameless one goes by its position from 1."""
+        header = self.header or ("",) * self.width
+        return tuple(name or f"#{column + 1}" for column, name in enumerate(header))
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {self.line_word} {self.lines[row]}"
+
+    def rows(self, kept: slice | NDArray[Any]) -> "Table":
+        widths = None if self.widths is None else self.widths[kept]
+        return replace(self, cells=self.cells[kept], lines=self.lines[kept], widths=widths)
+
+    def require_column(self, column: int) -> None:
+        """A cell that is absent, unlike a blank one, is the sign of a cut or shifted line."""
+        if self.widths is not None and len(short := np.flatnonzero(self.widths <= column)):
+            row = int(short[0])
+            cause = "the file may be truncated" if row == len(self.cells) - 1 else "a cell is missing"
+            raise InputError(f"{self.place(row)} has {self.widths[row]} cells, not {self.width}: {cause}")
+
+    def labels(self, column: int) -> list[str]:
+        """A column of ids."""
+        self.require_column(column)
+        labels: list[str] = self.cells[:, column].tolist()
+        if "" in labels:
+            raise InputError(f"{self.place(labels.index(''))}: the id in {self.names[column]!r} is blank")
+        return labels
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as a cell. A float keeps every digit."""
+    return "" if value is None or value != value else id_text(value)
+
+
+def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:
+    """The distinct labels in order of appearance, and each label's position among them."""
+    position = {label: index for index, label in enumerate(dict.fromkeys(labels))}
+    return tuple(position), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
