@@ -1,0 +1,1 @@
+"""Whole problems as single mixed-integer models."""

@@ -1,0 +1,120 @@
+"""The flow model of Sasaki, Furuta and Suzuki, and a corrected minimax form of it.
+
+x_j says that site j is open at either level, and y_k that it is a facility. φ_ij is the first leg and
+ψ_jk the fast one. A direct trip to k is φ_ik and then ψ_kk. Numbers in brackets are the paper's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.formulations.model import Ints, Mask, Model
+from exact.mip import Floats
+
+
+class Legs(NamedTuple):
+    """A two-level problem. An infinite time has no variable."""
+
+    weights: Floats
+    first: Floats
+    fast: Floats
+    """After α. The diagonal is 0 for each site that may be a facility."""
+    p: int
+    q: int
+    may_be_facility: Mask
+    may_be_transfer_point: Mask
+    exists: Mask
+
+
+def flow_model(legs: Legs) -> Model:
+    """(8) to (20): 2n binaries, 2n² continuous variables and n² + 5n + 2 rows in the paper's setting."""
+    model, weights, total = Model(), legs.weights, legs.weights.sum()
+    x, y = _add_sites(model, legs)
+    nodes, sites = np.arange(len(weights)), np.arange(len(x))
+    i, j = np.isfinite(legs.first).nonzero()
+    via, k = np.isfinite(legs.fast).nonzero()
+    phi = model.add_variables("phi", cost=legs.first[i, j], i=i, j=j)
+    psi = model.add_variables("psi", cost=legs.fast[via, k], j=via, k=k)
+
+    balance = model.add_rows("balance", lower=0, j=sites)  # (9)
+    model.add_terms(balance[j], (1, phi))
+    model.add_terms(balance[via], (-1, psi))
+    model.add_terms(model.add_rows("demand", lower=weights, upper=weights, i=nodes)[i], (1, phi))  # (10)
+    model.add_terms(model.add_rows("open", i=i, j=j), (1, phi), (-weights[i], x[j]))  # (11)
+    sends = model.add_rows("sends", j=sites)  # (12)
+    model.add_terms(sends[via], (1, psi))
+    model.add_terms(sends, (-total, x), (-total, y))
+    receives = model.add_rows("receives", k=sites)  # (13)
+    model.add_terms(receives[k], (1, psi))
+    model.add_terms(receives, (-total, y))
+    return model
+
+
+def minimax_flow_model(legs: Legs) -> Model:
+    """Minimise L, the worst weight × time.
+
+    The paper's ψ_jk sums everyone who passes j, so it is no one's travel time. Here φ_ij is 1 if node i
+    goes to j, ψ_jk is j's choice of facility, and r_j is the time of that fast leg. With R_j the longest
+    fast leg from j, the row w_i·(d_ij + r_j) ≤ L is lifted by w_i·(d_ij + R_j) unless φ_ij is 1.
+    """
+    model, weights = Model(), legs.weights
+    x, y = _add_sites(model, legs)
+    nodes, sites = np.arange(len(weights)), np.arange(len(x))
+    i, j = np.isfinite(legs.first).nonzero()
+    via, k = np.isfinite(legs.fast).nonzero()
+    phi = model.add_variables("phi", upper=1, integer=True, i=i, j=j)
+    psi = model.add_variables("psi", j=via, k=k)
+    feeds, onward = model.add_variables("f", j=sites), model.add_variables("r", j=sites)
+    worst = model.add_variables("L", cost=1)
+
+    model.add_terms(model.add_rows("demand", lower=1, upper=1, i=nodes)[i], (1, phi))
+    model.add_terms(model.add_rows("open", i=i, j=j), (1, phi), (-1, feeds[j]))
+    model.add_terms(model.add_rows("sends", j=sites), (1, feeds), (-1, x))
+    model.add_terms(model.add_rows("receives", j=via, k=k), (1, psi), (-1, y[k]))
+    for name, summed, coefficients in (
+        ("feeds", feeds, np.ones(len(k))),
+        ("onward", onward, legs.fast[via, k]),
+    ):
+        rows = model.add_rows(name, lower=0, j=sites)
+        model.add_terms(rows, (-1, summed))
+        model.add_terms(rows[via], (coefficients, psi))
+
+    longest = legs.fast.max(axis=1, where=np.isfinite(legs.fast), initial=0)[j]
+    journey = model.add_rows("journey", upper=weights[i] * longest, i=i, j=j)
+    model.add_terms(
+        journey, (weights[i] * (legs.first[i, j] + longest), phi), (weights[i], onward[j]), (-1, worst)
+    )
+    first_leg = model.add_rows("first_leg", i=nodes)  # Implied, but it gives the relaxation a bound.
+    model.add_terms(first_leg[i], (weights[i] * legs.first[i, j], phi))
+    model.add_terms(first_leg, (-1, worst))
+    return model
+
+
+def _add_sites(model: Model, legs: Legs) -> tuple[Ints, Ints]:
+    sites, facility = np.arange(len(legs.exists)), legs.may_be_facility
+    x = model.add_variables("x", lower=legs.exists, upper=1, integer=True, j=sites)
+    y = model.add_variables("y", lower=legs.exists & facility, upper=facility, integer=True, k=sites)
+    least = np.where(legs.may_be_transfer_point, -np.inf, 0)  # Such a site opens as a facility or not at all.
+    model.add_terms(model.add_rows("role", lower=least, j=sites), (1, y), (-1, x))  # (14)
+    model.add_terms(model.add_rows("sites", lower=legs.p + legs.q, upper=legs.p + legs.q), (1, x))  # (15)
+    model.add_terms(model.add_rows("facilities", lower=legs.q, upper=legs.q), (1, y))  # (16)
+    return x, y
+
+
+def flow_solution(model: Model, legs: Legs, facilities: Ints, transfer_points: Ints) -> Floats:
+    """Every variable's value, in either model, for a plan that serves all nodes."""
+    sites, opened = np.arange(len(legs.exists)), np.concatenate([facilities, transfer_points])
+    fed = facilities[legs.fast[:, facilities].argmin(axis=1)]
+    onward = legs.fast[sites, fed]
+    journeys = legs.first[:, opened] + onward[opened]
+    used = opened[journeys.argmin(axis=1)]
+    load = np.bincount(used, legs.weights, len(sites))
+    first, fast = model.variables["phi"].subscripts, model.variables["psi"].subscripts
+    phi, psi = used[first["i"]] == first["j"], fed[fast["j"]] == fast["k"]
+    x, y = np.isin(sites, opened), np.isin(sites, facilities)
+    if "L" not in model.variables:
+        return model.solution(x=x, y=y, phi=phi * legs.weights[first["i"]], psi=psi * load[fast["j"]])
+    feeds, worst = load > 0, (legs.weights * journeys.min(axis=1)).max()
+    return model.solution(
+        x=x, y=y, phi=phi, psi=psi & feeds[fast["j"]], f=feeds, r=np.where(feeds, onward, 0), L=worst
+    )
