@@ -10,7 +10,7 @@ from hybrid.cli.solve import solve_and_report
 
 FOLDER = "transferloc-demo"
 CREDIT = "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0."
-HOSPITALS, HELIPADS = 3, 10
+HOSPITALS, HELIPADS = ("Tokyo", "Osaka", "Fukuoka"), 10
 AMBULANCE_KMH, HELICOPTER_KMH = 60, 240
 
 
@@ -25,12 +25,12 @@ def run(args: Namespace) -> int:
     from hybrid.readers.read import read
 
     tell(
-        f"Where should Japan put {HOSPITALS} specialist hospitals (facilities) and {HELIPADS} helipads "
-        f"(transfer points),\nif ambulances go at {AMBULANCE_KMH} km/h and helicopters at "
-        f"{HELICOPTER_KMH} km/h, both in straight lines?\n"
+        f"Suppose that patients must reach a hospital in {' or '.join(HOSPITALS)}, in straight lines,\n"
+        f"by ambulance at {AMBULANCE_KMH} km/h and then by helicopter at {HELICOPTER_KMH} km/h. "
+        f"Where should {HELIPADS} helipads go?\n"
     )
     with as_file(files("hybrid") / "data" / "japan_cities.csv") as path:
         network = read(path, speed=AMBULANCE_KMH)
     network = replace(network, name="Cities of Japan (GeoNames, CC BY 4.0)", notes=(*network.notes, CREDIT))
-    problem = Problem(network, p=HELIPADS, q=HOSPITALS, alpha=AMBULANCE_KMH / HELICOPTER_KMH)
+    problem = Problem(network, p=HELIPADS, facilities=HOSPITALS, alpha=AMBULANCE_KMH / HELICOPTER_KMH)
     return solve_and_report(problem, {}, args)

@@ -6,7 +6,7 @@ import os
 import sys
 from argparse import Action, ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from importlib import import_module
 
 from hybrid.cli.progress import tell
@@ -32,10 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every id.
     with _notices():
         status = _guarded(sys.argv[1:] if argv is None else argv)
+    _flush_or_discard()
     solver = sys.modules.get("hybrid.solver.solve")
     if argv is None and solver is not None and solver.still_running():
-        with suppress(OSError):
-            sys.stdout.flush()
         os._exit(status)  # A normal exit would wait for a stage that cannot be interrupted.
     return status
 
@@ -63,10 +62,8 @@ def _guarded(argv: Sequence[str]) -> int:
     except KeyboardInterrupt:
         return _fail(INTERRUPTED, "interrupted")
     except BrokenPipeError:
-        _discard_output()
         return BROKEN_PIPE
     except OSError as error:
-        _discard_output()
         return _fail(BAD_INPUT, f"error: {error}")
 
 
@@ -75,9 +72,11 @@ def _fail(status: int, message: str) -> int:
     return status
 
 
-def _discard_output() -> None:
-    """Python flushes standard output as it exits, which would fail a second time."""
-    with suppress(OSError):
+def _flush_or_discard() -> None:
+    """Output that cannot be written would otherwise fail a second time, as Python exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from hybrid.errors import InputError
@@ -22,6 +23,19 @@ def id_list(text: str) -> list[str]:
     return [site.strip() for site in ids if site.strip()]
 
 
+def site_ids(pieces: Sequence[str] | None, network: Network) -> list[str]:
+    """The ids from `id_list`, joined again where an unquoted comma split one, as in Paris, TX."""
+    ids, known = list(pieces or ()), set(map(str, network.site_ids))
+    if known.issuperset(ids):
+        return ids
+    for site in sorted((site for site in known if "," in site), key=len, reverse=True):
+        parts = [part.strip() for part in site.split(",")]
+        for i in range(len(ids)):
+            if ids[i : i + len(parts)] == parts and not known.issuperset(parts):
+                ids[i : i + len(parts)] = [site]
+    return ids
+
+
 def name_and_number(text: str) -> tuple[str, float]:
     """NAME=VALUE, where a whole value stays whole."""
     name, _, value = text.partition("=")
@@ -38,9 +52,7 @@ def add_id_list(parser: _ActionsContainer, flag: str, help: str) -> None:
 
 
 def add_problem_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "problem", """Quote an id that holds a comma: --facilities '"Paris, TX",Austin'."""
-    )
+    group = parser.add_argument_group("problem")
     add = group.add_argument
     add("-p", type=int, metavar="N", help="number of transfer points (default: an OR-Library file's)")
     add("-q", type=int, metavar="N", help="number of facilities (default: as many as exist)")
@@ -64,8 +76,8 @@ def problem_from(network: Network, args: Namespace) -> Problem:
         network,
         p=p,
         q=q,
-        facilities=args.facilities or (),
-        transfer_points=args.transfer_points or (),
+        facilities=site_ids(args.facilities, network),
+        transfer_points=site_ids(args.transfer_points, network),
         alpha=args.alpha,
         objective=args.objective,
         weighted=args.weighted,

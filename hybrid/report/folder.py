@@ -10,16 +10,18 @@ from hybrid.report.files import PathLike, writable_folder, write_text
 REPORT = "report.html"
 GEOJSON = "plan.geojson"
 MAPS = ("map.png", "map.svg")
+TABLES = ("routes.csv", "sites.csv")
+FILE_NAMES = (saved.FILE_NAME, *TABLES, GEOJSON, *MAPS, REPORT)
 
 
 def save(result: Result, folder: PathLike) -> list[Path]:
     """The plan is written first and the slow pictures last, so that a Ctrl-C here loses least."""
     home = writable_folder(folder)
-    paths = [home / name for name in (saved.FILE_NAME, "routes.csv", "sites.csv")]
+    paths = [home / name for name in (saved.FILE_NAME, *TABLES)]
     write_text(paths[0], result.to_json() + "\n")
-    for name in (REPORT, GEOJSON, *MAPS):
+    for name in FILE_NAMES[1:]:
         if (home / name).is_file():
-            (home / name).unlink()  # An earlier plan's map must not pass for this one's.
+            (home / name).unlink()  # An earlier plan's file must not pass for this one's.
     tables.write_routes(result, paths[1])
     tables.write_sites(result, paths[2])
     if geojson.has_coordinates(result):

@@ -4,8 +4,9 @@ import unicodedata
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Affine2D, Bbox
 
+from hybrid.model.times import Floats
 from hybrid.report.files import plain_label, printable
 from hybrid.report.scene import COLOURS, Scene
 from hybrid.report.tables import FACILITY
@@ -28,34 +29,51 @@ def labelled_sites(scene: Scene) -> list[int]:
 
 
 def label_sites(ax: Axes, scene: Scene, families: list[str]) -> None:
-    """Each name takes the first free side of its marker, and is left out if there is none."""
+    """Each name takes the free side of its marker that hides least, and is left out if there is none."""
     ax.apply_aspect()
-    to_points, chosen = 72 / ax.figure.dpi, labelled_sites(scene)
-    frame = Bbox(ax.bbox.get_points() * to_points)
-    centres, radius = ax.transData.transform(scene.site_positions) * to_points, scene.site_diameter / 2
+    to_points = ax.transData + Affine2D().scale(72 / ax.figure.dpi)
+    frame = Bbox(to_points.transform(ax.viewLim.get_points()))
+    centres, radius = to_points.transform(scene.site_positions), scene.site_diameter / 2
+    ink = to_points.transform(_ink(scene))
+    chosen = labelled_sites(scene)
     taken = [Bbox([centres[i] - radius, centres[i] + radius]) for i in chosen]
     for i in chosen:
-        text, facility = shortened(scene.sites[i].id), scene.sites[i].role == FACILITY
-        ems = sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.64 for letter in text)
-        half = np.array([ems * SIZE, 1.3 * SIZE]) / 2
-        for side in np.array(SIDES):
-            offset = side * (radius + 4) / np.hypot(*side)
-            middle = centres[i] + offset + side * half
-            box = Bbox([middle - half, middle + half])
+        text = shortened(scene.sites[i].id)
+        options = []
+        for side in SIDES:
+            offset = np.array(side) * (radius + 4) / np.hypot(*side)
+            box = _box(text, centres[i] + offset, side)
             if frame.contains(*box.min) and frame.contains(*box.max) and not box.count_overlaps(taken):
-                taken.append(box)
-                ax.annotate(
-                    plain_label(text),
-                    tuple(scene.site_positions[i]),
-                    xytext=tuple(offset),
-                    textcoords="offset points",
-                    ha=("center", "left", "right")[side[0]],
-                    va=("center", "bottom", "top")[side[1]],
-                    family=families,
-                    size=SIZE,
-                    color=COLOURS["facility" if facility else "transfer"],
-                    bbox={"boxstyle": "round,pad=0.18", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
-                    usetex=False,
-                    zorder=7,
-                )
-                break
+                options.append((box.padded(2).count_contains(ink), box, side, offset))
+        if options:
+            _, box, side, offset = min(options, key=lambda option: option[0])
+            taken.append(box)
+            ax.annotate(
+                plain_label(text),
+                tuple(scene.site_positions[i]),
+                xytext=tuple(offset),
+                textcoords="offset points",
+                ha=("center", "left", "right")[side[0]],
+                va=("center", "bottom", "top")[side[1]],
+                family=families,
+                size=SIZE,
+                color=COLOURS["facility" if scene.sites[i].role == FACILITY else "transfer"],
+                bbox={"boxstyle": "round,pad=0.18", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
+                usetex=False,
+                zorder=7,
+            )
+
+
+def _ink(scene: Scene) -> Floats:
+    """Points that stand for what a label should not hide: demand, sites and fast legs."""
+    used = scene.feeds >= 0
+    legs = np.linspace(scene.site_positions[used], scene.site_positions[scene.feeds[used]], 60)
+    return np.vstack([scene.nodes[:: 1 + len(scene.nodes) // 2000], scene.site_positions, *legs])
+
+
+def _box(text: str, anchor: Floats, side: tuple[int, int]) -> Bbox:
+    """About the room that a text takes on one side of a point."""
+    ems = sum(1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.6 for letter in text)
+    half = np.array([ems * SIZE, 1.3 * SIZE]) / 2
+    middle = anchor + np.array(side) * half
+    return Bbox([middle - half, middle + half])

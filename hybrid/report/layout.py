@@ -9,7 +9,6 @@ from hybrid.model.times import BLOCK_PAIRS, Floats, Ints
 LAYOUT_PAIRS = 300_000
 LEAST_PIVOTS = 24
 MOST_ROUNDS, ROUND_PAIRS = 80, 25_000_000
-CATCHMENT_PULL = 1.0  # A node's first stop counts this many times as much as all other pivots together.
 
 
 def derived_layout(network: Network, sites: Ints, first_stop: Ints) -> tuple[Floats, Floats]:
@@ -25,19 +24,16 @@ def derived_layout(network: Network, sites: Ints, first_stop: Ints) -> tuple[Flo
     times = _scaled(network.times.block(None, pivots))
     weights = 1 / (times + 0.05) ** 2
     own_stop = np.append(sites, -1)[first_stop][:, None] == pivots
-    weights += CATCHMENT_PULL * own_stop * weights.sum(axis=1, keepdims=True)
+    weights += own_stop * weights.sum(axis=1, keepdims=True)  # This keeps each catchment together.
     nodes = _outline(times) + rng.normal(0, 0.01, (rows, 2))
     anchors = nodes[times.argmin(axis=0)] + rng.normal(0, 0.01, (len(pivots), 2))
     for _ in range(min(MOST_ROUNDS, ROUND_PAIRS // times.size)):
         nodes = _majorised(nodes, anchors, times, weights)
         anchors = _majorised(anchors, nodes, times.T, weights.T)
+    if list(network.demand_ids) == list(network.site_ids):
+        return nodes, nodes[sites]
     placed = np.full((columns, 2), np.nan)
     placed[pivots] = anchors
-    row_of = {node: row for row, node in enumerate(network.demand_ids)}
-    for site in sites.tolist():
-        same_place = network.times.shape[0] == columns or isinstance(network.site_ids[site], str)
-        if same_place and network.site_ids[site] in row_of:
-            placed[site] = nodes[row_of[network.site_ids[site]]]
     return nodes, beside_nearest_nodes(network, nodes, sites, placed[sites])
 
 

@@ -133,12 +133,13 @@ def _draw_demand(ax: Axes, scene: Scene) -> None:
     order = np.argsort(-scene.weights, kind="stable")  # Small dots lie on top of large ones.
     diameters = scene.diameters(scene.weights[order])
     ax.scatter(
-        *scene.nodes[order].T,
+        scene.nodes[order, 0],
+        scene.nodes[order, 1],
         s=diameters**2,
         c=_node_colours(scene)[order],
         alpha=0.8,
         edgecolors="white",
-        linewidths=np.where(diameters > 4, 0.5, 0.0),
+        linewidths=np.where(diameters > 4, 0.5, 0.0).tolist(),
         zorder=3,
         rasterized=len(order) > MOST_VECTOR_NODES,
         gid="demand",
@@ -161,11 +162,10 @@ def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
 
 
 def _site_groups(scene: Scene) -> dict[tuple[str, bool], list[int]]:
-    """Sites by role, and by whether they are drawn hollow: existing ones are, beside new ones."""
+    """Sites by role, and by whether they are drawn hollow."""
     groups: dict[tuple[str, bool], list[int]] = {}
-    mixed = {site.role for site in scene.sites if not site.existing}
-    for i, site in enumerate(scene.sites):
-        groups.setdefault((site.role, site.existing and site.role in mixed), []).append(i)
+    for i, hollow in enumerate(scene.hollow):
+        groups.setdefault((scene.sites[i].role, hollow), []).append(i)
     return groups
 
 
@@ -215,7 +215,7 @@ def _legend(ax: Axes, scene: Scene) -> None:
         ncols=int(np.clip(inches // 1.9, 2, 4)),
         frameon=False,
         fontsize=9,
-        labelspacing=1.1,
+        labelspacing=1.2,
         handlelength=2.8,
         labelcolor=COLOURS["ink"],
     )

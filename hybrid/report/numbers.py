@@ -4,10 +4,8 @@ import math
 
 
 def exact(value: float) -> str:
-    """An objective or a bound: 12 digits hide float noise, and still show any gap above 1e-9."""
-    if 1e10 <= abs(value) < 1e15:
-        return _trimmed(f"{value:.{2 if abs(value) < 1e12 else 0}f}")
-    return f"{value:.12g}"
+    """An objective or a bound: ten digits hide float noise, and large values keep two decimals."""
+    return _trimmed(f"{value:.2f}") if 1e7 <= abs(value) < 1e12 else rounded(value, 10)
 
 
 def rounded(value: float, digits: int = 4, grouped: bool = False) -> str:

@@ -95,6 +95,7 @@ def _map_data(result: Result, scene: Scene) -> dict[str, Any]:
             "id": [str(site.id) for site in scene.sites],
             "facilities": len(result.facilities),
             "existing": [site.existing for site in scene.sites],
+            "hollow": scene.hollow,
             "load": [site.load for site in scene.sites],
             "nodes": [site.nodes for site in scene.sites],
             "feeds": scene.feeds.tolist(),

@@ -63,7 +63,7 @@ class Scene:
     def diameters(self, weights: Floats) -> Floats:
         """In points. Area grows with demand, and all dots shrink as the map fills."""
         room = 1 / math.sqrt(len(self.weights))
-        typical, largest = min(7.0, 190 * room), min(30.0, 1400 * room)
+        typical, largest = min(7.0, 190 * room), min(26.0, 1400 * room)
         demand = self.weights[self.weights > 0]
         scale = min(typical / math.sqrt(demand.mean()), largest / math.sqrt(demand.max()))
         return np.maximum(scale * np.sqrt(weights), min(2.0, 0.6 * typical))
@@ -71,6 +71,12 @@ class Scene:
     @property
     def site_diameter(self) -> float:
         return float(np.clip(75 / math.sqrt(len(self.sites)), 4, 11))
+
+    @property
+    def hollow(self) -> list[bool]:
+        """Existing sites are drawn hollow where there are new ones of their kind to tell them from."""
+        mixed = {site.role for site in self.sites if not site.existing}
+        return [site.existing and site.role in mixed for site in self.sites]
 
     @property
     def fast_widths(self) -> Floats:
@@ -117,9 +123,7 @@ def _given_positions(network: Network, nodes: Floats, columns: Ints) -> tuple[Fl
     if hidden := int(np.isnan(nodes).any(axis=1).sum()):
         notes.append(f"Without coordinates, so not shown: {counted(hidden, 'demand node')}.")
     if guessed := int(np.isnan(positions).any(axis=1).sum()):
-        notes.append(
-            f"Without coordinates, so drawn at the nearest node: {counted(guessed, 'site')}."
-        )
+        notes.append(f"Without coordinates, so drawn at the nearest node: {counted(guessed, 'site')}.")
     return beside_nearest_nodes(network, nodes, columns, positions), " ".join(notes)
 
 

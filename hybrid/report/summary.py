@@ -1,7 +1,7 @@
 """A result in words. The terminal, the map and the page share these phrases."""
 
 import math
-import textwrap
+import re
 from collections.abc import Sequence
 
 from hybrid.model.network import Id
@@ -54,7 +54,10 @@ def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
 
 
 def bound(result: Result) -> str:
-    return "none proved" if result.lower_bound is None else exact(result.lower_bound)
+    """A bound that proves a plan optimal differs from the objective only by rounding, which is not shown."""
+    if result.lower_bound is None:
+        return "none proved"
+    return exact(result.objective if result.status == "optimal" else result.lower_bound)
 
 
 def gap(result: Result) -> str:
@@ -144,7 +147,14 @@ def _worst(result: Result, most: int) -> str:
 
 
 def _table(rows: Sequence[tuple[str, str]]) -> str:
-    wrapper = textwrap.TextWrapper(
-        WIDTH, subsequent_indent=" " * LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
-    )
-    return "\n".join(wrapper.fill(f"  {label}".ljust(LABEL_WIDTH) + text) for label, text in rows)
+    """Lines break only between the items of a list, so that no name or number is split."""
+    lines = []
+    for label, text in rows:
+        first, *items = re.split("(?<=[,;]) ", text)
+        lines.append(f"  {label}".ljust(LABEL_WIDTH) + first)
+        for item in items:
+            if len(lines[-1]) + len(item) < WIDTH:
+                lines[-1] += f" {item}"
+            else:
+                lines.append(" " * LABEL_WIDTH + item)
+    return "\n".join(lines)

@@ -28,7 +28,6 @@ const nodeRadius = (node) => (nodes.diameter[node] * PIXELS_PER_POINT * growth()
 const siteRadius = (site) => Math.min(8, Math.max(sites.diameter * 0.66 * growth(), isFacility(site) ? 5 : 0));
 const allNodes = [...nodes.id.keys()];
 const sitesByRank = [...sites.id.keys()].sort((a, b) => isFacility(b) - isFacility(a) || sites.load[b] - sites.load[a]);
-const roleHasNewSites = [true, false].map((role) => sites.existing.some((old, site) => !old && isFacility(site) === role));
 
 function nodeColour(node) {
   if (nodes.weight[node] === 0) return colours.idle;
@@ -98,7 +97,7 @@ function drawSites(pen, members) {
 function drawMarker(pen, site) {
   const x = screenX(sites, site), y = screenY(sites, site), r = siteRadius(site);
   const corners = isFacility(site) ? [[-1, -1], [1, -1], [1, 1], [-1, 1]] : [[0, -1.3], [1.2, 0.9], [-1.2, 0.9]];
-  const hollow = sites.existing[site] && roleHasNewSites[isFacility(site) ? 0 : 1];
+  const hollow = sites.hollow[site];
   pen.beginPath();
   for (const [dx, dy] of corners) pen.lineTo(x + dx * r, y + dy * r);
   pen.closePath();
@@ -157,7 +156,8 @@ function cleared(surface) {
 function drawPlan() {
   const pen = cleared(backdrop);
   const visible = allNodes.filter((node) => inView(nodes, node));
-  drawFirstLegs(pen, allNodes.filter((node) => nodes.weight[node] && (inView(nodes, node) || inView(sites, nodes.stop[node]))), 1);
+  const legInView = (node) => inView(nodes, node) || inView(sites, nodes.stop[node]);
+  drawFirstLegs(pen, allNodes.filter(legInView), 1);
   drawNodes(pen, visible);
   drawSites(pen, sitesByRank);
   drawNames(pen, visible);
@@ -173,7 +173,8 @@ function drawChoice() {
   tooltip.hidden = !chosen;
   if (!chosen) return;
   const { site, node } = chosen;
-  const stops = new Set(site === undefined ? [nodes.stop[node]] : sitesByRank.filter((other) => other === site || sites.feeds[other] === site));
+  const feeders = sitesByRank.filter((other) => sites.feeds[other] === site);
+  const stops = new Set([site ?? nodes.stop[node], ...feeders]);
   const members = site === undefined ? [node] : allNodes.filter((other) => stops.has(nodes.stop[other]));
   const ends = [...stops].map((stop) => sites.feeds[stop]);
   drawFirstLegs(pen, members, 2);

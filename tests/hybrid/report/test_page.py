@@ -1,0 +1,152 @@
+"""The report in headless Chromium."""
+
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver import ActionChains
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.common.by import By
+
+from hybrid import Network
+from tests.plans import HOSTILE, LINE, cut_off_result, fixed, line_result, with_bound
+
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1200,1500"
+)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    chromium, driver = (
+        shutil.which("chromium") or shutil.which("chromium-browser"),
+        shutil.which("chromedriver"),
+    )
+    if not (chromium and driver):
+        pytest.skip("chromium and chromedriver are not both on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    for flag in (*FLAGS.split(), f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")  # Chromium does not start as root without it.
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
+        yield session
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def __getitem__(self, selector):
+        self.browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def picture(self):
+        return self.browser.execute_script("return arguments[0].toDataURL()", self["#map"])
+
+    def zoom(self):
+        return float(self["#map"].get_attribute("data-zoom"))
+
+    def offset(self, x):
+        """The pixels from the map's centre to x on the line from 0 to 50, which fills 90% of its width."""
+        return round((x - 25) / 50 * 0.9 * self["#map"].size["width"])
+
+    def hover(self, offset):
+        ActionChains(self.browser, duration=0).move_to_element_with_offset(self["#map"], offset, 0).perform()
+        return self["#tooltip"].text.splitlines()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def opened(result):
+        (tmp_path / "report.html").write_text(result.to_html(), encoding="utf-8")
+        browser.get((tmp_path / "report.html").as_uri())
+        return Page(browser)
+
+    yield opened
+    assert browser.get_log("browser") == []  # No script error, and nothing that the page's policy blocked.
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+
+
+def test_the_page_gives_the_answer_the_times_and_the_sites(show):
+    page = show(replace(line_result(), unit="min"))
+    assert "average journey takes 14.8 min and the longest 26 min, from E" in page["#answer"].text
+    assert "save 50.7%" in page["#answer"].text
+    assert page["#times tbody"].text.splitlines() == [
+        "Mean 14.8 min 30 min 50.7%",
+        "Half arrive within 16 min 30 min 46.7%",
+        "90% arrive within 26 min 50 min 48%",
+        "Worst 26 min 50 min 48%",
+    ]
+    row = page["#sites tbody tr + tr"].text.replace("\n", " ")
+    assert row == "D Transfer point, existing A 3 12 80% 16.83 min 26 min"
+
+
+@pytest.mark.parametrize(
+    ("bound", "claim"),
+    [(222, "It is proved optimal."), (111, "within 50% of optimal"), (None, "It is not proved optimal.")],
+)
+def test_the_page_claims_only_what_was_proved(show, bound, claim):
+    assert claim in show(with_bound(line_result(), bound))["#proof strong"].text
+
+
+def test_hovering_describes_a_route_or_a_site(show):
+    page = show(line_result())
+    route = ["C", "Demand: 3", "Travel time: 16", "By D to A", "Without transfer points: 20"]
+    assert page.hover(page.offset(20)) == route
+    assert page.hover(page.offset(30))[2:] == ["Load: 12 from 3 nodes", "Sends to A"]
+    assert page.hover(page.offset(40)) == []
+
+
+def test_the_wheel_zooms_about_the_pointer_and_dragging_moves(show, browser):
+    page = show(line_result())
+    whole, at = page.picture(), page.offset(10)
+    ActionChains(browser).scroll_from_origin(
+        ScrollOrigin.from_element(page["#map"], at, 0), 0, -400
+    ).perform()
+    assert page.zoom() > 1.5
+    assert page.picture() != whole
+    assert page.hover(at)[0] == "B"
+    ActionChains(browser, duration=0).click_and_hold().move_by_offset(80, 0).release().perform()
+    assert page.hover(at) == []
+    assert page.hover(at + 80)[0] == "B"
+    page["#zoom-reset"].click()
+    assert page.picture() == whole
+
+
+def test_buttons_keys_search_and_the_site_table_drive_the_map(show):
+    page = show(line_result())
+    page["#zoom-in"].click()
+    page["#map"].send_keys("++-")
+    assert page.zoom() == 4
+    page["#find"].send_keys("e")
+    assert page["#tooltip"].text.startswith("E\nDemand: 5")
+    page["#sites tbody tr"].click()
+    assert page["#tooltip"].text.startswith("A\nFacility")
+
+
+def test_hostile_names_stay_text(show, browser):
+    result, markup = line_result(HOSTILE), "<!--<script>{{ 1 }}<img src=x>"
+    network = replace(result.network, name=markup)
+    page = show(replace(result, network=network, unit=markup, notes=(markup,), warnings=(markup,)))
+    assert browser.title.startswith(markup)
+    assert page["#sites tbody th"].text == HOSTILE[0]
+    assert [page.hover(page.offset(x))[0] for x in LINE[:, 0]] == HOSTILE
+    assert len(browser.find_elements(By.CSS_SELECTOR, "script, img")) == 2
+
+
+def test_unreachable_demand_and_a_derived_layout_are_explained(show):
+    text = show(cut_off_result())["body"].text
+    assert "some demand could not reach a facility" in text
+    assert "derived from the travel times" in text
+
+
+def test_a_plan_without_transfer_points_does_not_mention_them(show):
+    text = show(fixed(Network.from_points([[135, 35]], geographic=True), [0]))["body"].text
+    assert "1 facility" in text
+    assert "transfer point" not in text.lower()

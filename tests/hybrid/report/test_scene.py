@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from hybrid import Network
+from hybrid.model.points import PointTimes
+from hybrid.report.scene import scene_of
+from tests.plans import LINE, cut_off_result, fixed, line_result
+
+
+@pytest.mark.parametrize("sites", [80, 12])
+def test_a_derived_layout_recovers_the_plane_behind_the_times(sites):
+    points = np.random.default_rng(0).random((80, 2)) * 1e6
+    scene = scene_of(fixed(Network.from_matrix(cdist(points, points[:sites])), [0, 1, 2]))
+    drawn, true = cdist(scene.nodes, scene.site_positions), cdist(points, points[:3])
+    assert np.corrcoef(drawn.ravel(), true.ravel())[0, 1] > 0.98
+    assert "derived from the travel times" in scene.note
+
+
+def test_a_large_layout_asks_for_few_columns_of_times(monkeypatch):
+    result = fixed(Network.from_points(np.random.default_rng(0).random((4000, 2))), [0, 1])
+    result = replace(result, network=replace(result.network, demand_coordinates=None, site_coordinates=None))
+    block, sizes = PointTimes.block, []
+
+    def counted(*arguments):
+        sizes.append((times := block(*arguments)).size)
+        return times
+
+    monkeypatch.setattr(PointTimes, "block", counted)
+    assert scene_of(result).derived
+    assert 0 < sum(sizes) <= 4000 * 100
+
+
+@pytest.mark.parametrize("times", [[[0]], [[0, 0], [0, 0]], [[4], [7]], [[0, 1e300], [1e-300, 0]]])
+def test_degenerate_times_still_have_a_layout(times):
+    scene = scene_of(fixed(Network.from_matrix(times), [0]))
+    assert np.isfinite([*scene.nodes, *scene.site_positions, *scene.bounds]).all()
+
+
+def test_a_node_that_reaches_nothing_has_a_place_and_no_leg():
+    scene = scene_of(cut_off_result())
+    assert np.isfinite(scene.nodes).all()
+    assert scene.first_stop.tolist() == [0, 1, 1, -1]
+
+
+def test_missing_coordinates_are_counted_in_the_note():
+    result, partial = line_result(), LINE.copy()
+    partial[3] = np.nan
+    network = replace(result.network, demand_coordinates=partial, site_coordinates=partial)
+    scene = scene_of(replace(result, network=network))
+    assert scene.site_positions.tolist() == [[0, 0], [20, 0]]
+    assert "not shown: 1 demand node" in scene.note
+    assert "nearest node: 1 site" in scene.note
+
+
+def test_places_across_the_180th_meridian_stay_together():
+    scene = scene_of(fixed(Network.from_points([[178, -18], [-179, -16]], geographic=True), [0]))
+    assert scene.nodes[:, 0].tolist() == [178, 181]

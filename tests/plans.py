@@ -1,0 +1,50 @@
+"""Results with known routes, for the tests of what users see."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid import Network, Problem, solve
+
+HOSTILE = [
+    "</script><script>document.title='run'</script>",
+    "=1+1",
+    "$x$",
+    '<img src=x onerror="a()">',
+    "東京",
+]
+LINE = np.array([[0.0, 0], [10, 0], [20, 0], [30, 0], [50, 0]])
+
+
+def fixed(network, facilities, transfer_points=(), **arguments):
+    """The result of the one plan that has these sites."""
+    problem = Problem(
+        network, p=len(transfer_points), facilities=facilities, transfer_points=transfer_points, **arguments
+    )
+    return solve(problem, method="descent", starts=1, jobs=1)
+
+
+def line_result(ids="ABCDE", **arguments):
+    """A facility at 0 and a transfer point at 30, with α = 0.2.
+
+    The nodes at 0, 10, 20, 30 and 50 weigh 1 to 5, and take 0, 10, 16, 6 and 26: a total of 222, against
+    450 directly.
+    """
+    network = Network.from_points(LINE, weights=[1, 2, 3, 4, 5], ids=list(ids))
+    return fixed(network, [ids[0]], [ids[3]], alpha=0.2, **arguments)
+
+
+def cut_off_result():
+    """Node 1 reaches the facility only through the transfer point, and node 3 has no demand and no way."""
+    times = np.full((4, 4), np.inf)
+    np.fill_diagonal(times, 0)
+    times[1, 2], times[2, 0] = 3, 10
+    return fixed(Network.from_matrix(times, weights=[1, 1, 1, 0]), [0], [2], alpha=0.5)
+
+
+def with_bound(result, bound):
+    """The same plan as if this bound had been proved, or none."""
+    gap = None if bound is None else 1 - bound / result.objective
+    proved = gap is not None and gap < 1e-9
+    status, stopped = ("optimal", "proved") if proved else ("feasible", "time_limit")
+    return replace(result, status=status, stopped=stopped, lower_bound=bound, gap=gap)
