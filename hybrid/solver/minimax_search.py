@@ -1,0 +1,162 @@
+"""Descent, annealing and tabu search for minimax: cover the critical nodes within ever smaller radii."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from heuristics.covering import Rule, find_cover
+from heuristics.settings import Annealing, Descent, Tabu
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.times import Floats, Ints
+from hybrid.solver.minimax_nodes import (
+    Cover,
+    Subset,
+    burdens,
+    facility_cover,
+    just_below,
+    level_cover,
+    transfer_cover,
+)
+from hybrid.solver.reduction import Level, has_one_level, only_level, transfer_level
+from hybrid.solver.search import Found, Report, Stop
+
+SAMPLE_SITES = 2000
+LEAPS = (0.2, 0.05, 0.01)  # Shares by which the radius first falls, before it creeps.
+LEAP_EFFORT = 0.1
+ROUNDS = 4  # Times that the facilities move, for each facility and trial.
+
+
+@dataclass(frozen=True)
+class MinimaxSearch:
+    """The `Search` of the minimax objective."""
+
+    instance: Instance
+
+    def improve(
+        self, plan: Plan, settings: Descent, rng: np.random.Generator, stop: Stop, report: Report
+    ) -> Found:
+        walk = Walk(self.instance, plan, rng, stop, report)
+        walk.descend(settings)
+        return walk.best
+
+
+def cover_rule(settings: Descent, instance: Instance) -> Rule:
+    """How a method looks for a cover at one radius, and for how long."""
+    moving = instance.new_p + instance.new_q
+    if type(settings) is Tabu:
+        return Rule(settings.iterations or 1000 + 100 * moving, tenure=settings.tenure)
+    if type(settings) is Annealing:
+        steps = (settings.sweeps or 50) * instance.site_count
+        return Rule(steps, heat=-1 / math.log(settings.acceptance), cooling=settings.cooling)
+    return Rule(50 + 5 * moving)
+
+
+class Walk:
+    """One run: a current plan, the best one, and the nodes that have proved hard, with their weights."""
+
+    def __init__(self, instance: Instance, plan: Plan, rng: np.random.Generator, stop: Stop, report: Report):
+        self.instance, self.rng, self.stop, self.report = instance, rng, stop, report
+        self._level = only_level(instance) if has_one_level(instance) else None
+        self.best = Found(plan, math.inf)
+        self.forget()
+        self.move_to(plan)
+
+    def forget(self) -> None:
+        """Start again with no nodes, as those that were hard at a larger radius only slow the search."""
+        count, level = self.instance.site_count, self._level
+        sites, offsets = (
+            (np.arange(count), np.zeros(count)) if level is None else (level.sites, level.offsets)
+        )
+        self.subset = Subset(self.instance, sites, offsets, self._sample(np.arange(len(sites))))
+        self.weights = np.zeros(0, np.int64)
+
+    def descend(self, settings: Descent) -> None:
+        """Shrink the radius, in leaps and then by the least amount, until no cover is found."""
+        rule = cover_rule(settings, self.instance)
+        hasty = rule._replace(steps=math.ceil(LEAP_EFFORT * rule.steps))
+        for leap in LEAPS:
+            while self.best.value < math.inf and self.beat(self.best.value * (1 - leap), hasty, 1):
+                pass
+        while self.beat(just_below(self.best.value), rule, settings.trials):
+            pass
+
+    def beat(self, radius: float, rule: Rule, trials: int) -> bool:
+        """Whether a better plan within the radius was found. Nodes join the subset as they are missed."""
+        before = self.best.value
+        while before > 0 and not self.stop():
+            if not self._cover(radius, rule, trials):
+                return False
+            if not self.add_missed(radius):
+                return self.best.value < before
+        return False
+
+    def move_to(self, plan: Plan) -> None:
+        """Make a plan the current one, and evaluate it on every node."""
+        level = self._level or transfer_level(self.instance, plan.facilities)
+        chosen = level.chosen(plan)
+        times, self._serving = self.instance.times.nearest(level.sites[chosen], level.offsets[chosen])
+        self.plan, self._evaluated = plan, plan
+        self._burdens: Floats = burdens(self.instance, np.minimum(level.base, times))
+        if (value := float(self._burdens.max())) < self.best.value:
+            self.best = Found(plan, value)
+            self.report(self.best)
+
+    def add_missed(self, radius: float) -> bool:
+        """Add some nodes that the current plan leaves outside the radius. Says whether there were any."""
+        if self._evaluated is not self.plan:
+            self.move_to(self.plan)
+        outside = (self._burdens > radius) | np.isinf(self._burdens)
+        outside[self.subset.nodes] = False
+        missed = np.flatnonzero(outside)
+        missed = missed[np.argsort(-self._burdens[missed], kind="stable")]
+        # The worst node of each site's catchment: nodes far apart tell the most.
+        worst = missed[np.unique(self._serving[missed], return_index=True)[1]]
+        others = self.rng.choice(missed, min(len(missed), 1 + len(self.weights) // 32), replace=False)
+        added = self.subset.add(np.union1d(worst, others), self.best.value, self.stop)
+        usual = int(self.weights.mean()) if len(self.weights) else 1
+        self.weights = np.append(self.weights, np.full(len(self.subset.nodes) - len(self.weights), usual))
+        return added
+
+    def _cover(self, radius: float, rule: Rule, trials: int) -> bool:
+        """Whether the current plan could be changed to cover the subset."""
+        if (level := self._level) is not None:
+            cover = level_cover(self.subset, level, radius)
+            return bool(np.diff(cover.matrix.indptr).all()) and self._choose(level, cover, rule)
+        rounds = ROUNDS * trials * (1 + self.instance.new_q)
+        rule = rule._replace(steps=math.ceil(rule.steps / (ROUNDS * (1 + self.instance.new_q))))
+        for _ in range(rounds):
+            level = transfer_level(self.instance, self.plan.facilities)
+            cover, true = transfer_cover(self.subset, level, radius)
+            if (self._choose(level, cover, rule) and true) or self._relocate(radius):
+                return True
+            if self.stop():
+                break
+        return False
+
+    def _choose(self, level: Level, cover: Cover, rule: Rule) -> bool:
+        chosen, covered = self._search(cover, level.chosen(self.plan), rule)
+        self.plan = level.plan(chosen)
+        return covered
+
+    def _relocate(self, radius: float) -> bool:
+        """Move the facilities while the transfer points stay. One may take a transfer point's site."""
+        instance, (facilities, transfer_points) = self.instance, self.plan
+        movable = np.setdiff1d(facilities, instance.existing.facilities, assume_unique=True)
+        candidates = np.union1d(self._sample(instance.free_facilities), movable)
+        cover = facility_cover(self.subset, candidates, transfer_points, radius)
+        chosen, covered = self._search(cover, candidates.searchsorted(movable), Rule(4 * len(movable)))
+        self.plan = instance.completed(self.rng.permutation(candidates[chosen]), transfer_points)
+        return covered and bool(np.isin(candidates[chosen], self.plan.facilities).all())
+
+    def _search(self, cover: Cover, chosen: Ints, rule: Rule) -> tuple[Ints, bool]:
+        possible = np.diff(cover.matrix.indptr) > 0
+        rows, matrix = cover if possible.all() else (cover.rows[possible], cover.matrix[possible])
+        weights = self.weights[rows]
+        chosen, covered = find_cover(matrix, chosen, weights, rule, self.rng, self.stop)
+        self.weights[rows] = weights
+        return chosen, covered and bool(possible.all())
+
+    def _sample(self, sites: Ints) -> Ints:
+        size = max(SAMPLE_SITES, 2 * self.instance.new_q)
+        return sites if len(sites) <= size else np.sort(self.rng.choice(sites, size, replace=False))
