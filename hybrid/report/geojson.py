@@ -26,9 +26,8 @@ def feature_collection(result: Result) -> dict[str, Any]:
         raise InputError("GeoJSON needs coordinates, and this result has none; a demand file can give them")
     nodes = _points(network.demand_ids, network.demand_coordinates)
     sites = _points(network.site_ids, network.site_coordinates)
-    header = {"type": "FeatureCollection", "format_version": FORMAT_VERSION}
-    unknown_plane = {} if network.geographic else {"crs": None}
-    return header | unknown_plane | {"features": list(_features(result, nodes, sites, network.geographic))}
+    features = list(_features(result, nodes, sites, network.geographic))
+    return {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
 
 
 def _points(ids: Sequence[Id], coordinates: Floats | None) -> dict[Id | None, Point]:

@@ -11,7 +11,7 @@ from hybrid.report.files import plain_label, printable
 from hybrid.report.scene import COLOURS, Scene
 from hybrid.report.tables import FACILITY
 
-MOST_LABELS, MOST_LETTERS = 40, 28
+MOST_LABELS, MOST_LETTERS = 40, 32
 SIZE = 8.5
 SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
 

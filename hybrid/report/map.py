@@ -191,11 +191,12 @@ def _legend(ax: Axes, scene: Scene) -> None:
         (f"existing {role}" if hollow else role).capitalize(): _site_style(role, hollow, 10)
         for role, hollow in _site_groups(scene)
     }
-    entries["First leg"] = {"color": COLOURS["muted"], "lw": 0.7}
-    if (scene.feeds >= 0).any():
+    relays = (scene.feeds >= 0).any()
+    entries["First leg" if relays else "Route"] = {"color": COLOURS["muted"], "lw": 0.7}
+    if relays:
         entries["Fast leg"] = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
         entries["Goes by transfer point"] = dot("relayed")
-    entries["Goes directly"] = dot("direct")
+    entries["Goes directly" if relays else "Demand node"] = dot("direct")
     if (scene.weights == 0).any():
         entries["No demand"] = dot("idle", 3)
     if np.ptp(scene.weights[scene.weights > 0]):

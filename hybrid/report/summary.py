@@ -46,11 +46,11 @@ def with_unit(result: Result, time: float, grouped: bool = False) -> str:
 def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
     """The first few ids, with those that exist already marked."""
     old = set(existing)
-    every = len(old) == len(ids)
+    every = len(old) == len(ids) > 1
     names = [printable(site) + (" (existing)" if site in old and not every else "") for site in ids[:most]]
     rest = f" and {len(ids) - most:,} more" if len(ids) > most else ""
     separator = "; " if any("," in name for name in names) else ", "
-    return separator.join(names) + rest + (" (existing)" if every else "") if ids else "none"
+    return separator.join(names) + rest + (" (all existing)" if every else "") if ids else "none"
 
 
 def bound(result: Result) -> str:

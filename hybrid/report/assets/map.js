@@ -11,6 +11,7 @@ const backdrop = document.createElement("canvas"); // The whole plan, kept so th
 const PIXELS_PER_POINT = 4 / 3;
 const MOST_FIRST_LEGS = 12000;
 const MOST_NAMED_NODES = 60;
+const MOST_LETTERS = 32;
 const MOST_ZOOM = 20000;
 const REACH = 12; // Pixels within which the pointer finds a place.
 
@@ -23,7 +24,8 @@ const isFacility = (site) => site < sites.facilities;
 const siteColour = (site) => (isFacility(site) ? colours.facility : colours.transfer);
 const screenX = (places, i) => view.width / 2 + (places.x[i] - view.x) * view.scale;
 const screenY = (places, i) => view.height / 2 + (places.y[i] - view.y) * view.scale;
-const growth = () => Math.min(view.zoom ** 0.35, 1.3 + Math.sqrt(nodes.id.length) / 90);
+// Dots grow as the map does, until they are easy to see.
+const growth = () => Math.min((view.zoom * Math.min(1, view.width / 900)) ** 0.35, 1.3 + Math.sqrt(nodes.id.length) / 90);
 const nodeRadius = (node) => (nodes.diameter[node] * PIXELS_PER_POINT * growth()) / 2;
 const siteRadius = (site) => Math.min(8, Math.max(sites.diameter * 0.66 * growth(), isFacility(site) ? 5 : 0));
 const allNodes = [...nodes.id.keys()];
@@ -116,7 +118,7 @@ function drawNames(pen, visibleNodes) {
     x > 0 && x + w < view.width && !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
 
   function name(places, i, radius, colour) {
-    const text = places.id[i].length > 28 ? `${places.id[i].slice(0, 27)}…` : places.id[i];
+    const text = places.id[i].length > MOST_LETTERS ? `${places.id[i].slice(0, MOST_LETTERS - 1)}…` : places.id[i];
     const x = screenX(places, i), y = screenY(places, i), w = pen.measureText(text).width, gap = radius + 5;
     const corners = [[x + gap, y - 8], [x - gap - w, y - 8], [x - w / 2, y - gap - 15], [x - w / 2, y + gap]];
     const box = corners.map((corner) => [...corner, w, 16]).find(free);

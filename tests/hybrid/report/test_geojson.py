@@ -26,7 +26,6 @@ def test_places_and_legs_carry_the_users_ids():
 
 def test_longitude_comes_first_and_a_leg_is_cut_at_the_180th_meridian():
     result = fixed(Network.from_points([[178, -18], [-178, -16]], geographic=True), [0])
-    assert "crs" not in result.to_geojson()
     assert of_kind(result, "facility")[0]["geometry"]["coordinates"] == [178, -18]
     parts = of_kind(result, "first leg")[1]["geometry"]["coordinates"]
     assert parts == [[[-178, -16], [-180, -17]], [[180, -17], [178, -18]]]
