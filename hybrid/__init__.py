@@ -12,7 +12,7 @@ _EXPORTS = {
     "hybrid.errors": ("InfeasibleError", "InputError", "InternalError", "NoPlanError", "TransferlocError"),
     "hybrid.model.network": ("Network",),
     "hybrid.model.problem": ("Problem",),
-    "hybrid.model.result": ("Improvement", "Result", "Route", "Start"),
+    "hybrid.model.result": ("Improvement", "Result", "Route", "Site", "Start"),
     "hybrid.solver.run": ("Progress",),
     "hybrid.solver.solve": ("solve",),
     "hybrid.solver.reduction": ("reduced_matrix",),

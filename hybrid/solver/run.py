@@ -41,6 +41,7 @@ class Run:
         self.interrupted = False
         self.lock = threading.RLock()
         self._began, self._compiled_before = time.perf_counter(), compile_seconds()
+        self._deadline = time_limit
         self._stage, self._stage_began = "prepare", 0.0
         self._stages: dict[str, float] = {}
 
@@ -50,11 +51,11 @@ class Run:
         assert self.best is not None
         return self.best[0]
 
-    def offer(self, plan: Plan, claimed: float | None = None, found: float | None = None) -> float:
+    def offer(self, plan: Plan, claimed: float | None = None, wins_ties: bool = False) -> float:
         """Verify a plan, keep it if it is the best, and return its objective.
 
         `claimed` is an engine's value for it, which must agree. Between equal objectives the lower total
-        wins. `found` is when the plan was found, if that was not just now.
+        wins, and after that the earlier plan unless `wins_ties`.
         """
         if faults := broken_rules(self.problem, plan):
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
@@ -64,8 +65,9 @@ class Run:
             raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
         with self.lock:
             if value < self.value:
-                self.history.append(Improvement(self.seconds() if found is None else found, value))
-            if self.best is None or (value, evaluation.total) < (self.value, self.best[1].total):
+                self.history.append(Improvement(self.seconds(), value))
+            tied = wins_ties and math.isclose(value, self.value, rel_tol=1e-11)
+            if self.best is None or tied or (value, evaluation.total) < (self.value, self.best[1].total):
                 self.best = Plan(plan.facilities.copy(), plan.transfer_points.copy()), evaluation
                 self.value = value
             self._cross_check()
@@ -92,7 +94,7 @@ class Run:
         return time.perf_counter() - self._began - (compile_seconds() - self._compiled_before)
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.time_limit - self.seconds())
+        return 0.0 if self.interrupted else max(0.0, self._deadline - self.seconds())
 
     def out_of_time(self) -> bool:
         return self.remaining() == 0
@@ -100,6 +102,19 @@ class Run:
     def should_stop(self) -> bool:
         """Whether time is up, Ctrl-C was pressed or the wanted gap is proved."""
         return self.within(self.gap) or self.out_of_time()
+
+    def expired(self) -> bool:
+        """Whether the whole solve's time is up."""
+        return self.seconds() >= self.time_limit
+
+    @contextmanager
+    def limited_to(self, deadline: float) -> Iterator[None]:
+        """Make the work inside stop at an earlier time."""
+        outer, self._deadline = self._deadline, min(deadline, self._deadline)
+        try:
+            yield
+        finally:
+            self._deadline = outer
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:

@@ -100,12 +100,13 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
             run_method(run, request)
         except BaseException as failure:
             failures.append(failure)
+            run.interrupted = True  # Stops any other threads.
         finally:
             done.set()
 
     try:
         threading.Thread(target=work, name=THREAD_NAME).start()
-        while not done.wait(POLL_SECONDS) and not (run.out_of_time() and run.best is not None):
+        while not done.wait(POLL_SECONDS) and not (run.expired() and run.best is not None):
             if progress is not None:
                 progress(run.progress())
     except KeyboardInterrupt:
@@ -129,7 +130,7 @@ def _stopped(run: Run) -> str:
         return "proved"
     if run.within(run.gap):
         return "gap"
-    return "time_limit" if run.out_of_time() else "finished"
+    return "time_limit" if run.expired() else "finished"
 
 
 def _result(run: Run, method: str) -> Result:

@@ -1,0 +1,104 @@
+"""Branch and bound on the sites of a p-median problem, with prices passed from parent to child."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.core import FREE, OPEN, SHUT, Core, shrink
+from exact.jit import Floats, Ints
+from exact.prices import Ascent, Pace
+from exact.referee import Referee
+from exact.tree import Tree
+
+PACE = Pace(rate=0.2, patience=12, momentum=0.9, least_rate=0.01)
+STEPS = 300
+
+
+class Branch(NamedTuple):
+    """A parent's core and prices, and what to fix in them."""
+
+    bound: float
+    core: Core
+    price: Floats
+    scale: Floats
+    state: Ints
+    allowance: Floats
+    decision: tuple[int, int, float] | None = None
+    """The side, the site and the change in its share that made this branch."""
+
+    @property
+    def size(self) -> int:
+        return 12 * len(self.core.costs.site) + 40 * len(self.price) + 2000  # Two siblings share a core.
+
+    def entries(self) -> int:
+        """At most this many list entries remain after fixing."""
+        return int(np.diff(self.core.costs.column_start)[self.state == FREE].sum())
+
+    def ascent(self, pace: Pace) -> Ascent:
+        core = shrink(self.core, self.state, self.price, self.allowance)
+        rows = np.searchsorted(self.core.nodes, core.nodes)
+        return Ascent(core, self.price[rows], self.scale[rows], pace)
+
+
+def fixed(ascent: Ascent, threshold: float) -> Branch:
+    """What the ascent's prices leave of the plans whose total is up to `threshold`."""
+    return Branch(
+        ascent.bound, ascent.core, ascent.prices.best, ascent.prices.scale, *ascent.fixing(threshold)
+    )
+
+
+def site_tree(ascent: Ascent, referee: Referee) -> Tree[Branch]:
+    root = fixed(ascent, referee.threshold())
+    history = PseudoCosts(int(ascent.core.sites.max()) + 1)
+    return Tree(root, partial(_expand, referee, history), referee)
+
+
+class PseudoCosts:
+    """How much shutting (side 0) and opening (side 1) each site has raised the bound, per unit of share."""
+
+    def __init__(self, sites: int) -> None:
+        self.gain, self.change = np.zeros((2, sites)), np.zeros((2, sites))
+
+    def record(self, side: int, site: int, change: float, gain: float) -> None:
+        self.gain[side, site] += max(gain, 0.0)
+        self.change[side, site] += change
+
+    def scores(self, sites: Ints, share: Floats) -> Floats:
+        """The product of both sides' expected gains. An untried site is given the benefit of the doubt."""
+        mean = (self.gain.sum(axis=1, keepdims=True) + 1e-100) / (
+            self.change.sum(axis=1, keepdims=True) + 1e-9
+        )
+        rate = (self.gain[:, sites] + 0.3 * mean) / (self.change[:, sites] + 0.2)
+        return rate[0] * share * rate[1] * (1 - share)
+
+
+def _expand(referee: Referee, history: PseudoCosts, branch: Branch) -> list[Branch] | float:
+    ascent = branch.ascent(PACE)
+    core = ascent.core
+    if not core.count:
+        if core.constant <= referee.threshold():
+            referee.offer(core.opened)
+        return core.constant
+    ascent.advance(STEPS, referee)
+    if branch.decision:
+        history.record(*branch.decision, ascent.bound - branch.bound)
+    likely = ascent.likely_open()
+    if ascent.bound <= referee.threshold() and core.total(likely) <= referee.threshold():
+        referee.offer(core.whole(likely))
+    threshold = referee.threshold()
+    if ascent.bound > threshold:
+        return ascent.bound
+    rest = fixed(ascent, threshold)._replace(bound=max(ascent.bound, branch.bound))
+    if 4 * np.count_nonzero(rest.state) >= len(rest.state):
+        return [rest]
+    share = ascent.prices.share
+    site = int(np.where(rest.state == FREE, history.scores(core.sites, share), -1).argmax())
+    children = []
+    for side, choice in enumerate((SHUT, OPEN)):
+        state = rest.state.copy()
+        state[site] = choice
+        if np.count_nonzero(state == OPEN) <= core.count <= np.count_nonzero(state != SHUT):
+            decision = (side, int(core.sites[site]), abs(side - share[site]))
+            children.append(rest._replace(state=state, decision=decision))
+    return children

@@ -1,0 +1,84 @@
+"""Simulated annealing: propose a closed site with its best swap, and accept it by Metropolis's rule."""
+
+import math
+
+import numpy as np
+
+from heuristics.descent import descend
+from heuristics.jit import Floats, Ints, lean_kernel
+from heuristics.lists import Lists
+from heuristics.settings import Annealing
+from heuristics.swaps import (
+    SLICE_WORK,
+    TOLERANCE,
+    WORK,
+    Best,
+    Report,
+    Stop,
+    Swaps,
+    best_so_far,
+    best_swap,
+    keep_if_best,
+    refresh,
+    swap,
+    uniform,
+)
+
+SWEEPS = 400
+HOPELESS = 8  # A site whose last swap cost this many temperatures is priced on one visit in RECHECK.
+RECHECK = 8
+
+
+def anneal(
+    lists: Lists, sites: Ints, settings: Annealing, rng: np.random.Generator, stop: Stop, report: Report
+) -> Swaps:
+    """Cool geometrically from a local optimum, then descend from the best plan that was met."""
+    swaps = descend(lists, sites, rng, stop)
+    if not 0 < len(sites) < len(swaps.slot) or stop():
+        return swaps
+    best, changes = best_so_far(swaps), np.zeros(len(swaps.slot))
+    _price_all(lists, swaps, changes)
+    first = starting_temperature(changes[changes > swaps.totals[TOLERANCE]], len(sites), settings.acceptance)
+    proposals, done = (settings.sweeps or SWEEPS) * len(changes), 0
+    rate = settings.cooling ** (1 / proposals)
+    while done < proposals and not stop():
+        report(best.open, best.total[0])
+        done += _anneal(lists, swaps, best, changes, first * rate**done, rate, proposals - done)
+    return descend(lists, best.open, rng, stop)
+
+
+def starting_temperature(worsenings: Floats, count: int, acceptance: float) -> float:
+    """Accept the mean of the smallest worsenings, a few for each open site, at the wanted rate."""
+    if not len(worsenings):
+        return 0.0
+    return float(np.sort(worsenings)[: 4 * count].mean() / -math.log(acceptance))
+
+
+@lean_kernel
+def _price_all(lists: Lists, swaps: Swaps, changes: Floats) -> None:
+    for site in range(len(changes)):
+        if swaps.slot[site] < 0:
+            changes[site] = best_swap(lists, swaps, site)[0]
+
+
+@lean_kernel
+def _anneal(
+    lists: Lists, swaps: Swaps, best: Best, changes: Floats, temperature: float, rate: float, proposals: int
+) -> int:
+    """Make up to `proposals` proposals, and return how many."""
+    done = 0
+    while done < proposals and swaps.counts[WORK] < SLICE_WORK:
+        done += 1
+        temperature *= rate
+        swaps.counts[WORK] += 2
+        site = int(uniform(swaps) * len(changes))
+        if swaps.slot[site] >= 0 or (changes[site] > HOPELESS * temperature and uniform(swaps) * RECHECK > 1):
+            continue
+        change, slot = best_swap(lists, swaps, site)
+        changes[site] = change
+        if change <= -temperature * math.log(1 - uniform(swaps)):
+            changes[swaps.open[slot]] = -change
+            swap(lists, swaps, site, slot)
+            keep_if_best(swaps, best)
+    refresh(swaps)
+    return done

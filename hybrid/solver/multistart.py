@@ -1,0 +1,165 @@
+"""Runs a heuristic from many starts. Start k's outcome depends on the seed and k alone."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from heuristics.settings import Descent, Genetic
+from hybrid.model.instance import Plan
+from hybrid.model.result import Start
+from hybrid.solver.cluster import ClusterLostError, run_tasks
+from hybrid.solver.compiling import compile_seconds
+from hybrid.solver.reduction import has_one_level
+from hybrid.solver.run import Run
+from hybrid.solver.search import Found, Search
+
+if TYPE_CHECKING:
+    from hybrid.solver.methods import Request
+
+WARM_STARTS = 10
+ENOUGH_STARTS = 10  # Without `starts`, the search ends once it has made this many runs,
+AGREEING_STARTS = 5  # and this many of them have reached its best value,
+PATIENCE = 500  # or so many runs in a row have not improved on it.
+
+
+@dataclass(frozen=True)
+class Work:
+    """What every start needs. A cluster's workers get it without the run."""
+
+    search: Search
+    settings: Descent
+    seed: int
+    initial: Plan | None
+    run: Run | None
+
+
+class Task(NamedTuple):
+    number: int
+    seconds: float
+
+
+class Outcome(NamedTuple):
+    number: int
+    found: Found
+    seconds: float
+
+
+def prepare_search(run: Run) -> Search:
+    """The heuristics for the run's kind of problem. The run must hold a feasible plan."""
+    instance = run.instance
+    if instance.objective == "minimax":
+        from hybrid.solver.minimax_search import MinimaxSearch
+
+        return MinimaxSearch(instance)
+    if has_one_level(instance):
+        from hybrid.solver.level_search import LevelSearch
+
+        return LevelSearch(instance, run.plan, run.value, np.random.default_rng(run.seed), run.out_of_time)
+    from hybrid.solver.two_level_search import TwoLevelSearch
+
+    return TwoLevelSearch(instance, run.value)
+
+
+def multistart(run: Run, request: "Request", search: Search | None = None) -> None:
+    """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
+    search = search or prepare_search(run)
+    work = Work(search, request.settings, run.seed, request.initial, None if request.scheduler else run)
+    numbers: Iterable[int] = count() if request.starts is None else range(request.starts)
+    tasks = (Task(number, run.remaining()) for number in numbers)
+    tally = _Tally(run)
+    with run.stage("heuristics"):
+        outcomes = run_tasks(
+            _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
+        )
+        try:
+            for outcome in outcomes:
+                tally.add(outcome)
+                if request.starts is None and tally.settled:
+                    break
+        except ClusterLostError as error:
+            run.warnings.append(str(error))
+        finally:
+            outcomes.close()
+            tally.close()
+    if run.instance.objective == "minimax":
+        from hybrid.solver.minimax import lower_total
+
+        lower_total(run)
+
+
+def warm_start(run: Run, request: "Request") -> None:
+    """Leave a good incumbent in the run, in at most a fifth of the time."""
+    deadline = run.seconds() + run.remaining() / 5
+    with run.limited_to(deadline):
+        multistart(run, replace(request, starts=request.starts or WARM_STARTS))
+
+
+class _Tally:
+    """Takes outcomes in the order of their numbers, so that ties fall the same way on any machine."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.next = run, 0
+        self.early: dict[int, Outcome] = {}
+        self.best: Found | None = None
+        self.agreeing = self.last_gain = 0
+
+    @property
+    def settled(self) -> bool:
+        agreed = self.next >= ENOUGH_STARTS and self.agreeing >= AGREEING_STARTS
+        return agreed or self.next - self.last_gain >= PATIENCE
+
+    def add(self, outcome: Outcome) -> None:
+        _offer(self.run, outcome.found)
+        self.early[outcome.number] = outcome
+        while self.next in self.early:
+            self._count(self.early.pop(self.next))
+            self.next += 1
+
+    def _count(self, outcome: Outcome) -> None:
+        found = outcome.found
+        self.run.starts.append(Start(found.value, outcome.seconds))
+        if self.best is None or found.value < self.best.value * (1 - 1e-12):
+            self.best, self.agreeing, self.last_gain = found, 1, self.next
+        elif math.isclose(found.value, self.best.value, rel_tol=1e-12):
+            self.agreeing += 1
+
+    def close(self) -> None:
+        for number in sorted(self.early):
+            self._count(self.early[number])
+        if self.best is not None:
+            self.run.offer(self.best.plan, self.best.value, wins_ties=True)
+
+
+def _offer(run: Run, found: Found) -> None:
+    if found.value < run.value * (1 - 1e-12):
+        run.offer(found.plan, found.value)
+
+
+def _start(work: Work, task: Task) -> Outcome:
+    began, run = _clock(), work.run
+    rng = np.random.default_rng(np.random.SeedSequence(work.seed, spawn_key=(task.number,)))
+    plan = work.initial if task.number == 0 and work.initial else work.search.instance.random_plan(rng)
+
+    def stop() -> bool:
+        return _clock() - began > task.seconds if run is None else run.should_stop()
+
+    def report(found: Found) -> None:
+        if run is not None:
+            _offer(run, found)
+
+    if isinstance(work.settings, Genetic):
+        from hybrid.solver.genetic import evolve
+
+        found = evolve(work.search, plan, work.settings, rng, stop, report)
+    else:
+        found = work.search.improve(plan, work.settings, rng, stop, report)
+    return Outcome(task.number, found, _clock() - began)
+
+
+def _clock() -> float:
+    return time.perf_counter() - compile_seconds()

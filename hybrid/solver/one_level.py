@@ -1,0 +1,104 @@
+"""The order of work for one level: descent, prices, better plans, then branching and OR-Tools."""
+
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from exact.branching import Branch, fixed, site_tree
+from exact.prices import Ascent, Pace
+from exact.tree import Tree
+from hybrid.solver.level_proof import LevelProof
+from hybrid.solver.threads import in_threads
+
+Stage = Callable[[str], AbstractContextManager[None]]
+
+SLOW = Pace(rate=0.02, patience=40, momentum=0.95, least_rate=1e-4)
+QUICK_NODES = 30  # Most gaps close within this many nodes, before anything costly starts.
+IDLE_SEARCHES = 6
+SEARCH_SHARE = 0.1  # Of one job's time while it branches.
+MOST_TREE_ENTRIES = 12_000_000
+ORTOOLS_NODES = 4000  # Branching is the faster on most cores, so OR-Tools gets those that resist it.
+ORTOOLS_ENTRIES = 12_000  # Beyond this it rarely gets past its first LP.
+
+
+def close_gap(proof: LevelProof, ascent: Ascent, jobs: int, stage: Stage) -> None:
+    """Go on from a converged ascent until the proof closes or must stop."""
+    if len(ascent.core.costs.site) < 300_000 and ascent.core.count < len(ascent.core.sites):
+        with stage("branching"):
+            tree = site_tree(ascent, proof)
+            while tree.expanded < QUICK_NODES and not (tree.finished or proof.stop()):
+                tree.step()
+            proof.raise_bound(tree.bound())
+    while not proof.stop():
+        with stage("bounds"):
+            ascent = _refine(proof, ascent, jobs)
+        with stage("heuristics"):
+            _search_until_idle(proof, ascent, jobs)
+        lists = proof.near.lists
+        with stage("branching"):
+            _branch(proof, ascent, jobs)
+        if not proof.stop() and proof.near.lists is lists:
+            # Only a short list can leave a finished tree's gap open.
+            proof.near = proof.near.grown(np.ones(len(lists.cap), bool), proof.stop)
+            if proof.near.lists is lists:
+                return
+
+
+def _refine(proof: LevelProof, ascent: Ascent, jobs: int) -> Ascent:
+    """A slower ascent, while other jobs look for better plans with the prices so far."""
+    slow, done = proof.ascent(ascent.prices.best, SLOW), False
+
+    def work(job: int) -> None:
+        nonlocal done
+        if job == 0:
+            try:
+                proof.raise_prices(slow, 100)
+            finally:
+                done = True
+        rng = np.random.default_rng(proof.rng.integers(2**63))
+        while not (done or proof.stop()):
+            proof.search_likely_sites(ascent, rng)
+
+    in_threads(work, jobs)
+    return slow
+
+
+def _search_until_idle(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
+    def work(_: int) -> None:
+        idle, rng = 0, np.random.default_rng(proof.rng.integers(2**63))
+        while idle < IDLE_SEARCHES // min(jobs, 3) and not proof.stop():
+            before = proof.best_total
+            proof.search_likely_sites(ascent, rng)
+            idle = 0 if proof.best_total < before else idle + 1
+
+    in_threads(work, jobs)
+
+
+def _branch(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
+    """Returns when the tree is finished. While too much is left for a tree, only plans improve."""
+    while not proof.stop() and fixed(ascent, proof.threshold()).entries() > MOST_TREE_ENTRIES:
+        _search_until_idle(proof, ascent, jobs)
+    if proof.stop():
+        return
+    tree = site_tree(ascent, proof)
+    in_threads(lambda job: _work_on_tree(proof, ascent, tree, job, jobs), jobs)
+    proof.raise_bound(tree.bound())
+
+
+def _work_on_tree(proof: LevelProof, ascent: Ascent, tree: Tree[Branch], job: int, jobs: int) -> None:
+    began, searching, ortools_at = time.perf_counter(), 0.0, ORTOOLS_NODES
+    while not (tree.finished or proof.stop()):
+        tree.step()
+        if job:
+            continue
+        proof.raise_bound(tree.bound())
+        now = time.perf_counter()
+        if searching < SEARCH_SHARE * (now - began):
+            proof.search_likely_sites(ascent, proof.rng)
+            searching += time.perf_counter() - now
+        elif tree.expanded >= ortools_at:
+            ortools_at = 8 * (tree.expanded + 1)
+            seconds = min(proof.run.remaining(), max(5.0, (now - began) * 2 * jobs))
+            proof.finish_in_ortools(ascent, ORTOOLS_ENTRIES, seconds, lambda: tree.finished or proof.stop())
