@@ -25,7 +25,7 @@ def run(args: Namespace) -> int:
     from hybrid.readers.read import read
 
     tell(
-        f"Suppose that patients must reach a hospital in {' or '.join(HOSPITALS)}, in straight lines,\n"
+        f"Suppose that patients travel in straight lines to a hospital ({', '.join(HOSPITALS)}),\n"
         f"by ambulance at {AMBULANCE_KMH} km/h and then by helicopter at {HELICOPTER_KMH} km/h. "
         f"Where should {HELIPADS} helipads go?\n"
     )

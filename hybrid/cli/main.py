@@ -1,5 +1,6 @@
 """Chooses the command, and turns every expected failure into one message and an exit status."""
 
+import gc
 import io
 import logging
 import os
@@ -26,17 +27,23 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line, and return its exit status."""
+    """Run a command and return its exit status. Without `argv`, the command is the whole process."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every id.
     with _notices():
         status = _guarded(sys.argv[1:] if argv is None else argv)
     _flush_or_discard()
-    solver = sys.modules.get("hybrid.solver.solve")
-    if argv is None and solver is not None and solver.still_running():
-        os._exit(status)  # A normal exit would wait for a stage that cannot be interrupted.
+    if argv is None:
+        _hurry_exit(status)
     return status
+
+
+def _hurry_exit(status: int) -> None:
+    solver = sys.modules.get("hybrid.solver.solve")
+    if solver is not None and solver.still_running():
+        os._exit(status)  # A normal exit would wait for a stage that cannot be interrupted.
+    gc.freeze()  # Collecting Numba's objects on the way out takes longer than a small solve.
 
 
 def _guarded(argv: Sequence[str]) -> int:

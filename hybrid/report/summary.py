@@ -96,7 +96,7 @@ def brief(result: Result) -> str:
         ("Travel time", f"mean {with_unit(result, result.mean_time)}, worst {_worst(result, 3)}"),
         ("Stopped", f"after {duration(result.seconds)}: {why_stopped(result)}"),
     ]
-    return f"{_headline(result)}\n{_table(rows)}"
+    return f"{_headline(result)}\n{labelled_rows(rows)}"
 
 
 def summary(result: Result) -> str:
@@ -115,7 +115,7 @@ def summary(result: Result) -> str:
     if result.transfer_points:
         times.append(("Saving", _saving(result)))
     proof = [("Lower bound", bound(result)), ("Gap", gap(result)), ("Stopped", why_stopped(result))]
-    return "\n\n".join([_headline(result), *map(_table, (plan, times, proof, run_facts(result)))])
+    return "\n\n".join([_headline(result), *map(labelled_rows, (plan, times, proof, run_facts(result)))])
 
 
 def _saving(result: Result) -> str:
@@ -146,7 +146,7 @@ def _worst(result: Result, most: int) -> str:
     return with_unit(result, result.worst_time) + where
 
 
-def _table(rows: Sequence[tuple[str, str]]) -> str:
+def labelled_rows(rows: Sequence[tuple[str, str]]) -> str:
     """Lines break only between the items of a list, so that no name or number is split."""
     lines = []
     for label, text in rows:
