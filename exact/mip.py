@@ -61,15 +61,18 @@ def solve_mip(
     hint: Floats | None = None,
     cutoff: float | None = None,
     gap: float = 0.0,
+    branch_first: NDArray[np.int64] | None = None,
     report: Callable[[MipOutcome], None] | None = None,
 ) -> MipOutcome:
     """Solve with "scip" or "highs", returning within 0.3 s of `stop()` or of the end of `seconds`.
 
     `hint` is a solution to start from, with NaN for any value left to the solver. Solutions worse than
     `cutoff` need not be found: if there is no other, SCIP gives no values and the cutoff as its bound.
-    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions and bounds on the way.
+    HiGHS has no safe cutoff and ignores it. SCIP branches on the variables `branch_first` before others.
+    `report` hears of better solutions and bounds on the way.
     """
     options = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap, "watched": report is not None}
+    options["branch_first"] = branch_first
     hear = None if report is None else lambda news: report(_outcome(mip, news))
     return _outcome(mip, _answer(mip, options, seconds, stop, hear))
 

@@ -138,6 +138,9 @@ def _solve(job: Job, interrupter: PySolveInterrupter, tell: Callable[[Job], None
     model, start = _model(job), model_parameters_pb2.ModelSolveParametersProto()
     if job["hint"] is not None:
         _fill(start.solution_hints.add().variable_values, job["hint"], ~np.isnan(job["hint"]))
+    if job["solver"] == "scip" and job["branch_first"] is not None:
+        start.branching_priorities.ids.extend(job["branch_first"].tolist())
+        start.branching_priorities.values.extend([1] * len(job["branch_first"]))
     parameters, events = (
         _parameters(job, deadline - time.monotonic()),
         callback_pb2.CallbackRegistrationProto(),

@@ -40,7 +40,7 @@ class Form(ABC):
         self.weights = (
             instance.weights if instance.weighted or not self.minimax else np.ones(len(instance.nodes))
         )
-        self.ceiling, self.fitted = ceiling * (1 + 1e-9), ceiling < math.inf
+        self.ceiling, self.fitted = ceiling * (1 + 1e-9), 0 < ceiling < math.inf
         self.scale = (
             _power_of_two((SCALED_WORST if self.minimax else SCALED_TOTAL) / ceiling) if self.fitted else 1.0
         )
@@ -150,8 +150,8 @@ def form_for(instance: Instance, name: str, bytes_a_variable: int) -> type[Media
     """The form of that name, if it can state the problem and would fit in memory."""
     if name == "p-median" and not has_one_level(instance):
         raise InputError(
-            f"the p-median model chooses one level, but here {instance.new_q} of the q = {instance.q} facilities "
-            f"are free and p = {instance.p}; use flow, or give all the facilities"
+            f"the p-median model chooses one level, so it needs p = 0 or all the facilities, but p = "
+            f"{instance.p} and {instance.q - instance.new_q} of q = {instance.q} are given; use flow instead"
         )
     form = MedianForm if name == "p-median" else FlowForm
     variables, memory = form.variable_count(instance), memory_bytes()

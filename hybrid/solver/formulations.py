@@ -55,6 +55,7 @@ def _solve(run: Run, request: Request, form: Form) -> None:
             stop=run.should_stop,
             hint=form.solution(run.plan) if request.warm_start else None,
             gap=0.99 * run.gap,
+            branch_first=form.model.variables["y"].positions,
             report=record,
         )
     )

@@ -1,0 +1,1 @@
+"""Checks of plans and certificates that come from elsewhere."""

@@ -1,0 +1,148 @@
+"""Says whether a plan is valid, what it costs, and whether a better one exists."""
+
+import inspect
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.arguments import real_number
+from hybrid.audit.certificate import certifiable, certified_bound
+from hybrid.audit.claim import Claim, claim_of
+from hybrid.audit.placing import placed, placed_prices, respelt
+from hybrid.audit.verdict import Check, Sites
+from hybrid.errors import InputError, InternalError, listed
+from hybrid.model.instance import Plan
+from hybrid.model.problem import Problem
+from hybrid.model.result import Result
+from hybrid.report.numbers import counted, exact
+from hybrid.solver.solve import solve
+from hybrid.verify import TOLERANCE, broken_rules, evaluate
+
+LEAST_CERTIFICATE_SECONDS = 1.0
+
+
+def check(problem: Problem, solution: Any, *, time_limit: float = 60, **search: Any) -> Check:
+    """Recompute a plan's cost, and prove it optimal or find a better one within `time_limit` seconds.
+
+    Args:
+        solution: A `Result`; a saved result, or a JSON, CSV or text file of site ids; a pair
+            (facility ids, transfer point ids); or one list of ids, when only one level is free.
+        time_limit: With 0, only a certificate can give a bound.
+        search: Other keywords of `solve`, for the search that starts from the plan.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"check needs a Problem, not {type(problem).__name__}")
+    inspect.signature(solve).bind(problem, **search)  # A typo must fail even when no search is needed.
+    began, limit = time.perf_counter(), real_number("time_limit", time_limit, 0)
+    claim = respelt(claim_of(solution), problem.network)
+    verdict = _evaluated(problem, claim)
+    if verdict.valid:
+        verdict = _certified(verdict, problem, claim, began + max(limit, LEAST_CERTIFICATE_SECONDS))
+    if verdict.status == "unproved" and verdict.stopped != "interrupted":
+        verdict = _searched(verdict, problem, began + limit - time.perf_counter(), search)
+    return replace(verdict, seconds=time.perf_counter() - began)
+
+
+def _evaluated(problem: Problem, claim: Claim) -> Check:
+    plan, faults = placed(claim, problem)
+    faults = faults or broken_rules(problem, plan)
+    objective, faults = (None, faults) if faults else _cost(problem, plan)
+    stated, warnings = claim.saved.get("objective"), problem.network.warnings
+    if (
+        objective is not None
+        and isinstance(stated, float)
+        and not math.isclose(stated, objective, rel_tol=TOLERANCE)
+    ):
+        warnings += (
+            f"the solution states an objective of {exact(stated)}, but with this input and these settings "
+            f"it is {exact(objective)}",
+        )
+    return Check(
+        status="invalid" if faults else "unproved",
+        faults=tuple(faults),
+        objective=objective,
+        best_objective=objective,
+        improvement=None if faults else 0.0,
+        facilities=problem.ids(plan.facilities),
+        transfer_points=problem.ids(plan.transfer_points),
+        criterion=problem.objective,
+        weighted=problem.instance.weighted,
+        p=problem.instance.p,
+        q=problem.instance.q,
+        alpha=problem.alpha,
+        existing_facilities=tuple(problem.facilities),
+        existing_transfer_points=tuple(problem.transfer_points),
+        warnings=warnings,
+    )
+
+
+def _cost(problem: Problem, plan: Plan) -> tuple[float | None, list[str]]:
+    evaluation, nodes = evaluate(problem, plan), problem.instance.nodes
+    unserved = [
+        problem.network.demand_ids[node] for node in nodes[np.isinf(evaluation.times[nodes])].tolist()
+    ]
+    if unserved:
+        return None, [f"it leaves {counted(len(unserved), 'demand node')} unserved: {listed(unserved)}"]
+    return evaluation.objective, []
+
+
+def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) -> Check:
+    if claim.prices is None:
+        return verdict
+    prices = placed_prices(claim, problem)
+    if prices is None or not certifiable(problem.instance):
+        return replace(verdict, certificate="unusable")
+    try:
+        bound = certified_bound(problem.instance, prices, lambda: time.perf_counter() > deadline)
+    except KeyboardInterrupt:
+        return replace(verdict, certificate="unfinished", stopped="interrupted")
+    if bound is None:
+        return replace(verdict, certificate="unfinished")
+    verdict = _bounded(replace(verdict, certificate_bound=bound), bound)
+    return replace(verdict, certificate="optimal" if verdict.optimal else "gap")
+
+
+def _searched(verdict: Check, problem: Problem, seconds: float, search: dict[str, Any]) -> Check:
+    if seconds <= 0:
+        return replace(verdict, stopped="time_limit")
+    search["initial"] = search.get("initial") or (verdict.facilities, verdict.transfer_points)
+    best = solve(problem, time_limit=seconds, **search)
+    verdict = _compared(replace(verdict, best=best, stopped=best.stopped), best)
+    verdict = replace(verdict, warnings=tuple(dict.fromkeys(verdict.warnings + best.warnings)))
+    bounds = [bound for bound in (verdict.lower_bound, best.lower_bound) if bound is not None]
+    return _bounded(verdict, max(bounds)) if bounds else verdict
+
+
+def _compared(verdict: Check, best: Result) -> Check:
+    assert verdict.objective is not None
+    if best.objective >= verdict.objective * (1 - TOLERANCE):
+        return verdict
+    return replace(
+        verdict,
+        status="suboptimal",
+        best_objective=best.objective,
+        improvement=1 - best.objective / verdict.objective,
+        facilities_to_close=_without(verdict.facilities, best.facilities),
+        facilities_to_open=_without(best.facilities, verdict.facilities),
+        transfer_points_to_close=_without(verdict.transfer_points, best.transfer_points),
+        transfer_points_to_open=_without(best.transfer_points, verdict.transfer_points),
+    )
+
+
+def _without(sites: Sites, others: Sites) -> Sites:
+    dropped = set(others)
+    return tuple(site for site in sites if site not in dropped)
+
+
+def _bounded(verdict: Check, bound: float) -> Check:
+    objective, best = verdict.objective, verdict.best_objective
+    assert objective is not None and best is not None
+    if bound > best * (1 + TOLERANCE):
+        raise InternalError(f"the lower bound {bound!r} is above a plan worth {best!r}")
+    bound = min(bound, best)
+    verdict = replace(verdict, lower_bound=bound, gap=1 - bound / objective if objective else 0.0)
+    proved = bound >= objective * (1 - TOLERANCE)
+    return replace(verdict, status="optimal", stopped="proved") if proved else verdict

@@ -1,0 +1,149 @@
+"""A plan as someone states it: a result, a file from another tool, or lists of ids."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from hybrid.errors import InputError
+from hybrid.model.result import Result
+from hybrid.readers.delimited import split_text
+from hybrid.readers.names import has_role, key
+from hybrid.readers.options import Options, Reading
+from hybrid.readers.text import decoded, file_bytes
+from hybrid.report.saved import FILE_NAME, FORMAT_VERSION
+
+Ids = tuple[str, ...]
+LEVELS = {
+    "facilities": re.compile("facilit(y|ies)(ids?)?|f"),
+    "transfer_points": re.compile("transfer(point)?s?(ids?)?|tp?"),
+}
+SETTINGS: dict[str, Any] = {
+    "alpha": (int, float),
+    "criterion": str,
+    "weighted": bool,
+    "objective": (int, float),
+}
+SITE_SETTINGS = ("existing_facilities", "existing_transfer_points")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Nothing here has been checked against a problem."""
+
+    facilities: Ids = ()
+    transfer_points: Ids = ()
+    sites: Ids = ()
+    """Ids that came without a level."""
+    saved: Mapping[str, Any] = field(default_factory=dict)
+    """A result's own settings and objective, under `Result`'s names."""
+    prices: Any = None
+    priced_nodes: Ids = ()
+
+
+def claim_of(solution: Any) -> Claim:
+    if isinstance(solution, Claim):
+        return solution
+    if isinstance(solution, str | os.PathLike):
+        return _read(Path(solution))
+    if isinstance(solution, Result):
+        names = (*LEVELS, *SETTINGS, *SITE_SETTINGS, "prices")
+        routes = [{"node": route.node} for route in solution.routes] if solution.prices else None
+        return _from_mapping({name: getattr(solution, name) for name in names} | {"routes": routes})
+    if isinstance(solution, Mapping):
+        return _from_mapping(solution)
+    if not _is_list(solution):
+        raise InputError(f"a solution must be a Result, a file or lists of site ids, not {solution!r:.40}")
+    items = list(solution)
+    if len(items) == 2 and all(map(_is_list, items)):
+        return _from_mapping(dict(zip(LEVELS, items, strict=True)))
+    return Claim(sites=_ids(items, "the solution"))
+
+
+def _read(path: Path) -> Claim:
+    file = path / FILE_NAME if path.is_dir() else path
+    text = decoded(file_bytes(file), file.name, Reading(Options())).strip()
+    if not text.startswith(("{", "[")):
+        return _from_text(text, file.name)
+    try:
+        return claim_of(json.loads(text))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid JSON: {error}") from None
+
+
+def _from_mapping(data: Mapping[Any, Any]) -> Claim:
+    version = data.get("format_version", FORMAT_VERSION)
+    if type(version) is not int or version > FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version!r:.40}, but this transferloc reads up to {FORMAT_VERSION}"
+        )
+    levels = {level: _ids(ids, name) for name, ids in data.items() if (level := _level(str(name)))}
+    if not levels and "sites" not in data:
+        raise InputError("a solution needs the key facilities, transfer_points or sites")
+    saved = {name: data[name] for name, kind in SETTINGS.items() if isinstance(data.get(name), kind)}
+    saved |= {name: _ids(data[name], name) for name in SITE_SETTINGS if name in data}
+    routes = data["routes"] if isinstance(data.get("routes"), list) else ()
+    return Claim(
+        facilities=levels.get("facilities", ()),
+        transfer_points=levels.get("transfer_points", ()),
+        sites=() if levels else _ids(data["sites"], "sites"),
+        saved=saved,
+        prices=data.get("prices"),
+        priced_nodes=tuple(str(route.get("node")) for route in routes if isinstance(route, dict)),
+    )
+
+
+def _from_text(text: str, source: str) -> Claim:
+    """Lines such as "facilities: 1, 2", a table with a role column or a column a level, or bare ids."""
+    text = re.sub(r"(?m)^#( .*)?$", "", text).strip()
+    lines = [re.split("[:=]", line, maxsplit=1) for line in text.splitlines() if line.strip()]
+    if all(len(line) == 2 and _level(line[0]) for line in lines):
+        return _gathered(
+            (label, site) for label, ids in lines if ids.strip() for row in _rows(ids, source) for site in row
+        )
+    header, *body = rows = _rows(text, source)
+    for column in range(len(header)):
+        labelled = rows if _level(header[column]) else body
+        if len(header) > 1 and body and all(_level(row[column]) for row in labelled):
+            others = [other for other in range(len(header)) if other != column]
+            named = [other for other in others if has_role(header[other], "id") and labelled is body]
+            return _gathered((row[column], row[other]) for row in labelled for other in named[:1] or others)
+    if columns := [column for column, name in enumerate(header) if _level(name) and len(name) > 2]:
+        return _gathered(dict.fromkeys((header[column], row[column]) for row in body for column in columns))
+    if named := [
+        column for column, name in enumerate(header) if has_role(name, "id") or key(name) == "sites"
+    ]:
+        return Claim(sites=tuple(row[named[0]] for row in body))
+    return Claim(sites=tuple(site for row in rows for site in row if site))
+
+
+def _rows(text: str, source: str) -> list[list[str]]:
+    return [row for row in split_text(text, source).cells.tolist() if any(row)] or [[]]
+
+
+def _gathered(labelled: Iterable[tuple[str, str]]) -> Claim:
+    pairs = [(_level(label), site) for label, site in labelled if site]
+    facilities, transfer_points = (tuple(site for own, site in pairs if own == level) for level in LEVELS)
+    return Claim(facilities, transfer_points)
+
+
+def _level(label: str) -> str | None:
+    return next((level for level, pattern in LEVELS.items() if pattern.fullmatch(key(label))), None)
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _ids(value: Any, name: str) -> Ids:
+    """Other tools write the id 7 as 7.0, and a lone id without a list."""
+    sites = list(value) if _is_list(value) else [] if value is None else [value]
+    for site in sites:
+        if site is None or isinstance(site, bool | Mapping) or _is_list(site):
+            raise InputError(f"{name} must hold site ids, not {site!r:.40}")
+    return tuple(str(int(site) if isinstance(site, float) and site.is_integer() else site) for site in sites)

@@ -1,0 +1,42 @@
+"""`transferloc export`: a model for Gurobi, CPLEX or any other solver."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from hybrid.cli import inputs, options
+from hybrid.cli.progress import tell
+from hybrid.report.files import printable, writable_folder
+from hybrid.report.numbers import counted
+
+DEFAULT_NAME = "model.mps"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s INPUT -p N [-q N] [--facilities ID,ID] [--out FILE] [options]"
+    add = parser.add_argument
+    add("input", metavar="INPUT", help="a file of points, roads or travel times")
+    add("--model", "--method", metavar="M", help="p-median or flow (default: p-median, if one level is free)")
+    add(
+        "--out",
+        default=DEFAULT_NAME,
+        metavar="FILE",
+        help=f"NAME.mps, NAME.mps.gz or a folder (default: {DEFAULT_NAME})",
+    )
+    options.add_problem_options(parser)
+    inputs.add_input_options(parser)
+
+
+def run(args: Namespace) -> int:
+    from hybrid.solver.export import export
+
+    problem = options.problem_from(inputs.read_network(args.input, args), args)
+    for warning in problem.network.warnings:
+        tell(f"warning: {printable(warning)}")
+    path = Path(args.out)
+    if path.is_dir() or not path.suffix:
+        path = writable_folder(path) / DEFAULT_NAME
+    done = export(problem, path, model=args.model)
+    size = f"{counted(done.variables, 'variable')} ({done.binaries:,} binary) and {counted(done.rows, 'row')}"
+    print(f"Wrote the {problem.objective} {done.model} model to {done.path}: {size}")
+    print(f"The ids behind its variables are in {done.ids_path}")
+    return 0

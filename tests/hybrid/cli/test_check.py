@@ -1,0 +1,92 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from hybrid import load_result
+from hybrid.cli.main import main
+
+TOWNS = ["A,0,0,1", "B,10,0,2", "=C,20,0,1", "D,30,0,5", "E,40,0,1"]
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("towns.csv").write_text("\n".join(["id,x,y,weight", *TOWNS]))
+
+    def run(name, flags, status=0):
+        assert main([name, "towns.csv", *flags.split(), "--json"]) == status
+        captured = capsys.readouterr()
+        if name == "solve":
+            Path("saved.json").write_text(captured.out)
+        return json.loads(captured.out) if captured.out else captured.err
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "-p 2 --facilities A --transfer-points B --alpha 0.3",
+        "-p 1 -q 2 --objective minimax --weighted",
+        "-p 0 -q 2",
+    ],
+)
+def test_settings_default_to_the_saved_results(command, flags):
+    result, verdict = command("solve", flags), command("check", "--solution saved.json")
+    assert (verdict["status"], verdict["warnings"]) == ("optimal", [])
+    for name in (
+        "objective",
+        "alpha",
+        "criterion",
+        "weighted",
+        "existing_facilities",
+        "existing_transfer_points",
+    ):
+        assert verdict[name] == result[name]
+
+
+def test_flags_override_the_saved_result_and_a_changed_cost_is_reported(command):
+    command("solve", "-p 1 --facilities A --alpha 0.3")
+    verdict = command("check", "--solution saved.json --alpha 0.8")
+    assert verdict["alpha"] == 0.8
+    assert "states an objective of" in verdict["warnings"][0]
+    assert command("check", "--solution saved.json -p 2", 2)["status"] == "invalid"
+
+
+def test_certificate_survives_reordered_rows(command):
+    command("solve", "-p 1 --facilities A --alpha 0.5 --certificate")
+    Path("towns.csv").write_text("\n".join(["id,x,y,weight", *reversed(TOWNS)]))
+    assert command("check", "--solution saved.json --time-limit 0")["certificate"] == "optimal"
+
+
+def test_better_plan_is_saved_and_its_site_table_checks_out(command):
+    verdict = command("check", "--facilities A --transfer-points =C --plan-transfer-points =C,B --out out")
+    assert (verdict["transfer_points_to_close"], verdict["transfer_points_to_open"]) == (["B"], ["D"])
+    assert json.loads(Path("out/check.json").read_text()) == verdict
+    assert load_result("out/better").objective == verdict["best_objective"]
+    assert (
+        command("check", "--facilities A --solution out/better/sites.csv")["objective"]
+        == verdict["best_objective"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "p", "q"), [("", 0, 2), ("--facilities A", 2, 1), ("--facilities A -p 0", 0, 3)]
+)
+def test_counts_default_to_the_plans_own(command, flags, p, q):
+    Path("plan.txt").write_text("B D")
+    verdict = command("check", f"--solution plan.txt {flags}")
+    assert (verdict["valid"], verdict["p"], verdict["q"]) == (True, p, q)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("", "give the plan"),
+        ("--solution a --plan-facilities A", "give the plan"),
+        ("--solution a", "cannot read a"),
+    ],
+)
+def test_missing_plan_is_bad_input(command, flags, message):
+    assert message in command("check", flags, 2)
