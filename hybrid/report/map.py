@@ -199,9 +199,9 @@ def _legend(ax: Axes, scene: Scene) -> None:
     entries["Goes directly" if relays else "Demand node"] = dot("direct")
     if (scene.weights == 0).any():
         entries["No demand"] = dot("idle", 3)
-    if np.ptp(scene.weights[scene.weights > 0]):
-        top = float(f"{scene.weights.max():.1g}")
-        for weight in (top / 10, top):
+    least, most = scene.weights[scene.weights > 0].min(), scene.weights.max()
+    if least < most:
+        for weight in (float(f"{max(least, most / 10):.1g}"), float(f"{most:.1g}")):
             diameter = scene.diameters(np.array([weight]))[0]
             entries[f"Demand {rounded(weight, grouped=True)}"] = dot("idle", diameter) | {"alpha": 0.6}
     inches = ax.bbox.width / ax.figure.dpi

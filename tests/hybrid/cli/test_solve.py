@@ -1,3 +1,4 @@
+import io
 import json
 import logging
 import os
@@ -37,6 +38,13 @@ def test_json_is_all_that_standard_output_holds(capsys):
 def test_known_optima_are_printed_as_published(data, capsys, name, flags, value):
     assert main(["solve", str(data / "orlib" / f"{name}.txt"), *flags.split()]) == 0
     assert capsys.readouterr().out.startswith(f"Optimal plan: total travel time {value}, proved optimal\n")
+
+
+def test_a_terminal_that_cannot_show_an_id_gets_its_code(monkeypatch):
+    Path("towns.csv").write_text("id,x,y\n東京,0,0\nb,1,1\n", encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="ascii"))
+    assert main(["solve", "towns.csv", "--facilities", "東京", "-p", "1"]) == 0
+    assert rb"\u6771\u4eac (existing)" in sys.stdout.buffer.getvalue()
 
 
 def test_notices_and_warnings_go_to_standard_error(monkeypatch, capsys):
