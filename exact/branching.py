@@ -7,7 +7,8 @@ import numpy as np
 
 from exact.core import FREE, OPEN, SHUT, Core, shrink
 from exact.jit import Floats, Ints
-from exact.prices import Ascent, Pace
+from exact.prices import Ascent, Pace, fixing
+from exact.pseudo_costs import Decision, PseudoCosts
 from exact.referee import Referee
 from exact.tree import Tree
 
@@ -24,8 +25,7 @@ class Branch(NamedTuple):
     scale: Floats
     state: Ints
     allowance: Floats
-    decision: tuple[int, int, float] | None = None
-    """The side, the site and the change in its share that made this branch."""
+    decision: Decision | None = None
 
     @property
     def size(self) -> int:
@@ -42,35 +42,19 @@ class Branch(NamedTuple):
 
 
 def fixed(ascent: Ascent, threshold: float) -> Branch:
-    """What the ascent's prices leave of the plans whose total is up to `threshold`."""
-    return Branch(
-        ascent.bound, ascent.core, ascent.prices.best, ascent.prices.scale, *ascent.fixing(threshold)
-    )
+    """What the ascent's prices leave of the plans whose total is up to `threshold`.
+
+    Serving node i from site j raises the bound by c_ij − v_i, which must fit in the site's allowance.
+    """
+    prices = ascent.prices
+    state, allowance = fixing(prices.best_earning, ascent.core.count, threshold - ascent.bound)
+    return Branch(ascent.bound, ascent.core, prices.best, prices.scale, state, allowance)
 
 
 def site_tree(ascent: Ascent, referee: Referee) -> Tree[Branch]:
     root = fixed(ascent, referee.threshold())
     history = PseudoCosts(int(ascent.core.sites.max()) + 1)
     return Tree(root, partial(_expand, referee, history), referee)
-
-
-class PseudoCosts:
-    """How much shutting (side 0) and opening (side 1) each site has raised the bound, per unit of share."""
-
-    def __init__(self, sites: int) -> None:
-        self.gain, self.change = np.zeros((2, sites)), np.zeros((2, sites))
-
-    def record(self, side: int, site: int, change: float, gain: float) -> None:
-        self.gain[side, site] += max(gain, 0.0)
-        self.change[side, site] += change
-
-    def scores(self, sites: Ints, share: Floats) -> Floats:
-        """The product of both sides' expected gains. An untried site is given the benefit of the doubt."""
-        mean = (self.gain.sum(axis=1, keepdims=True) + 1e-100) / (
-            self.change.sum(axis=1, keepdims=True) + 1e-9
-        )
-        rate = (self.gain[:, sites] + 0.3 * mean) / (self.change[:, sites] + 0.2)
-        return rate[0] * share * rate[1] * (1 - share)
 
 
 def _expand(referee: Referee, history: PseudoCosts, branch: Branch) -> list[Branch] | float:
@@ -81,8 +65,7 @@ def _expand(referee: Referee, history: PseudoCosts, branch: Branch) -> list[Bran
             referee.offer(core.opened)
         return core.constant
     ascent.advance(STEPS, referee)
-    if branch.decision:
-        history.record(*branch.decision, ascent.bound - branch.bound)
+    history.record(branch.decision, ascent.bound - branch.bound)
     likely = ascent.likely_open()
     if ascent.bound <= referee.threshold() and core.total(likely) <= referee.threshold():
         referee.offer(core.whole(likely))
@@ -93,12 +76,12 @@ def _expand(referee: Referee, history: PseudoCosts, branch: Branch) -> list[Bran
     if 4 * np.count_nonzero(rest.state) >= len(rest.state):
         return [rest]
     share = ascent.prices.share
-    site = int(np.where(rest.state == FREE, history.scores(core.sites, share), -1).argmax())
+    site = history.best(core.sites, share, rest.state == FREE)
     children = []
     for side, choice in enumerate((SHUT, OPEN)):
         state = rest.state.copy()
         state[site] = choice
         if np.count_nonzero(state == OPEN) <= core.count <= np.count_nonzero(state != SHUT):
-            decision = (side, int(core.sites[site]), abs(side - share[site]))
+            decision = Decision(side, int(core.sites[site]), abs(side - share[site]))
             children.append(rest._replace(state=state, decision=decision))
     return children

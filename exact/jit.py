@@ -27,3 +27,8 @@ def kernel(function: Function, **options: Any) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing. Without reference counts it compiles and is called faster."""
     return kernel(function, _nrt=False)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A lean kernel whose sums may be reordered, and so vectorised. No NaN may arise in it."""
+    return kernel(function, _nrt=False, fastmath={"reassoc", "nsz", "nnan"})

@@ -100,18 +100,17 @@ class Ascent:
             return last
         return np.argsort(-self.prices.share, kind="stable")[: self.core.count]
 
-    def fixing(self, threshold: float) -> tuple[Ints, Floats]:
-        """The states and allowances for `shrink` that keep every plan of total up to `threshold`.
 
-        Opening a site outside the top p displaces the least of them, shutting one inside lets the next
-        in, and serving i from j adds c_ij − v_i. Each raises the bound by that much.
-        """
-        earning, count = self.prices.best_earning, self.core.count
-        slack = max(0.0, threshold - self.bound)
-        ranked = np.partition(-earning, (count - 1, count))
-        last_in, first_out = -ranked[count - 1], -ranked[count]
-        allowance = slack - np.maximum(0.0, last_in - earning)
-        return np.where(allowance < 0, SHUT, np.where(earning - first_out > slack, OPEN, FREE)), allowance
+def fixing(earning: Floats, count: int, slack: float) -> tuple[Ints, Floats]:
+    """Each site's state, and the slack that opening it leaves, if the bound may rise by `slack` at most.
+
+    Opening a site outside the top `count` displaces the least of them, and shutting one inside lets the
+    next in. Each raises the bound by the difference in earnings.
+    """
+    ranked = np.partition(-earning, (count - 1, count))
+    last_in, first_out, slack = -ranked[count - 1], -ranked[count], max(slack, 0.0)
+    allowance = slack - np.maximum(0.0, last_in - earning)
+    return np.where(allowance < 0, SHUT, np.where(earning - first_out > slack, OPEN, FREE)), allowance
 
 
 @lean_kernel

@@ -85,7 +85,6 @@ def run_method(run: Run, request: Request) -> None:
     if run.value == math.inf:
         return
     if run.value == 0:
-        run.prove(0.0)
         run.prices = 0 * instance.weights if request.certificate else None
         return
     if request.method in FORMULATIONS:

@@ -114,7 +114,7 @@ class _Tally:
         return agreed or self.next - self.last_gain >= PATIENCE
 
     def add(self, outcome: Outcome) -> None:
-        _offer(self.run, outcome.found)
+        offer_found(self.run, outcome.found)
         self.early[outcome.number] = outcome
         while self.next in self.early:
             self._count(self.early.pop(self.next))
@@ -135,7 +135,7 @@ class _Tally:
             self.run.offer(self.best.plan, self.best.value, wins_ties=True)
 
 
-def _offer(run: Run, found: Found) -> None:
+def offer_found(run: Run, found: Found) -> None:
     if found.value < run.value * (1 - 1e-12):
         run.offer(found.plan, found.value)
 
@@ -150,7 +150,7 @@ def _start(work: Work, task: Task) -> Outcome:
 
     def report(found: Found) -> None:
         if run is not None:
-            _offer(run, found)
+            offer_found(run, found)
 
     if isinstance(work.settings, Genetic):
         from hybrid.solver.genetic import evolve

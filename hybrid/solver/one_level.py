@@ -9,7 +9,11 @@ import numpy as np
 from exact.branching import Branch, fixed, site_tree
 from exact.prices import Ascent, Pace
 from exact.tree import Tree
+from hybrid.solver.judge import Judge
 from hybrid.solver.level_proof import LevelProof
+from hybrid.solver.neighbours import neighbours
+from hybrid.solver.reduction import only_level
+from hybrid.solver.run import Run
 from hybrid.solver.threads import in_threads
 
 Stage = Callable[[str], AbstractContextManager[None]]
@@ -23,9 +27,45 @@ ORTOOLS_NODES = 4000  # Branching is the faster on most cores, so OR-Tools gets 
 ORTOOLS_ENTRIES = 12_000  # Beyond this it rarely gets past its first LP.
 
 
-def close_gap(proof: LevelProof, ascent: Ascent, jobs: int, stage: Stage) -> None:
-    """Go on from a converged ascent until the proof closes or must stop."""
-    if len(ascent.core.costs.site) < 300_000 and ascent.core.count < len(ascent.core.sites):
+def solve_one_level(run: Run, certificate: bool) -> None:
+    root = prove_root(run)
+    if root is None:
+        if certificate:
+            level = only_level(run.instance)
+            run.prices = run.instance.weights * level.times(level.chosen(run.plan))
+        return
+    proof, ascent = root
+    if certificate:
+        run.prices = ascent.prices.best.copy()
+    ascent = close_gap(proof, ascent, run.jobs, run.stage)
+    if certificate:
+        run.prices = ascent.prices.best.copy()
+    if certificate and ascent.bound < proof.threshold():
+        with run.stage("certificate"):
+            proof.bound = 0.0  # Branching may have closed the proof, but a certificate has only the prices.
+            slow = proof.ascent(ascent.prices.best, SLOW)
+            proof.raise_prices(slow, 100)
+            run.prices = slow.prices.best
+
+
+def prove_root(run: Run) -> tuple[LevelProof, Ascent] | None:
+    """Descend from the run's plan and raise the prices. Returns None if there is only one plan."""
+    level, judge = only_level(run.instance), Judge(run)
+    if level.count in (0, len(level.sites)):
+        judge.prove(run.value)
+        return None
+    with run.stage("heuristics"):
+        chosen = level.chosen(run.plan)
+        proof = LevelProof(run, neighbours(level, run.value, run.out_of_time), chosen, judge.prove)
+    with run.stage("bounds"):
+        ascent = proof.ascent()
+        proof.raise_prices(ascent)
+    return proof, ascent
+
+
+def close_gap(proof: LevelProof, ascent: Ascent, jobs: int, stage: Stage) -> Ascent:
+    """Go on from a converged ascent until the proof closes or must stop. Returns the best root ascent."""
+    if len(ascent.core.costs.site) < 300_000 and not proof.stop():
         with stage("branching"):
             tree = site_tree(ascent, proof)
             while tree.expanded < QUICK_NODES and not (tree.finished or proof.stop()):
@@ -43,7 +83,8 @@ def close_gap(proof: LevelProof, ascent: Ascent, jobs: int, stage: Stage) -> Non
             # Only a short list can leave a finished tree's gap open.
             proof.near = proof.near.grown(np.ones(len(lists.cap), bool), proof.stop)
             if proof.near.lists is lists:
-                return
+                break
+    return ascent
 
 
 def _refine(proof: LevelProof, ascent: Ascent, jobs: int) -> Ascent:

@@ -42,6 +42,7 @@ class Run:
         self.lock = threading.RLock()
         self._began, self._compiled_before = time.perf_counter(), compile_seconds()
         self._deadline = time_limit
+        self._parent: Run | None = None
         self._stage, self._stage_began = "prepare", 0.0
         self._stages: dict[str, float] = {}
 
@@ -70,6 +71,8 @@ class Run:
             if self.best is None or tied or (value, evaluation.total) < (self.value, self.best[1].total):
                 self.best = Plan(plan.facilities.copy(), plan.transfer_points.copy()), evaluation
                 self.value = value
+            if value == 0:
+                self.bound = self.bound or 0.0  # No time is negative.
             self._cross_check()
         return value
 
@@ -93,7 +96,15 @@ class Run:
         """Time used so far. Compiling does not count, so a first run gives the same answer as later ones."""
         return time.perf_counter() - self._began - (compile_seconds() - self._compiled_before)
 
+    def side_run(self, problem: Problem, seconds: float) -> "Run":
+        """A run for a related problem, which stops when this one must."""
+        side = Run(problem, seconds, seed=self.seed, jobs=self.jobs)
+        side._parent = self
+        return side
+
     def remaining(self) -> float:
+        if self._parent is not None and self._parent.out_of_time():
+            return 0.0
         return 0.0 if self.interrupted else max(0.0, self._deadline - self.seconds())
 
     def out_of_time(self) -> bool:
