@@ -1,5 +1,6 @@
 """Checks of ids, times, weights and coordinates, shared by every format."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id
 from hybrid.model.times import Floats, Ints
+from hybrid.readers.names import folded
 
 Place = Callable[[int], str]
 """Says where the value at a flat position came from, as in "roads.csv, line 7"."""
@@ -18,8 +20,8 @@ LARGEST = 1e100  # Products and squares of values up to here cannot overflow.
 
 def float_copy(values: Any, name: str) -> Floats:
     """A writable, C-ordered copy, which later changes to `values` cannot reach."""
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+    if hasattr(values, "filled"):  # A masked array, whose masked values must not be used.
+        values = np.ma.filled(values.astype(float), np.nan)
     if getattr(getattr(values, "dtype", None), "kind", "f") in "cmMV":
         raise InputError(f"{name} must be real numbers, not {values.dtype}")
     try:
@@ -83,6 +85,21 @@ def positions(ids: Iterable[Id], among: Iterable[Id]) -> Ints:
     return np.array([position.get(str(name), -1) for name in ids], np.int64)
 
 
+def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
+    """Ids in the known spelling, where they differ from just one known id, by case, width or a final ".0"."""
+
+    def loose(name: str) -> str:
+        return re.sub(r"^(\d+)\.0$", r"\1", folded(name))
+
+    names, exact = tuple(map(str, ids)), set(map(str, known))
+    if exact.issuperset(names):
+        return names
+    spelling: dict[str, str] = {}
+    for name in exact.difference(names):
+        spelling[loose(name)] = "" if loose(name) in spelling else name
+    return tuple(name if name in exact else spelling.get(loose(name)) or name for name in names)
+
+
 def picked(ids: Sequence[Id], chosen: Any) -> tuple[Id, ...]:
     """The ids at which a mask is true."""
-    return tuple(ids[index] for index in np.flatnonzero(chosen))
+    return tuple(ids[index] for index in np.flatnonzero(chosen).tolist())

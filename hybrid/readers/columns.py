@@ -46,6 +46,8 @@ class Columns:
         found = {role: named_column(self.table, name) for role, name in self.reading.options.columns.items()}
         self.named = {role: column for role, column in found.items() if column is not None}
         self.keys = [key(name) for name in self.table.header]
+        if sum(len(name) == 1 for name in self.keys) > 6:  # Sites called A to Z, and not x, y, u or v.
+            self.keys = ["site " + name if len(name) == 1 else name for name in self.keys]
 
     def require_named(self) -> None:
         """For a table that is the only one, and so must have every column that the user named."""

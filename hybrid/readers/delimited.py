@@ -11,13 +11,14 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.model.times import Ints
 from hybrid.readers.limits import MOST_CELLS, require_at_most
-from hybrid.readers.table import TEXT, Cells, Table
+from hybrid.readers.table import Cells, Table
 
 # In order of precedence: commas and spaces also occur inside the cells of the other dialects.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 DECLARED = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.I)
 SAMPLE_ROWS = 60
-BATCH_CELLS = 30_000  # Few live lists keep the garbage collector idle.
+BATCH_CELLS = 100_000
+BATCH_ROWS = 300  # So few live lists never wake the garbage collector, which would double the time.
 
 
 def split_text(text: str, source: str) -> Table:
@@ -32,11 +33,9 @@ def split_text(text: str, source: str) -> Table:
     for rows, lines in _batches(text, delimiter, source):
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
         require_at_most(source, int(widths.max()) * most_lines, 2 * MOST_CELLS, "cells")
-        batches.append((_grid(rows, widths), widths, np.array(lines)))
-    if not batches:
-        raise InputError(f"{source} has no table")
+        batches.append((_grid(rows, widths), widths, lines))
     grids, all_widths, all_lines = zip(*batches, strict=True)
-    cells = np.empty((sum(map(len, grids)), max(grid.shape[1] for grid in grids)), TEXT)
+    cells = np.full((sum(map(len, grids)), max(grid.shape[1] for grid in grids)), "", object)
     first = 0
     for grid in grids:
         cells[first : first + len(grid), : grid.shape[1]] = grid
@@ -51,7 +50,8 @@ def _lines(text: str, delimiter: str) -> Iterator[str]:
         start = 0
         while start < len(text):
             end = text.find("\n", start + 100_000) % (len(text) + 1)
-            yield text[start:end].split("\n")
+            lines = text[start:end].split("\n")
+            yield [line + "\n" for line in lines] if text.find('"', start, end) >= 0 else lines
             start = end + 1
 
     lines = chain.from_iterable(pieces())
@@ -71,7 +71,7 @@ def _delimiter(text: str) -> str:
         if delimiter != " ":
             return max(counts.values(), default=0) if 2 * counts.total() >= len(rows) else 0
         # Names hold spaces too, so these separate cells only where they also set numbers apart.
-        return counts.total() if rows and re.fullmatch(r"[-+.\deE]+|inf|nan", rows[-1][-1]) else 0
+        return counts.total() if rows and re.fullmatch(r"[-+.\deE]+|inf|nan", (rows[-1] or [""])[-1]) else 0
 
     scores = {delimiter: agreement(delimiter) for delimiter in DELIMITERS if delimiter != " "}
     best = max(scores, key=scores.__getitem__)
@@ -80,32 +80,31 @@ def _delimiter(text: str) -> str:
     return " " if agreement(" ") > 1 else ","
 
 
-def _batches(text: str, delimiter: str, source: str) -> Iterator[tuple[list[list[str]], list[int]]]:
+def _batches(text: str, delimiter: str, source: str) -> Iterator[tuple[list[list[str]], Ints]]:
     """Rows, and the numbers of the lines that they start on."""
     # A quote left open would swallow the lines after it without a word; the last, blank line shows it.
     reader = csv.reader(chain(_lines(text, delimiter), [""]), delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[str]] = []
-    lines, size, line, row = [], 0, 1, [""]
+    size, line, last_row, last_line = 1, 1, [""], 1
     try:
-        for row in reader:
-            if row:
-                if size > BATCH_CELLS:
-                    yield rows, lines
-                    rows, lines, size = [], [], 0
-                rows.append(row)
-                lines.append(line)
-                size += len(row)
-            line = reader.line_num + 1
+        while rows := list(islice(reader, size)):
+            lines = line + np.arange(len(rows))
+            if reader.line_num > lines[-1]:  # Quoted cells hold line breaks.
+                lines[1:] += np.cumsum(["".join(row).count("\n") for row in rows[:-1]], dtype=np.int64)
+            line, last_row, last_line = reader.line_num + 1, rows[-1], lines[-1]
+            size = min(BATCH_ROWS, 1 + BATCH_CELLS // (1 + max(map(len, rows))))
+            yield rows, lines
     except csv.Error as error:
-        raise InputError(f"{source}, line {line}: a quote may be left open ({error})") from None
-    if row:
-        raise InputError(f"{source}, line {lines[-1]}: a quote is never closed; the file may be truncated")
-    if rows:
-        yield rows, lines
+        raise InputError(
+            f"{source}: a quote may be left open on line {line} or soon after ({error})"
+        ) from None
+    if last_row:
+        raise InputError(f"{source}, line {last_line}: a quote is never closed; the file may be truncated")
 
 
 def _grid(rows: list[list[str]], widths: Ints) -> Cells:
     width = int(widths.max())
     if widths.min() < width:
         rows = [row + [""] * (width - len(row)) for row in rows]
-    return np.array(list(map(str.strip, chain.from_iterable(rows))), TEXT).reshape(-1, width)
+    return np.fromiter(map(str.strip, chain.from_iterable(rows)), object, len(rows) * width).reshape(
+        len(rows), width
+    )

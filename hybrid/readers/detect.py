@@ -12,7 +12,7 @@ from hybrid.readers.checks import float_copy
 from hybrid.readers.columns import Columns
 from hybrid.readers.edges import read_edges
 from hybrid.readers.links import link_format, read_links
-from hybrid.readers.matrix import frame_matrix, gapped_matrix, read_matrix
+from hybrid.readers.matrix import frame_matrix, gapped_matrix, read_matrix, square_labels
 from hybrid.readers.names import LABELLING, has_role, key
 from hybrid.readers.options import Reading
 from hybrid.readers.orlib import looks_like_orlib, read_orlib
@@ -89,17 +89,22 @@ def _read_table(table: Table, reading: Reading, links_as: str | None) -> Network
     return read_edges(links) if kind == "edges" else read_pairs(links)
 
 
+def _spelt_out(columns: Columns, role: str) -> bool:
+    """A lone "t" or "w" may as well be a site's name."""
+    return any(len(columns.table.names[column]) > 1 for column in columns.matches(role))
+
+
 def _table_format(columns: Columns) -> str:
-    """ "points", "matrix", or "links" for edges and pairs alike."""
+    """One of "points", "matrix" and "links", which stands for edges and pairs alike."""
     table = columns.table
     rows, width = table.cells.shape
-    if table.header and rows == width - 1 and set(table.cells[:, 0].tolist()) == set(table.header[1:]):
+    if square_labels(table) is not None:
         return "matrix"  # Even if its places are called x and y.
     if columns.has("origin", "destination"):
         return "links"
     if columns.coordinate_roles():
         return "points"
-    if columns.has("time") and width > 2 and not columns.has("lat"):
+    if width > 2 and ("time" in columns.named or _spelt_out(columns, "time")):
         return "links"
     # Row labels aside, a matrix holds numbers only, and no heading that belongs to another format.
     foreign = ("lat", "lon", "x", "y", "destination", "time")
@@ -107,10 +112,19 @@ def _table_format(columns: Columns) -> str:
     text = [column for column in columns.spare()[:50] if column and columns.holds_text(column)]
     repeats = table.header and len(set(table.cells[:, 0].tolist())) < 0.6 * rows and width <= 4
     narrow = not table.header and width in (2, 3) and rows > width
-    only_weights = width == 2 and columns.has("weight")
-    if not (headings or text or repeats or narrow or only_weights or width == 1):
+    weighted = _spelt_out(columns, "weight") and "weight" not in columns.named
+    if not (headings or text or repeats or narrow or weighted or width == 1):
+        if not table.header and width not in (rows, rows + 1):
+            columns.reading.warnings.append(
+                f"{table.source} has no header, and was read as a matrix of times; if it is not one, "
+                "give --format, and --columns by position, as in x=#2,y=#3"
+            )
         return "matrix"
-    found = f"its columns are {listed(table.names, 20)}" if table.header else "it has no header"
+    found = (
+        f"its columns are {listed(table.names, 20)}"
+        if table.header
+        else "it has no header, so its columns are called #1, #2 and so on"
+    )
     raise InputError(
         f"{table.source}: cannot tell what the table holds; {found}. Give --format (points, edges, pairs or "
         "matrix), and --columns for names such as lat=NAME,lon=NAME or origin=NAME,destination=NAME,time=NAME"

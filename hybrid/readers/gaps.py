@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hybrid.errors import InputError, listed
 from hybrid.model.network import Id
 from hybrid.model.times import Floats
-from hybrid.readers.checks import positions
+from hybrid.readers.checks import LARGEST, picked, positions
 from hybrid.readers.options import Reading
 
-STAND_IN = re.compile(r"9{3,}(\.9+)?|10{4,}|1e\+\d+|32767|65535|2147483647|4294967295")
+STAND_IN = re.compile(r"9{3,}(\.9+)?|10{4,}|32767|65535|2147483647|4294967295")
 
 
 def close_stand_ins(times: Floats, source: str, reading: Reading) -> None:
@@ -24,7 +25,12 @@ def close_stand_ins(times: Floats, source: str, reading: Reading) -> None:
 def warn_of_stand_in(times: Floats, source: str, reading: Reading) -> None:
     """A round number far above all other times is probably not a time."""
     top = times.max(initial=0.0, where=times < np.inf)
-    if STAND_IN.fullmatch(text := f"{top:.15g}") and 0 < 3 * times.max(initial=0.0, where=times < top) < top:
+    text = repr(float(top)).removesuffix(".0")
+    if top > LARGEST:
+        raise InputError(
+            f"{source}: the time {text} is too large; if it means no route, give --unreachable {text}"
+        )
+    if (STAND_IN.fullmatch(text) or top > 1e15) and 0 < 3 * times.max(initial=0.0, where=times < top) < top:
         reading.warnings.append(
             f"{source}: {np.count_nonzero(times == top):,} times are {text}, far above all others, and "
             f"count as real times; if {text} means no route, give --unreachable {text}"
@@ -37,6 +43,7 @@ def fill_gaps(
     """Replaces every NaN: by 0 from a place to itself, by the way back if that is meant, or by infinity."""
     close_stand_ins(matrix, source, reading)
     warn_of_stand_in(matrix, source, reading)
+    _warn_of_stray_ids(source, rows, columns, reading)
     if not np.isnan(matrix.min(initial=0.0)):
         return
     own_rows = positions(columns, rows)
@@ -72,3 +79,19 @@ def _mirror(matrix: Floats, own_rows: np.ndarray, source: str, reading: Reading)
             "--directed makes it unreachable"
         )
     np.copyto(matrix, matrix[np.ix_(own_rows, order)].T, where=np.isnan(matrix))
+
+
+def _warn_of_stray_ids(source: str, rows: Sequence[Id], columns: Sequence[Id], reading: Reading) -> None:
+    """Ids that nearly all match were meant to: a misspelt id, or a file that lost its last rows."""
+    stray = positions(columns, rows) < 0
+    if (
+        stray.any()
+        and 2 * stray.sum() <= len(columns)
+        and len(rows) <= len(columns)
+        and not isinstance(rows, range)
+    ):
+        reading.warnings.append(
+            f"{source}: demand nodes and sites were read as two sets, as their ids do not all match. "
+            f"Only sites: {listed(picked(columns, stray))}; "
+            f"only demand nodes: {listed(picked(rows, positions(rows, columns) < 0)) or 'none'}"
+        )

@@ -10,7 +10,7 @@ from hybrid.errors import InputError
 from hybrid.readers.limits import MOST_CELLS, require_at_most
 from hybrid.readers.names import has_role
 from hybrid.readers.options import Reading
-from hybrid.readers.table import TEXT, Table, cell_text
+from hybrid.readers.table import Table, cell_text
 
 # Reference systems in degrees: WGS 84, NAD83, ETRS89, the Japanese datums and the like.
 DEGREES = re.compile(r"CRS:?(84|83|27)|\D(4[0-9]{3}|6668|7844)$")
@@ -44,7 +44,7 @@ def geojson_table(text: str, source: str, reading: Reading) -> Table:
         name for name in names if name in axes or name in named or not has_role(name, "lon", "lat", "x", "y")
     ]
     require_at_most(source, len(records) * len(header), MOST_CELLS, "cells")
-    cells = np.array([[cell_text(record.get(name)) for name in header] for record in records], TEXT)
+    cells = np.array([[cell_text(record.get(name)) for name in header] for record in records], object)
     return Table(source, tuple(header), cells, np.arange(1, len(records) + 1), "feature")
 
 

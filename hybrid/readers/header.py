@@ -2,20 +2,21 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from hybrid.errors import InputError
-from hybrid.readers.names import folded, has_role
+from hybrid.readers.names import folded, has_role, is_corner
 from hybrid.readers.numbers import is_blank, is_numeric
 from hybrid.readers.options import Reading
-from hybrid.readers.table import Table
+from hybrid.readers.table import Cells, Table
 
 TOP_ROWS = 40
 TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|合計|総計|計):?")
 FOOTNOTE = re.compile(
-    r"[#*※(]|(sources?|notes?|exported|generated|created|printed|end of|page|出典|注)\b"
-    r"|.*:|\d+ (rows|records)|(\S+ ){4}"
+    r"[#*※(`]|(sources?|notes?|exported|generated|created|printed|end of|page|出典|注)\b"
+    r"|.*:|\d+ (rows|records)"
 )
 
 
@@ -67,7 +68,9 @@ def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> in
         text = folded(cells[0])
         # In a matrix, a place that is really called "Total" has a column too.
         total = TOTAL.fullmatch(text) and cells[0] not in sheet.cells[top, :-1].tolist()
-        if not (total or (FOOTNOTE.match(text) and not any(map(is_numeric, cells[1:])) and len(cells) < 3)):
+        sentence = len(text.split()) > len(sheet.cells[end - 2, 0].split()) + 3
+        note = (sentence or FOOTNOTE.match(text)) and len(cells) < 3 and not any(map(is_numeric, cells[1:]))
+        if not (total or note):
             break
         end -= 1
         reading.warnings.append(f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}")
@@ -83,32 +86,37 @@ def _without_margins(table: Table, filled: np.ndarray) -> Table:
 
 
 def _is_data(first: list[str], table: Table) -> bool:
-    """Whether the first row holds values, and not names. Matrices may have numbers for names."""
+    """Whether the first row holds values, and not names."""
     if len(first) == 1:
         return not has_role(first[0])
-    if not all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
-        # Text above text and numbers above numbers, as in a bare list of edges.
-        below = table.cells[1:2].ravel().tolist()
-        alike = list(map(is_numeric, first)) == list(map(is_numeric, below))
-        return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
-    rows, width = table.cells.shape
-    if is_numeric(first[0]):
+    if all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
+        return not _numbers_are_headings(first, table)
+    # Text above text and numbers above numbers, as in a bare list of edges.
+    alike = list(map(is_numeric, first)) == list(map(is_numeric, table.cells[1:2].ravel().tolist()))
+    return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
+
+
+def _numbers_are_headings(first: list[str], table: Table) -> bool:
+    """A matrix's sites may have numbers for names. Its corner, shape and diagonal tell."""
+    (rows, width), corner, headings = table.cells.shape, first[0], first[1:]
+    labels = table.cells[1:, 0].tolist()
+    if is_numeric(corner):
         counting = first in ([str(n) for n in range(start, start + width)] for start in (0, 1))
-        square_below = rows == width + 1 and all(map(_is_zero, table.cells[1:].diagonal().tolist()))
-        return not (square_below or (counting and rows == width + 1))
-    if not first[0]:
-        return rows == width and not any(table.cells.diagonal().tolist()) and not _same_labels(first, table)
-    return rows == width - 1 and all(map(_is_zero, table.cells[:, 1:].diagonal().tolist()))
+        return rows == width + 1 and (counting or _has_zero_diagonal(table.cells[1:]))
+    if is_corner(corner) and corner:
+        return True
+    if len(set(headings)) == len(headings) and set(headings) == set(labels):
+        return True
+    if not corner:
+        return rows != width or any(table.cells.diagonal().tolist())
+    if rows == width - 1 and _has_zero_diagonal(table.cells[:, 1:]):
+        return False
+    rising = all(map(str.isdecimal, headings)) and all(int(a) < int(b) for a, b in pairwise(headings))
+    return (rising and width > 3) or all(map(is_numeric, labels))
 
 
-def _same_labels(first: list[str], table: Table) -> bool:
-    """Distinct labels along both edges, and none of them among the times."""
-    labels = set(first[1:])
-    return len(labels) == len(first) - 1 and labels == set(table.cells[1:, 0].tolist())
-
-
-def _is_zero(cell: str) -> bool:
-    return re.fullmatch(r"0*[.,]?0*(e\+?0+)?", cell) is not None
+def _has_zero_diagonal(cells: Cells) -> bool:
+    return all(re.fullmatch(r"0*[.,]?0*(e\+?0+)?", cell) for cell in cells.diagonal().tolist())
 
 
 def _headed(table: Table, header: list[str]) -> Table:
@@ -135,6 +143,6 @@ def _without_repeats(table: Table) -> Table:
     """Files that were joined end to end repeat their header."""
     suspects = np.flatnonzero(table.cells[:, 0] == table.header[0])
     repeats = suspects[(table.cells[suspects] == np.array(table.header, table.cells.dtype)).all(axis=1)]
-    if not 0 < len(repeats) < len(table.cells):
+    if not 0 < len(repeats) < len(table.cells) or is_numeric(table.header[0]):
         return table
     return table.rows(np.delete(np.arange(len(table.cells)), repeats))

@@ -10,7 +10,7 @@ from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.model.times import Floats, Ints, MatrixTimes
 from hybrid.readers.arrays import array_points
-from hybrid.readers.checks import picked, positions, require_distinct
+from hybrid.readers.checks import picked, positions, require_distinct, respelt
 from hybrid.readers.columns import Columns
 from hybrid.readers.detect import read_source
 from hybrid.readers.limits import MOST_PLACES, require_at_most, require_matrix_fits
@@ -106,10 +106,10 @@ def _among_sites(network: Network, ids: Sequence[Id], source: str, reading: Read
     return with_marks(network, {level: ids for level in BOTH_LEVELS if getattr(network, level) is None})
 
 
-def _joined_ids(columns: Columns, known: Sequence[Id]) -> list[str]:
+def _joined_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
     table = columns.table
     column = columns.joining(set(map(str, known)))
-    ids = table.labels(column)
+    ids = respelt(table.labels(column), known)
     require_distinct(ids, f"{table.source}, column {table.names[column]!r}")
     return ids
 
@@ -186,7 +186,7 @@ def _fast_positions(ids: Sequence[Id], sites: Sequence[Id]) -> Ints:
                 f"sites, not {len(ids):,}"
             )
         return np.arange(len(sites))
-    found = positions(sites, ids)
+    found = positions(sites, ids := respelt(ids, sites))
     if found.min() < 0 and (unknown := picked(ids, positions(ids, sites) < 0)):
         raise InputError(
             f"fast_times does not match by id; ids that are not sites: {listed(unknown)}; "

@@ -5,7 +5,7 @@ from hybrid.errors import InputError
 MOST_PLACES = 2_000_000
 MOST_EDGES = 20_000_000
 MOST_PAIRS = 20_000 * 20_000  # 3.2 GB as a matrix.
-MOST_CELLS = 100_000_000  # A table's cells are held as text while it is read.
+MOST_CELLS = 50_000_000  # Each is held as text, in about 100 bytes, while its table is read.
 MOST_FILE_BYTES = 1_000_000_000
 
 

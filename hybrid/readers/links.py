@@ -51,12 +51,18 @@ def read_links(columns: Columns) -> Links:
     if columns.chosen["origin"] == columns.chosen["destination"]:
         raise InputError(f"{table.source}: the origin and the destination must be different columns")
     labels = origins * 2
-    labels[0::2], labels[1::2] = origins, destinations
+    labels[0::2], labels[1::2] = _without_point(origins, destinations), _without_point(destinations, origins)
     ids, ends = coded(labels)
     times = column_numbers(table, time, columns.reading)
     links = Links(columns, ids, ends[0::2], ends[1::2], times, unit_of(table.names[time]))
     links.require_valid_times()
     return links
+
+
+def _without_point(labels: list[str], others: list[str]) -> list[str]:
+    """pandas may write one column of whole-number ids as floats, which would split each place in two."""
+    floats = others[0].isdigit() and all(label.endswith(".0") and label[:-2].isdigit() for label in labels)
+    return [label[:-2] for label in labels] if floats else labels
 
 
 def _time_column(columns: Columns) -> int:
@@ -72,7 +78,7 @@ def _time_column(columns: Columns) -> int:
 
 
 def link_format(links: Links) -> str:
-    """ "pairs" if the rows (nearly) fill a table of times, and "edges" if the column names say so."""
+    """Pairs if the rows (nearly) fill a table of times, and edges if the column names say so."""
     table, size = links.columns.table, len(links.ids)
     if "oneway" in links.columns.chosen or key(table.names[links.columns.chosen["origin"]]) in EDGE_ENDS:
         return "edges"

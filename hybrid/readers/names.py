@@ -57,12 +57,17 @@ def folded(name: str) -> str:
 
 
 def key(name: str) -> str:
-    """ "Travel_Time (min)" has the key "traveltime"."""
+    """The key of "Travel_Time (min)" is "traveltime"."""
     return re.sub(r"[(\[].*[)\]]|[\W_]", "", folded(name))
 
 
 def has_role(name: str, *roles: str) -> bool:
     return any(tier.fullmatch(key(name)) for role in roles or TIERS for tier in TIERS[role])
+
+
+def is_corner(name: str) -> bool:
+    """Whether a matrix's first heading says that ids are below it, as "zone" and "from/to" do."""
+    return bool(LABELLING.fullmatch(key(name)) or has_role(name, "id", "origin") or {"/", "\\"} & set(name))
 
 
 def unit_of(name: str) -> str:

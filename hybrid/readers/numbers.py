@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.model.times import Floats
 from hybrid.readers.options import Reading
-from hybrid.readers.table import Cells, Table
+from hybrid.readers.table import Cells, StoredFraction, Table
 
 BLANKS = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "--", "–", "—", "unreachable"}
 OTHER_MARK = {".": ",", ",": "."}
@@ -64,11 +64,14 @@ def column_numbers(table: Table, column: int, reading: Reading, *, degrees: bool
 def _quickly(cells: Cells, mark: str) -> Floats:
     texts = cells.ravel().tolist()
     joined = "\n".join(texts)
-    if "_" in joined or (mark == "," and "." in joined):  # `float` would accept these, wrongly.
+    if "_" in joined or (mark == "," and "." in joined) or joined.count("\n") >= len(texts):
+        # These would be read, wrongly.
         raise ValueError
     if mark == ",":
         texts = joined.replace(",", ".").split("\n")
-    return np.array([float(text or "nan") for text in texts]).reshape(cells.shape)
+    if "" in texts:
+        texts = [text or "nan" for text in texts]
+    return np.fromiter(map(float, texts), np.float64, cells.size).reshape(cells.shape)
 
 
 def _one_by_one(table: Table, first: int, columns: range, cells: Cells, mark: str) -> Floats:
@@ -98,8 +101,8 @@ def _decimal_mark(table: Table, columns: range, reading: Reading, degrees: bool)
     if mark or not doubtful:
         return mark or "."
     used = "," if "," in doubtful else "."
-    if degrees or (used == "." and not table.delimiter):
-        return used
+    if degrees or reading.options.decimal:
+        return reading.options.decimal or used
     shown = {_evidence(_marked(table.cells[:1000, column]))[0] for column in range(table.width)} - {None}
     if shown == {"."} or (used == "." and table.delimiter != ";" and shown != {","}):
         return "."
@@ -131,6 +134,8 @@ def _evidence(cells: Iterable[str]) -> tuple[str | None, str | None]:
     """The mark that the first telling cell shows, or else a cell that can be read both ways."""
     doubtful = None
     for cell in cells:
+        if isinstance(cell, StoredFraction):
+            return ".", None
         if EITHER_WAY.fullmatch(cell):
             doubtful = doubtful or cell
         elif fitting := [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(_tidy(cell))]:

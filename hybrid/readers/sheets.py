@@ -9,7 +9,7 @@ from hybrid.errors import InputError, listed
 from hybrid.readers.limits import MOST_CELLS, require_at_most
 from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
-from hybrid.readers.table import TEXT, Table, cell_text
+from hybrid.readers.table import Table, cell_text
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods are ZIP files; .xls is not.
 
@@ -36,7 +36,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
     if len(sheets) > 1:
         others = listed(other.name for other in sheets if other is not sheet)
         reading.warnings.append(f"{source}: read the sheet {sheet.name!r}, not {others}; --sheet chooses")
-    cells = np.array([list(map(cell_text, row)) for row in rows], TEXT)
+    cells = np.array([list(map(cell_text, row)) for row in rows], object)
     return Table(source, (), cells, np.arange(1, len(rows) + 1), "row")
 
 
@@ -61,7 +61,7 @@ def frame_table(frame: Any, source: str) -> Table:
         levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
         levels = [level for level in levels if level.name is None or level.name not in header]
         header, columns = [cell_text(level.name) for level in levels] + header, levels + columns
-    cells = np.empty((len(frame), len(columns)), TEXT)
+    cells = np.empty((len(frame), len(columns)), object)
     for position, column in enumerate(columns):
         cells[:, position] = list(map(cell_text, column.to_numpy(object, na_value=None).tolist()))
     return Table(source, tuple(header), cells, np.arange(len(frame)), "row")

@@ -5,16 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
 from hybrid.errors import InputError
 from hybrid.model.times import Ints
 from hybrid.readers.checks import id_text
 
-TEXT = StringDType()
 Cells = NDArray[Any]
-"""Trimmed text of the type TEXT, which holds a short cell in 16 bytes."""
+"""An object array of trimmed strings."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +62,16 @@ class Table:
         return labels
 
 
+class StoredFraction(str):
+    """The text of a number that was stored as one, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
 def cell_text(value: Any) -> str:
     """A stored value as a cell. A float keeps every digit."""
+    if type(value) is float and value % 1 > 0:
+        return StoredFraction(value)
     return "" if value is None or value != value else id_text(value)
 
 

@@ -36,8 +36,11 @@ def decoded(data: bytes, source: str, reading: Reading) -> str:
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"encoding {encoding!r} is not known; try utf-8, cp932 or cp1252") from None
-    except UnicodeError as error:
-        raise InputError(f"{source} is not valid {encoding} text ({error}); check --encoding") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{source}, line {line} is not valid {encoding}; mend it, or give --encoding"
+        ) from None
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")  # Old end-of-file marks.
     if "\x00" in text:
@@ -70,6 +73,9 @@ def _guessed(data: bytes, source: str, reading: Reading) -> str:
     """A code page for the file. A wrong one can change how ids are spelt, but no number."""
     from charset_normalizer import from_bytes
 
+    mended = data.decode("utf-8", "replace")
+    if 0 < 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", "ignore")) - 1:
+        return "utf-8"  # With a stray byte, whose line the caller names.
     # Digits would drown the few words that tell code pages apart.
     start = next(re.finditer(rb"[\x80-\xff]", data)).start()
     fields = FOREIGN_FIELD.findall(data[data.rfind(b"\n", 0, start) + 1 :][:SAMPLE_BYTES])
@@ -91,7 +97,8 @@ def _is_typical(text: str, page: str) -> bool:
     if page == "cp1252":  # Accented letters, among plain ones.
         odd = re.search(r"[^\x00-\x7fÀ-ÖØ-öø-ÿŒœŠšŽž’–—°º€\xa0]|[^\x00-\x7f]{3}|[a-z][À-Þ]", text)
         return not odd and len(re.findall("[A-Za-z]", text)) >= len(re.findall("[À-ÿ]", text))
-    if page in ("cp932", "euc_jp"):  # Mostly kana and the everyday kanji of JIS level 1.
+    # Mostly kana and everyday kanji. Chinese and Korean also decode to kanji in EUC-JP, but to no kana.
+    if page == "cp932" or (page == "euc_jp" and re.search("[ぁ-ヶ]", text)):
         foreign = [letter for letter in text if not letter.isascii()]
         everyday = sum(b"\x81\x40" <= letter.encode("cp932", "ignore") <= b"\x98\x72" for letter in foreign)
         return everyday >= 0.8 * len(foreign)

@@ -79,7 +79,7 @@ class _File:
     def joined(self, section: str, network: Network, width: int) -> Floats:
         ids, values = self.records(section, len(network.site_ids), width)
         if (order := positions(network.site_ids, ids)).min() < 0:
-            raise InputError(f"{self.source}: {section} lacks node {network.site_ids[order.argmin()]}")
+            raise InputError(f"{self.source}: {section} lacks node {network.site_ids[int(order.argmin())]}")
         return values[order]
 
 
