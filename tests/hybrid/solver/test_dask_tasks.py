@@ -5,9 +5,10 @@ import socket
 import time
 from itertools import count
 
+import numpy as np
 import pytest
 
-from hybrid.errors import InputError
+from hybrid import InputError, Network, Problem, solve, study
 from hybrid.solver.cluster import ClusterLostError, run_tasks
 from tests.clusters import local_cluster
 
@@ -40,6 +41,40 @@ def test_the_data_is_sent_once_and_both_workers_use_it(cluster):
     assert sorted(values) == list(range(5, 35))
     assert len(sent) == 1
     assert len(set(workers) - {os.getpid()}) == 2
+
+
+NETWORK = Network.from_points(np.random.default_rng(0).random((80, 2)))
+
+
+@pytest.mark.parametrize(
+    ("method", "objective"), [("descent", "minisum"), ("tabu", "minimax"), ("genetic", "minisum")]
+)
+def test_a_seed_gives_the_same_starts_as_on_one_machine(cluster, method, objective):
+    problem = Problem(NETWORK, p=0, q=12, objective=objective)
+    arguments = {"method": method, "starts": 6, "seed": 3}
+    here, there = (
+        solve(problem, **arguments),
+        solve(problem, **arguments, scheduler=cluster.scheduler_address),
+    )
+    assert [start.value for start in there.starts] == [start.value for start in here.starts]
+    assert there.facilities == here.facilities
+
+
+def test_a_study_gives_the_same_runs_though_a_worker_dies(cluster, tmp_path):
+    marker, home = tmp_path / "died", os.getpid()
+
+    def fatal(problem, seed):
+        if seed == 1 and os.getpid() != home and not marker.exists():
+            marker.touch()
+            os._exit(1)
+        return range(seed, seed + 12), []
+
+    arguments = {"p": 0, "q": 12, "methods": ["descent", fatal], "seeds": 4}
+    here, there = (study(NETWORK, **arguments, scheduler=at) for at in (None, cluster.scheduler_address))
+    assert marker.exists()
+    assert [(run.gap, run.facilities) for run in there.runs] == [
+        (run.gap, run.facilities) for run in here.runs
+    ]
 
 
 def test_stop_ends_an_endless_list(cluster):
@@ -75,7 +110,8 @@ def test_losing_the_only_worker_loses_nothing_but_a_task_that_always_kills_is_re
     with local_cluster(1) as small:
         tasks, workers = zip(*run(small, die_once, tmp_path / "died", range(8)), strict=True)
         assert sorted(tasks) == list(range(8))
-        assert len(set(workers) - {os.getpid()}) == 2
+        assert (tmp_path / "died").exists()
+        assert os.getpid() not in workers
         small.scheduler.allowed_failures = 0
         with pytest.raises(ClusterLostError, match="gave up"):
             list(run(small, lambda *_: os._exit(1), None, [1]))

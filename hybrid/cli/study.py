@@ -1,0 +1,131 @@
+"""`transferloc study`: heuristics compared over instances, parameters and seeds."""
+
+import os
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import redirect_stdout
+from typing import Any
+
+from hybrid.cli import inputs, options
+from hybrid.cli.lists import real_numbers, whole_numbers
+from hybrid.cli.main import INTERRUPTED
+from hybrid.cli.progress import live_progress, tell
+from hybrid.report.files import printable
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s INPUT [INPUT ...] [-p N,N] [-q N,N] [--methods M,M] [--seeds N] [options]"
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="files of points, roads or travel times")
+    _add_cases(parser)
+    _add_runs(parser)
+    inputs.add_input_options(parser)
+    options.add_output_options(parser)
+
+
+def _add_cases(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "cases", "Every combination is tried. Whole numbers may be ranges: 1..5."
+    )
+    add = group.add_argument
+    add("-p", type=whole_numbers, metavar="N,N", help="transfer points (default: an OR-Library file's)")
+    add("-q", type=whole_numbers, metavar="N,N", help="facilities (default: as many as exist)")
+    add("--alpha", type=real_numbers, default=[0.8], metavar="A,A", help="fast-leg factors (default: 0.8)")
+    add(
+        "--objective",
+        type=options.id_list,
+        default="minisum",
+        metavar="O,O",
+        help="minisum (default), minimax",
+    )
+    add("--weighted", action="store_true", help="minimax takes the worst weight x time")
+    add("--fixed", action="store_true", help="the first q sites are the facilities")
+    add("--free", action="store_true", help="facilities are chosen (the default); with --fixed, try both")
+    options.add_id_list(group, "--facilities", "facilities that exist already; they count towards q")
+    options.add_id_list(group, "--transfer-points", "transfer points that exist already")
+
+
+def _add_runs(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("runs", "With --out, the same command resumes a study.").add_argument
+    add(
+        "--methods",
+        "--method",
+        type=options.id_list,
+        action="extend",
+        metavar="M,M",
+        help="any of solve's methods, or your own as module:function (default: the four heuristics)",
+    )
+    add(
+        "--option",
+        type=_option_values,
+        action="append",
+        metavar="NAME=V,V",
+        help="values to try for a parameter of the heuristics, such as tenure=3,7; may be repeated",
+    )
+    add("--seeds", type=_seeds, default=10, metavar="N", help="how many (default: 10), or which: 100..109")
+    add(
+        "--starts",
+        type=whole_numbers,
+        metavar="N,N",
+        help="starts in a run (default: 1 without --time-limit)",
+    )
+    add("--time-limit", type=float, metavar="S", help="seconds for each run (default: 60)")
+    add("--proof-time-limit", type=float, default=60, metavar="S", help="for each optimum (default: 60)")
+    add(
+        "--target", type=float, default=0, metavar="G", help="the gap that is a hit; 0.01 is 1%% (default: 0)"
+    )
+    add("--jobs", type=int, default=1, metavar="N", help="runs at a time (default: 1, for exact times)")
+    add("--scheduler", metavar="ADDRESS", help="do the work on this Dask scheduler")
+
+
+def _seeds(text: str) -> int | list[int]:
+    return int(text) if text.isdecimal() else whole_numbers(text)
+
+
+def _option_values(text: str) -> tuple[str, list[float]]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"expected NAME=NUMBER,NUMBER, such as tenure=3,7, not {text!r}")
+    return name.strip(), real_numbers(values)
+
+
+def run(args: Namespace) -> int:
+    from hybrid.research.study import study
+
+    networks = [inputs.read_network(path, args) for path in args.inputs]
+    names = [network.name for network in networks]
+    instances = dict(zip(names if len(set(names)) == len(names) else args.inputs, networks, strict=True))
+    sites: dict[str, Any] = {
+        name: options.site_ids(getattr(args, name), networks[0]) for name in ("facilities", "transfer_points")
+    }
+    if any(":" in method for method in args.methods or ()):
+        sys.path.append(os.getcwd())  # Last, so that no file here replaces an installed module.
+    with live_progress() as progress, redirect_stdout(sys.stderr):  # A user's heuristic may print.
+        outcome = study(instances, progress=progress, **sites, **_arguments(args))
+    for warning in outcome.warnings:
+        tell(f"warning: {printable(warning)}")
+    print(outcome.to_json() if args.json else outcome, flush=True)
+    if args.out is not None:
+        tell(f"Wrote the tables and plots to {args.out}")
+    if outcome.stopped == "interrupted":
+        tell("Repeat the command to resume." if args.out else "With --out DIR, a study can be resumed.")
+    return INTERRUPTED if outcome.stopped == "interrupted" else 0
+
+
+def _arguments(args: Namespace) -> dict[str, Any]:
+    cases = ("p", "q", "alpha", "objective", "weighted")
+    runs = (
+        "methods",
+        "seeds",
+        "starts",
+        "time_limit",
+        "proof_time_limit",
+        "target",
+        "out",
+        "jobs",
+        "scheduler",
+    )
+    given = {name: value for name in cases + runs if (value := getattr(args, name)) is not None}
+    values: dict[str, list[float]] = {}
+    for name, numbers in args.option or ():
+        values.setdefault(name, []).extend(numbers)
+    return given | {"options": values, "fixed": [True, False] if args.fixed and args.free else args.fixed}

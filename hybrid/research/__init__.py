@@ -1,0 +1,1 @@
+"""Experiments on top of `solve`: studies of heuristics, and trade-offs."""

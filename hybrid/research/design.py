@@ -1,0 +1,189 @@
+"""What a study crosses: the cases, and the entrants that run on each."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import fields
+from importlib import import_module
+from itertools import product
+from typing import Any, NamedTuple
+
+from heuristics.settings import SETTINGS
+from hybrid.arguments import whole_number
+from hybrid.errors import InputError, listed
+from hybrid.model.network import Id, Network
+from hybrid.model.problem import Problem
+from hybrid.solver.methods import METHODS, heuristic_settings
+
+
+class Grid(NamedTuple):
+    """The problem's parameters. The first five are axes: each is one value or several."""
+
+    p: int | Iterable[int] | None = None
+    q: int | Iterable[int] | None = None
+    alpha: float | Iterable[float] = 0.8
+    objective: str | Iterable[str] = "minisum"
+    fixed: bool | Iterable[bool] = False
+    weighted: bool = False
+    facilities: Iterable[Id] = ()
+    transfer_points: Iterable[Id] = ()
+
+
+class Case(NamedTuple):
+    instance: str
+    problem: Problem
+
+    @property
+    def fixed(self) -> bool:
+        return self.problem.instance.new_q == 0
+
+    @property
+    def label(self) -> str:
+        problem = self.problem
+        sites = f"p={problem.p} q={problem.q}{' fixed' if self.fixed else ''}"
+        goal = " minimax" * (problem.objective == "minimax") + " weighted" * problem.weighted
+        return f"{self.instance} {sites} alpha={problem.alpha:.12g}{goal}"
+
+
+class Entrant(NamedTuple):
+    """A method of `solve` with its arguments, or the user's own function."""
+
+    label: str
+    method: str | Callable[..., Any]
+    starts: int | None = None
+    options: Mapping[str, float] = {}
+
+
+def several(name: str, value: Any) -> list[Any]:
+    """An axis, from one value or many."""
+    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+    if not values:
+        raise InputError(f"{name} needs at least one value")
+    return values
+
+
+def seed_list(seeds: int | Iterable[int]) -> list[int]:
+    if isinstance(seeds, Iterable):
+        return sorted({whole_number("each seed", seed, 0) for seed in several("seeds", seeds)})
+    return list(range(whole_number("seeds", seeds, 1)))
+
+
+def cases_of(instances: Any, grid: Grid) -> dict[str, Case]:
+    """Every instance with every combination of parameters, by label. A `Problem` is a case as it stands."""
+    axes = [several(name, values) for name, values in zip(Grid._fields[:5], grid, strict=False)]
+    if grid.weighted and "minimax" not in axes[3]:
+        raise InputError("weighted (--weighted) applies to minimax only: minisum always uses the weights")
+    cases: dict[str, Case] = {}
+    for name, source in _named(instances):
+        if isinstance(source, Problem) and grid != Grid():
+            raise InputError(f"{name} is a Problem, which has its own p, q, alpha, objective and sites")
+        try:
+            combinations = (_problem(source, grid, *values) for values in product(*axes))
+            for problem in [source] if isinstance(source, Problem) else combinations:
+                cases[_unique_label(Case(name, problem), cases, source)] = Case(name, problem)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return cases
+
+
+def _unique_label(case: Case, cases: Mapping[str, Case], source: Network | Problem) -> str:
+    """Two points of one grid that make the same problem are one case."""
+    other = cases.get(case.label)
+    if other is not None and other.problem.network is not source:
+        raise InputError(
+            f"two cases would be called {case.label!r}; rename a file, or name the instances in a dict"
+        )
+    return case.label
+
+
+def _named(instances: Any) -> Iterator[tuple[str, Network | Problem]]:
+    from hybrid.readers.read import read
+
+    given = (
+        instances.items() if isinstance(instances, Mapping) else enumerate(several("instances", instances))
+    )
+    for key, source in several("instances", given):
+        source = read(source) if isinstance(source, str | os.PathLike) else source
+        if not isinstance(source, Network | Problem):
+            raise InputError(f"an instance is a path, a Network or a Problem, not {type(source).__name__}")
+        name = (source.network if isinstance(source, Problem) else source).name
+        yield str(key) if isinstance(instances, Mapping) else name or f"instance{key + 1}", source
+
+
+def _problem(network: Any, grid: Grid, p: Any, q: Any, alpha: float, objective: str, fixed: bool) -> Problem:
+    """A file's own count stands in for p; or, when there are no transfer points, for q."""
+    p, facilities = network.default_p if p is None else p, grid.facilities
+    if p is None:
+        raise InputError("give the number of transfer points (p, or -p); 0 chooses facilities only")
+    existing = facilities != () or bool(network.existing_facilities)
+    if p == 0 and q is None and not existing:
+        q = network.default_p
+    if fixed not in (True, False):
+        raise InputError(f"fixed must be True or False, not {fixed!r}")
+    if fixed and existing:
+        raise InputError("fixed makes the first q sites the facilities, so no others may exist")
+    if fixed and q is not None:
+        facilities = network.site_ids[: whole_number("q", q, 1)]
+    return Problem(
+        network,
+        p=p,
+        q=q,
+        facilities=facilities,
+        transfer_points=grid.transfer_points,
+        alpha=alpha,
+        objective=objective,
+        weighted=grid.weighted and objective == "minimax",
+    )
+
+
+def entrants_of(methods: Any, options: Mapping[str, Any], starts: Any) -> dict[str, Entrant]:
+    """Each method with every combination of the options that it has, by label."""
+    axes = {name: several(name, values) for name, values in options.items()}
+    counts = [
+        None if count is None else whole_number("starts", count, 1) for count in several("starts", starts)
+    ]
+    named = methods.items() if isinstance(methods, Mapping) else map(_with_name, several("methods", methods))
+    entrants: list[Entrant] = []
+    for name, given in several("methods", named):
+        method = _method(given)
+        if isinstance(method, str) and method in SETTINGS:
+            entrants.extend(_variants(str(name), method, axes, counts))
+        else:
+            entrants.append(Entrant(str(name), method))
+    if unused := [name for name in axes if not any(name in entrant.options for entrant in entrants)]:
+        raise InputError(f"no heuristic in this study has the option {listed(unused)}")
+    if twice := [
+        label for label, count in Counter(entrant.label for entrant in entrants).items() if count > 1
+    ]:
+        raise InputError(f"two methods are called {listed(twice)}; in Python, a dict can name them")
+    return {entrant.label: entrant for entrant in entrants}
+
+
+def _with_name(method: Any) -> tuple[str, Any]:
+    function = getattr(method, "func", method)  # A partial has no name of its own.
+    return method if isinstance(method, str) else getattr(function, "__name__", type(method).__name__), method
+
+
+def _method(method: Any) -> str | Callable[..., Any]:
+    if callable(method) or (isinstance(method, str) and method in METHODS):
+        return method
+    if not isinstance(method, str) or ":" not in method:
+        raise InputError(f"a method is one of {', '.join(METHODS)}, or module:function, not {method!r}")
+    module, _, name = method.partition(":")
+    try:
+        function = getattr(import_module(module), name)
+    except Exception as error:
+        raise InputError(f"cannot load the heuristic {method}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"{method} is not a function")
+    return function
+
+
+def _variants(name: str, method: str, axes: Mapping[str, list[Any]], counts: list[Any]) -> Iterator[Entrant]:
+    own = [parameter.name for parameter in fields(SETTINGS[method]) if parameter.name in axes]
+    for starts, *values in product(counts, *(axes[option] for option in own)):
+        settings = heuristic_settings(method, dict(zip(own, values, strict=True)))
+        options = {option: getattr(settings, option) for option in own}
+        shown = options | ({"starts": starts} if len(counts) > 1 else {})
+        label = " ".join([name, *(f"{option}={value}" for option, value in shown.items())])
+        yield Entrant(label, method, starts, options)

@@ -1,0 +1,98 @@
+"""Digests of a study's inputs, which tell whether earlier runs were made with the same ones."""
+
+import hashlib
+import inspect
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache, cached_property, partial
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from hybrid.model.network import Network
+from hybrid.model.times import Times
+from hybrid.research.design import Case, Entrant
+
+
+def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
+    """They depend on the data as it was read, and not on a file's path or date."""
+
+    @cache
+    def of_network(network: Network) -> str:
+        onward = None if network.site_times is network.times else network.site_times
+        return _digest([list(network.site_ids), network.weights, network.times, onward])
+
+    def of_case(case: Case) -> str:
+        instance = case.problem.instance
+        sites = [*instance.existing, instance.free_facilities, instance.free_transfer_points]
+        return _digest([of_network(case.problem.network), instance.alpha, sites])
+
+    return {label: of_case(case) for label, case in cases.items()}
+
+
+def entrant_digests(entrants: Mapping[str, Entrant]) -> dict[str, str]:
+    def of_entrant(entrant: Entrant) -> str:
+        if isinstance(entrant.method, str):
+            return f"{entrant.method}, starts {entrant.starts}"
+        return _digest(_definition(entrant.method))
+
+    return {label: of_entrant(entrant) for label, entrant in entrants.items()}
+
+
+def _definition(function: Any) -> list[Any]:
+    """A function's own source, and the numbers and text bound to it. What it calls is not followed."""
+    if isinstance(function, partial):
+        return [
+            _definition(function.func),
+            _simple(enumerate(function.args)),
+            _simple(function.keywords.items()),
+        ]
+    function = inspect.unwrap(function)
+    if inspect.isfunction(function):
+        bound = inspect.getclosurevars(function).nonlocals
+        bound = {**bound, "": function.__defaults__, **(function.__kwdefaults__ or {})}
+    else:
+        bound = getattr(getattr(function, "__self__", function), "__dict__", {})
+    defined = function if inspect.isroutine(function) else type(function)
+    with suppress(OSError, TypeError):
+        return [inspect.getsource(defined), _simple(bound.items())]
+    # Typed at a prompt, or compiled.
+    code = getattr(function, "__code__", None)
+    body = [] if code is None else [code.co_code, code.co_names, _simple(enumerate(code.co_consts))]
+    return [defined.__qualname__, body, _simple(bound.items())]
+
+
+def _simple(items: Any) -> list[Any]:
+    def is_simple(value: Any) -> bool:
+        return (
+            all(map(is_simple, value)) if isinstance(value, tuple) else isinstance(value, Number | str | None)
+        )
+
+    return sorted((str(name), value) for name, value in items if is_simple(value))
+
+
+def _digest(value: Any) -> str:
+    digest = hashlib.sha256()
+    for piece in _pieces(value):
+        digest.update(piece)
+    return digest.hexdigest()[:16]
+
+
+def _pieces(value: Any) -> Iterator[Any]:
+    if isinstance(value, Times):
+        kind = type(value)
+        names = [name for name in vars(value) if not isinstance(getattr(kind, name, None), cached_property)]
+        yield from _pieces([getattr(value, name) for name in sorted(names)])
+    elif isinstance(value, csr_array):
+        yield from _pieces([value.indptr, value.indices, value.data])
+    elif isinstance(value, np.ndarray):
+        yield f"{value.shape}".encode()
+        yield np.ascontiguousarray(value)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _pieces(item)
+        yield b"]"
+    else:
+        yield f"{value!a},".encode()

@@ -1,0 +1,110 @@
+"""The plans that no known plan beats on both total and worst time, and what is proved about them."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from hybrid.errors import InternalError
+from hybrid.model.instance import Plan
+from hybrid.model.network import Id
+from hybrid.model.problem import Problem
+from hybrid.verify import TOLERANCE, broken_rules, evaluate
+
+
+class Member(NamedTuple):
+    total: float
+    worst: float
+    plan: Plan
+
+
+class FrontPoint(NamedTuple):
+    """One compromise between total and worst time."""
+
+    total_time: float
+    worst_time: float
+    """The worst weight × time, if the problem is `weighted`."""
+    mean_time: float
+    extra_total: float
+    """The price of this fairness: the total's excess over the front's least, as a fraction of that."""
+    proved: bool
+    """No plan is as good on both counts and better on one."""
+    least_total: bool
+    """No plan has a lower total. That is proved, too, when this is true."""
+    least_worst: bool
+    facilities: tuple[Id, ...]
+    transfer_points: tuple[Id, ...]
+
+
+def below(value: float, other: float) -> bool:
+    """Less by more than the tolerance."""
+    return value < other * (1 - TOLERANCE)
+
+
+class Front:
+    """Plans are offered and bounds are proved here, as in a `Run`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.minisum = replace(problem, objective="minisum", weighted=False)
+        self.minimax = replace(problem, objective="minimax")
+        self.members: list[Member] = []
+        """By rising total and falling worst time."""
+        self.bounds = {math.inf: 0.0, 0.0: math.inf}
+        """Every plan whose worst time is `below` a key has a total of at least its value."""
+
+    def offer(self, plan: Plan) -> Member:
+        if faults := broken_rules(self.minimax, plan):
+            raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
+        evaluation = evaluate(self.minimax, plan)
+        new = Member(evaluation.total, evaluation.objective, plan)
+        if new.total < math.inf and all(_has_merit(new, old) for old in self.members):
+            kept = [old for old in self.members if _has_merit(old, new)]
+            self.members = sorted([*kept, new], key=lambda member: member.total)
+            self._cross_check()
+        return new
+
+    def prove(self, radius: float, total: float) -> None:
+        self.bounds[radius] = max(total, self.bounds.get(radius, 0.0))
+        self._cross_check()
+
+    def _cross_check(self) -> None:
+        for total, worst, _ in self.members:
+            bound = max(bound for radius, bound in self.bounds.items() if below(worst, radius))
+            if below(total * (1 + TOLERANCE), bound):
+                raise InternalError(f"a plan with total {total!r} and worst time {worst!r} beats a bound")
+
+    def least_total_below(self, radius: float) -> float:
+        """A bound on the total of any plan whose worst time is below the radius."""
+        return max(bound for limit, bound in self.bounds.items() if not below(limit, radius))
+
+    def best_below(self, radius: float) -> Member | None:
+        return next((member for member in self.members if below(member.worst, radius)), None)
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that no plan belongs before, between or after the members."""
+        radii = [math.inf, *(member.worst for member in self.members)]
+        totals = [*(member.total for member in self.members), math.inf]
+        return not any(map(below, map(self.least_total_below, radii), totals))
+
+    def points(self) -> tuple[FrontPoint, ...]:
+        return tuple(map(self._point, self.members))
+
+    def _point(self, member: Member) -> FrontPoint:
+        total, worst, plan = member
+        least, fairer = self.members[0].total, self.least_total_below(worst)
+        as_fair = max(bound for radius, bound in self.bounds.items() if below(worst, radius))
+        return FrontPoint(
+            total_time=total,
+            worst_time=worst,
+            mean_time=total / float(self.minisum.instance.weights.sum()),
+            extra_total=total / least - 1 if least else 0.0,
+            proved=not below(as_fair, total) and below(total, fairer),
+            least_total=not below(self.bounds[math.inf], total),
+            least_worst=fairer == math.inf,
+            facilities=self.minisum.ids(plan.facilities),
+            transfer_points=self.minisum.ids(plan.transfer_points),
+        )
+
+
+def _has_merit(member: Member, other: Member) -> bool:
+    return below(member.total, other.total) or below(member.worst, other.worst)

@@ -1,0 +1,86 @@
+"""Proves a front point by point: what is the least total among the plans with a lower worst time?
+
+With the facilities settled that is a p-median problem on D, in which the entries that are too slow are
+unreachable. So it needs few enough choices of facilities to try them all.
+"""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from hybrid.errors import InfeasibleError
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.network import Network
+from hybrid.model.problem import Problem
+from hybrid.model.times import Ints, MatrixTimes
+from hybrid.research.budget import Budget
+from hybrid.research.front import Front, below
+from hybrid.solver.minimax_nodes import last_level
+from hybrid.solver.reduction import Level, has_one_level
+from hybrid.verify import TOLERANCE
+
+MOST_PAIRS = 4_000_000  # In one matrix D.
+MOST_CHOICES = 1000
+MOST_WORK = 200_000_000  # Pairs over all choices of facilities.
+
+
+def can_prove(instance: Instance) -> bool:
+    pairs = len(instance.weights) * instance.site_count
+    choices = 1 if has_one_level(instance) else math.comb(len(instance.free_facilities), instance.new_q)
+    return pairs <= MOST_PAIRS and choices <= MOST_CHOICES and choices * pairs <= MOST_WORK
+
+
+def prove_front(front: Front, budget: Budget) -> None:
+    """From the least total down to the least worst time. Any plan that the search missed is added."""
+    choices = _facility_choices(front.minimax.instance)
+    bounds = np.full(len(choices), front.least_total_below(math.inf))  # They only rise as the radius falls.
+    radius, budget.stage = math.inf, "proving the front"
+    while (member := front.best_below(radius)) and front.least_total_below(member.worst) < math.inf:
+        radius, hope = member.worst, budget.remaining() / 3
+        for k in np.argsort(bounds, kind="stable"):
+            best = front.best_below(radius)
+            if not below(bounds[k], math.inf if best is None else best.total) or budget.spent():
+                break
+            bounds[k] = max(bounds[k], _least_total(front, choices[k], radius, budget, hope))
+        front.prove(radius, float(bounds.min()))
+    budget.cut_short |= not front.complete
+
+
+def _facility_choices(instance: Instance) -> list[Ints]:
+    """Those that leave enough candidates for the transfer points."""
+    old = instance.existing.facilities
+    if has_one_level(instance):
+        return [old]
+    every = combinations(instance.free_facilities, instance.new_q)
+    return [np.append(old, new) for new in every if np.isin(new, instance.shared).sum() <= instance.spare]
+
+
+def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, seconds: float) -> float:
+    """A bound on the plans with these facilities and a worst time below the radius."""
+    instance, best = front.minimax.instance, front.best_below(radius)
+    level = last_level(instance, Plan(facilities, instance.existing.transfer_points))
+    problem = _within(level, radius)
+    all_open = float(instance.weights @ problem.network.times.block().min(axis=1))
+    if not below(all_open, math.inf if best is None else best.total):
+        return all_open
+    direct = len(level.sites)
+    start = None if best is None else Plan(np.append(level.chosen(best.plan), direct), facilities[:0])
+    try:
+        result = budget.solve(problem, min(seconds, budget.remaining()), start)
+    except InfeasibleError:
+        return math.inf
+    if result is None:
+        return all_open
+    front.offer(level.plan(np.array(result.facilities[:-1], np.int64)))
+    return result.lower_bound or all_open
+
+
+def _within(level: Level, radius: float) -> Problem:
+    """The last column is the way of the sites that are settled, and is always open."""
+    instance, direct = level.instance, len(level.sites)
+    times = np.column_stack([instance.times.block(None, level.sites) + level.offsets, level.base])
+    burdens = times * instance.weights[:, None] if instance.weighted else times
+    times[burdens >= radius * (1 - TOLERANCE)] = np.inf
+    network = Network(range(len(times)), range(direct + 1), instance.weights, MatrixTimes(times), None)
+    return Problem(network, p=0, q=level.count + 1, facilities=[direct])

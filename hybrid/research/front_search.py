@@ -1,0 +1,97 @@
+"""Finds the front of total against worst time: both optima, then NSGA-II with descent on each child."""
+
+import math
+
+import numpy as np
+from pymoo.algorithms.moo.nsga2 import NSGA2
+
+from heuristics.descent import descend
+from heuristics.lists import Lists
+from heuristics.subsets import Breeding, generations
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.times import Floats, Ints
+from hybrid.research.budget import Budget
+from hybrid.research.front import Front
+from hybrid.research.steps import plan_of
+from hybrid.solver.genetic import Genome
+from hybrid.solver.minimax_nodes import last_level
+from hybrid.solver.neighbours import Neighbours, neighbours
+from hybrid.solver.reduction import has_one_level
+from hybrid.solver.search import Stop
+from hybrid.verify import TOLERANCE
+
+BREEDING = Breeding(NSGA2, objectives=2, population=32, mutation=0.7)
+PATIENCE = 20  # Generations without a change to the front after which the search ends.
+AS_BORN = 0.25  # The share of children that skip the descent, which could lead away from a fair plan.
+DEPTH = 8  # The lists must reach the far sites that set a worst time.
+
+
+def find_ends(front: Front, budget: Budget) -> None:
+    """Each optimum may take a third of the time that is left."""
+    for problem in (front.minisum, front.minimax):
+        budget.stage = problem.objective
+        start = front.members[0].plan if front.members else None
+        if (result := budget.solve(problem, budget.remaining() / 3, start)) is not None:
+            front.offer(plan_of(problem, result))
+            bound = result.lower_bound or 0.0
+            front.prove(*((math.inf, bound) if problem is front.minisum else (bound, math.inf)))
+        budget.cut_short |= result is None or result.status != "optimal"
+
+
+def breed(front: Front, budget: Budget) -> None:
+    """NSGA-II, with the front so far as its seeds."""
+    instance, rng = front.minimax.instance, np.random.default_rng(budget.clock.seed)
+    genome, improver = Genome(instance), _Improver(instance, front.members[-1].total, budget.spent)
+    seeds = [genome.genes(member.plan) for member in front.members]
+    unchanged = {genes.tobytes() for genes in seeds}
+
+    def assess(genes: Ints) -> tuple[Ints, tuple[float, float]]:
+        plan = genome.plan(genes)
+        if genes.tobytes() not in unchanged and rng.random() > AS_BORN:
+            radii = [math.inf, *(member.worst for member in front.members)]
+            plan = improver.within(plan, radii[rng.integers(len(radii))], rng)
+        total, worst, _ = front.offer(plan)
+        return genome.genes(plan), (total, worst)
+
+    budget.stage, members, idle = "NSGA-II", front.members, 0
+    for _ in generations(BREEDING, genome.subsets(), seeds, assess, rng, budget.spent):
+        members, idle = front.members, idle + 1 if front.members is members else 0
+        if idle >= PATIENCE:
+            break
+
+
+class _Improver:
+    """Swap descent on the total, with a steep charge for each node that is not below a radius.
+
+    Where facilities and transfer points are both to be chosen, the facilities move by breeding alone.
+    """
+
+    def __init__(self, instance: Instance, known_total: float, stop: Stop) -> None:
+        self.instance, self.known_total, self.stop = instance, known_total, stop
+        self._near: Neighbours | None = None
+
+    def within(self, plan: Plan, radius: float, rng: np.random.Generator) -> Plan:
+        near = self._neighbours(plan)
+        lists = near.lists if radius == math.inf else self._charged(near.lists, radius)
+        return near.level.plan(descend(lists, near.level.chosen(plan), rng, self.stop).open)
+
+    def _neighbours(self, plan: Plan) -> Neighbours:
+        instance, near = self.instance, self._near
+        if near is None or not (
+            has_one_level(instance) or np.array_equal(near.level.settled.facilities, plan.facilities)
+        ):
+            near = self._near = neighbours(last_level(instance, plan), self.known_total, self.stop, DEPTH)
+        return near
+
+    def _charged(self, lists: Lists, radius: float) -> Lists:
+        weights = self.instance.weights
+        limits = radius * (1 - 2 * TOLERANCE) * (np.ones(len(weights)) if self.instance.weighted else weights)
+
+        def charged(costs: Floats, own_limits: Floats) -> Floats:
+            return costs + self.known_total * (costs > own_limits)
+
+        return lists._replace(
+            cost=charged(lists.cost, limits.repeat(np.diff(lists.start))),
+            cap=charged(lists.cap, limits),
+            column_cost=charged(lists.column_cost, limits[lists.column_node]),
+        )

@@ -1,0 +1,165 @@
+"""Each run against its case's optimum or bound, and statistics over seeds."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from hybrid.errors import InternalError
+from hybrid.model.network import Id
+from hybrid.research.design import Case
+from hybrid.research.records import Proof, Trial
+from hybrid.verify import TOLERANCE
+
+NORMAL_QUANTILE = 1.959964  # Intervals are at 95%.
+
+
+class StudyRun(NamedTuple):
+    """One row of the tidy table. The measures are None for a run that failed."""
+
+    case: str
+    instance: str
+    criterion: str
+    p: int
+    q: int
+    alpha: float
+    fixed: bool
+    method: str
+    seed: int
+    objective: float | None
+    reference: float
+    reference_kind: str
+    """"optimum" when that is proved, and otherwise "bound"."""
+    gap: float | None
+    """(objective − reference) / reference."""
+    hit: bool
+    seconds: float
+    time_to_best: float | None
+    time_to_target: float | None
+    stopped: str
+    fault: str
+    facilities: tuple[Id, ...]
+    transfer_points: tuple[Id, ...]
+    history: tuple[tuple[float, float], ...]
+    """Seconds and gap of each better plan."""
+
+
+class Score(NamedTuple):
+    """A method's runs on one case, or on all cases with one kind of reference if `case` is None."""
+
+    case: str | None
+    method: str
+    reference_kind: str
+    runs: int
+    failed: int
+    hit_rate: float
+    hit_rate_low: float
+    hit_rate_high: float
+    mean_gap: float | None
+    mean_gap_low: float | None
+    mean_gap_high: float | None
+    worst_gap: float | None
+    time_to_best: float | None
+    time_to_best_low: float | None
+    time_to_best_high: float | None
+    seconds: float
+
+
+def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -> list[StudyRun]:
+    """The runs of one case. A bound that any verified plan meets is the optimum."""
+    values = [trial.history[-1][1] for trial in trials if trial.history]
+    best = min(values + ([] if proof.objective is None else [proof.objective]), default=math.inf)
+    if proof.lower_bound > best * (1 + TOLERANCE):
+        raise InternalError(f"{case.label}: the bound {proof.lower_bound!r} is above a plan worth {best!r}")
+    proved = proof.lower_bound >= best * (1 - TOLERANCE)
+    reference, problem = best if proved else proof.lower_bound, case.problem
+
+    def row(trial: Trial) -> StudyRun:
+        history = tuple((seconds, _gap(value, reference)) for seconds, value in trial.history)
+        gap = history[-1][1] if history else None
+        reached = _first_within(history, target)
+        return StudyRun(
+            *(case.label, case.instance, problem.objective, problem.p, problem.instance.q, problem.alpha),
+            fixed=case.fixed,
+            method=trial.method,
+            seed=trial.seed,
+            objective=trial.history[-1][1] if history else None,
+            reference=reference,
+            reference_kind="optimum" if proved else "bound",
+            gap=gap,
+            hit=reached is not None,
+            seconds=trial.seconds,
+            time_to_best=None if gap is None else _first_within(history, gap),
+            time_to_target=reached,
+            stopped=trial.stopped,
+            fault=trial.fault,
+            facilities=trial.facilities,
+            transfer_points=trial.transfer_points,
+            history=history,
+        )
+
+    return [row(trial) for trial in trials]
+
+
+def _gap(value: float, reference: float) -> float:
+    if value * (1 - TOLERANCE) <= reference:
+        return 0.0
+    return value / reference - 1 if reference else math.inf
+
+
+def _first_within(history: Iterable[tuple[float, float]], most: float) -> float | None:
+    return next((seconds for seconds, gap in history if gap <= most * (1 + TOLERANCE)), None)
+
+
+def grouped(runs: Iterable[StudyRun], key: Callable[[StudyRun], Any]) -> dict[Any, list[StudyRun]]:
+    groups = defaultdict(list)
+    for run in runs:
+        groups[key(run)].append(run)
+    return groups
+
+
+def scores(runs: Iterable[StudyRun], by_case: bool) -> tuple[Score, ...]:
+    groups = grouped(runs, lambda run: (run.case if by_case else None, run.method, run.reference_kind))
+    return tuple(_score(case, group) for (case, *_), group in groups.items())
+
+
+def _score(case: str | None, runs: Sequence[StudyRun]) -> Score:
+    gaps = [run.gap for run in runs if run.gap is not None]
+    return Score(
+        case,
+        runs[0].method,
+        runs[0].reference_kind,
+        len(runs),
+        len(runs) - len(gaps),
+        *wilson(sum(run.hit for run in runs), len(runs)),
+        *_over_seeds(runs, "gap"),
+        max(gaps, default=None),
+        *_over_seeds(runs, "time_to_best"),
+        fmean(run.seconds for run in runs),
+    )
+
+
+def wilson(hits: int, count: int) -> tuple[float, float, float]:
+    """A rate and its Wilson interval, which stays sensible when every run hits or none does."""
+    rate, weight = hits / count, NORMAL_QUANTILE**2 / count
+    centre = (rate + weight / 2) / (1 + weight)
+    half = math.sqrt(weight * (rate * (1 - rate) + weight / 4)) / (1 + weight)
+    return rate, centre - half if hits else 0.0, centre + half if hits < count else 1.0
+
+
+def _over_seeds(runs: Sequence[StudyRun], measure: str) -> tuple[float | None, float | None, float | None]:
+    """A mean and Student's interval. Each seed is one sample, as the cases are given and not drawn."""
+    by_seed = grouped((run for run in runs if run.gap is not None), lambda run: run.seed).values()
+    values = [[getattr(run, measure) for run in group] for group in by_seed]
+    if not values:
+        return None, None, None
+    mean = fmean(value for group in values for value in group)
+    if len(values) < 2 or mean == math.inf:
+        return mean, None, None
+    error = np.std([fmean(group) for group in values], ddof=1) / math.sqrt(len(values))
+    half = float(stdtrit(len(values) - 1, 0.975) * error)
+    return mean, max(0.0, mean - half), mean + half

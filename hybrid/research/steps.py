@@ -1,0 +1,116 @@
+"""What each further transfer point buys: the objective and its bound over a range of p."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from hybrid.errors import InfeasibleError, InternalError
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.network import Id
+from hybrid.model.problem import Problem
+from hybrid.model.result import Result
+from hybrid.research.budget import Budget
+from hybrid.verify import TOLERANCE
+
+
+class Step(NamedTuple):
+    """The best plan found with p transfer points."""
+
+    p: int
+    status: str
+    """"optimal" or "feasible"; or, without a plan, "infeasible" or "unknown"."""
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    saving: float | None = None
+    """By how much the objective fell from the step before."""
+    total_time: float | None = None
+    worst_time: float | None = None
+    facilities: tuple[Id, ...] = ()
+    transfer_points: tuple[Id, ...] = ()
+
+
+def plan_of(problem: Problem, found: Result | Step) -> Plan:
+    positions = problem.network.site_positions
+    return Plan(
+        positions(found.facilities, "facilities"), positions(found.transfer_points, "transfer points")
+    )
+
+
+class Sweep:
+    """Holds its steps as it goes, so that Ctrl-C loses none."""
+
+    def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
+        replace(problem, p=counts[-1])  # Refuses a range that is too long before any work is done.
+        self.problem = problem
+        self.infeasible: InfeasibleError | None = None
+        self._steps = {p: Step(p, "unknown") for p in counts}
+        self._extendable: set[int] = set()
+
+    def run(self, budget: Budget) -> None:
+        """Equal shares of time at first. What the easy steps leave then goes to those that are open."""
+        given = dict.fromkeys(self._steps, -1.0)
+        for _ in range(2):
+            waiting = [step.p for step in self.steps() if step.status in ("feasible", "unknown")]
+            for done, p in enumerate(waiting):
+                seconds = budget.remaining() / (len(waiting) - done)
+                if seconds > 2 * given[p] and not (budget.spent() and done):
+                    budget.stage, given[p] = f"p = {p}", seconds
+                    self._solve(replace(self.problem, p=p), budget, seconds)
+        budget.cut_short |= any(step.status in ("feasible", "unknown") for step in self.steps())
+
+    def _solve(self, problem: Problem, budget: Budget, seconds: float) -> None:
+        """It starts from the best plan with at most as many transfer points, so the curve does not rise."""
+        old = self._steps[problem.p]
+        known = [step for step in self._steps.values() if step.p <= problem.p and step.facilities]
+        best = min(known, key=lambda step: step.objective or 0.0, default=None)
+        start = None if best is None else problem.instance.completed(*plan_of(problem, best))
+        if _has_room(problem.instance):
+            self._extendable.add(problem.p)
+        try:
+            result = budget.solve(problem, seconds, start)
+        except InfeasibleError as error:
+            self.infeasible, self._steps[problem.p] = error, Step(problem.p, "infeasible")
+            return
+        if result is not None:
+            self._steps[problem.p] = Step(
+                problem.p,
+                result.status,
+                result.objective,
+                max(result.lower_bound or 0.0, old.lower_bound or 0.0),
+                total_time=result.total_time,
+                worst_time=result.worst_time,
+                facilities=result.facilities,
+                transfer_points=result.transfer_points,
+            )
+
+    def steps(self) -> tuple[Step, ...]:
+        steps = list(self._bounded())[::-1]
+        for k, (before, step) in enumerate(pairwise(steps[:]), 1):
+            if before.objective is not None and step.objective is not None:
+                same = abs(before.objective - step.objective) <= TOLERANCE * before.objective
+                steps[k] = step._replace(saving=0.0 if same else before.objective - step.objective)
+        return tuple(steps)
+
+    def _bounded(self) -> Iterator[Step]:
+        """From the last step back. A bound holds for a smaller p too, if any smaller plan can be extended."""
+        inherited = 0.0
+        for step in reversed(self._steps.values()):
+            if step.objective is None:
+                yield step
+                continue
+            bound = max(step.lower_bound or 0.0, inherited)
+            if bound > step.objective * (1 + TOLERANCE):
+                raise InternalError(
+                    f"the bound {bound!r} at p = {step.p} is above a plan worth {step.objective!r}"
+                )
+            inherited = bound if step.p in self._extendable else inherited
+            gap = max(0.0, 1 - bound / step.objective) if step.objective else 0.0
+            status = "optimal" if gap <= TOLERANCE else "feasible"
+            yield step._replace(status=status, lower_bound=min(bound, step.objective), gap=gap)
+
+
+def _has_room(instance: Instance) -> bool:
+    """Whether every choice of facilities leaves enough candidates for the transfer points."""
+    return instance.spare >= min(instance.new_q, len(instance.shared))

@@ -1,0 +1,102 @@
+"""A study's two kinds of task, which may run in any thread or on any machine."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.errors import InfeasibleError, InputError, NoPlanError
+from hybrid.model.network import Network
+from hybrid.model.problem import Problem
+from hybrid.model.result import Result
+from hybrid.research.design import Case, Entrant
+from hybrid.research.interruption import Interruption
+from hybrid.research.own import try_heuristic
+from hybrid.research.records import Proof, Trial
+from hybrid.solver.solve import solve
+
+Task = str | tuple[str, str, int]
+"""A case to prove; or a case, an entrant and a seed to try."""
+
+_warming = threading.Lock()
+
+
+class Work(NamedTuple):
+    """What every task shares."""
+
+    cases: Mapping[str, Case]
+    entrants: Mapping[str, Entrant]
+    time_limit: float
+    proof_time_limit: float
+    interruption: Interruption
+
+
+def perform(work: Work, task: Task) -> Proof | Trial:
+    return _prove(work, task) if isinstance(task, str) else _attempt(work, task)
+
+
+def _prove(work: Work, case: str) -> Proof:
+    try:
+        result = _solve(work, work.cases[case].problem, time_limit=work.proof_time_limit)
+    except InfeasibleError as error:
+        return Proof(case, infeasible=str(error))
+    except NoPlanError:
+        return Proof(case)
+    return Proof(case, result.objective, result.lower_bound or 0.0)
+
+
+def _attempt(work: Work, task: tuple[str, str, int]) -> Trial:
+    case, label, seed = task
+    problem, (_, method, starts, options) = work.cases[case].problem, work.entrants[label]
+    if not isinstance(method, str):
+        trial = try_heuristic(method, problem, task, work.time_limit)
+        work.interruption.check()  # The heuristic may have absorbed a Ctrl-C.
+        return trial
+    with _warming:
+        _warm_up(method, problem.objective, min(problem.p, 3), problem.instance.new_q)
+    began = time.perf_counter()
+    try:
+        result = _solve(
+            work,
+            problem,
+            method=method,
+            time_limit=work.time_limit,
+            starts=starts,
+            seed=seed,
+            options=options,
+        )
+    except (InputError, InfeasibleError, NoPlanError) as error:
+        return Trial(*task, time.perf_counter() - began, "failed", fault=str(error))
+    return Trial(
+        *task, result.seconds, result.stopped, result.history, result.facilities, result.transfer_points
+    )
+
+
+def _solve(work: Work, problem: Problem, **arguments: Any) -> Result:
+    work.interruption.check()
+    return _whole(lambda: solve(problem, jobs=1, progress=work.interruption.check, **arguments))
+
+
+def _whole(solving: Callable[[], Result]) -> Result:
+    """A solve that Ctrl-C cut short is not a finished run."""
+    try:
+        result = solving()
+    except NoPlanError as error:
+        raise (KeyboardInterrupt if error.interrupted else error) from None
+    if result.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
+@cache
+def _warm_up(method: str, objective: str, p: int, new_q: int) -> None:
+    """Load a method's modules and kernels on a toy problem, so that its first trial is not charged for it."""
+    network, q = Network.from_points(np.random.default_rng(0).random((14, 2))), min(new_q, 2)
+    problem = Problem(network, p=p, q=q or 1, facilities=() if q else [0], alpha=0.4, objective=objective)
+    try:
+        _whole(lambda: solve(problem, method=method, starts=1, time_limit=5, jobs=1))
+    except InputError:  # The method does not fit this kind of problem, as the trial itself will say.
+        return

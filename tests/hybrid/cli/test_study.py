@@ -1,0 +1,63 @@
+import json
+import signal
+import subprocess
+import sys
+from argparse import ArgumentTypeError
+
+import pytest
+
+from hybrid.cli.lists import whole_numbers
+from hybrid.cli.main import main
+from tests.conftest import ROOT
+
+LINE = "4 3 1\n1 2 10\n2 3 10\n3 4 10\n"
+OWN = """
+import os
+from pathlib import Path
+
+def middle(problem, seed):
+    print("chatter")
+    if seed == 2 and Path("signal").exists():
+        os.kill(os.getpid(), int(Path("signal").read_text()))
+    return [], ["3"]
+"""
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path[:])
+    (tmp_path / "line.txt").write_text(LINE)
+    (tmp_path / "own_heuristic.py").write_text(OWN)
+
+
+def test_the_flags_make_the_grid(capsys):
+    flags = "-p 1..2 -q 1 --fixed --free --objective minisum,minimax --methods tabu --option tenure=1,2"
+    assert main(["study", "line.txt", *flags.split(), "--seeds", "5..6", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["format_version"], len(answer["by_case"]), len(answer["runs"])) == (1, 16, 32)
+    assert {run["seed"] for run in answer["runs"]} == {5, 6}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_a_stopped_command_resumes_but_not_on_a_changed_file(name, status, tmp_path, capsys, monkeypatch):
+    command = "study line.txt --facilities 1 --methods own_heuristic:middle --seeds 4 --out out --json"
+    (tmp_path / "signal").write_text(str(int(getattr(signal, name))))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    stopped = subprocess.run([sys.executable, "-m", "hybrid", *command.split()], capture_output=True)
+    assert (stopped.returncode, b"Traceback" in stopped.stderr) == (status, False)
+    (tmp_path / "signal").unlink()
+    assert main(command.split()) == 0
+    printed = capsys.readouterr()
+    assert (json.loads(printed.out)["resumed"], printed.err.count("chatter")) == (2, 2)
+    (tmp_path / "line.txt").write_text(LINE.replace("3 4 10", "3 4 11"))
+    assert main(command.split()) == 2
+    assert "input data or sites changed" in capsys.readouterr().err
+
+
+def test_lists_and_ranges_of_whole_numbers():
+    assert whole_numbers("7,1..3,10..30..10") == [7, 1, 2, 3, 10, 20, 30]
+    for text in ("", "3..1", "1..5..0", "5..1..-1", "1..2..3..4", "1.5", f"0..{10**30}"):
+        with pytest.raises(ArgumentTypeError):
+            whole_numbers(text)

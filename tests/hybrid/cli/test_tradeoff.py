@@ -1,0 +1,26 @@
+import json
+
+import pytest
+
+from hybrid.cli.main import main
+
+
+@pytest.fixture
+def command(tmp_path):
+    (tmp_path / "line.txt").write_text("4 3 1\n1 2 10\n2 3 10\n3 4 10\n")
+    return ["tradeoff", str(tmp_path / "line.txt"), "--facilities", "1", "--alpha", "0.5"]
+
+
+def test_it_prints_both_tables_and_writes_both_plots(command, tmp_path, capsys):
+    assert main([*command, "--out", str(tmp_path / "out")]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["1", "40", "20", "40", "0%", "optimal"] in rows
+    assert ["20", "40", "0%", "10", "yes", "least", "total,", "least", "worst"] in rows
+    assert {path.name for path in (tmp_path / "out").glob("*.png")} == {"steps.png", "front.png"}
+
+
+def test_a_range_of_p_as_json(command, capsys):
+    assert main([*command, "--p-range", "1..3", "--question", "transfer-points", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["format_version"], answer["front"]) == (1, [])
+    assert [(step["objective"], step["saving"]) for step in answer["steps"]] == [(40, None), (35, 5), (30, 5)]
