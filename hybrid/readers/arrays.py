@@ -95,14 +95,18 @@ def sparse_edges(graph: Any, ids: Any, reading: Reading) -> Network:
     return road_network("graph", (tails, heads, times), np.full(len(times), not directed), names, reading)
 
 
+def is_labelled(values: Any) -> bool:
+    """Whether it is a mapping or a pandas Series. A Series' default index is no labels."""
+    series = hasattr(values, "iloc") and values.ndim == 1
+    return isinstance(values, Mapping) or (series and not counts_from_zero(values.index))
+
+
 def with_weights(network: Network, weights: Any) -> Network:
     """A sequence is in the nodes' order. A mapping or a pandas Series is joined by id."""
     if weights is None:
         return network
     ids = network.demand_ids
-    # A Series with the default index has no labels to join by.
-    series = hasattr(weights, "iloc") and weights.ndim == 1
-    if isinstance(weights, Mapping) or (series and not counts_from_zero(weights.index)):
+    if is_labelled(weights):
         names = [id_text(name) for name, _ in weights.items()]
         require_distinct(names, "weights")
         values = float_copy([value for _, value in weights.items()], "weights")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hybrid.errors import InputError, listed
 from hybrid.model.times import Floats
 from hybrid.readers.checks import require_coordinates, require_weights
-from hybrid.readers.names import LABELLING, TIERS, folded, key
+from hybrid.readers.names import TIERS, folded, is_label, key
 from hybrid.readers.numbers import column_numbers, is_blank, is_numeric
 from hybrid.readers.options import Reading
 from hybrid.readers.table import Table
@@ -122,7 +122,7 @@ class Columns:
         return [column for column in self._free() if numeric in (None, self._holds_quantities(column))]
 
     def _holds_quantities(self, column: int) -> bool:
-        if self.keys and LABELLING.fullmatch(self.keys[column]):
+        if self.keys and is_label(self.table.header[column]):
             return False
         return bool(self._sample(column)) and not self.holds_text(column)
 

@@ -13,7 +13,7 @@ from hybrid.readers.columns import Columns
 from hybrid.readers.edges import read_edges
 from hybrid.readers.links import link_format, read_links
 from hybrid.readers.matrix import frame_matrix, gapped_matrix, read_matrix, square_labels
-from hybrid.readers.names import LABELLING, has_role, key
+from hybrid.readers.names import has_role, is_label
 from hybrid.readers.options import Reading
 from hybrid.readers.orlib import looks_like_orlib, read_orlib
 from hybrid.readers.pairs import read_pairs
@@ -71,7 +71,7 @@ def _is_plain_matrix(frame: Any, reading: Reading) -> bool:
     names = [str(name) for name in frame.columns]
     if set(names) == set(map(str, frame.index)):
         return True
-    labels = isinstance(frame.columns[0], str) and LABELLING.fullmatch(key(names[0]))
+    labels = isinstance(frame.columns[0], str) and is_label(names[0])
     return not labels and not any(map(has_role, names))
 
 
@@ -100,7 +100,7 @@ def _table_format(columns: Columns) -> str:
     rows, width = table.cells.shape
     if square_labels(table) is not None:
         return "matrix"  # Even if its places are called x and y.
-    if columns.has("origin", "destination"):
+    if columns.has("origin", "destination") and (columns.has("time") or not columns.coordinate_roles()):
         return "links"
     if columns.coordinate_roles():
         return "points"

@@ -33,7 +33,7 @@ def with_header(sheet: Table, reading: Reading) -> Table:
         reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
     table = _without_margins(sheet.rows(slice(top, end)), filled[top:end])
     first = table.cells[0].tolist()
-    if _is_data(first, table):
+    if _is_data(first, table, reading):
         return table
     if len(table.cells) == 1:
         raise InputError(f"{table.source} has a header but no rows")
@@ -85,12 +85,18 @@ def _without_margins(table: Table, filled: np.ndarray) -> Table:
     return replace(table, cells=table.cells[:, used], widths=widths)
 
 
-def _is_data(first: list[str], table: Table) -> bool:
+def _is_data(first: list[str], table: Table, reading: Reading) -> bool:
     """Whether the first row holds values, and not names."""
     if len(first) == 1:
         return not has_role(first[0])
     if all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
-        return not _numbers_are_headings(first, table)
+        if first[0] and not is_numeric(first[0]) and is_corner(first[0]):
+            return False
+        options = reading.options
+        may_be_matrix = options.format == "matrix" or not (
+            options.format or options.columns.keys() - {"id", "weight"}
+        )
+        return not (may_be_matrix and _numbers_are_headings(first, table))
     # Text above text and numbers above numbers, as in a bare list of edges.
     alike = list(map(is_numeric, first)) == list(map(is_numeric, table.cells[1:2].ravel().tolist()))
     return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
@@ -103,8 +109,6 @@ def _numbers_are_headings(first: list[str], table: Table) -> bool:
     if is_numeric(corner):
         counting = first in ([str(n) for n in range(start, start + width)] for start in (0, 1))
         return rows == width + 1 and (counting or _has_zero_diagonal(table.cells[1:]))
-    if is_corner(corner) and corner:
-        return True
     if len(set(headings)) == len(headings) and set(headings) == set(labels):
         return True
     if not corner:

@@ -40,8 +40,6 @@ _PATTERNS = {
     "existing_transfer_point": ("(is)?existingtransfer(point)?",),
 }
 TIERS = {role: [re.compile(pattern) for pattern in tiers] for role, tiers in _PATTERNS.items()}
-# Numbers that label a row, and so cannot be meant as its weight or time.
-LABELLING = re.compile(r"|unnamed\d*|index|no|row|key|year|zip|.*(id|code|name)")
 _UNITS = {
     "km": "km|kilomet(er|re)s",
     "m": "m|met(er|re)s",
@@ -65,9 +63,15 @@ def has_role(name: str, *roles: str) -> bool:
     return any(tier.fullmatch(key(name)) for role in roles or TIERS for tier in TIERS[role])
 
 
+def is_label(name: str) -> bool:
+    """Whether a column's numbers name its rows, and so are no weights or times. Madrid's are times."""
+    usual = r"|unnamed\d*|index|no|row|key|year|zip|(object|osm|geo|uu|[fgou])?id|.*(code|name)"
+    return bool(re.fullmatch(usual, key(name)) or re.search(r"([\W_](id|ID)|[a-z\d]ID|Id)$", name))
+
+
 def is_corner(name: str) -> bool:
     """Whether a matrix's first heading says that ids are below it, as "zone" and "from/to" do."""
-    return bool(LABELLING.fullmatch(key(name)) or has_role(name, "id", "origin") or {"/", "\\"} & set(name))
+    return bool(is_label(name) or has_role(name, "id", "origin") or {"/", "\\"} & set(name))
 
 
 def unit_of(name: str) -> str:

@@ -103,7 +103,8 @@ def _decimal_mark(table: Table, columns: range, reading: Reading, degrees: bool)
     used = "," if "," in doubtful else "."
     if degrees or reading.options.decimal:
         return reading.options.decimal or used
-    shown = {_evidence(_marked(table.cells[:1000, column]))[0] for column in range(table.width)} - {None}
+    typed = (_marked(table.cells[:1000, column]) for column in range(table.width))
+    shown = {_evidence(cell for cell in cells if type(cell) is str)[0] for cells in typed} - {None}
     if shown == {"."} or (used == "." and table.delimiter != ";" and shown != {","}):
         return "."
     where = f"{table.source}, column {table.names[columns[0]]!r}"

@@ -10,7 +10,7 @@ from hybrid.readers.build import point_network
 from hybrid.readers.checks import require_distinct
 from hybrid.readers.columns import Columns
 from hybrid.readers.marks import marked_sites, with_marks
-from hybrid.readers.names import LABELLING, has_role, key
+from hybrid.readers.names import has_role, is_label
 
 
 def read_points(columns: Columns) -> Network:
@@ -40,7 +40,7 @@ def place_ids(columns: Columns) -> Sequence[Id]:
         others.sort(key=lambda other: table.names[other].startswith("#"))  # Row numbers come last.
         for other in others:
             cells = table.cells[:, other].tolist()
-            first_label = other == 0 and LABELLING.fullmatch(key(table.names[0]))
+            first_label = other == 0 and table.header and is_label(table.header[0])
             if first_label or ("" not in cells and len(set(cells)) == len(cells)):
                 column = columns.choose("id", other)
                 break

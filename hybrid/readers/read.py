@@ -7,7 +7,14 @@ from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.model.network import Network
-from hybrid.readers.arrays import array_matrix, array_points, listed_edges, sparse_edges, with_weights
+from hybrid.readers.arrays import (
+    array_matrix,
+    array_points,
+    is_labelled,
+    listed_edges,
+    sparse_edges,
+    with_weights,
+)
 from hybrid.readers.detect import read_source
 from hybrid.readers.joins import with_demand, with_fast_times, with_sites
 from hybrid.readers.marks import with_site_lists
@@ -77,7 +84,9 @@ def _built(main: Callable[[Reading], Network], weights: Any, options: dict[str, 
     try:
         network = with_weights(main(reading), weights)
         _warn_of_idle_options(reading)
-        if reading.options.demand is not None:
+        if is_labelled(demand := reading.options.demand):
+            network = with_weights(network, demand)
+        elif demand is not None:
             network = with_demand(network, reading)
         if reading.options.sites is not None:
             network = with_sites(network, reading)

@@ -1,17 +1,21 @@
 """Tables from sources that store typed values: workbooks and DataFrames."""
 
 import io
+import re
+import zipfile
+import zlib
 from typing import Any
 
 import numpy as np
 
 from hybrid.errors import InputError, listed
-from hybrid.readers.limits import MOST_CELLS, require_at_most
+from hybrid.readers.limits import MOST_CELLS, MOST_FILE_BYTES, require_at_most
 from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
 from hybrid.readers.table import Table, cell_text
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods are ZIP files; .xls is not.
+FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 
 
 def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Reading) -> Table:
@@ -19,6 +23,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
+        _require_sheets_fit(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
@@ -31,13 +36,33 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
         sheet = next((sheet for sheet in sheets if min(sheet.height, sheet.width) > 1), sheets[0])
         require_at_most(source, sheet.total_height * sheet.total_width, MOST_CELLS, "cells")
         rows = sheet.to_python(skip_empty_area=False)
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{source} cannot be opened as a workbook; it may be damaged ({error})") from None
     if len(sheets) > 1:
         others = listed(other.name for other in sheets if other is not sheet)
         reading.warnings.append(f"{source}: read the sheet {sheet.name!r}, not {others}; --sheet chooses")
     cells = np.array([list(map(cell_text, row)) for row in rows], object)
     return Table(source, (), cells, np.arange(1, len(rows) + 1), "row")
+
+
+def _require_sheets_fit(data: bytes, source: str) -> None:
+    """Calamine allocates a sheet's whole rectangle, so one stray, distant cell would end the process."""
+    if not data.startswith(WORKBOOK_MARKS[0]):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        require_at_most(
+            source, sum(part.file_size for part in archive.filelist), MOST_FILE_BYTES, "unpacked bytes"
+        )
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                digits, letters, height = 0, b"", 0
+                for cell in FILLED_CELL.finditer(archive.read(name)):
+                    digits, letters = max((digits, letters), (len(cell[1]), cell[1]))
+                    height = max(height, int(cell[2]))
+                columns = sum((letter - ord("@")) * 26**power for power, letter in enumerate(letters[::-1]))
+                require_at_most(
+                    source, height * columns, MOST_CELLS, f"cells (to {letters.decode()}{height})"
+                )
 
 
 def is_frame(source: Any) -> bool:
@@ -64,4 +89,5 @@ def frame_table(frame: Any, source: str) -> Table:
     cells = np.empty((len(frame), len(columns)), object)
     for position, column in enumerate(columns):
         cells[:, position] = list(map(cell_text, column.to_numpy(object, na_value=None).tolist()))
-    return Table(source, tuple(header), cells, np.arange(len(frame)), "row")
+    bare = counts_from_zero(frame.columns) and counts_from_zero(frame.index)
+    return Table(source, () if bare else tuple(header), cells, np.arange(len(frame)), "row")

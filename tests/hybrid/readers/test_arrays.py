@@ -74,6 +74,7 @@ def test_frames_of_each_format_are_recognised():
     pairs = pd.DataFrame({"from": [1, 1, 2, 2], "to": list("abab"), "time": pd.array([1, None, 3, 4])})
     assert read(pairs.set_index(["from", "to"])).times.block().tolist() == [[1, INF], [3, 4]]
     edges = pd.DataFrame({"source": [2**60 + 1, 5], "target": [5, 6], "weight": [1.0, 2.0]})
+    assert Network.from_edges(pd.DataFrame([("a", "b", 2)])).times.block()[0, 1] == 2
     assert Network.from_edges(edges).site_ids == (str(2**60 + 1), "5", "6")
 
 

@@ -100,6 +100,10 @@ def test_workbooks(tmp_path):
     assert read(path, sites=f"{path}#Sites").site_ids == ("60750479011234",)
     with pytest.raises(InputError, match="no sheet 'Roads'"):
         read(path, sheet="Roads")
+    book.active["XFD1000000"] = "stray"
+    book.save(path)
+    with pytest.raises(InputError, match=r"cells \(to XFD1000000\) is more than the limit"):
+        read(path)
     path.write_bytes(path.read_bytes()[:500])
     with pytest.raises(InputError, match="damaged"):
         read(path)

@@ -21,6 +21,7 @@ def test_demand_in_another_order_brings_weights_and_coordinates(parsed):
 def test_demand_may_be_a_frame_or_have_no_header(parsed):
     frame = pd.DataFrame({"name": ["C", "A", "B"], "pop": [3, 1, 2]})
     assert parsed(POINTS, demand=frame).weights.tolist() == [1, 2, 3]
+    assert parsed(POINTS, demand={"c": 3, "a": 1, "b": 2}).weights.tolist() == [1, 2, 3]
     assert parsed(POINTS, demand="c,3\na,1\nb,2\n").weights.tolist() == [1, 2, 3]
     assert parsed(MATRIX, demand="03,3\n01,1\n02,2\n").weights.tolist() == [1, 2, 3]
 

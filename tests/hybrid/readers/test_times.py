@@ -122,7 +122,15 @@ def test_edges_keep_the_fastest_road_and_close_blank_ones(parsed):
     assert network.unit == "min" and "1 of 3 edges" in network.warnings[0]
 
 
+def test_a_first_column_of_times_is_not_taken_for_ids(parsed):
+    text = "Madrid,Paris\n3,5\n5,4\n7,7\n"
+    with pytest.raises(InputError, match="ids or times"):
+        parsed(text)
+    assert parsed(text, columns="id=none").site_ids == ("Madrid", "Paris")
+
+
 def test_edges_without_a_header_or_with_float_ids(parsed):
+    assert parsed("0,1,2\n1,2,1\n2,3,1\n3,4,1\n", format="edges").times.block()[0].tolist() == [0, 2, 3, 4, 5]
     assert parsed("a,b,1\nb,c,2\n", format="edges").times.block()[0].tolist() == [0, 1, 3]
     assert parsed("u,v,weight\n1,2.0,1\n2,3.0,2\n").times.block()[0].tolist() == [0, 1, 3]
 
