@@ -120,6 +120,7 @@ class LevelProof(Judge):
         self, ascent: Ascent, most_entries: int, seconds: float, stop: Callable[[], bool]
     ) -> None:
         """Does nothing if too much is left. The incumbent stays in the core, as the hint."""
+        from exact.mip_process import SolverError
         from exact.remainder import finish
 
         kept = self.target() * (1 + 1e-9)
@@ -131,7 +132,11 @@ class LevelProof(Judge):
         core = ascent.core
         if len(core.costs.site) > most_entries:
             return
-        sites, bound = finish(core, self.best, kept, self.unit, seconds, stop)
+        try:
+            sites, bound = finish(core, self.best, kept, self.unit, seconds, stop)
+        except SolverError as error:
+            self.run.warnings.append(f"OR-Tools failed, so branching went on alone: {error}")
+            return
         if sites is not None:
             self.polish(sites)
         self.raise_bound(min(bound, self.target()))

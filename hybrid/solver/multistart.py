@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hybrid.solver.methods import Request
 
 WARM_STARTS = 10
+CLUSTER_MARGIN = 0.3  # Seconds for a worker's last plan to get back before the time limit.
 ENOUGH_STARTS = 10  # Without `starts`, the search ends once it has made this many runs,
 AGREEING_STARTS = 5  # and this many of them have reached its best value,
 PATIENCE = 500  # or so many runs in a row have not improved on it.
@@ -70,7 +71,8 @@ def multistart(run: Run, request: "Request", search: Search | None = None) -> No
     search = search or prepare_search(run)
     work = Work(search, request.settings, run.seed, request.initial, None if request.scheduler else run)
     numbers: Iterable[int] = count() if request.starts is None else range(request.starts)
-    tasks = (Task(number, run.remaining()) for number in numbers)
+    margin = CLUSTER_MARGIN if request.scheduler else 0.0
+    tasks = (Task(number, run.remaining() - margin) for number in numbers)
     tally = _Tally(run)
     with run.stage("heuristics"):
         outcomes = run_tasks(
