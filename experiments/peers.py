@@ -1,0 +1,218 @@
+"""Compares transferloc with its peers, and rewrites each part's section of docs/performance.md.
+
+It needs Linux and the `experiments` extra.
+"""
+
+import io
+import math
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import redirect_stdout
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from experiments import harness
+from experiments.harness import Case, cell
+from experiments.peer_race import ROOT, Measure, measure
+from experiments.peer_solvers import OURS, Floats
+from hybrid.report.files import write_text
+from hybrid.report.numbers import percent
+from hybrid.research.figures import PALETTE, finish, save_figure
+
+PAGE, PLOT = ROOT / "docs" / "performance.md", "images/growth.png"
+START, END = "<!-- peers:start -->", "<!-- peers:end -->"
+US, TABU, MIP, SPOPT = "transferloc", "transferloc (tabu)", "sparse MIP", "spopt"
+P_MEDIAN, FLOW = "p-median formulation", "flow formulation"
+SIZES, GROWTH_CAP = (50, 100, 200, 400, 800, 1600, 3000), 6
+
+Race = tuple[str, Sequence[Measure]]
+"""A case's name and its contenders. The first is the one of ours that the others are set against."""
+
+
+def _matrix(data: Path, case: Case) -> tuple[Case, Floats]:
+    return case, harness.load(data, case.instance).times.block()
+
+
+def _find(data: Path, table: str, instance: str, q: int | None = None, fixed: bool = False) -> Case:
+    rows = (case for case in harness.cases(data, table) if case[:3] == (instance, "minisum", fixed))
+    return next(case for case in rows if q in (None, case.q))
+
+
+def _race(data: Path, case: Case, names: Iterable[str], cap: float) -> Race:
+    posed = [_matrix(data, case)]
+    return _named(case), [measure(name, posed, cap) for name in names]
+
+
+def _named(case: Case) -> str:
+    return f"{case.instance}, q = {case.q}, p = {case.p}" + (f", α = {case.alpha:g}" if case.p else "")
+
+
+def _report(races: Sequence[Race]) -> None:
+    header = ("Case", "Solver", "Seconds", "Times ours", "Peak MB", "Gap", "Proved", "Start-up seconds")
+    harness.table(header, (_row(case, one, measures[0]) for case, measures in races for one in measures))
+    losses = defaultdict(list)
+    for case, measures in races:
+        for loss in _losses(measures):
+            losses[loss].append(case)
+    print("Where we lose:\n" if losses else "No peer is ahead on any measure here.")
+    for loss, cases in losses.items():
+        print(f"- {loss}" + ("." if len(cases) == len(races) else f": {'; '.join(cases)}."))
+
+
+def _row(case: str, one: Measure, ours: Measure) -> list[object]:
+    """A capped run's time says only that it needs more."""
+    more = "> " if one.capped and one.name != TABU else ""
+    gap = "no plan" if one.value == math.inf else "unknown" if math.isnan(one.gap) else percent(one.gap)
+    seconds = more + cell(one.seconds) + (" (capped)" if more else "")
+    ratio = "" if one is ours else more + cell(one.seconds / ours.seconds)
+    return [
+        case * (one is ours),
+        one.name,
+        seconds,
+        ratio,
+        round(one.megabytes),
+        gap,
+        one.proved,
+        one.startup,
+    ]
+
+
+def _losses(measures: Sequence[Measure]) -> Iterator[str]:
+    ours = measures[0]
+    for peer in (one for one in measures if one.name not in (*OURS, P_MEDIAN, FLOW) and one.value < math.inf):
+        wins = {
+            "is faster": peer.seconds < ours.seconds and not peer.capped,
+            "finds a better plan": peer.value < ours.value * (1 - 1e-9),
+            "needs less memory": peer.megabytes < ours.megabytes,
+            "starts sooner": peer.startup < ours.startup,
+        }
+        yield from (f"{peer.name} {text} than {ours.name}" for text, won in wins.items() if won)
+
+
+def tables(data: Path) -> None:
+    """The paper's Tables 1 and 2"""
+    cases = [_matrix(data, case) for case in harness.cases(data, "paper") if case.fixed]
+    _report([(f"All {len(cases)} MLTP cases, in total", [measure(name, cases, 30) for name in (US, MIP)])])
+
+
+def tsplib(data: Path) -> None:
+    """MLTP in the plane"""
+    cases = [case for case in harness.cases(data, "minisum") if not case.instance.startswith("pmed")]
+    _report([_race(data, case, (US, MIP), 60) for case in cases])
+
+
+def spopt(data: Path) -> None:
+    """MLTP on pmed18"""
+    _report([_race(data, _find(data, "paper", "pmed18", 1, True), (US, MIP, P_MEDIAN, SPOPT), 90)])
+
+
+def flow(data: Path) -> None:
+    """FTPLP with one facility"""
+    _report([_race(data, _find(data, "paper", "pmed1"), (US, FLOW), 15)])
+
+
+def fasterpam(data: Path) -> None:
+    """Heuristics for the p-median problem"""
+    print("Tabu search is given the time that FasterPAM's ten starts took.")
+    races = []
+    for instance, q in (("pcb3038", 200), ("rl5934", 500)):
+        case = _find(data, "single-level", instance, q)
+        name, (descents, peer) = _race(
+            data, case, ("transferloc (10 descents)", "FasterPAM (10 starts)"), 120
+        )
+        races.append((name, [descents, peer, *_race(data, case, [TABU], peer.seconds)[1]]))
+    _report(races)
+
+
+def small(data: Path) -> None:
+    """Small p-median problems, where a peer has its best chance"""
+    names = ("transferloc (1 descent)", "FasterPAM (1 start)", US)
+    _report(
+        [_race(data, _find(data, "single-level", name), names, 10) for name in ("pmed1", "pmed15", "pmed38")]
+    )
+
+
+def growth(data: Path) -> None:
+    """Growth with n"""
+    print(f"MLTP on n points drawn from pcb3038. A solver drops out once it needs more than {GROWTH_CAP} s.")
+    times = harness.load(data, "pcb3038").times
+    order, races = np.random.default_rng(0).permutation(times.shape[0]), {}
+    names = [US, MIP, P_MEDIAN, SPOPT, FLOW]
+    for n in SIZES:
+        case, matrix = Case(f"n = {n:,}", "minisum", True, 1, 10, 0.8), times.block(order[:n], order[:n])
+        ours = measure(US, [(case, matrix)], 10 * GROWTH_CAP)
+        if ours.proved:
+            case, ours = case._replace(optimum=ours.value), ours._replace(gap=0.0)
+        races[n] = _named(case), [ours, *(measure(name, [(case, matrix)], GROWTH_CAP) for name in names[1:])]
+        names = [one.name for one in races[n][1] if one is ours or not one.capped]
+    (PAGE.parent / PLOT).parent.mkdir(parents=True, exist_ok=True)
+    save_figure(PAGE.parent / PLOT, partial(_plot_growth, races))
+    print(f"\n![Seconds to a proved optimum against the number of points]({PLOT})")
+    _report(list(races.values()))
+
+
+def _plot_growth(races: Mapping[int, Race], ax: Axes) -> None:
+    legend = {}
+    for first, colour in zip(races[min(races)][1], PALETTE, strict=False):
+        own = {n: one for n, (_, measures) in races.items() for one in measures if one.name == first.name}
+        (legend[first.name],) = ax.loglog(
+            list(own), [one.seconds for one in own.values()], "o-", color=colour
+        )
+        if (last := own[max(own)]).capped:
+            ax.plot(max(own), last.seconds, "o", color=colour, markerfacecolor="white")
+    (legend["capped, no proof"],) = ax.plot([], [], "o", color="grey", markerfacecolor="white")
+    ax.set_xticks(list(races), [f"{n:,}" for n in races])
+    ax.set_xticks([], minor=True)
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    finish(ax, "From distance matrix to proved optimum, on one core", "Points", "Seconds", legend)
+
+
+PARTS = {part.__name__: part for part in (tables, tsplib, spopt, flow, fasterpam, small, growth)}
+INTRODUCTION = """\
+`python -m experiments.peers DATA_FOLDER [part ...]` writes what follows. Each solver runs in its own
+process, on one core, from the same distance matrix, and its plan is valued again from the definition.
+Seconds leave out imports and compiling: each solver first does a toy problem, and start-up is the time
+from launch to the end of that. As Numba loads each kernel on first use, transferloc also has an untimed
+rehearsal. Peak memory is the whole process's, with any helper. A gap is to the known optimum. The sparse
+MIP keeps only the pairs that save time; it and spopt use HiGHS at zero gap. The two formulations are the
+paper's, as `--method` runs them."""
+
+
+def with_section(page: str, name: str, section: str) -> str:
+    """The page with one part's section replaced or added. The other parts' sections stay as they are."""
+    before, _, rest = page.partition(START)
+    block, _, after = rest.partition(END)
+    pieces = re.split(r"<!-- peers:(\w+) -->", block)
+    sections = dict(zip(pieces[1::2], pieces[2::2], strict=True)) | {name: section}
+    kept = [f"<!-- peers:{part} -->\n{sections[part].strip()}" for part in PARTS if part in sections]
+    return before + "\n\n".join([START, INTRODUCTION, *kept, END]) + after
+
+
+def _machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    versions = ", ".join(f"{name} {version(name)}" for name in ("scipy", "spopt", "highspy", "kmedoids"))
+    return f"{model[1] if model else os.uname().machine}; {versions}"
+
+
+def _publish(part: Callable[[Path], None], data: Path) -> None:
+    if not PAGE.is_file() or START not in PAGE.read_text("utf-8") or END not in PAGE.read_text("utf-8"):
+        raise SystemExit(f"{PAGE} must hold the lines {START} and {END}")
+    machine = _machine()
+    harness.warm_up(
+        methods=("hybrid", "tabu")
+    )  # Fills Numba's cache, so that no start-up includes compiling.
+    with redirect_stdout(io.StringIO()) as printed:
+        part(data)
+    section = f"### {part.__doc__}\n\nPart `{part.__name__}`, on {machine}.\n\n{printed.getvalue().strip()}"
+    print(section, end="\n\n")
+    write_text(PAGE, with_section(PAGE.read_text("utf-8"), part.__name__, section))
+
+
+if __name__ == "__main__":
+    harness.main(__doc__, {name: partial(_publish, part) for name, part in PARTS.items()})
