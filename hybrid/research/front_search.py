@@ -11,10 +11,9 @@ from heuristics.subsets import Breeding, generations
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.research.budget import Budget
-from hybrid.research.front import Front
+from hybrid.research.front import Front, last_level
 from hybrid.research.steps import plan_of
 from hybrid.solver.genetic import Genome
-from hybrid.solver.minimax_nodes import last_level
 from hybrid.solver.neighbours import Neighbours, neighbours
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.search import Stop

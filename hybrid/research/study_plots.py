@@ -1,7 +1,7 @@
 """A study's two plots."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle, product
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -48,11 +48,11 @@ def plot_time_to_target(ax: Axes, runs: Sequence[StudyRun], target: float) -> Ax
 
 
 def _by_method(runs: Sequence[StudyRun]) -> Iterator[tuple[str, list[StudyRun], dict[str, Any]]]:
-    styles = cycle(product(("-", "--", ":", "-."), PALETTE))
-    for (method, own), (dashes, colour) in zip(
-        grouped(runs, lambda run: run.method).items(), styles, strict=False
-    ):
-        yield method, own, {"color": colour, "linestyle": dashes, "alpha": 0.9}
+    """Dashes vary as well as colours, so that a curve does not hide another that it lies on."""
+    styles = zip(cycle(PALETTE), cycle(("-", "--", "-.", ":")))
+    for method, own in grouped(runs, lambda run: run.method).items():
+        colour, dashes = next(styles)
+        yield method, own, {"color": colour, "linestyle": dashes, "linewidth": 1.8}
 
 
 def _moments(ax: Axes, runs: Sequence[StudyRun]) -> Floats:
