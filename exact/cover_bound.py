@@ -19,9 +19,11 @@ from exact.jit import Flags, Floats, Ints, ShortInts, lean_kernel
 
 SAFETY = 1e-5  # By how much a bound must pass the limit: far above its rounding errors.
 HIGHEST_PRICE = 1e4
-MOMENTUM = 0.7
-PACE = 1.0
+MOMENTUM = 0.85
+PACE = 0.2  # A first step aims at this share of the way to a bound of p + AIM.
 AIM = 0.5
+MEMORY = 0.9  # How much of a site's past use counts at each step.
+TRACE = 1e-30  # Keeps an unused site's count out of the subnormal numbers, which are slow.
 FREE, OPEN, SHUT = range(3)
 
 
@@ -162,7 +164,7 @@ def _move_prices(work: Work, rise: float, momentum: float) -> None:
         work.direction[i] = momentum * work.direction[i] + (1 - momentum) * work.slope[i]
         if work.direction[i] > 0 or work.prices[i] > 0:
             length += work.direction[i] ** 2
-    step = rise / max(length, 0.5)
+    step = rise / max(length, 0.1)
     for n in range(work.sizes[NODES]):
         i = work.nodes[n]
         work.prices[i] = min(max(work.prices[i] + step * work.direction[i], 0.0), HIGHEST_PRICE)
@@ -179,7 +181,7 @@ def _price_routes(branch: Branch, work: Work) -> float:
             for e in range(begin, end):  # Unsigned indices skip the check for wrapping.
                 load += work.prices[np.uint32(work.members[e])]
             work.loads[route] = load
-            work.route_use[route] = 0.9 * work.route_use[route] + (0.1 if load > 1 else 0.0)
+            work.route_use[route] = MEMORY * work.route_use[route] + (1.0 if load > 1 else TRACE)
             if load > 1:
                 total += load - 1
                 for e in range(begin, end):
@@ -195,7 +197,7 @@ def _price_facilities(model: Model, branch: Branch, work: Work) -> float:
         k = work.facilities[n]
         if branch.facilities[k] == FREE:
             work.worth[n], place = _worth(model, work, n), ranked
-            work.facility_use[k] *= 0.9
+            work.facility_use[k] = MEMORY * work.facility_use[k] + TRACE
             while place and work.worth[work.top[place - 1]] < work.worth[n]:
                 work.top[place] = work.top[place - 1]
                 place -= 1
@@ -204,7 +206,7 @@ def _price_facilities(model: Model, branch: Branch, work: Work) -> float:
     for place in range(ranked):
         n = work.top[place]
         total += work.worth[n]
-        work.facility_use[work.facilities[n]] += 0.1
+        work.facility_use[work.facilities[n]] += 1
         for e in range(work.first_link[n], work.first_link[n + 1]):
             link, i, covers = work.links[e], work.link_nodes[e], 0
             for entry in range(model.link_start[link], model.link_start[link + 1]):

@@ -24,9 +24,9 @@ from exact.cover_bound import (
 )
 from exact.jit import lean_kernel
 
-STEPS = 30
-PATIENCE = 4
-ROOT_PASSES = 4
+STEPS = 60  # Price steps in one branch.
+PATIENCE = 10  # Steps without a better bound before their length halves.
+ROOT_PASSES = 3
 SLICE_WORK = 50_000_000
 COVERED, REFUTED = -1, -2
 
@@ -47,6 +47,11 @@ class CoverTree:
     @property
     def refuted(self) -> bool:
         return self.choice is None and not self._unfinished
+
+    @property
+    def branched(self) -> bool:
+        """Whether the work on the root is over."""
+        return self.branches >= ROOT_PASSES
 
     def explore(self, stop: Callable[[], bool]) -> None:
         """Go on until it is decided or stopped."""
@@ -84,7 +89,7 @@ class CoverTree:
             return []
         opened = Branch(branch.facilities.copy(), branch.routes.copy(), branch.prices.copy())
         if work.sizes[FACILITIES]:
-            facility = _facility_to_try(branch, work)
+            facility = _facility_to_try(work)
             branch.facilities[facility], opened.facilities[facility] = SHUT, OPEN
         else:
             route = _route_to_try(model, branch, work)
@@ -176,41 +181,30 @@ def _gather_facilities(model: Model, branch: Branch, work: Work, spare: int) -> 
 
 
 @lean_kernel
-def _hardest_node(branch: Branch, work: Work) -> int:
-    """The uncovered node with the fewest options for its price."""
-    hardest, least = -1, np.inf
-    for n in range(work.sizes[NODES]):
-        i = work.nodes[n]
-        ease = (work.options[i] - 1) / (branch.prices[i] + 0.1)
-        if ease < least:
-            hardest, least = i, ease
-    return hardest
-
-
-@lean_kernel
-def _facility_to_try(branch: Branch, work: Work) -> int:
-    """The most used facility among those that reach the hardest node, or else among all."""
-    node, best, most = _hardest_node(branch, work), -1, -np.inf
+def _facility_to_try(work: Work) -> int:
+    """The free facility that the bound used most."""
+    best = work.facilities[0]
     for n in range(work.sizes[FACILITIES]):
-        score = work.facility_use[work.facilities[n]]
-        for e in range(work.first_link[n], work.first_link[n + 1]):
-            if work.link_nodes[e] == node:
-                score += 2
-        if score > most:
-            best, most = work.facilities[n], score
+        if work.facility_use[work.facilities[n]] > work.facility_use[best]:
+            best = work.facilities[n]
     return best
 
 
 @lean_kernel
 def _route_to_try(model: Model, branch: Branch, work: Work) -> int:
-    """The most used route among those that cover the hardest node."""
-    node, best, most = _hardest_node(branch, work), -1, -np.inf
+    """The route that the bound used most, for the node with the fewest options for its price."""
+    node, least = -1, np.inf
+    for n in range(work.sizes[NODES]):
+        i = work.nodes[n]
+        ease = (work.options[i] - 1) / (branch.prices[i] + 0.03)
+        if ease < least:
+            node, least = i, ease
+    best, most = -1, -1.0
     for k in range(len(branch.facilities)):
         if branch.facilities[k] == OPEN:
             link = k * len(work.options) + node
             for entry in range(model.link_start[link], model.link_start[link + 1]):
                 route = model.link_routes[entry]
-                score = work.route_use[route] + work.loads[route]
-                if branch.routes[route] == FREE and score > most:
-                    best, most = route, score
+                if branch.routes[route] == FREE and work.route_use[route] > most:
+                    best, most = route, work.route_use[route]
     return best

@@ -101,7 +101,7 @@ def find_cover(
 @lean_kernel
 def _open_all(cover: _Cover, state: _State) -> None:
     for slot in range(len(state.open)):
-        _toggle(cover, state, slot, np.int64(1))
+        _toggle(cover, state, slot, 1)
 
 
 @lean_kernel
@@ -177,17 +177,18 @@ def _best_swap(cover: _Cover, state: _State, first: int, last: int) -> tuple[int
             regained[np.uint32(state.owner[i])] += state.weight[i]
         gain, slot, loss = regained[nobody], idle, idle_loss - regained[idle]
         regained[nobody] = regained[nobody + 1] = 0
-        few_slots = nobody <= np.int64(end - begin)
-        for k in range(min(nobody, np.int64(end - begin))):
+        size = cover.site_start[site + 1] - cover.site_start[site]
+        few_slots = nobody <= size
+        for k in range(min(nobody, size)):
             owner = np.uint32(
                 k if few_slots else state.owner[np.uint32(cover.site_nodes[begin + np.uint64(k)])]
             )
             rest = state.loss[owner] - regained[owner]
             regained[owner] = 0
             if rest < loss and owner < nobody and state.free_from[state.open[owner]] <= horizon:
-                slot, loss = np.int64(owner), rest
+                slot, loss = int(owner), rest
         age = state.free_from[site] + state.free_from[state.open[slot]]
         if loss - gain < least or (loss - gain == least and age < oldest):
             least, oldest, best_site, best_slot = loss - gain, age, site, slot
-        state.counts[WORK] += np.int64(end - begin)
+        state.counts[WORK] += size
     return least, best_site, best_slot

@@ -4,11 +4,9 @@ The stages take turns in ever longer spells, so that whichever suits the problem
 and a time limit finds both a good plan and a bound.
 """
 
-import time
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,174 +16,168 @@ from exact.cover_tree import CoverTree
 from heuristics.settings import Tabu
 from hybrid.model.instance import Plan
 from hybrid.model.result import Start
-from hybrid.model.times import Ints
 from hybrid.solver.methods import Request
-from hybrid.solver.minimax_nodes import MARGIN
-from hybrid.solver.minimax_questions import OneLevel, Questions, exact_questions, relaxed_questions
-from hybrid.solver.minimax_search import Walk, cover_rule
+from hybrid.solver.minimax_proof import Challenge, raise_bound
+from hybrid.solver.minimax_questions import Questions, exact_questions, relaxed_questions
+from hybrid.solver.minimax_search import Walk
 from hybrid.solver.minimax_total import lower_total
+from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
-from hybrid.solver.search import Found
+from hybrid.solver.search import Found, Stop
 
-FIRST_SPELL = 1.0  # Seconds. A solve that ends within it uses one thread and repeats exactly.
-BOUND_PRECISION = 1e-3
+FIRST_SPELL = 1.5  # Seconds. A solve that needs no second spell uses one thread and repeats exactly.
+MOST_RESERVE = 2.0  # Seconds kept for the tie-break.
+MOST_SAT_ENTRIES = 300_000
 
 
 def solve_minimax(run: Run, request: Request) -> None:
     run.prove(0.0)
     if request.starts:
-        from hybrid.solver.multistart import multistart
+        from hybrid.solver.multistart import warm_start
 
-        multistart(run, request)
+        warm_start(run, request)
     stages = _Stages(run, request)
     # The tie-break comes once shortly before the time limit, as it could not come after it.
-    for reserve in (min(0.1 * run.time_limit, 2.0), 0.0):
-        stages.take_turns(reserve)
+    for reserve in (min(0.1 * run.time_limit, MOST_RESERVE), 0.0):
+        stages.take_turns(run.time_limit - reserve)
         lower_total(run)
         if run.should_stop():
             break
 
 
-def _together(tasks: Sequence[Callable[[], None]]) -> None:
-    with ThreadPoolExecutor(len(tasks)) as pool:
-        others = [pool.submit(task) for task in tasks[1:]]
-        tasks[0]()
-        for other in others:
-            other.result()
-
-
 class _Stages:
     def __init__(self, run: Run, request: Request) -> None:
-        self.run, self.rng, self.exact = run, np.random.default_rng(run.seed), exact_questions(run.instance)
-        self.bounding: Sequence[Questions] = [self.exact] if self.exact else relaxed_questions(run.instance)
+        self.run, self.rng = run, np.random.default_rng(run.seed)
         self.settings = Tabu(trials=request.settings.trials, tenure=1)
-        self.rule = cover_rule(self.settings, run.instance)
-        self.spell, self.threads = min(FIRST_SPELL, max(run.time_limit / 8, 1e-3)), 1
+        self.restarts, self.descents = request.starts is None, int(request.starts is not None)
+        self.spell = min(FIRST_SPELL, max(run.time_limit / 8, 1e-3))
         self.deadline = self.end = run.time_limit
-        self.restarts, self.descents = request.starts is None, 0 if request.starts is None else 1
-        self.walks = [self._walk(run.plan)]
-        self.prover = self._walk(run.plan)
-        """Gathers the nodes that decide the radius just below the incumbent."""
-        self.tree: CoverTree | None = None
-        self.challenged = run.value
-        """The objective that the tree tries to beat."""
+        self.one_level = has_one_level(run.instance)
+        self.walks = [(self._walk(run.plan, self._turn_over), 0.0)]
+        """Each thread's search, and when it began."""
+        self.branching = self._challenge(self._turn_over, 0.5)
+        self.bounding: Sequence[Questions] = (
+            [self.branching.questions] if self.branching else relaxed_questions(run.instance)
+        )
+        self.sat: Challenge | None = None
 
-    def take_turns(self, reserve: float) -> None:
-        """Work until the solve should stop, or only `reserve` seconds remain."""
-        run = self.run
-        self.end = run.time_limit - reserve
-        while not run.should_stop() and run.seconds() < self.end:
+    def take_turns(self, end: float) -> None:
+        """Work until the solve should stop, or the clock reaches `end`."""
+        self.end = end
+        while not self.descents and not self._over():
+            self._turn("heuristics", 1.0, partial(self._descend, 0))
             if not self.descents:
-                with self._turn("heuristic", 1.0):
-                    self._descend(0)
-            if self.descents and self.exact:
-                with self._turn("branching", 1.0):
-                    self._challenge(self._branch)
-            self.threads = run.jobs
-            with self._turn("bound", 0.25):
-                self._raise_bound()
+                self._turn("bound", 0.25, self._raise_bound)
+                self.spell *= 1.25
+        self._turn("branching", 1.0, partial(self._branch, 1))
+        if not self.restarts and not self.branching:
+            self._turn("bound", math.inf, self._raise_bound)
+        elif not self._over():
+            self._go_on(self.run.jobs)
+
+    def _go_on(self, jobs: int) -> None:
+        # CP-SAT cannot resume, so where it is the best prover and there are threads, it keeps one.
+        beside = self.one_level and jobs > 1
+        self.sat = self.sat or self._challenge(
+            self._over if beside else self._turn_over, 16 if self.one_level else 1
+        )
+        turns = partial(self._rounds, jobs - beside, not beside)
+        self._together([turns, self._ask_sat] if beside else [turns])
+
+    def _rounds(self, threads: int, with_sat: bool) -> None:
+        while not self._over():
+            self._turn("bound", 0.25, self._raise_bound)
             if self.restarts:
-                with self._turn("heuristic", 0.5):
-                    self._search(self.threads)
-            if self.descents and self.exact:
-                with self._turn("or-tools", 1.0 if isinstance(self.exact, OneLevel) else 0.25):
-                    self._challenge(self._ask_mip)
+                self._turn("heuristics", 1.0 if self.one_level else 0.5, partial(self._search, threads))
+            if with_sat:
+                self._turn("or-tools", 2.0 if self.one_level else 0.25, self._ask_sat)
             self.spell *= 2
+            self._turn("branching", 0.25 if self.one_level else 1.0, partial(self._branch, threads))
 
-    @contextmanager
-    def _turn(self, stage: str, share: float) -> Iterator[None]:
-        self.deadline = min(self.run.seconds() + share * self.spell, self.end)
-        if self.run.should_stop():
-            yield
-        else:
+    def _turn(self, stage: str, share: float, work: Callable[[], None]) -> None:
+        if not self._over():
+            self.deadline = self.run.seconds() + share * self.spell
             with self.run.stage(stage):
-                yield
+                work()
 
-    def _stop(self) -> bool:
-        return self.run.should_stop() or self.run.seconds() >= self.deadline
+    def _over(self) -> bool:
+        return self.run.should_stop() or self.run.seconds() >= self.end
 
-    def _walk(self, plan: Plan) -> Walk:
-        def report(found: Found) -> None:
-            if found.value < self.run.value:
-                self.run.offer(found.plan, found.value)
+    def _turn_over(self) -> bool:
+        return self._over() or self.run.seconds() >= self.deadline
 
-        return Walk(self.run.instance, plan, self.rng.spawn(1)[0], self._stop, report)
+    def _together(self, tasks: Sequence[Callable[[], None]]) -> None:
+        """Run the first task in this thread and the others beside it. A failure ends them all."""
+
+        def guarded(task: Callable[[], None]) -> None:
+            try:
+                task()
+            except BaseException:
+                self.end = 0.0
+                raise
+
+        with ThreadPoolExecutor(len(tasks)) as pool:
+            others = [pool.submit(guarded, task) for task in tasks[1:]]
+            guarded(tasks[0])
+            for other in others:
+                other.result()
+
+    def _walk(self, plan: Plan, stop: Stop) -> Walk:
+        return Walk(self.run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, self._report)
+
+    def _report(self, found: Found) -> None:
+        if found.value < self.run.value:
+            self.run.offer(found.plan, found.value)
+
+    def _challenge(self, stop: Stop, effort: float) -> Challenge | None:
+        if (questions := exact_questions(self.run.instance)) is None:
+            return None
+        return Challenge(self.run, questions, self._walk(self.run.plan, stop), effort)
 
     def _descend(self, thread: int) -> None:
         """Go on with a thread's tabu search. When it ends, a new and more patient one takes its place."""
-        walk, began = self.walks[thread], time.perf_counter()
-        walk.descend(replace(self.settings, iterations=self.rule.steps * (1 + self.descents) ** 2))
-        if not self._stop():
-            with self.run.lock:
+        run, (walk, began) = self.run, self.walks[thread]
+        walk.descend(effort=(1 + self.descents) ** (2 if self.one_level else 1))
+        if not self._turn_over():
+            with run.lock:
                 self.descents += 1
-                self.run.starts.append(Start(walk.best.value, time.perf_counter() - began))
-                self.walks[thread] = self._walk(self.run.instance.random_plan(self.rng))
+                run.starts.append(Start(walk.best.value, run.seconds() - began))
+                plan = run.instance.random_plan(self.rng)
+            self.walks[thread] = self._walk(plan, self._turn_over), run.seconds()
 
-    def _search(self, threads: int, *other_tasks: Callable[[], None]) -> None:
+    def _search(self, threads: int) -> None:
         def search(thread: int) -> None:
-            while not self._stop():
+            while not self._turn_over():
                 self._descend(thread)
 
-        while len(self.walks) < threads and not self._stop():
-            self.walks.append(self._walk(self.run.plan))
-        _together([*other_tasks, *(partial(search, thread) for thread in range(threads))])
+        while len(self.walks) < threads:
+            self.walks.append((self._walk(self.run.plan, self._turn_over), self.run.seconds()))
+        self._together([partial(search, thread) for thread in range(threads)])
 
-    def _challenge(self, decide: Callable[[CoverTree], tuple[Choice | None, bool]]) -> None:
-        """Try to cover the radius just below the incumbent, adding the nodes that each cover misses."""
-        run, prover = self.run, self.prover
-        assert self.exact is not None
-        while not self._stop():
-            if run.value < self.challenged:
-                self.tree, self.challenged = None, run.value
-            radius = self.challenged * (1 - max(run.gap, MARGIN))
-            if self.tree is None:
-                if run.value < prover.best.value:
-                    prover.move_to(run.plan)
-                if prover.beat(radius, self.rule, self.settings.trials) or self._stop():
-                    continue
-                problem = self.exact.pose(prover.subset.nodes, radius, self.challenged, self._stop)
-                if problem is None or self._stop():
-                    return
-                self.tree = CoverTree(problem)
-            choice, refuted = decide(self.tree)
-            if refuted:
-                run.prove(radius if run.gap > MARGIN else self.challenged)
-            if choice is None:
-                return
-            prover.move_to(self.exact.plan(choice))
-            if not prover.add_missed(radius) and run.value == self.challenged:
-                return  # Time or memory allows no more nodes.
-            self.tree = None
+    def _branch(self, threads: int) -> None:
+        def decide(tree: CoverTree) -> tuple[Choice | None, bool]:
+            self._together([partial(tree.explore, self._turn_over)] * threads)
+            return tree.choice, tree.refuted
 
-    def _branch(self, tree: CoverTree) -> tuple[Choice | None, bool]:
-        _together([partial(tree.explore, self._stop)] * self.threads)
-        return tree.choice, tree.refuted
+        if self.branching:
+            self.branching.advance(decide)
 
-    def _ask_mip(self, tree: CoverTree) -> tuple[Choice | None, bool]:
-        from exact.cover_mip import cover_by_mip
+    def _ask_sat(self) -> None:
+        from exact.cover_sat import cover_by_sat
 
-        if tree.choice is not None or tree.problem.routes.nnz > 500_000:
-            return tree.choice, False
-        return cover_by_mip(tree.problem, self.deadline - self.run.seconds(), self._stop)
+        if challenge := self.sat:
+
+            def decide(tree: CoverTree) -> tuple[Choice | None, bool]:
+                if tree.problem.routes.nnz > MOST_SAT_ENTRIES:
+                    return None, False
+                return cover_by_sat(tree.problem, lambda: challenge.walk.stop() or challenge.outdated)
+
+            challenge.advance(decide)
 
     def _raise_bound(self) -> None:
-        """Bisect for the largest radius that is soon refuted."""
-        run = self.run
-        nodes = (self.prover if len(self.prover.subset.nodes) else self.walks[0]).subset.nodes
-        for questions in self.bounding:
-            high = run.value
-            while not self._stop() and high - (low := run.bound or 0.0) > BOUND_PRECISION * run.value:
-                radius = (low + high) / 2
-                if self._refuted(questions, nodes, radius):
-                    run.prove(radius)
-                else:
-                    high = radius
-
-    def _refuted(self, questions: Questions, nodes: Ints, radius: float) -> bool:
-        run = self.run
-        problem = questions.pose(nodes, radius, run.value, self._stop)
-        if problem is None or self._stop():
-            return False
-        tree, until = CoverTree(problem), (2 * run.seconds() + self.deadline) / 3
-        tree.explore(lambda: self._stop() or run.seconds() >= until)
-        return tree.refuted
+        walks = [self.walks[0][0], *([self.branching.walk] if self.branching else [])]
+        nodes = max((walk.subset.nodes for walk in walks), key=len)
+        for place, questions in enumerate(self.bounding):
+            now = self.run.seconds()
+            share = (min(self.deadline, self.end) - now) / (len(self.bounding) - place)
+            raise_bound(self.run, questions, nodes, now + share)

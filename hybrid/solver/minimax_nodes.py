@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
-from hybrid.solver.cheapest import cheapest
+from hybrid.solver.cheapest import Table, cheapest
 from hybrid.solver.reduction import Level, has_one_level, only_level, transfer_level
 from hybrid.solver.search import Stop
 
@@ -17,10 +17,6 @@ MARGIN = 1e-11
 FARTHEST = 1e300  # Stands for an infinite radius, which must still exclude the unreachable pairs.
 MOST_ENTRIES = 30_000_000
 BATCH_ENTRIES = 4_000_000
-
-
-def just_below(value: float) -> float:
-    return value * (1 - MARGIN)
 
 
 def time_limits(instance: Instance, nodes: Ints, radius: float) -> Floats:
@@ -39,7 +35,7 @@ def last_level(instance: Instance, plan: Plan) -> Level:
     return only_level(instance) if has_one_level(instance) else transfer_level(instance, plan.facilities)
 
 
-def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
+def _incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
     """A Boolean matrix from its entries, which are in row order."""
     start = np.searchsorted(rows, np.arange(shape[0] + 1, dtype=rows.dtype))
     return csr_array((np.ones(len(rows), bool), columns.astype(np.int32), start.astype(np.int32)), shape)
@@ -54,6 +50,12 @@ class Entries(NamedTuple):
 
     def where(self, kept: np.ndarray) -> "Entries":
         return Entries(*(values[kept] for values in self))
+
+
+def entries_of(table: Table) -> Entries:
+    rows = np.repeat(np.arange(len(table.length)), table.length)
+    filled = np.arange(len(rows)) + (table.start[:-1] - (table.length.cumsum() - table.length))[rows]
+    return Entries(rows, table.site[filled].astype(np.int64), table.value[filled])
 
 
 def _joined(parts: list[Entries]) -> Entries:
@@ -121,9 +123,8 @@ class Subset:
         table = cheapest(
             self.instance.times, nodes, self.sites[places], self.offsets[places], limits, counts, stop
         )
-        rows = np.repeat(np.arange(len(nodes)), table.length)
-        filled = np.arange(len(rows)) + (table.start[:-1] - (table.length.cumsum() - table.length))[rows]
-        return Entries(rows, places[table.site[filled]], table.value[filled]), table.limit
+        entries = entries_of(table)
+        return entries._replace(site=places[entries.site]), table.limit
 
 
 class Cover(NamedTuple):
@@ -137,7 +138,7 @@ def level_cover(subset: Subset, level: Level, radius: float) -> Cover:
     """The cover problem of a level with the subset's own sites and offsets."""
     needy = level.base[subset.nodes] > time_limits(subset.instance, subset.nodes, radius)
     entries = subset.within(radius)
-    matrix = incidence(entries.row, entries.site, (len(needy), len(level.sites)))
+    matrix = _incidence(entries.row, entries.site, (len(needy), len(level.sites)))
     return Cover(np.flatnonzero(needy), matrix if needy.all() else matrix[needy])
 
 
@@ -157,7 +158,7 @@ def transfer_cover(subset: Subset, level: Level, radius: float) -> tuple[Cover, 
     reached = np.zeros(len(needy), bool)
     reached[row[kept]] = True
     kept |= (np.diff(row, prepend=-1) > 0) & ~reached[row]
-    matrix = incidence((needy.cumsum() - 1)[row[kept]], site[kept], (int(needy.sum()), len(level.sites)))
+    matrix = _incidence((needy.cumsum() - 1)[row[kept]], site[kept], (int(needy.sum()), len(level.sites)))
     return Cover(np.flatnonzero(needy), matrix), bool(reached[needy].all())
 
 
@@ -179,4 +180,4 @@ def facility_cover(subset: Subset, candidates: Ints, transfer_points: Ints, radi
         covered[row[some]] |= fast[slot[site[some]]] <= (limits[row[some]] - time[some])[:, None]
     rows = np.flatnonzero(~covered[:, len(candidates) :].any(axis=1))
     entries = np.divmod(np.flatnonzero(covered[rows, : len(candidates)]), len(candidates))
-    return Cover(rows, incidence(*entries, (len(rows), len(candidates))))
+    return Cover(rows, _incidence(*entries, (len(rows), len(candidates))))

@@ -44,7 +44,7 @@ class OneLevel:
 
 
 class TwoLevels:
-    """FTPLP. The existing facilities become facility 0, and existing transfer points count as going directly."""
+    """FTPLP. The existing facilities become facility 0, and going by an existing transfer point is direct."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance

@@ -10,11 +10,11 @@ from heuristics.settings import Annealing, Descent, Tabu
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.minimax_nodes import (
+    MARGIN,
     Cover,
     Subset,
     burdens,
     facility_cover,
-    just_below,
     level_cover,
     transfer_cover,
 )
@@ -23,8 +23,8 @@ from hybrid.solver.search import Found, Report, Stop
 
 SAMPLE_SITES = 2000
 LEAPS = (0.2, 0.05, 0.01)  # Shares by which the radius first falls, before it creeps.
-LEAP_EFFORT = 0.1
-ROUNDS = 4  # Times that the facilities move, for each facility and trial.
+LEAP_EFFORT = 0.15
+ROUNDS = 4  # FTPLP: turns of the two levels for each trial, times one more than the new facilities.
 
 
 @dataclass(frozen=True)
@@ -36,12 +36,12 @@ class MinimaxSearch:
     def improve(
         self, plan: Plan, settings: Descent, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Found:
-        walk = Walk(self.instance, plan, rng, stop, report)
-        walk.descend(settings)
+        walk = Walk(self.instance, plan, settings, rng, stop, report)
+        walk.descend()
         return walk.best
 
 
-def cover_rule(settings: Descent, instance: Instance) -> Rule:
+def _cover_rule(settings: Descent, instance: Instance) -> Rule:
     """How a method looks for a cover at one radius, and for how long."""
     moving = instance.new_p + instance.new_q
     if type(settings) is Tabu:
@@ -55,38 +55,43 @@ def cover_rule(settings: Descent, instance: Instance) -> Rule:
 class Walk:
     """One run: a current plan, the best one, and the nodes that have proved hard, with their weights."""
 
-    def __init__(self, instance: Instance, plan: Plan, rng: np.random.Generator, stop: Stop, report: Report):
+    def __init__(
+        self,
+        instance: Instance,
+        plan: Plan,
+        settings: Descent,
+        rng: np.random.Generator,
+        stop: Stop,
+        report: Report,
+    ) -> None:
         self.instance, self.rng, self.stop, self.report = instance, rng, stop, report
-        self._level = only_level(instance) if has_one_level(instance) else None
+        self._rule, self._trials = _cover_rule(settings, instance), settings.trials
+        self._level = level = only_level(instance) if has_one_level(instance) else None
+        sites = np.arange(instance.site_count) if level is None else level.sites
+        offsets = np.zeros(len(sites)) if level is None else level.offsets
+        self.subset = Subset(instance, sites, offsets, self._sample(np.arange(len(sites))))
+        self.weights = np.zeros(0, np.int64)
+        self._leaps = list(LEAPS)
         self.best = Found(plan, math.inf)
-        self.forget()
         self.move_to(plan)
 
-    def forget(self) -> None:
-        """Start again with no nodes, as those that were hard at a larger radius only slow the search."""
-        count, level = self.instance.site_count, self._level
-        sites, offsets = (
-            (np.arange(count), np.zeros(count)) if level is None else (level.sites, level.offsets)
-        )
-        self.subset = Subset(self.instance, sites, offsets, self._sample(np.arange(len(sites))))
-        self.weights = np.zeros(0, np.int64)
+    def descend(self, effort: float = 1.0) -> None:
+        """Shrink the radius, in leaps and then by the least amount, until no cover is found.
 
-    def descend(self, settings: Descent) -> None:
-        """Shrink the radius, in leaps and then by the least amount, until no cover is found."""
-        rule = cover_rule(settings, self.instance)
-        hasty = rule._replace(steps=math.ceil(LEAP_EFFORT * rule.steps))
-        for leap in LEAPS:
-            while self.best.value < math.inf and self.beat(self.best.value * (1 - leap), hasty, 1):
-                pass
-        while self.beat(just_below(self.best.value), rule, settings.trials):
+        After a stop, another call goes on from where it was.
+        """
+        if self.best.value == math.inf:
+            self.beat(math.inf, effort)
+        while self._leaps and self.best.value < math.inf and not self.stop():
+            if not self.beat(self.best.value * (1 - self._leaps[0]), LEAP_EFFORT) and not self.stop():
+                del self._leaps[0]
+        while self.best.value < math.inf and self.beat(self.best.value * (1 - MARGIN), effort):
             pass
 
-    def beat(self, radius: float, rule: Rule, trials: int) -> bool:
+    def beat(self, radius: float, effort: float) -> bool:
         """Whether a better plan within the radius was found. Nodes join the subset as they are missed."""
         before = self.best.value
-        while before > 0 and not self.stop():
-            if not self._cover(radius, rule, trials):
-                return False
+        while before > 0 and not self.stop() and self._cover(radius, effort):
             if not self.add_missed(radius):
                 return self.best.value < before
         return False
@@ -118,14 +123,15 @@ class Walk:
         self.weights = np.append(self.weights, np.full(len(self.subset.nodes) - len(self.weights), usual))
         return added
 
-    def _cover(self, radius: float, rule: Rule, trials: int) -> bool:
+    def _cover(self, radius: float, effort: float) -> bool:
         """Whether the current plan could be changed to cover the subset."""
         if (level := self._level) is not None:
             cover = level_cover(self.subset, level, radius)
+            rule = self._rule._replace(steps=math.ceil(effort * self._rule.steps))
             return bool(np.diff(cover.matrix.indptr).all()) and self._choose(level, cover, rule)
-        rounds = ROUNDS * trials * (1 + self.instance.new_q)
-        rule = rule._replace(steps=math.ceil(rule.steps / (ROUNDS * (1 + self.instance.new_q))))
-        for _ in range(rounds):
+        rounds = ROUNDS * (1 + self.instance.new_q)
+        rule = self._rule._replace(steps=math.ceil(self._rule.steps / rounds))
+        for _ in range(math.ceil(effort * self._trials * rounds)):
             level = transfer_level(self.instance, self.plan.facilities)
             cover, true = transfer_cover(self.subset, level, radius)
             if (self._choose(level, cover, rule) and true) or self._relocate(radius):

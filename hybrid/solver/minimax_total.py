@@ -1,85 +1,102 @@
 """Among the plans that share the incumbent's worst time, finds one with a low total."""
 
+import math
+
 import numpy as np
 
 from heuristics.descent import descend
 from heuristics.lists import with_columns
 from hybrid.model.instance import Instance, Plan
-from hybrid.model.times import Floats, Ints
-from hybrid.solver.minimax_nodes import burdens
-from hybrid.solver.reduction import transfer_level
+from hybrid.model.times import Floats, Ints, MatrixTimes, Times
+from hybrid.solver.cheapest import cheapest
+from hybrid.solver.minimax_nodes import MARGIN, entries_of, last_level, time_limits
+from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
 
-MOST_PAIRS = 4_000_000  # Of a node and a site that one descent looks at.
-MOST_PATHS = 100_000_000  # From a node by a transfer point to a facility.
+MOST_PAIRS = 4_000_000  # Of a node and a site. Beyond it, only a sample of the sites may come in.
+SHORTEST_LIST = 48
+SAMPLE_FACTOR = 6  # The sample has at least this many sites for each that is chosen.
+NEAR_TRANSFER_POINTS = 4
 ROUNDS = 4
 
 
 def lower_total(run: Run) -> None:
     """Swap descent on the total, a level at a time, in which no node may pass the worst time."""
-    instance, rng = run.instance, np.random.default_rng(run.seed)
-    moves = [_move_transfer_points] * bool(instance.new_p) + [_move_facilities] * bool(instance.new_q)
+    if not 0 < run.value < math.inf:
+        return
+    descent, proved = _Descent(run), run.bound == run.value
     with run.stage("tie-break"):
-        for _ in range(ROUNDS if len(moves) > 1 else 1):
-            before = run.best
-            for move in moves:
-                if run.value < np.inf and not run.out_of_time():
-                    run.offer(move(run, rng))
-            if run.best is before:
-                break
+        if has_one_level(run.instance):
+            descent.move_last_level()
+        else:
+            for _ in range(ROUNDS):
+                descent.move_last_level()
+                before = descent.total
+                descent.move_facilities()
+                if descent.total >= before:
+                    break
+    if proved:
+        run.prove(run.value)  # It may have changed in its last digit.
 
 
-def _move_transfer_points(run: Run, rng: np.random.Generator) -> Plan:
-    instance, level = run.instance, transfer_level(run.instance, run.plan.facilities)
-    chosen = level.chosen(run.plan)
-    places = _sampled(np.arange(len(level.sites)), chosen, MOST_PAIRS // len(level.base), rng)
-    if len(places) == len(chosen):
-        return run.plan
-    times = instance.times.block(None, level.sites[places]) + level.offsets[places]
-    return level.plan(places[_descent(run, times, level.base, places.searchsorted(chosen), rng)])
+class _Descent:
+    def __init__(self, run: Run) -> None:
+        self.run, self.instance, self.rng = run, run.instance, np.random.default_rng(run.seed)
+        self.nodes = np.arange(len(run.instance.weights))
+        # Equal times can differ in their last digits, by the order of the sums behind them.
+        self.limits = time_limits(run.instance, self.nodes, run.value * (1 + MARGIN / 10))
 
+    @property
+    def total(self) -> float:
+        assert self.run.best is not None
+        return self.run.best[1].total
 
-def _move_facilities(run: Run, rng: np.random.Generator) -> Plan:
-    instance, (facilities, transfer_points) = run.instance, run.plan
-    old, nodes = instance.existing.facilities, len(instance.weights)
-    chosen = np.setdiff1d(facilities, old)
-    most = min(MOST_PAIRS, MOST_PATHS // (1 + instance.p)) // nodes - len(old)
-    sites = _sampled(np.setdiff1d(instance.free_facilities, transfer_points), chosen, most, rng)
-    if len(sites) == len(chosen):
-        return run.plan
-    times = _times_to(instance, np.concatenate([sites, old]), transfer_points)
-    base = times[:, len(sites) :].min(axis=1, initial=np.inf)
-    found = _descent(run, times[:, : len(sites)], base, sites.searchsorted(chosen), rng)
-    return Plan(np.concatenate([old, sites[found]]), transfer_points)
+    def move_last_level(self) -> None:
+        instance, plan = self.instance, self.run.plan
+        level = last_level(instance, plan)
+        if level.count and not self.run.out_of_time():
+            chosen = level.chosen(plan)
+            most = max(MOST_PAIRS // len(self.nodes), SAMPLE_FACTOR * level.count)
+            places = self._sampled(np.arange(len(level.sites)), chosen, most)
+            sites, offsets = level.sites[places], level.offsets[places]
+            found = self._descend(instance.times, sites, offsets, level.base, places.searchsorted(chosen))
+            self.run.offer(level.plan(places[found]), wins_ties=True)
 
-
-def _sampled(sites: Ints, chosen: Ints, most: int, rng: np.random.Generator) -> Ints:
-    """The chosen sites and as many others as fit in `most`, sorted."""
-    others = rng.permutation(np.setdiff1d(sites, chosen))
-    return np.union1d(chosen, others[: max(0, most - len(chosen))])
-
-
-def _times_to(instance: Instance, facilities: Ints, transfer_points: Ints) -> Floats:
-    """Each node's time to each facility, directly or by any of the transfer points."""
-    times = instance.times.block(None, facilities).copy()
-    if len(transfer_points):
-        first_legs, fast_legs = (
-            instance.times.block(None, transfer_points),
-            instance.fast_block(transfer_points, facilities),
+    def move_facilities(self) -> None:
+        instance, plan, old = self.instance, self.run.plan, self.instance.existing.facilities
+        most = MOST_PAIRS // len(self.nodes) - len(old)
+        if max(instance.new_q, instance.p // 4) >= most or self.run.out_of_time():
+            return
+        chosen = np.setdiff1d(plan.facilities, old)
+        sites = self._sampled(np.setdiff1d(instance.free_facilities, plan.transfer_points), chosen, most)
+        times = _times_to(instance, np.concatenate([sites, old]), plan)
+        base, columns = times[:, len(sites) :].min(axis=1, initial=np.inf), np.arange(len(sites))
+        found = self._descend(
+            MatrixTimes(times), columns, np.zeros(len(sites)), base, sites.searchsorted(chosen)
         )
-        for first, fast in zip(first_legs.T, fast_legs, strict=True):
-            np.minimum(times, first[:, None] + fast, out=times)
+        self.run.offer(Plan(np.concatenate([old, sites[found]]), plan.transfer_points), wins_ties=True)
+
+    def _sampled(self, sites: Ints, chosen: Ints, most: int) -> Ints:
+        """The chosen sites and as many others as fit in `most`, sorted."""
+        return np.union1d(chosen, self.rng.permutation(np.setdiff1d(sites, chosen))[: most - len(chosen)])
+
+    def _descend(self, times: Times, sites: Ints, offsets: Floats, base: Floats, chosen: Ints) -> Ints:
+        """Positions in `sites` with a low total. A node beyond its limit costs more than the whole plan."""
+        weights, stop = self.instance.weights, self.run.out_of_time
+        counts = np.full(len(weights), min(len(sites), max(SHORTEST_LIST, MOST_PAIRS // len(weights))))
+        table = cheapest(times, self.nodes, sites, offsets, np.minimum(base, self.limits), counts, stop)
+        row, site, time = entries_of(table)
+        cap = np.where(base <= self.limits, weights * base, 2 * self.total)
+        start = np.append(0, table.length.cumsum())
+        lists = with_columns(start, site.astype(np.int32), weights[row] * time, cap, len(sites))
+        return descend(lists, chosen, self.rng, stop).open
+
+
+def _times_to(instance: Instance, facilities: Ints, plan: Plan) -> Floats:
+    """Each node's time to each facility: directly, by its present transfer point or by a near one."""
+    times, first = instance.times.block(None, facilities), instance.times.block(None, plan.transfer_points)
+    present = (first + instance.fast_block(plan.transfer_points, plan.facilities).min(axis=1)).argmin(axis=1)
+    fast, rows = instance.fast_block(plan.transfer_points, facilities), np.arange(len(first))
+    for via in (present, *np.argsort(first, axis=1)[:, :NEAR_TRANSFER_POINTS].T):
+        times = np.minimum(times, first[rows, via][:, None] + fast[via])
     return times
-
-
-def _descent(run: Run, times: Floats, base: Floats, chosen: Ints, rng: np.random.Generator) -> Ints:
-    """Columns of `times` with a low total. A node beyond the worst time costs more than the whole plan."""
-    instance = run.instance
-    assert run.best is not None
-    cap = np.where(burdens(instance, base) <= run.value, instance.weights * base, 2 * run.best[1].total)
-    rows, sites = np.nonzero((burdens(instance, times.T).T <= run.value) & (times < base[:, None]))
-    costs = instance.weights[rows] * times[rows, sites]
-    order = np.lexsort((costs, rows))
-    start = np.searchsorted(rows, np.arange(len(cap) + 1))
-    lists = with_columns(start, sites[order].astype(np.int32), costs[order], cap, times.shape[1])
-    return descend(lists, chosen, rng, run.out_of_time).open
