@@ -61,18 +61,20 @@ def solve_mip(
     hint: Floats | None = None,
     cutoff: float | None = None,
     gap: float = 0.0,
-    branch_first: NDArray[np.int64] | None = None,
+    plain_branching: NDArray[np.int64] | None = None,
     report: Callable[[MipOutcome], None] | None = None,
 ) -> MipOutcome:
     """Solve with "scip" or "highs", returning within 0.3 s of `stop()` or of the end of `seconds`.
 
     `hint` is a solution to start from, with NaN for any value left to the solver. Solutions worse than
     `cutoff` need not be found: if there is no other, SCIP gives no values and the cutoff as its bound.
-    HiGHS has no safe cutoff and ignores it. SCIP branches on the variables `branch_first` before others.
-    `report` hears of better solutions and bounds on the way.
+    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions and bounds on the way.
+
+    With `plain_branching`, SCIP branches on those variables first, and does without presolving, cuts,
+    heuristics and strong branching. On big-M models they take most of its time and gain nothing.
     """
-    options = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap, "watched": report is not None}
-    options["branch_first"] = branch_first
+    options: Message = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap}
+    options |= {"plain_branching": plain_branching, "watched": report is not None}
     hear = None if report is None else lambda news: report(_outcome(mip, news))
     return _outcome(mip, _answer(mip, options, seconds, stop, hear))
 

@@ -83,6 +83,9 @@ def _parameters(job: Job, seconds: float) -> parameters_pb2.SolveParametersProto
         parameters.highs.int_options["threads"] = 1
     if job["solver"] == "scip" and job["cutoff"] is not None:
         parameters.cutoff_limit = job["cutoff"]
+    if job["solver"] == "scip" and job["plain_branching"] is not None:
+        parameters.presolve = parameters.cuts = parameters.heuristics = parameters_pb2.EMPHASIS_OFF
+        parameters.gscip.int_params["branching/pscost/priority"] = 100_000
     return parameters
 
 
@@ -138,9 +141,9 @@ def _solve(job: Job, interrupter: PySolveInterrupter, tell: Callable[[Job], None
     model, start = _model(job), model_parameters_pb2.ModelSolveParametersProto()
     if job["hint"] is not None:
         _fill(start.solution_hints.add().variable_values, job["hint"], ~np.isnan(job["hint"]))
-    if job["solver"] == "scip" and job["branch_first"] is not None:
-        start.branching_priorities.ids.extend(job["branch_first"].tolist())
-        start.branching_priorities.values.extend([1] * len(job["branch_first"]))
+    if job["solver"] == "scip" and job["plain_branching"] is not None:
+        start.branching_priorities.ids.extend(job["plain_branching"].tolist())
+        start.branching_priorities.values.extend([1] * len(job["plain_branching"]))
     parameters, events = (
         _parameters(job, deadline - time.monotonic()),
         callback_pb2.CallbackRegistrationProto(),

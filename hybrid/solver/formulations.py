@@ -47,6 +47,7 @@ def _solve(run: Run, request: Request, form: Form) -> None:
         if outcome.bound > -math.inf:
             run.prove(safe_bound(form, outcome.bound))
 
+    facilities = form.model.variables["y"].positions
     record(
         solve_mip(
             form.model.mip(),
@@ -55,7 +56,7 @@ def _solve(run: Run, request: Request, form: Form) -> None:
             stop=run.should_stop,
             hint=form.solution(run.plan) if request.warm_start else None,
             gap=0.99 * run.gap,
-            branch_first=form.model.variables["y"].positions,
+            plain_branching=facilities if request.method == "flow" and not form.minimax else None,
             report=record,
         )
     )
