@@ -49,7 +49,7 @@ def shrink(core: Core, state: Ints, price: Floats, allowance: Floats) -> Core:
 
     The state must leave at least `count` sites that are not shut, and open no more than that.
     """
-    count, free = core.count - np.count_nonzero(state == OPEN), np.count_nonzero(state == FREE)
+    count, free = core.count - int(np.count_nonzero(state == OPEN)), np.count_nonzero(state == FREE)
     if count in (0, free):
         state, count = np.where(state == FREE, OPEN if count else SHUT, state), 0
     kept = np.flatnonzero(state == FREE)
@@ -81,9 +81,7 @@ def shrink(core: Core, state: Ints, price: Floats, allowance: Floats) -> Core:
         new.column_cost[:entries],
     )
     opened = core.whole(np.flatnonzero(state == OPEN))
-    return Core(
-        costs, int(count), core.nodes[nodes[:rows]], core.sites[kept], opened, core.constant + constant
-    )
+    return Core(costs, count, core.nodes[nodes[:rows]], core.sites[kept], opened, core.constant + constant)
 
 
 @lean_kernel

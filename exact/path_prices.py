@@ -112,8 +112,8 @@ def _count_cover(paths: Paths, market: Market, row: int) -> int:
         if market.group_earning[row, g - paths.group_start[k]] > market.price[-1]:
             opened += 1
             for e in range(np.uint64(paths.start[g]), np.uint64(paths.start[g + 1])):
-                i = np.uint32(paths.node[e])
-                cover[i] += paths.cost[e] < bid[i]
+                node = np.uint32(paths.node[e])
+                cover[node] += paths.cost[e] < bid[node]
     return opened
 
 

@@ -35,8 +35,9 @@ def _protocol_row(data: Path, group: list[Case], method: str) -> list[Any]:
     ]
     runs = [(case, start) for case, result in zip(group, results, strict=True) for start in result.starts]
     theirs = [float(text) for case in group if (text := case.row.get(f"{method}_seconds"))]
+    hits = sum(case.reached(result.objective) for case, result in zip(group, results, strict=True))
     return [
-        f"{sum(case.reached(result.objective) for case, result in zip(group, results, strict=True))} of {len(group)}",
+        f"{hits} of {len(group)}",
         100 * statistics.fmean(case.reached(start.value) for case, start in runs),
         round(100 * statistics.fmean(start.value / case.optimum - 1 for case, start in runs), 4) + 0.0,
         statistics.fmean(start.seconds for _, start in runs),

@@ -121,7 +121,7 @@ def startup(data: Path) -> None:
     with tempfile.TemporaryDirectory() as cache:
 
         def seconds(arguments: Sequence[object], runs: int) -> float:
-            return float(np.median([command(*arguments, NUMBA_CACHE_DIR=cache).seconds for _ in range(runs)]))  # type: ignore[arg-type]
+            return float(np.median([command(*arguments, NUMBA_CACHE_DIR=cache).seconds for _ in range(runs)]))
 
         rows = [["`--help`", seconds(["--help"], 5)], ["pmed1, first run", seconds(line, 1)]]
         table(["Command", "Seconds"], [*rows, ["pmed1, once compiled", seconds(line, 5)]])

@@ -13,6 +13,8 @@ ShortInts = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+ZERO = cast(int, np.int64(0))  # Passing a literal 0 makes Numba compile the callee twice.
+
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.descent import descend
-from heuristics.jit import Floats, Ints, lean_kernel
+from heuristics.jit import ZERO, Floats, Ints, lean_kernel
 from heuristics.lists import Lists
 from heuristics.settings import Tabu
 from heuristics.swaps import (
@@ -95,7 +95,7 @@ def _chain(lists: Lists, swaps: Swaps, memory: Memory, tenure: int) -> int:
     if uniform(swaps) < 0.5:  # Only a move from afar changes how many sites a region has.
         slot = int(uniform(swaps) * len(swaps.open))
     chain, least = swaps.counts[MOVES], swaps.totals[TOTAL]
-    length = kept = gained = pooled = np.int64(0)
+    length = kept = gained = pooled = ZERO
     while site >= 0 and length < LONGEST_CHAIN and length - gained < PATIENCE * tenure:
         leaving = swaps.open[slot]
         memory.left_slot[length], memory.left_site[length] = slot, leaving

@@ -1,25 +1,14 @@
 """Each node's cheapest sites, in order, from any form of times and without a full matrix."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.jit import Floats, Ints, ShortInts, lean_kernel
+from heuristics.jit import ZERO, Floats, Ints, ShortInts, lean_kernel
+from hybrid.model.roads import RoadTimes
 from hybrid.model.times import MatrixTimes, Times
-
-
-class Table(NamedTuple):
-    """Room for `start[k + 1] − start[k]` entries for each wanted row k, which `length[k]` of them fill.
-
-    `limit` starts as the value from which a site is of no use, and ends as the least value left out.
-    """
-
-    start: Ints
-    length: Ints
-    site: ShortInts
-    value: Floats
-    limit: Floats
+from hybrid.solver.road_search import fill_from_roads
+from hybrid.solver.table import Table
 
 
 def cheapest(
@@ -39,7 +28,7 @@ def cheapest(
     counts.cumsum(out=start[1:])
     room = int(start[-1])
     table = Table(
-        start, np.zeros(len(rows), np.int64), np.empty(room, np.int32), np.empty(room), 0.0 * counts
+        start, np.zeros(len(rows), np.int64), np.empty(room, np.int32), np.empty(room), np.zeros(len(rows))
     )
     if not len(columns):
         return table._replace(limit=limits.copy())
@@ -48,9 +37,7 @@ def cheapest(
         spread, labels = np.full(times.shape[1], np.inf), np.empty(times.shape[1], np.int64)
         spread[columns], labels[columns] = offsets, np.arange(len(columns))
         _fill(table, np.arange(len(rows)), times.matrix, rows, spread, labels, limits, *scratch)
-    elif hasattr(times, "graph"):
-        from hybrid.solver.road_search import fill_from_roads
-
+    elif isinstance(times, RoadTimes):
         fill_from_roads(table, times, rows, columns, offsets, limits, stop)
     else:
         for some, kept, block in times.blocks_near(rows, columns, offsets, counts + 1):
@@ -80,7 +67,7 @@ def _fill(
         found = _below(times, offsets, min(guess, limits[row]), values, sites)
         if found <= room and guess < limits[row]:
             found = _below(times, offsets, limits[row], values, sites)
-        _sort_least(values, sites, np.int64(0), found - 1, room + 1)
+        _sort_least(values, sites, ZERO, found - 1, room + 1)
         table.length[row] = min(found, room)
         table.limit[row] = values[room] if found > room else limits[row]
         guess = 1.25 * values[room] if found > room else np.inf

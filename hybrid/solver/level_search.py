@@ -11,11 +11,15 @@ from heuristics.lists import Lists
 from heuristics.settings import Annealing, Descent, Tabu
 from heuristics.swaps import TOTAL, Swaps
 from heuristics.tabu import tabu_search
-from hybrid.model.instance import Instance, Plan
+from hybrid.model.instance import Plan
 from hybrid.model.times import Ints
 from hybrid.solver.neighbours import Neighbours, neighbours
-from hybrid.solver.reduction import only_level
+from hybrid.solver.reduction import Level, only_level
+from hybrid.solver.run import Run
 from hybrid.solver.search import Found, Report, Stop
+
+ROUGH_PAIRS = 1_000_000  # For each site to choose. Beyond this, listing takes a good part of a second.
+SAMPLE_SITES = 10
 
 
 def run_heuristic(
@@ -48,15 +52,29 @@ def true_total(near: Neighbours, swaps: Swaps) -> float:
     return near.level.total(swaps.open)
 
 
+def offer_rough_plan(run: Run, level: Level) -> None:
+    """Descend among a sample of the sites, so that a large problem has a fair plan long before its lists."""
+    if not 0 < ROUGH_PAIRS * level.count < len(level.base) * len(level.sites):
+        return
+    rng, stop = np.random.default_rng(run.seed), run.out_of_time
+    kept = np.union1d(level.chosen(run.plan), rng.permutation(len(level.sites))[: SAMPLE_SITES * level.count])
+    sample = level._replace(sites=level.sites[kept], offsets=level.offsets[kept])
+    near = neighbours(sample, run.value, stop)
+    swaps = descend(near.lists, sample.chosen(run.plan), rng, stop)
+    run.offer(sample.plan(swaps.open))
+
+
 class LevelSearch:
     """A `Search` for MLTP and for p = 0."""
 
-    def __init__(self, instance: Instance, plan: Plan, total: float, rng: np.random.Generator, stop: Stop):
-        """One trial descent from a feasible plan shows which lists need to be longer."""
-        self.instance = instance
-        near = neighbours(only_level(instance), total, stop)
+    def __init__(self, run: Run) -> None:
+        """One trial descent from the run's plan shows which lists need to be longer."""
+        self.instance, level = run.instance, only_level(run.instance)
+        offer_rough_plan(run, level)
+        rng, stop = np.random.default_rng(run.seed), run.out_of_time
+        near = neighbours(level, run.value, stop)
         if near.cut_short.any():
-            near, swaps = settle(near, descend(near.lists, near.level.chosen(plan), rng, stop), rng, stop)
+            near, swaps = settle(near, descend(near.lists, level.chosen(run.plan), rng, stop), rng, stop)
             near = near.grown(swaps.second == len(swaps.open), stop)
         self.near = near
 

@@ -60,7 +60,7 @@ def prepare_search(run: Run) -> Search:
     if has_one_level(instance):
         from hybrid.solver.level_search import LevelSearch
 
-        return LevelSearch(instance, run.plan, run.value, np.random.default_rng(run.seed), run.out_of_time)
+        return LevelSearch(run)
     from hybrid.solver.two_level_search import TwoLevelSearch
 
     return TwoLevelSearch(instance, run.value)

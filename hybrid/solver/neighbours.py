@@ -11,8 +11,9 @@ import numpy as np
 
 from heuristics.jit import Flags, Floats, Ints, lean_kernel
 from heuristics.lists import Lists, with_columns
-from hybrid.solver.cheapest import Table, cheapest
+from hybrid.solver.cheapest import cheapest
 from hybrid.solver.reduction import Level
+from hybrid.solver.table import Table
 
 FIRST_ENTRIES = 40_000_000  # An entry takes 24 bytes, and growing holds two copies for a moment.
 MOST_ENTRIES = 60_000_000

@@ -11,6 +11,7 @@ from exact.prices import Ascent, Pace
 from exact.tree import Tree
 from hybrid.solver.judge import Judge
 from hybrid.solver.level_proof import LevelProof
+from hybrid.solver.level_search import offer_rough_plan
 from hybrid.solver.neighbours import neighbours
 from hybrid.solver.reduction import only_level
 from hybrid.solver.run import Run
@@ -55,6 +56,7 @@ def prove_root(run: Run) -> tuple[LevelProof, Ascent] | None:
         judge.prove(run.value)
         return None
     with run.stage("heuristics"):
+        offer_rough_plan(run, level)
         chosen = level.chosen(run.plan)
         proof = LevelProof(run, neighbours(level, run.value, run.out_of_time), chosen, judge.prove)
     with run.stage("bounds"):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.jit import Floats, Ints, ShortInts, lean_kernel
+from heuristics.jit import ZERO, Floats, Ints, lean_kernel
 from hybrid.model.roads import RoadTimes
-from hybrid.solver.cheapest import Table
+from hybrid.solver.table import Table
 
 SLICE_WORK = 500_000  # Vertices settled between looks at the clock.
 
@@ -27,7 +27,7 @@ class Frontier(NamedTuple):
     """A binary heap of vertices and of sites (as −1 − position), and each vertex's state."""
 
     key: Floats
-    item: ShortInts
+    item: Ints
     time: Floats
     reached_by: Ints
     settled_by: Ints
@@ -50,7 +50,7 @@ def fill_from_roads(
         graph.indptr.astype(np.int64), graph.indices.astype(np.int64), graph.data, site, offsets, ahead
     )
     room = graph.nnz + size + 2
-    frontier = Frontier(np.empty(room), np.empty(room, np.int32), np.empty(size), site * 0 - 1, site * 0 - 1)
+    frontier = Frontier(np.empty(room), np.empty(room, np.int64), np.empty(size), site * 0 - 1, site * 0 - 1)
     origins, done = times.origins[rows].astype(np.int64), 0
     while done < len(rows) and not stop():
         done = _search(table, roads, frontier, origins, limits, done)
@@ -63,9 +63,9 @@ def _search(table: Table, roads: Roads, frontier: Frontier, origins: Ints, limit
     while row < len(origins) and work < SLICE_WORK:
         origin, first, limit = origins[row], table.start[row], limits[row]
         frontier.time[origin], frontier.reached_by[origin] = 0.0, row
-        size, found, last = _push(frontier, np.int64(0), roads.ahead[origin], origin), 0, 0.0
+        size, found, last = _push(frontier, ZERO, roads.ahead[origin], origin), 0, 0.0
         while size and frontier.key[0] < limit:
-            key, vertex = frontier.key[0], np.int64(frontier.item[0])
+            key, vertex = frontier.key[0], frontier.item[0]
             size = _pop(frontier, size)
             if vertex < 0:
                 last = max(last, key)  # Rounding in the steering term must not unsort the list.

@@ -22,7 +22,8 @@ Report = Callable[[Found], None]
 class Search(Protocol):
     """Prepared once for an instance. Starts share it across threads and machines, so it never changes."""
 
-    instance: Instance
+    @property
+    def instance(self) -> Instance: ...
 
     def improve(
         self, plan: Plan, settings: Descent, rng: np.random.Generator, stop: Stop, report: Report

@@ -86,7 +86,7 @@ def _sweep(judge: FacilityJudge, bounds: Floats, legs: Legs | None) -> None:
     with run.stage("bounds"):
         bounds[best - opened], price = judge.settle_from(np.append(old, best), None)
         screen = None if legs is None else Screen(legs, opened, run.instance.new_p, best, price)
-        for place in np.flatnonzero(bounds <= judge.threshold()):
+        for place in np.flatnonzero(bounds <= judge.threshold()).tolist():
             if screen is not None and not judge.stop():
                 bounds[place] = max(bounds[place], screen.bound(opened + place)[0])
         judge.prove(min(bounds.min(), judge.target()))
