@@ -108,5 +108,8 @@ def _answer(
         if (mip.row_lower > 0).any() or (mip.row_upper < 0).any():
             return {"bound": math.inf}
         return {"values": np.zeros(0), "duals": np.zeros(len(mip.row_lower)), "bound": mip.offset}
-    model = mip._asdict() | {"matrix": (matrix.indptr, matrix.indices, matrix.data)}
+    model = mip._asdict() | {
+        "integer": mip.integer.astype(bool),
+        "matrix": (matrix.indptr, matrix.indices, matrix.data),
+    }
     return converse(model | options, deadline, stop, hear)

@@ -3,6 +3,7 @@
 import atexit
 import os
 import pickle
+import queue
 import subprocess
 import sys
 import threading
@@ -40,12 +41,14 @@ class _Helper:
         self.answer: Message = {}
         self.waiting = threading.Event()
         """Set while the process waits for a job, and once it has died."""
-        self._sending = threading.Lock()
+        self.outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        """Jobs, and None to interrupt one."""
         _alive.add(self)
-        threading.Thread(target=self._listen, daemon=True).start()
+        for work in (self._listen, self._write):
+            threading.Thread(target=work, daemon=True).start()
 
     def _listen(self) -> None:
-        assert self.process.stdin and self.process.stdout
+        assert self.process.stdout
         with self.process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
             while True:
                 news, last = pickle.load(replies)
@@ -56,19 +59,15 @@ class _Helper:
         self.answer = {"error": f"its process ended with status {status}; is memory short?"} | self.answer
         _alive.discard(self)
         self.waiting.set()
-        with suppress(OSError):
-            self.process.stdin.close()
+        self.outbox.put(None)  # Wakes the writer, which then ends.
 
-    def send(self, message: Message | None) -> None:
-        """Send a job, or None to interrupt one, without waiting for a full pipe."""
-
-        def write() -> None:
-            assert self.process.stdin
-            with self._sending, suppress(OSError, ValueError):
-                pickle.dump(message, self.process.stdin, pickle.HIGHEST_PROTOCOL)
-                self.process.stdin.flush()
-
-        threading.Thread(target=write, daemon=True).start()
+    def _write(self) -> None:
+        """In a thread of its own, so that a full pipe never delays a stop."""
+        assert self.process.stdin
+        with suppress(OSError), self.process.stdin as pipe:
+            while self in _alive:
+                pickle.dump(self.outbox.get(), pipe, pickle.HIGHEST_PROTOCOL)
+                pipe.flush()
 
     def wait(self, deadline: float, stop: Callable[[], bool], hear: Listener | None = None) -> bool:
         """Whether the process finished what it was doing before a stop."""
@@ -96,9 +95,9 @@ def converse(job: Message, deadline: float, stop: Callable[[], bool], hear: List
             if "error" not in helper.answer:
                 busy, helper.answer = True, {}
                 helper.waiting.clear()
-                helper.send(job | {"seconds": deadline - time.monotonic()})
+                helper.outbox.put(job | {"seconds": deadline - time.monotonic()})
                 if not helper.wait(deadline, stop, hear):
-                    helper.send(None)
+                    helper.outbox.put(None)
                 busy = not helper.waiting.wait(GRACE_SECONDS)
             answer = helper.answer
     finally:

@@ -50,7 +50,7 @@ def _model(job: Job) -> model_pb2.ModelProto:
     variables.ids.extend(range(len(job["cost"])))
     variables.lower_bounds.extend(job["lower"].tolist())
     variables.upper_bounds.extend(job["upper"].tolist())
-    variables.integers.extend(job["integer"].astype(bool).tolist())
+    variables.integers.extend(job["integer"].tolist())
     model.objective.offset = job["offset"]
     _fill(model.objective.linear_coefficients, job["cost"], job["cost"] != 0)
     starts, columns, coefficients = job["matrix"]
@@ -95,10 +95,12 @@ class _News:
     def __init__(self, job: Job, tell: Callable[[Job], None], solutions: IO[bytes]) -> None:
         self.job, self.tell, self.solutions = job, tell, solutions
         self.read, self.best = 0, math.inf
+        # HiGHS completes a partial hint by solving a narrower model, and logs that model's bounds too.
+        self.log_holds = job["hint"] is None or (job["hint"][job["integer"]] % 1 == 0).all()
 
     def on_log(self, lines: list[str]) -> None:
         for line in lines:
-            if found := LOGGED_BOUND[self.job["solver"]].search(line):
+            if self.log_holds and (found := LOGGED_BOUND[self.job["solver"]].search(line)):
                 self.tell({"bound": float(found[1]) - LOG_ROUNDING * abs(float(found[1]))})
         if (size := os.fstat(self.solutions.fileno()).st_size) > self.read:
             text = os.pread(self.solutions.fileno(), size - self.read, self.read).decode()

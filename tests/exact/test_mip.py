@@ -84,6 +84,14 @@ def test_stop_keeps_the_solution_and_bound_so_far(solver):
     assert solve_mip(small, solver=solver, seconds=60, stop=never).bound == pytest.approx(optimum(small))
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_poor_partial_hint_never_raises_the_bound(solver):
+    mip, hint, heard = cover(300, 600, 0.03), np.full(300, math.nan), []
+    hint[:30] = 1
+    heard.append(solve_mip(mip, solver=solver, seconds=0.7, stop=never, hint=hint, report=heard.append))
+    assert max(news.bound for news in heard) < 1.15 * solve_lp(mip, seconds=60, stop=never).objective
+
+
 def test_a_refused_model_gives_the_solvers_own_message():
     with pytest.raises(SolverError, match=r"(?i)nan"):
         solve_mip(cover(4, 4, 0.5)._replace(cost=np.full(4, math.nan)), seconds=60, stop=never)

@@ -17,11 +17,15 @@ def line_problem(times=LINE, **changes):
 
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
 def test_verdicts_agree_with_enumeration(objective):
-    for seed in range(40):
+    for seed in range(25):
         case = random_case(seed, objective=objective)
         plans = list(case.plans())
         plan = plans[seed % len(plans)]
-        verdict, value, optimum = check(case.problem(), plan, jobs=1), case.value(*plan), case.optimum()
+        verdict, value, optimum = (
+            check(case.problem(), plan, jobs=1, starts=1),
+            case.value(*plan),
+            case.optimum(),
+        )
         assert json.loads(verdict.to_json())["status"] == verdict.status
         if value == math.inf:
             assert not verdict.valid

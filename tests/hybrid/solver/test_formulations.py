@@ -34,7 +34,7 @@ def least(model):
 @pytest.mark.parametrize("method", KINDS)
 def test_proves_the_optimum_of_enumeration(method, objective, solver):
     for i, (case, optimum) in enumerate(feasible_cases(method, objective, range(40))):
-        result = solve(case.problem(), method=method, solver=solver, warm_start=i % 3 == 0, jobs=1)
+        result = solve(case.problem(), method=method, solver=solver, warm_start=i % 3 == 0, starts=1)
         assert result.status == "optimal"
         assert result.objective == pytest.approx(optimum, rel=1e-9)
 
@@ -125,7 +125,7 @@ def test_printed_minimax_flow_model_grows_with_the_number_of_travellers():
         problem = Problem(
             Network.from_matrix(LINE, weights=[weight] * 4), p=1, q=1, alpha=0.5, objective="minimax"
         )
-        assert solve(problem, method="flow").objective == 10
+        assert solve(problem, method="flow", starts=1).objective == 10
     assert printed(10) > 30  # Longer than any journey on the line.
 
 
