@@ -7,7 +7,8 @@ import numpy as np
 
 from exact.formulations.reach import greedy_plan, reach_model, reach_plan
 from exact.mip import solve_mip
-from hybrid.errors import InfeasibleError, InternalError, listed
+from exact.mip_process import SolverError
+from hybrid.errors import InfeasibleError, InternalError, NoPlanError, listed
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Ints
 from hybrid.report.numbers import counted
@@ -17,7 +18,7 @@ from hybrid.verify import evaluate
 
 RANDOM_TRIES = 4
 NODES_A_ROUND = 300
-EXPLAINING_SECONDS = 10.0
+EXPLAINING_SECONDS = 5.0
 MOST_EXPLAINING_PAIRS = 2_000_000
 
 
@@ -33,8 +34,11 @@ def find_feasible(run: Run) -> None:
     if merged is None:
         return
     greedy = merged.plan(instance, counts := greedy_plan(merged.reach))
-    if run.offer(greedy) == math.inf and _has_no_cover(run, merged, counts):
-        _explain(run, merged, greedy)
+    try:
+        if run.offer(greedy) == math.inf and _has_no_cover(run, merged, counts):
+            _explain(run, merged, greedy)
+    except SolverError as error:
+        raise NoPlanError(f"no plan that serves all demand was found before {error}") from error
 
 
 def _beyond_every_site(instance: Instance) -> Ints:
@@ -72,7 +76,7 @@ def _has_no_cover(run: Run, merged: Classes, counts: Ints) -> bool:
 def _explain(run: Run, merged: Classes, greedy: Plan) -> NoReturn:
     """Name the nodes that the plan which serves most leaves out. The answer is known, so this is brief."""
     reach, unserved, proved = merged.reach, _unserved(run, greedy), False
-    if reach.first.nnz <= MOST_EXPLAINING_PAIRS:
+    if not merged.folded and reach.first.nnz <= MOST_EXPLAINING_PAIRS:
         model = reach_model(reach, np.arange(len(reach.node_counts)), serve_all=False)
         seconds = min(EXPLAINING_SECONDS, run.remaining() / 2)
         outcome = solve_mip(model.mip(), solver="highs", seconds=seconds, stop=run.out_of_time)

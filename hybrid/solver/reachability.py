@@ -13,10 +13,14 @@ from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.model.times import BLOCK_PAIRS, Ints, MatrixTimes, Times
 
+MOST_PARTS = 1000
+
 
 class Classes(NamedTuple):
     reach: Reach
     of_site: Ints
+    folded: bool
+    """Whether a class also counts nodes that could be served without it. Its counts then only guide."""
 
     def plan(self, instance: Instance, counts: Ints) -> Plan:
         """A valid plan with the given numbers of facilities and transfer points in each class."""
@@ -37,11 +41,12 @@ class _Merged(NamedTuple):
 
 def classes(instance: Instance, stop: Callable[[], bool]) -> Classes | None:
     """None if it was stopped."""
-    first = _merged(instance.times)
-    if instance.site_times is None or not instance.p:
-        fast = _all_alike((instance.site_count,) * 2)
+    first, relay = _merged(instance.times), _relay_times(instance)
+    if relay is None:
+        fast = _all_alike((instance.site_count,) * 2, np.inf)
     else:
-        fast = first if instance.site_times is instance.times else _merged(instance.site_times)
+        fast = first if relay is instance.times else _merged(relay)
+    folded = isinstance(first.times, RoadTimes) and first.times.shape[0] > MOST_PARTS
     existing, allowed = np.zeros((2, 2, instance.site_count), np.int64)
     for level, free in enumerate((instance.free_facilities, instance.free_transfer_points)):
         existing[level, instance.existing[level]] = allowed[level, instance.existing[level]] = 1
@@ -50,28 +55,44 @@ def classes(instance: Instance, stop: Callable[[], bool]) -> Classes | None:
     _, sites, of_site, sizes = np.unique(
         traits, axis=1, return_index=True, return_inverse=True, return_counts=True
     )
-    rows, node_counts = np.unique(first.rows, return_counts=True)
+    rows, node_counts = np.unique(_dead_ends(first) if folded else first.rows, return_counts=True)
     reaches = _finite(first.times, rows, first.columns[sites], stop)
-    leads_on = (
-        _finite(fast.times, fast.rows[sites], fast.columns[sites], stop)
-        if instance.p
-        else csr_array((len(sites),) * 2)
-    )
+    leads_on = _finite(fast.times, fast.rows[sites], fast.columns[sites], stop)
     if reaches is None or leads_on is None:
         return None
     limits = existing[:, sites] * sizes, allowed[:, sites] * sizes
     return Classes(
-        Reach(reaches, leads_on, node_counts, sizes, *limits, (instance.q, instance.p)), of_site.ravel()
+        Reach(reaches, leads_on, node_counts, sizes, *limits, (instance.q, instance.p)),
+        of_site.ravel(),
+        folded,
     )
 
 
-def _all_alike(shape: tuple[int, int]) -> _Merged:
-    return _Merged(MatrixTimes(np.zeros((1, 1))), np.zeros(shape[0], np.int64), np.zeros(shape[1], np.int64))
+def _relay_times(instance: Instance) -> Times | None:
+    """The fast leg's times, unless it reaches nothing that a direct trip does not, as on the same roads."""
+    first, fast = instance.times, instance.site_times
+    same_roads = isinstance(first, RoadTimes) and isinstance(fast, RoadTimes) and first.graph is fast.graph
+    return None if same_roads or not instance.p else fast
+
+
+def _dead_ends(parts: _Merged) -> Ints:
+    """For each node, a part with demand that it reaches and that leads to no other. Both are served if it is."""
+    assert isinstance(parts.times, RoadTimes)
+    demand, (tails, heads) = np.unique(parts.rows), parts.times.graph.nonzero()
+    leads_to_demand = np.isfinite(parts.times.nearest(demand, np.zeros(len(demand)))[0])
+    ends = np.setdiff1d(demand, tails[(tails != heads) & leads_to_demand[heads]])
+    return ends[parts.times.nearest(ends, np.zeros(len(ends)))[1][parts.rows]]
+
+
+def _all_alike(shape: tuple[int, int], time: float) -> _Merged:
+    return _Merged(
+        MatrixTimes(np.full((1, 1), time)), np.zeros(shape[0], np.int64), np.zeros(shape[1], np.int64)
+    )
 
 
 def _merged(times: Times) -> _Merged:
     if isinstance(times, PointTimes):
-        return _all_alike(times.shape)
+        return _all_alike(times.shape, 0)
     if isinstance(times, RoadTimes):
         count, part = connected_components(times.graph, connection="strong")
         arcs, parts = times.graph.tocoo(), np.arange(count)
@@ -88,6 +109,8 @@ def _first_twins(mask: np.ndarray) -> Ints:
 
 
 def _finite(times: Times, rows: Ints, columns: Ints, stop: Callable[[], bool]) -> csr_array | None:
+    if times.shape == (1, 1) and np.isinf(times.block()).all():  # No need to visit every pair.
+        return csr_array((len(rows), len(columns)), dtype=bool)
     step, blocks = max(1, BLOCK_PAIRS // len(columns)), []
     for first in range(0, len(rows), step):
         if stop():

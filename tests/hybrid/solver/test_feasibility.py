@@ -6,7 +6,7 @@ import pytest
 
 from hybrid import InfeasibleError, Network, Problem
 from hybrid.model.roads import RoadTimes, road_graph
-from hybrid.solver import feasibility
+from hybrid.solver import feasibility, reachability
 from hybrid.solver.feasibility import find_feasible
 from hybrid.solver.run import Run
 from tests.enumeration import random_case
@@ -24,7 +24,7 @@ def roads(tails, heads, size, weights=None):
     return Network(range(size), range(size), np.ones(size) if weights is None else weights, times, times)
 
 
-def assert_agrees_with_enumeration(case, problem):
+def assert_agrees_with_enumeration(case, problem, folded=False):
     demand = case.weights > 0
     unserved = np.array([np.isinf(case.node_times(*plan)) & demand for plan in case.plans()])
     if not (fewest := unserved.sum(axis=1).min()):
@@ -36,8 +36,8 @@ def assert_agrees_with_enumeration(case, problem):
     if "any site" in str(caught.value):
         assert unserved[:, named].all()
     else:
-        assert "the plan that serves most" in str(caught.value)
-        assert named.sum() == fewest
+        assert ("the best plan found" if folded else "the plan that serves most") in str(caught.value)
+        assert folded or named.sum() == fewest
         assert (unserved == named).all(axis=1).any()
 
 
@@ -58,14 +58,18 @@ def test_matrices_agree_with_enumeration():
 
 
 @pytest.mark.usefixtures("exact_only")
-def test_one_way_roads_agree_with_enumeration():
+@pytest.mark.parametrize("folded", [False, True])
+def test_one_way_roads_agree_with_enumeration(monkeypatch, folded):
+    monkeypatch.setattr(reachability, "MOST_PARTS", 0 if folded else 1000)
     for seed in range(80):
         case, rng = random_case(seed), np.random.default_rng(seed)
         size = len(case.fast)
-        network = roads(*rng.integers(size, size=(2, size + 1)), size)
+        network = roads(
+            *rng.integers(size, size=(2, size + 1)), size, np.append(rng.random(size - 1) < 0.8, 1.0)
+        )
         times = network.times.block()
         case = replace(case, times=times, fast=times, weights=network.weights, own_fast_leg=False)
-        assert_agrees_with_enumeration(case, Problem(network, **case.arguments))
+        assert_agrees_with_enumeration(case, Problem(network, **case.arguments), folded)
 
 
 def test_large_road_network_is_settled_on_its_parts():
