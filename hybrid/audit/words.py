@@ -57,7 +57,7 @@ def _better_plan(check: Check) -> list[tuple[str, str]]:
         ("Better plan", f"{exact(check.best.objective)}, which is {less} less; {proved}"),
         *(
             (role, f"close {named(old, MOST_IDS)}; open {named(new, MOST_IDS)}" if old else "the same")
-            for role, old, new in changes
+            for role, old, new in (changes if check.p else changes[:1])
         ),
     ]
 

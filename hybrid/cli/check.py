@@ -79,6 +79,9 @@ def _settings(args: Namespace, claim: Claim, network: Network) -> dict[str, Any]
         "facilities": saved.get("existing_facilities", ()),
         "transfer_points": saved.get("existing_transfer_points", ()),
     }
+    for level in ("facilities", "transfer_points"):
+        if getattr(args, level) is None:  # An unknown id is then the file's fault, and not a flag's.
+            network.site_positions(settings[level], f"existing_{level} in {args.solution}")
     settings |= {name: getattr(args, name) for name in settings if getattr(args, name) is not None}
     weighted = args.weighted or (saved.get("weighted", False) and settings["objective"] == "minimax")
     existing = {*options.site_ids(settings["facilities"], network), *map(str, network.existing_facilities)}

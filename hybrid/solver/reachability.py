@@ -76,7 +76,7 @@ def _relay_times(instance: Instance) -> Times | None:
 
 
 def _dead_ends(parts: _Merged) -> Ints:
-    """For each node, a part with demand that it reaches and that leads to no other. Both are served if it is."""
+    """For each node, a part with demand that it reaches and that leads to no other. Serving that suffices."""
     assert isinstance(parts.times, RoadTimes)
     demand, (tails, heads) = np.unique(parts.rows), parts.times.graph.nonzero()
     leads_to_demand = np.isfinite(parts.times.nearest(demand, np.zeros(len(demand)))[0])

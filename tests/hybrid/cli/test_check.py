@@ -54,6 +54,12 @@ def test_flags_override_the_saved_result_and_a_changed_cost_is_reported(command)
     assert command("check", "--solution saved.json -p 2", 2)["status"] == "invalid"
 
 
+def test_result_from_another_input_is_named(command):
+    command("solve", "-p 1 --facilities A")
+    Path("towns.csv").write_text("\n".join(["id,x,y,weight", *TOWNS[1:]]))
+    assert "existing_facilities in saved.json: no site" in command("check", "--solution saved.json", 2)
+
+
 def test_certificate_survives_reordered_rows(command):
     command("solve", "-p 1 --facilities A --alpha 0.5 --certificate")
     Path("towns.csv").write_text("\n".join(["id,x,y,weight", *reversed(TOWNS)]))
