@@ -18,7 +18,7 @@ from hybrid.model.instance import Plan
 from hybrid.model.result import Start
 from hybrid.solver.methods import Request
 from hybrid.solver.minimax_proof import Challenge, raise_bound
-from hybrid.solver.minimax_questions import Questions, exact_questions, relaxed_questions
+from hybrid.solver.minimax_questions import OneLevel, Questions, exact_questions, relaxed_questions
 from hybrid.solver.minimax_search import Walk
 from hybrid.solver.minimax_total import lower_total
 from hybrid.solver.reduction import has_one_level
@@ -31,7 +31,8 @@ MOST_SAT_ENTRIES = 300_000
 
 
 def solve_minimax(run: Run, request: Request) -> None:
-    run.prove(0.0)
+    with run.stage("bound"), run.limited_to(run.seconds() + run.remaining() / 3):
+        _first_bounds(run)
     if request.starts:
         from hybrid.solver.multistart import warm_start
 
@@ -43,6 +44,17 @@ def solve_minimax(run: Run, request: Request) -> None:
         lower_total(run)
         if run.should_stop():
             break
+
+
+def _first_bounds(run: Run) -> None:
+    """A bound, and with one level a plan, at a cost that only grows in step with the input."""
+    run.prove(0.0)
+    one_level = has_one_level(run.instance)
+    for questions in [OneLevel(run.instance)] if one_level else relaxed_questions(run.instance):
+        choice, bound = questions.farthest_first(run.should_stop)
+        if one_level:
+            run.offer(questions.plan(choice))
+        run.prove(bound)
 
 
 class _Stages:
@@ -67,9 +79,9 @@ class _Stages:
         while not self.descents and not self._over():
             self._turn("heuristics", 1.0, partial(self._descend, 0))
             if not self.descents:
-                self._turn("bound", 0.25, self._raise_bound)
+                self._bound_turn()
                 self.spell *= 1.25
-        self._turn("branching", 1.0, partial(self._branch, 1))
+        self._turn("branching", 0.5 if self.one_level else 1.0, partial(self._branch, 1))
         if not self.restarts and not self.branching:
             self._turn("bound", math.inf, self._raise_bound)
         elif not self._over():
@@ -86,11 +98,11 @@ class _Stages:
 
     def _rounds(self, threads: int, with_sat: bool) -> None:
         while not self._over():
-            self._turn("bound", 0.25, self._raise_bound)
-            if self.restarts:
-                self._turn("heuristics", 1.0 if self.one_level else 0.5, partial(self._search, threads))
+            self._bound_turn()
             if with_sat:
                 self._turn("or-tools", 2.0 if self.one_level else 0.25, self._ask_sat)
+            if self.restarts:
+                self._turn("heuristics", 1.0 if self.one_level else 0.5, partial(self._search, threads))
             self.spell *= 2
             self._turn("branching", 0.25 if self.one_level else 1.0, partial(self._branch, threads))
 
@@ -99,6 +111,11 @@ class _Stages:
             self.deadline = self.run.seconds() + share * self.spell
             with self.run.stage(stage):
                 work()
+
+    def _bound_turn(self) -> None:
+        """On a large input one test can outlast its turn, so the bound then sits out some."""
+        if self.run.stages().get("bound", 0.0) <= self.run.seconds() / 4:
+            self._turn("bound", 0.25, self._raise_bound)
 
     def _over(self) -> bool:
         return self.run.should_stop() or self.run.seconds() >= self.end

@@ -65,7 +65,7 @@ def raise_bound(run: Run, questions: Questions, nodes: Ints, deadline: float) ->
     while high - (low := run.bound or 0.0) > BOUND_PRECISION * ceiling:
         if run.should_stop() or run.seconds() >= deadline:
             return
-        radius = max((low + high) / 2, 0.85 * high)  # The incumbent is seldom far from the optimum.
+        radius = (low + high) / 2
         problem = questions.pose(nodes, radius, ceiling, run.should_stop)
         if problem is not None and _soon_refuted(run, CoverTree(problem), deadline):
             run.prove(radius)

@@ -10,7 +10,7 @@ from exact.cover import Choice, CoverProblem, set_cover
 from exact.cover_routes import Legs, two_level_cover
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
-from hybrid.solver.minimax_nodes import Subset, level_cover, time_limits
+from hybrid.solver.minimax_nodes import Subset, burdens, level_cover, time_limits
 from hybrid.solver.reduction import has_one_level, only_level
 from hybrid.solver.search import Stop
 
@@ -37,6 +37,31 @@ class OneLevel:
         self.subset.add(nodes, self.stretch * ceiling + self.extra, stop)
         cover = level_cover(self.subset, self.level, self.stretch * radius + self.extra)
         return set_cover(cover.matrix, self.level.count, stop)
+
+    def farthest_first(self, stop: Stop) -> tuple[Choice, float]:
+        """Sites from giving the worst node its best one, again and again (Gonzalez 1985); and a bound.
+
+        Of one node more than there are sites to choose, either two share a site or one needs none.
+        """
+        level, instance, chosen = self.level, self.level.instance, []
+        current, bound, unaided = burdens(instance, level.base), 0.0, np.inf
+        least = second = np.full(len(level.sites), np.inf)
+        while level.count and not stop():
+            node = current.argmax(keepdims=True)
+            weight = instance.weights[node[0]] if instance.weighted else 1.0
+            costs = weight * (instance.times.block(node)[0][level.sites] + level.offsets)
+            site, unaided = costs.argmin(keepdims=True), min(unaided, weight * level.base[node[0]])
+            least, second = np.minimum(least, costs), np.minimum(second, np.maximum(least, costs))
+            bound = max(bound, min(costs.min(), current.max()))
+            if len(chosen) == level.count:
+                bound = max(bound, min(unaided, second.min()))
+            if len(chosen) == level.count or site[0] in chosen or costs.min() >= current.max():
+                break
+            chosen.append(site[0])
+            times = instance.times.block(None, level.sites[site])[:, 0] + level.offsets[site]
+            current = np.minimum(current, burdens(instance, times))
+        sites = np.array(chosen, np.int64)
+        return Choice(sites[:0], sites), max(0.0, (bound - self.extra) / self.stretch)
 
     def plan(self, choice: Choice) -> Plan:
         sites = self.level.sites[choice.routes]
@@ -95,7 +120,7 @@ def exact_questions(instance: Instance) -> OneLevel | TwoLevels | None:
     return TwoLevels(instance) if facilities * transfer_points <= MOST_PAIRS else None
 
 
-def relaxed_questions(instance: Instance) -> list[Questions]:
+def relaxed_questions(instance: Instance) -> list[OneLevel]:
     """Two p-center problems that bound an FTPLP of any size.
 
     Every node has one of the p + q sites within the radius. And where the triangle inequality holds, no

@@ -24,7 +24,7 @@ def lower_total(run: Run) -> None:
     """Swap descent on the total, a level at a time, in which no node may pass the worst time."""
     if not 0 < run.value < math.inf:
         return
-    descent, proved = _Descent(run), run.bound == run.value
+    descent, proved = _Descent(run), (run.bound or 0.0) >= run.value * (1 - MARGIN)
     with run.stage("tie-break"):
         if has_one_level(run.instance):
             descent.move_last_level()
