@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hybrid.errors import InternalError
-from hybrid.model.instance import Instance, Plan
+from hybrid.model.instance import Plan
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
-from hybrid.solver.reduction import Level, has_one_level, only_level, transfer_level
 from hybrid.verify import TOLERANCE, broken_rules, evaluate
 
 
@@ -39,11 +38,6 @@ class FrontPoint(NamedTuple):
 def below(value: float, other: float) -> bool:
     """Less by more than the tolerance."""
     return value < other * (1 - TOLERANCE)
-
-
-def last_level(instance: Instance, plan: Plan) -> Level:
-    """The only level that there is to choose, or else the transfer points for the plan's facilities."""
-    return only_level(instance) if has_one_level(instance) else transfer_level(instance, plan.facilities)
 
 
 class Front:

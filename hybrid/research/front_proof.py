@@ -15,7 +15,8 @@ from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.times import Ints, MatrixTimes
 from hybrid.research.budget import Budget
-from hybrid.research.front import Front, below, last_level
+from hybrid.research.front import Front, below
+from hybrid.solver.minimax_nodes import last_level
 from hybrid.solver.reduction import Level, has_one_level
 from hybrid.verify import TOLERANCE
 

@@ -11,16 +11,17 @@ from heuristics.subsets import Breeding, generations
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.research.budget import Budget
-from hybrid.research.front import Front, last_level
+from hybrid.research.front import Front
 from hybrid.research.steps import plan_of
 from hybrid.solver.genetic import Genome
+from hybrid.solver.minimax_nodes import last_level
 from hybrid.solver.neighbours import Neighbours, neighbours
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.search import Stop
 from hybrid.verify import TOLERANCE
 
 BREEDING = Breeding(NSGA2, objectives=2, population=32, mutation=0.7)
-PATIENCE = 20  # Generations without a change to the front after which the search ends.
+PATIENCE = 30  # Generations without a change to the front after which the search ends.
 AS_BORN = 0.25  # The share of children that skip the descent, which could lead away from a fair plan.
 DEPTH = 8  # The lists must reach the far sites that set a worst time.
 
@@ -47,8 +48,7 @@ def breed(front: Front, budget: Budget) -> None:
     def assess(genes: Ints) -> tuple[Ints, tuple[float, float]]:
         plan = genome.plan(genes)
         if genes.tobytes() not in unchanged and rng.random() > AS_BORN:
-            radii = [math.inf, *(member.worst for member in front.members)]
-            plan = improver.within(plan, radii[rng.integers(len(radii))], rng)
+            plan = improver.within(plan, _aim(front, rng), rng)
         total, worst, _ = front.offer(plan)
         return genome.genes(plan), (total, worst)
 
@@ -57,6 +57,12 @@ def breed(front: Front, budget: Budget) -> None:
         members, idle = front.members, idle + 1 if front.members is members else 0
         if idle >= PATIENCE:
             break
+
+
+def _aim(front: Front, rng: np.random.Generator) -> float:
+    """A worst time to beat: a member's, which finds its neighbour, or any between the ends, for spread."""
+    radii = [math.inf, *(member.worst for member in front.members)]
+    return radii[rng.integers(len(radii))] if rng.random() < 0.8 else rng.uniform(radii[-1], radii[1])
 
 
 class _Improver:

@@ -42,7 +42,7 @@ class Sweep:
     """Holds its steps as it goes, so that Ctrl-C loses none."""
 
     def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
-        replace(problem, p=counts[-1])  # Refuses a range that is too long before any work is done.
+        replace(problem, p=max(counts, default=problem.p))  # Refuses too large a p before any work.
         self.problem = problem
         self.infeasible: InfeasibleError | None = None
         self._steps = {p: Step(p, "unknown") for p in counts}

@@ -152,7 +152,7 @@ def _front_row(point: FrontPoint) -> list[str]:
 
 def _front_verdict(tradeoff: Tradeoff) -> str:
     if not tradeoff.front_complete:
-        return "No plan beats a proved point on one count without losing on the other. Points may be missing."
+        return "Proved means that no plan is as good on both counts and better on one. Points may be missing."
     if len(tradeoff.front) == 1:
         return "Fairness is free here: one plan is proved best on both counts."
     return "This is proved to be the whole front."

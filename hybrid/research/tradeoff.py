@@ -16,7 +16,7 @@ from hybrid.report.saved import FORMAT_VERSION, plain
 from hybrid.research.budget import Budget
 from hybrid.research.design import several
 from hybrid.research.front import Front, FrontPoint
-from hybrid.research.steps import Step, Sweep
+from hybrid.research.steps import Step, Sweep, plan_of
 from hybrid.research.tables import tradeoff_summary, with_id_cells
 from hybrid.solver.run import Progress, Run
 
@@ -112,22 +112,22 @@ def tradeoff(
     choice("question", question, QUESTIONS)
     if question == "fairness" and p is not None:
         raise InputError("fairness is priced at one p; a range of p belongs to the transfer-points question")
-    sweep = None if question == "fairness" else Sweep(problem, _counts(problem, p))
+    sweep = Sweep(problem, [] if question == "fairness" else _counts(problem, p))
     limit, seed = real_number("time_limit", time_limit, 0), whole_number("seed", seed, 0)
     budget, front = Budget(Run(problem, limit, seed=seed), jobs, progress), Front(problem)
-    warnings = list(problem.network.warnings)
     with budget.interruption.watch():
-        if sweep is not None:
-            budget.allot(0.5 if question == "both" else 1)
-            sweep.run(budget)
+        budget.allot(0.5 if question == "both" else 1)
+        sweep.run(budget)
         if question != "transfer-points":
-            warnings += _price_fairness(front, budget)
-    steps, interrupted = () if sweep is None else sweep.steps(), budget.interruption.happened
+            _price_fairness(front, sweep.steps(), budget)
+    steps, interrupted = sweep.steps(), budget.interruption.happened
     if not front.members and not any(step.facilities for step in steps):
-        if sweep is not None and sweep.infeasible and all(step.status == "infeasible" for step in steps):
+        if sweep.infeasible and all(step.status == "infeasible" for step in steps):
             raise sweep.infeasible
         cause = "it was interrupted" if interrupted else f"the time limit of {limit:g} s"
         raise NoPlanError(f"no plan that serves all demand was found before {cause}", interrupted)
+    empty = question != "transfer-points" and not front.members
+    warnings = ("the search for the front stopped before its first plan",) if empty else ()
     return Tradeoff(
         steps=steps,
         front=front.points(),
@@ -138,7 +138,7 @@ def tradeoff(
         unit=problem.network.unit,
         seconds=budget.clock.seconds(),
         stopped="interrupted" if interrupted else "time_limit" if budget.cut_short else "finished",
-        warnings=tuple(warnings),
+        warnings=problem.network.warnings + warnings,
     )
 
 
@@ -149,20 +149,19 @@ def _counts(problem: Problem, p: Iterable[int] | None) -> list[int]:
     return sorted({whole_number("each p", count, least) for count in several("p", p)})
 
 
-def _price_fairness(front: Front, budget: Budget) -> list[str]:
-    """Fill the front, and return any warning."""
+def _price_fairness(front: Front, steps: Iterable[Step], budget: Budget) -> None:
     from hybrid.research.front_proof import can_prove, prove_front
     from hybrid.research.front_search import breed, find_ends
 
+    for step in steps:
+        if step.p == front.minisum.p and step.facilities:
+            front.offer(plan_of(front.minisum, step))
     budget.allot(1)
     find_ends(front, budget)
-    provable = can_prove(front.minimax.instance)
-    if not front.members:
-        return ["no plan that serves all demand was found in time for the front"]
-    if not front.complete and not budget.spent():
+    if front.members and not front.complete and not budget.spent():
+        provable = can_prove(front.minimax.instance)
         budget.allot(0.5 if provable else 1)
         breed(front, budget)
         if provable:
             budget.allot(1)
             prove_front(front, budget)
-    return []

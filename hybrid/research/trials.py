@@ -21,6 +21,8 @@ from hybrid.solver.solve import solve
 Task = str | tuple[str, str, int]
 """A case to prove; or a case, an entrant and a seed to try."""
 
+WARM_UP_SECONDS = 0.5
+
 _warming = threading.Lock()
 
 
@@ -97,6 +99,6 @@ def _warm_up(method: str, objective: str, p: int, new_q: int) -> None:
     network, q = Network.from_points(np.random.default_rng(0).random((14, 2))), min(new_q, 2)
     problem = Problem(network, p=p, q=q or 1, facilities=() if q else [0], alpha=0.4, objective=objective)
     try:
-        _whole(lambda: solve(problem, method=method, starts=1, time_limit=5, jobs=1))
+        _whole(lambda: solve(problem, method=method, starts=1, time_limit=WARM_UP_SECONDS, jobs=1))
     except InputError:  # The method does not fit this kind of problem, as the trial itself will say.
         return

@@ -1,5 +1,7 @@
 """The cluster's side of `run_tasks`: joblib's Dask back end, guarded against waiting for ever."""
 
+import asyncio
+import logging
 import math
 import pickle
 import threading
@@ -7,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import takewhile
 from queue import Empty, SimpleQueue
@@ -66,7 +68,7 @@ def on_cluster(
 ) -> Iterator[Any]:
     outcomes: SimpleQueue[Any] = SimpleQueue()
     closed = threading.Event()
-    with _connect(scheduler) as client:
+    with _without_tracebacks(), _connect(scheduler) as client:
         data, backend = _send(client, shared), _Backend(client, outcomes)
         # Dask would look inside a task that is an argument, and rebuild its tuples.
         calls = (delayed(partial(_call, function, task))(data) for task in tasks)
@@ -78,6 +80,23 @@ def on_cluster(
         finally:
             closed.set()
             backend.abandon()
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs its attempts to reach a dead scheduler at length. One error of ours says the same."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], OSError | asyncio.CancelledError))
+
+    logs = [logging.getLogger(name) for name in ("distributed.client", "tornado.application")]
+    for log in logs:
+        log.addFilter(is_news)
+    try:
+        yield
+    finally:
+        for log in logs:
+            log.removeFilter(is_news)
 
 
 def _connect(scheduler: str) -> Client:

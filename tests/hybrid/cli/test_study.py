@@ -13,11 +13,13 @@ from tests.conftest import ROOT
 LINE = "4 3 1\n1 2 10\n2 3 10\n3 4 10\n"
 OWN = """
 import os
+import signal
 from pathlib import Path
 
 def middle(problem, seed):
     print("chatter")
     if seed == 2 and Path("signal").exists():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
         os.kill(os.getpid(), int(Path("signal").read_text()))
     return [], ["3"]
 """

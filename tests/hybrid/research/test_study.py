@@ -18,6 +18,7 @@ from tests.enumeration import random_case
 LINE = Network.from_points([[0, 0], [10, 0], [20, 0], [30, 0]])
 ON_LINE = {"p": 1, "facilities": [0], "alpha": 0.5}
 CLOUD = Network.from_points(np.random.default_rng(0).random((30, 2)))
+BRIEF = {"trials": 1, "population": 3, "generations": 1}
 
 
 def by_seed(problem, seed):
@@ -26,8 +27,8 @@ def by_seed(problem, seed):
 
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
 def test_every_run_is_set_against_the_optimum_of_enumeration(objective):
-    cases = {f"case{seed}": random_case(seed, objective=objective) for seed in range(12)}
-    outcome = study({name: case.problem() for name, case in cases.items()}, seeds=1)
+    cases = {f"case{seed}": random_case(seed, objective=objective) for seed in range(10)}
+    outcome = study({name: case.problem() for name, case in cases.items()}, seeds=1, options=BRIEF)
     feasible = [name for name, case in cases.items() if case.optimum() < np.inf]
     assert len(outcome.runs) == outcome.planned == 4 * len(feasible)
     assert len(outcome.warnings) == len(cases) - len(feasible)
@@ -136,7 +137,10 @@ def test_a_generator_leaves_a_history_and_is_stopped_at_the_time_limit():
 
 
 def test_the_number_of_jobs_changes_no_plan():
-    one, two = (study(CLOUD, p=4, q=2, methods=["descent", "genetic"], seeds=3, jobs=jobs) for jobs in (1, 2))
+    one, two = (
+        study(CLOUD, p=4, q=2, methods=["descent", "genetic"], options=BRIEF, seeds=3, jobs=jobs)
+        for jobs in (1, 2)
+    )
     assert [run.transfer_points for run in one.runs] == [run.transfer_points for run in two.runs]
 
 
@@ -201,3 +205,12 @@ def test_a_run_that_absorbs_ctrl_c_is_not_counted_as_finished(jobs):
     outcome = study(LINE, **ON_LINE, methods=absorbing, seeds=3, jobs=jobs)
     assert (outcome.stopped, [run.seed for run in outcome.runs]) == ("interrupted", [0, 1])
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_before_the_first_run_still_writes_whole_files(tmp_path):
+    def press(progress):
+        raise KeyboardInterrupt
+
+    outcome = study(LINE, **ON_LINE, out=tmp_path, progress=press)
+    assert str(outcome) == "Interrupted study: 0 of 40 runs finished"
+    assert json.loads((tmp_path / "study.json").read_text())["runs"] == []

@@ -43,7 +43,8 @@ def pairs(answer):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_both_answers_agree_with_enumeration(seed):
+def test_both_answers_agree_with_enumeration(seed, monkeypatch):
+    monkeypatch.setattr(front_search, "PATIENCE", 2)
     case = random_case(seed, objective=("minisum", "minimax")[seed % 2])
     if case.optimum() == math.inf:
         with pytest.raises(InfeasibleError):
