@@ -17,6 +17,7 @@ from heuristics.settings import Tabu
 from hybrid.model.instance import Plan
 from hybrid.model.result import Start
 from hybrid.solver.methods import Request
+from hybrid.solver.minimax_nodes import ROUNDING
 from hybrid.solver.minimax_proof import Challenge, raise_bound
 from hybrid.solver.minimax_questions import OneLevel, Questions, exact_questions, relaxed_questions
 from hybrid.solver.minimax_search import Walk
@@ -38,12 +39,13 @@ def solve_minimax(run: Run, request: Request) -> None:
 
         warm_start(run, request)
     stages = _Stages(run, request)
-    # The tie-break comes once shortly before the time limit, as it could not come after it.
-    for reserve in (min(0.1 * run.time_limit, MOST_RESERVE), 0.0):
-        stages.take_turns(run.time_limit - reserve)
+    # The tie-break comes shortly before the time limit, as a large input needs more than is left after it.
+    stages.take_turns(run.time_limit - min(0.1 * run.time_limit, MOST_RESERVE))
+    lower_total(run)
+    settled = run.plan
+    stages.take_turns(run.time_limit)
+    if run.plan is not settled:
         lower_total(run)
-        if run.should_stop():
-            break
 
 
 def _first_bounds(run: Run) -> None:
@@ -55,6 +57,14 @@ def _first_bounds(run: Run) -> None:
         if one_level:
             run.offer(questions.plan(choice))
         run.prove(bound)
+
+
+def _decide_by_sat(challenge: Challenge, tree: CoverTree) -> tuple[Choice | None, bool]:
+    if tree.problem.routes.nnz > MOST_SAT_ENTRIES:
+        return None, False
+    from exact.cover_sat import cover_by_sat
+
+    return cover_by_sat(tree.problem, lambda: challenge.walk.stop() or challenge.outdated)
 
 
 class _Stages:
@@ -99,7 +109,7 @@ class _Stages:
     def _rounds(self, threads: int, with_sat: bool) -> None:
         while not self._over():
             self._bound_turn()
-            if with_sat:
+            if with_sat and self.sat:
                 self._turn("or-tools", 2.0 if self.one_level else 0.25, self._ask_sat)
             if self.restarts:
                 self._turn("heuristics", 1.0 if self.one_level else 0.5, partial(self._search, threads))
@@ -143,7 +153,8 @@ class _Stages:
         return Walk(self.run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, self._report)
 
     def _report(self, found: Found) -> None:
-        if found.value < self.run.value:
+        # A gain in the last digit is no gain, and would undo the tie-break.
+        if found.value < self.run.value * (1 - ROUNDING):
             self.run.offer(found.plan, found.value)
 
     def _challenge(self, stop: Stop, effort: float) -> Challenge | None:
@@ -180,16 +191,8 @@ class _Stages:
             self.branching.advance(decide)
 
     def _ask_sat(self) -> None:
-        from exact.cover_sat import cover_by_sat
-
-        if challenge := self.sat:
-
-            def decide(tree: CoverTree) -> tuple[Choice | None, bool]:
-                if tree.problem.routes.nnz > MOST_SAT_ENTRIES:
-                    return None, False
-                return cover_by_sat(tree.problem, lambda: challenge.walk.stop() or challenge.outdated)
-
-            challenge.advance(decide)
+        if self.sat:
+            self.sat.advance(partial(_decide_by_sat, self.sat))
 
     def _raise_bound(self) -> None:
         walks = [self.walks[0][0], *([self.branching.walk] if self.branching else [])]

@@ -12,8 +12,10 @@ from hybrid.solver.cheapest import Table, cheapest
 from hybrid.solver.reduction import Level, has_one_level, only_level, transfer_level
 from hybrid.solver.search import Stop
 
+ROUNDING = 1e-12
+"""By what share equal times may differ, through the order of the sums behind them."""
 MARGIN = 1e-11
-"""A better plan must win by this share: far more than rounding errors, and far less than the tolerance."""
+"""A better plan must win by this share: more than rounding errors, and far less than the tolerance."""
 FARTHEST = 1e300  # Stands for an infinite radius, which must still exclude the unreachable pairs.
 MOST_ENTRIES = 30_000_000
 BATCH_ENTRIES = 4_000_000
@@ -90,10 +92,8 @@ class Subset:
             if sum(len(part.row) for part in parts) > MOST_ENTRIES:
                 break
             some = nodes[first : first + batch]
-            entries = self._listed(
-                some, np.nextafter(time_limits(self.instance, some, ceiling), np.inf), stop
-            )
-            if stop():
+            limits = np.nextafter(time_limits(self.instance, some, ceiling), np.inf)
+            if (entries := self._listed(some, limits, stop)) is None:
                 break
             parts.append(entries._replace(row=entries.row + len(self.nodes)))
             self.nodes = np.concatenate([self.nodes, some])
@@ -104,16 +104,18 @@ class Subset:
         limits = time_limits(self.instance, self.nodes, radius)
         return self.entries.where(np.flatnonzero(self.entries.time <= limits[self.entries.row]))
 
-    def _listed(self, nodes: Ints, limits: Floats, stop: Stop) -> Entries:
+    def _listed(self, nodes: Ints, limits: Floats, stop: Stop) -> Entries | None:
+        """None if it was stopped, as a list that is cut short would refute a radius wrongly."""
         every = np.arange(len(self.sites))
         if self.sample is None or len(self.sample) == len(every):
-            return self._nearest(nodes, every, limits, len(every), stop)[0]
+            entries, cut = self._nearest(nodes, every, limits, len(every), stop)
+            return None if (cut < limits).any() else entries
         near, cut = self._nearest(nodes, every, limits, len(self.sample) // 4, stop)
         longer = np.flatnonzero(cut < limits)
         far = self._nearest(nodes[longer], self.sample, limits[longer], len(self.sample), stop)[0]
         far = far._replace(row=longer[far.row])
         both = _joined([near, far.where(far.time > cut[far.row])])
-        return both.where(np.argsort(both.row, kind="stable"))
+        return None if stop() else both.where(np.argsort(both.row, kind="stable"))
 
     def _nearest(
         self, nodes: Ints, places: Ints, limits: Floats, most: int, stop: Stop

@@ -62,19 +62,21 @@ class Challenge:
 def raise_bound(run: Run, questions: Questions, nodes: Ints, deadline: float) -> None:
     """Bisect for the largest radius at which some nodes are soon proved impossible to cover."""
     ceiling = high = run.value
-    while high - (low := run.bound or 0.0) > BOUND_PRECISION * ceiling:
-        if run.should_stop() or run.seconds() >= deadline:
+
+    def refuted(radius: float) -> bool:
+        if (problem := questions.pose(nodes, radius, ceiling, run.should_stop)) is None:
+            return False
+        tree, until = CoverTree(problem), (2 * run.seconds() + deadline) / 3
+        # Posing the problem may have used up the turn; the root's bound is cheap beside that.
+        tree.explore(lambda: run.should_stop() or (tree.branched and run.seconds() >= until))
+        return tree.refuted
+
+    while not run.should_stop() and run.seconds() < deadline:
+        if high - (low := run.bound or 0.0) <= BOUND_PRECISION * ceiling:
+            if high == ceiling and refuted(ceiling * (1 - MARGIN)):
+                run.prove(ceiling)
             return
-        radius = (low + high) / 2
-        problem = questions.pose(nodes, radius, ceiling, run.should_stop)
-        if problem is not None and _soon_refuted(run, CoverTree(problem), deadline):
+        if refuted(radius := (low + high) / 2):
             run.prove(radius)
         else:
             high = radius
-
-
-def _soon_refuted(run: Run, tree: CoverTree, deadline: float) -> bool:
-    until = (2 * run.seconds() + deadline) / 3
-    # Posing the problem may have used up the turn; the root's bound is cheap beside that.
-    tree.explore(lambda: run.should_stop() or (tree.branched and run.seconds() >= until))
-    return tree.refuted

@@ -43,14 +43,15 @@ class OneLevel:
 
         Of one node more than there are sites to choose, either two share a site or one needs none.
         """
-        level, instance, chosen = self.level, self.level.instance, []
+        level, instance = self.level, self.level.instance
+        chosen: list[int] = []
         current, bound, unaided = burdens(instance, level.base), 0.0, np.inf
         least = second = np.full(len(level.sites), np.inf)
         while level.count and not stop():
-            node = current.argmax(keepdims=True)
+            node = current.argmax(axis=0, keepdims=True)
             weight = instance.weights[node[0]] if instance.weighted else 1.0
             costs = weight * (instance.times.block(node)[0][level.sites] + level.offsets)
-            site, unaided = costs.argmin(keepdims=True), min(unaided, weight * level.base[node[0]])
+            site, unaided = costs.argmin(axis=0, keepdims=True), min(unaided, weight * level.base[node[0]])
             least, second = np.minimum(least, costs), np.minimum(second, np.maximum(least, costs))
             bound = max(bound, min(costs.min(), current.max()))
             if len(chosen) == level.count:

@@ -9,7 +9,7 @@ from heuristics.lists import with_columns
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints, MatrixTimes, Times
 from hybrid.solver.cheapest import cheapest
-from hybrid.solver.minimax_nodes import MARGIN, entries_of, last_level, time_limits
+from hybrid.solver.minimax_nodes import ROUNDING, entries_of, last_level, time_limits
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
 
@@ -18,13 +18,14 @@ SHORTEST_LIST = 48
 SAMPLE_FACTOR = 6  # The sample has at least this many sites for each that is chosen.
 NEAR_TRANSFER_POINTS = 4
 ROUNDS = 4
+LEAST_SECONDS = 0.2  # What it may take even after the time limit or Ctrl-C.
 
 
 def lower_total(run: Run) -> None:
     """Swap descent on the total, a level at a time, in which no node may pass the worst time."""
     if not 0 < run.value < math.inf:
         return
-    descent, proved = _Descent(run), (run.bound or 0.0) >= run.value * (1 - MARGIN)
+    descent, proved = _Descent(run), (run.bound or 0.0) >= run.value * (1 - ROUNDING)
     with run.stage("tie-break"):
         if has_one_level(run.instance):
             descent.move_last_level()
@@ -42,9 +43,9 @@ def lower_total(run: Run) -> None:
 class _Descent:
     def __init__(self, run: Run) -> None:
         self.run, self.instance, self.rng = run, run.instance, np.random.default_rng(run.seed)
+        self.until = run.seconds() + LEAST_SECONDS
         self.nodes = np.arange(len(run.instance.weights))
-        # Equal times can differ in their last digits, by the order of the sums behind them.
-        self.limits = time_limits(run.instance, self.nodes, run.value * (1 + MARGIN / 10))
+        self.limits = time_limits(run.instance, self.nodes, run.value * (1 + ROUNDING))
 
     @property
     def total(self) -> float:
@@ -54,7 +55,7 @@ class _Descent:
     def move_last_level(self) -> None:
         instance, plan = self.instance, self.run.plan
         level = last_level(instance, plan)
-        if level.count and not self.run.out_of_time():
+        if level.count and not self._stop():
             chosen = level.chosen(plan)
             most = max(MOST_PAIRS // len(self.nodes), SAMPLE_FACTOR * level.count)
             places = self._sampled(np.arange(len(level.sites)), chosen, most)
@@ -65,7 +66,7 @@ class _Descent:
     def move_facilities(self) -> None:
         instance, plan, old = self.instance, self.run.plan, self.instance.existing.facilities
         most = MOST_PAIRS // len(self.nodes) - len(old)
-        if max(instance.new_q, instance.p // 4) >= most or self.run.out_of_time():
+        if max(instance.new_q, instance.p // 4) >= most or self._stop():
             return
         chosen = np.setdiff1d(plan.facilities, old)
         sites = self._sampled(np.setdiff1d(instance.free_facilities, plan.transfer_points), chosen, most)
@@ -76,13 +77,16 @@ class _Descent:
         )
         self.run.offer(Plan(np.concatenate([old, sites[found]]), plan.transfer_points), wins_ties=True)
 
+    def _stop(self) -> bool:
+        return self.run.out_of_time() and self.run.seconds() >= self.until
+
     def _sampled(self, sites: Ints, chosen: Ints, most: int) -> Ints:
         """The chosen sites and as many others as fit in `most`, sorted."""
         return np.union1d(chosen, self.rng.permutation(np.setdiff1d(sites, chosen))[: most - len(chosen)])
 
     def _descend(self, times: Times, sites: Ints, offsets: Floats, base: Floats, chosen: Ints) -> Ints:
         """Positions in `sites` with a low total. A node beyond its limit costs more than the whole plan."""
-        weights, stop = self.instance.weights, self.run.out_of_time
+        weights, stop = self.instance.weights, self._stop
         counts = np.full(len(weights), min(len(sites), max(SHORTEST_LIST, MOST_PAIRS // len(weights))))
         table = cheapest(times, self.nodes, sites, offsets, np.minimum(base, self.limits), counts, stop)
         row, site, time = entries_of(table)

@@ -227,3 +227,27 @@ def test_known_optima_are_proved(data, name, p, q, alpha, optimum):
     problem = Problem(read(data / "orlib" / f"{name}.txt"), p=p, q=q, alpha=alpha, objective="minimax")
     result = solve(problem, jobs=1)
     assert result.status == "optimal" and result.objective == pytest.approx(optimum)
+
+
+def test_a_stop_while_listing_adds_no_node():
+    points = np.random.default_rng(0).random((30, 2))
+    problem = Problem(network_of(PointTimes(points, points)), p=0, q=30, objective="minimax")
+    assert not by_tree(CoverTree(OneLevel(problem.instance).pose(np.arange(30), 0.1, 1, lambda: True)))[1]
+
+
+def test_the_tie_break_still_runs_when_time_is_up():
+    problem = Problem(
+        Network.from_points([[0, 0], [1, 0], [9, 0], [99, 0]]), p=2, facilities=[0], objective="minimax"
+    )
+    run = Run(problem, time_limit=0)
+    run.offer(Plan(np.array([0]), np.array([1, 3])))
+    lower_total(run)
+    assert sorted(run.plan.transfer_points) == [2, 3]
+
+
+def test_a_tight_relaxation_proves_the_optimum_past_the_limit_of_pairs(monkeypatch):
+    """With α = 1 no transfer point helps, so the facilities' own p-center problem is exact."""
+    monkeypatch.setattr(minimax_questions, "MOST_PAIRS", 100)
+    result = solve(plane(40, p=2, q=2, alpha=1), starts=3, jobs=1)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(solve(plane(40, p=0, q=2), jobs=1).objective)
