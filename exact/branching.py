@@ -52,9 +52,24 @@ def fixed(ascent: Ascent, threshold: float) -> Branch:
 
 
 def site_tree(ascent: Ascent, referee: Referee) -> Tree[Branch]:
-    root = fixed(ascent, referee.threshold())
+    root = _without_twins(fixed(ascent, referee.threshold()))
     history = PseudoCosts(int(ascent.core.sites.max()) + 1)
     return Tree(root, partial(_expand, referee, history), referee)
+
+
+def _without_twins(branch: Branch) -> Branch:
+    """Shut each site that offers just what an earlier one does, or the tree would try both in turn."""
+    costs, state = branch.core.costs, branch.state.copy()
+    spare, seen = np.count_nonzero(state != SHUT) - branch.core.count, set()
+    for site in np.flatnonzero(state == FREE).tolist():
+        column = slice(costs.column_start[site], costs.column_start[site + 1])
+        nodes, cost = costs.column_node[column], costs.column_cost[column]
+        useful = cost < costs.cap[nodes]
+        offers = (nodes[useful].tobytes(), cost[useful].tobytes())
+        if offers in seen and spare:
+            state[site], spare = SHUT, spare - 1
+        seen.add(offers)
+    return branch._replace(state=state)
 
 
 def _expand(referee: Referee, history: PseudoCosts, branch: Branch) -> list[Branch] | float:

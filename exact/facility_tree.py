@@ -60,12 +60,12 @@ class Model(NamedTuple):
 
 
 def first_choice(
-    paths: Paths, opened: int, q: int, p: int, paid: Floats, typical: Floats
+    paths: Paths, facilities: Ints, opened: int, q: int, p: int, paid: Floats, typical: Floats
 ) -> tuple[Model, Choice]:
     """Prices start a little above what each node pays in the incumbent. `typical` sizes their steps."""
     fee_scale = 0.25 * typical.sum() / max(p, 1) ** 2
     price = np.append(np.minimum(paid + 0.1 * typical, paths.limit), 0.03 * paid.sum() / max(p, 1))
-    choice = Choice(0.0, np.arange(len(paths.direct)), opened, price, paths.direct)
+    choice = Choice(0.0, facilities, opened, price, paths.direct[facilities])
     return Model(paths, q, p, np.append(0.5 * typical, fee_scale)), choice
 
 

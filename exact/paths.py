@@ -14,7 +14,7 @@ class Legs(NamedTuple):
     first: Floats
     """Transfer candidates × nodes: the time from the node."""
     fast: Floats
-    """Facilities × transfer candidates, after α. Infinite where both are one site."""
+    """Facilities × transfer candidates, after α."""
     direct: Floats
     """Facilities × nodes: weight × time without any new transfer point."""
     weights: Floats

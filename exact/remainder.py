@@ -15,7 +15,7 @@ from exact.jit import Floats, Ints
 from exact.mip import Mip, solve_mip
 
 SCALED_TOTAL = 1e7  # The solvers' tolerances are absolute, and about 1e-6.
-SHAVE = 1e-3  # Taken off the scaled bound.
+SHAVE = 5e-4  # Taken off the scaled bound.
 
 
 def finish(

@@ -38,8 +38,9 @@ class Tabu(Descent):
 
 @dataclass(frozen=True)
 class Genetic(Descent):
-    population: int = _at_least(16, 2)
-    generations: int = _at_least(8, 1)
+    trials: int = _at_least(1, 1)
+    population: int = _at_least(12, 2)
+    generations: int = _at_least(6, 1)
     """Generations without a new best plan after which a run ends."""
     mutation: float = _between(0.3, 0.0, 1.0)
     """The chance that a child has a site replaced at random."""

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from exact.paths import Legs
-from exact.prices import Pace
+from exact.prices import Ascent, Pace
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.judge import Judge
 from hybrid.solver.level_proof import LevelProof
@@ -39,9 +39,18 @@ class FacilityJudge(Judge):
             np.minimum(direct, fast[:, None] + first, out=direct)
         free = instance.free_transfer_points if instance.new_p else old[:0]
         fast = np.ascontiguousarray(instance.fast_block(free, sites).T)
-        fast[sites[:, None] == free] = np.inf
         first = np.ascontiguousarray(instance.times.block(None, free).T)
         return Legs(first, fast, direct * instance.weights, instance.weights)
+
+    def distinct(self, legs: Legs) -> Ints:
+        """The facilities worth trying: one of each set of twins, unless the sites are needed to fill a plan."""
+        instance = self.run.instance
+        first_of: dict[tuple[bytes, bytes], int] = {}
+        for k in range(self.opened, len(self.sites)):
+            first_of.setdefault((legs.direct[k].tobytes(), legs.fast[k].tobytes()), k)
+        if len(first_of) < instance.new_q or instance.spare < instance.new_q:
+            return np.arange(len(self.sites))
+        return np.array([*range(self.opened), *first_of.values()])
 
     def allows(self, facilities: Ints) -> bool:
         return bool(self.shared[facilities].sum() <= self.run.instance.spare)
@@ -56,22 +65,24 @@ class FacilityJudge(Judge):
             self.equipped.add(key)
             self._proof(facilities)
 
-    def settle(self, facilities: Ints) -> float:
-        return self.settle_from(facilities, None)[0]
-
-    def settle_from(self, facilities: Ints, price: Floats | None, jobs: int = 1) -> tuple[float, Floats]:
-        """The bound of these facilities' MLTP, and the prices at its root."""
-        weights = self.run.instance.weights
+    def settle(self, facilities: Ints, price: Floats | None = None, jobs: int = 1) -> float:
         if not self.allows(facilities):
-            return np.inf, 0 * weights
+            return np.inf
+        proof, ascent = self.root(facilities, price)
+        if ascent is not None:
+            close_gap(proof, ascent, jobs, lambda _: nullcontext())
+        return proof.bound
+
+    def root(self, facilities: Ints, price: Floats | None = None) -> tuple[LevelProof, Ascent | None]:
+        """These facilities' MLTP with its prices raised, unless it has only one plan."""
         proof = self._proof(facilities)
         level = proof.near.level
         if level.count in (0, len(level.sites)):
-            return level.total(proof.best), proof.first.first_cost
+            proof.raise_bound(level.total(proof.best))
+            return proof, None
         ascent = proof.ascent(price, Pace() if price is None else Pace(rate=0.5, patience=8))
         proof.raise_prices(ascent)
-        close_gap(proof, ascent, jobs, lambda _: nullcontext())
-        return proof.bound, ascent.prices.best
+        return proof, ascent
 
     def _proof(self, facilities: Ints) -> LevelProof:
         """Its first descent starts from the incumbent's other sites."""

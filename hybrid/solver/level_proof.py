@@ -41,9 +41,10 @@ class LevelProof(Judge):
         return self.closed or self.run.out_of_time()
 
     def raise_bound(self, bound: float) -> None:
-        if bound > self.bound:
-            self.bound = bound
-            self.publish(bound)
+        with self.run.lock:
+            if bound > self.bound:
+                self.bound = bound
+                self.publish(bound)
 
     def offer(self, sites: Ints) -> None:
         self.polish(sites)

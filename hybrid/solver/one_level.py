@@ -24,8 +24,9 @@ QUICK_NODES = 30  # Most gaps close within this many nodes, before anything cost
 IDLE_SEARCHES = 6
 SEARCH_SHARE = 0.1  # Of one job's time while it branches.
 MOST_TREE_ENTRIES = 12_000_000
-ORTOOLS_NODES = 4000  # Branching is the faster on most cores, so OR-Tools gets those that resist it.
-ORTOOLS_ENTRIES = 12_000  # Beyond this it rarely gets past its first LP.
+ORTOOLS_NODES = 300  # Branching is the faster on most cores, so OR-Tools gets those that resist it.
+ORTOOLS_ENTRIES = 12_000  # Beyond this it rarely gets past its first LP,
+TIED_ENTRIES = 50_000  # unless that LP is all that is needed.
 
 
 def solve_one_level(run: Run, certificate: bool) -> None:
@@ -131,17 +132,23 @@ def _branch(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
 
 
 def _work_on_tree(proof: LevelProof, ascent: Ascent, tree: Tree[Branch], job: int, jobs: int) -> None:
-    began, searching, ortools_at = time.perf_counter(), 0.0, ORTOOLS_NODES
+    """Job 0 also looks for better plans, and gives OR-Tools ever longer turns."""
+    began, searching, ortools_at = time.perf_counter(), 0.0, 0 if _nearly_closed(proof) else ORTOOLS_NODES
     while not (tree.finished or proof.stop()):
-        tree.step()
-        if job:
-            continue
-        proof.raise_bound(tree.bound())
         now = time.perf_counter()
-        if searching < SEARCH_SHARE * (now - began):
+        if job == 0 and tree.expanded >= ortools_at:
+            ortools_at = max(4 * tree.expanded, ORTOOLS_NODES)
+            entries = TIED_ENTRIES if _nearly_closed(proof) else min(ORTOOLS_ENTRIES, 10 * tree.expanded)
+            seconds = min(proof.run.remaining(), max(2.0, (now - began) * jobs / 2))
+            proof.finish_in_ortools(ascent, entries, seconds, lambda: tree.finished or proof.stop())
+        elif job == 0 and searching < SEARCH_SHARE * (now - began):
             proof.search_likely_sites(ascent, proof.rng)
             searching += time.perf_counter() - now
-        elif tree.expanded >= ortools_at:
-            ortools_at = 8 * (tree.expanded + 1)
-            seconds = min(proof.run.remaining(), max(5.0, (now - began) * 2 * jobs))
-            proof.finish_in_ortools(ascent, ORTOOLS_ENTRIES, seconds, lambda: tree.finished or proof.stop())
+        else:
+            tree.step()
+            proof.raise_bound(tree.bound())
+
+
+def _nearly_closed(proof: LevelProof) -> bool:
+    """Among tied real-valued plans, prices creep towards a bound that the simplex method gets exactly."""
+    return proof.threshold() - proof.bound < 2e-5 * proof.target() and proof.unit < 1e-7 * proof.target()

@@ -49,8 +49,9 @@ class Enumerated:
     def root(self, reach):
         instance = self.instance
         typical = instance.weights * self.optimum / instance.weights.sum()
-        paths = list_paths(self.legs, reach * typical, np.arange(len(self.legs.direct)), 10**6, never)
-        return first_choice(paths, self.opened, instance.q, instance.new_p, typical, typical)
+        everyone = np.arange(len(self.legs.direct))
+        paths = list_paths(self.legs, reach * typical, everyone, 10**6, never)
+        return first_choice(paths, everyone, self.opened, instance.q, instance.new_p, typical, typical)
 
 
 def referees(count):

@@ -53,6 +53,21 @@ def test_random_matrices_need_branching_and_are_proved(monkeypatch, quick_nodes)
     assert branched >= 6
 
 
+@pytest.mark.parametrize("shape", [(0, 3, ()), (3, 1, (0,)), (2, 1, ()), (2, 2, ()), (0, 6, ()), (5, 5, ())])
+def test_coincident_points_are_proved(shape):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        times = Network.from_points(rng.random((5, 2))[rng.integers(5, size=11)]).times.block()
+        assert_proved(square_case(times, *shape[:2], 0.4, shape[2]))
+
+
+def test_tied_real_valued_plans_are_proved():
+    """On an evenly spaced line, each of 10 runs of 30 points has two medians and costs 225 steps."""
+    network = Network.from_points(np.column_stack([np.arange(300) * np.pi, np.zeros(300)]))
+    result = solve(Problem(network, p=0, q=10))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2250 * np.pi))
+
+
 def plane(seed, size, rounding):
     network = Network.from_points(np.random.default_rng(seed).random((size, 2)) * 9, rounding=rounding)
     return network, network.times.block()

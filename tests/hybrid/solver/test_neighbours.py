@@ -28,9 +28,9 @@ def lazy_times(seed):
 
 
 def network_of(times, seed):
-    return Network(
-        range(SIZE), range(SIZE), np.random.default_rng(seed).integers(0, 4, SIZE) * 1.0, times, times
-    )
+    """Only nodes that reach site 0 have demand, so some plan serves everyone."""
+    weights = np.random.default_rng(seed).integers(0, 4, SIZE) * np.isfinite(times.block()[:, 0]) * 1.0
+    return Network(range(SIZE), range(SIZE), weights, times, times)
 
 
 @pytest.fixture(autouse=True)
