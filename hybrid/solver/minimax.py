@@ -26,7 +26,7 @@ from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
 from hybrid.solver.search import Found, Stop
 
-FIRST_SPELL = 1.5  # Seconds. A solve that needs no second spell uses one thread and repeats exactly.
+FIRST_SPELL = 1.5  # Seconds. A solve that its first turns prove uses one thread and repeats exactly.
 MOST_RESERVE = 2.0  # Seconds kept for the tie-break.
 MOST_SAT_ENTRIES = 300_000
 
@@ -68,6 +68,8 @@ def _decide_by_sat(challenge: Challenge, tree: CoverTree) -> tuple[Choice | None
 
 
 class _Stages:
+    """What each stage keeps between its turns."""
+
     def __init__(self, run: Run, request: Request) -> None:
         self.run, self.rng = run, np.random.default_rng(run.seed)
         self.settings = Tabu(trials=request.settings.trials, tenure=1)
@@ -93,6 +95,8 @@ class _Stages:
                 self.spell *= 1.25
         self._turn("branching", 0.5 if self.one_level else 1.0, partial(self._branch, 1))
         if not self.restarts and not self.branching:
+            # The starts keep no nodes, so the bound needs a walk of its own to gather some.
+            self._turn("bound", math.inf, self.walks[0][0].descend)
             self._turn("bound", math.inf, self._raise_bound)
         elif not self._over():
             self._go_on(self.run.jobs)
