@@ -17,7 +17,7 @@ from hybrid.solver.forms import FlowForm
 from hybrid.solver.solve import solve
 
 # Among those that the paper solved soonest.
-TABLE_3_CASES = {("pmed4", 0.4), ("pmed4", 0.6), ("pmed4", 0.8), ("pmed5", 0.6), ("pmed5", 0.8)}
+TABLE_3_CASES = {("pmed4", 0.4), ("pmed4", 0.6), ("pmed5", 0.4), ("pmed5", 0.6), ("pmed5", 0.8)}
 TABLE_3_SOLVER, TABLE_3_SECONDS = "highs", 600
 HYBRID_REPEATS = 5
 
