@@ -25,13 +25,12 @@ def finish(
     unit: float,
     seconds: float,
     stop: Callable[[], bool],
-    solver: str = "scip",
 ) -> tuple[Ints | None, float]:
     """The best sites that the solver finds, starting from the incumbent's, and its bound on the core."""
     scale = 1 / unit if unit * SCALED_TOTAL * 10 > total else SCALED_TOTAL / total
     mip, level_of = _radius_model(core, scale)
     hint = _hint(core, mip, level_of, np.isin(core.sites, incumbent))
-    outcome = solve_mip(mip, solver=solver, seconds=seconds, stop=stop, hint=hint)
+    outcome = solve_mip(mip, solver="highs", seconds=seconds, stop=stop, hint=hint)
     sites = None if outcome.values is None else core.whole(np.flatnonzero(outcome.values[: len(core.sites)]))
     return sites, (outcome.bound - SHAVE) / scale
 

@@ -43,7 +43,7 @@ class FacilityJudge(Judge):
         return Legs(first, fast, direct * instance.weights, instance.weights)
 
     def distinct(self, legs: Legs) -> Ints:
-        """The facilities worth trying: one of each set of twins, unless the sites are needed to fill a plan."""
+        """The facilities worth trying: one of each set of twins, unless a plan needs the others."""
         instance = self.run.instance
         first_of: dict[tuple[bytes, bytes], int] = {}
         for k in range(self.opened, len(self.sites)):

@@ -89,7 +89,7 @@ def multistart(run: Run, request: "Request", search: Search | None = None) -> No
             outcomes.close()
             tally.close()
     if run.instance.objective == "minimax":
-        from hybrid.solver.minimax import lower_total
+        from hybrid.solver.minimax_total import lower_total
 
         lower_total(run)
 

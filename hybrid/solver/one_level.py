@@ -25,7 +25,7 @@ IDLE_SEARCHES = 6
 SEARCH_SHARE = 0.1  # Of one job's time while it branches.
 MOST_TREE_ENTRIES = 12_000_000
 ORTOOLS_NODES = 300  # Branching is the faster on most cores, so OR-Tools gets those that resist it.
-ORTOOLS_ENTRIES = 12_000  # Beyond this it rarely gets past its first LP,
+ORTOOLS_ENTRIES = 25_000  # Beyond this it rarely gets past its first LP,
 TIED_ENTRIES = 50_000  # unless that LP is all that is needed.
 
 
@@ -138,8 +138,8 @@ def _work_on_tree(proof: LevelProof, ascent: Ascent, tree: Tree[Branch], job: in
         now = time.perf_counter()
         if job == 0 and tree.expanded >= ortools_at:
             ortools_at = max(4 * tree.expanded, ORTOOLS_NODES)
-            entries = TIED_ENTRIES if _nearly_closed(proof) else min(ORTOOLS_ENTRIES, 10 * tree.expanded)
-            seconds = min(proof.run.remaining(), max(2.0, (now - began) * jobs / 2))
+            entries = TIED_ENTRIES if _nearly_closed(proof) else min(ORTOOLS_ENTRIES, 20 * tree.expanded)
+            seconds = min(proof.run.remaining(), max(10.0, 2 * (now - began)) / (4 if jobs == 1 else 1))
             proof.finish_in_ortools(ascent, entries, seconds, lambda: tree.finished or proof.stop())
         elif job == 0 and searching < SEARCH_SHARE * (now - began):
             proof.search_likely_sites(ascent, proof.rng)
