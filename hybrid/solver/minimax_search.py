@@ -24,7 +24,6 @@ from hybrid.solver.search import Found, Report, Stop
 SAMPLE_SITES = 2000
 LEAPS = (0.2, 0.05, 0.01)  # Shares by which the radius first falls, before it creeps.
 LEAP_EFFORT = 0.15
-ROUNDS = 4  # FTPLP: turns of the two levels for each trial, times one more than the new facilities.
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,11 @@ def _cover_rule(settings: Descent, instance: Instance) -> Rule:
     return Rule(50 + 5 * moving)
 
 
+def _turns(settings: Descent, instance: Instance) -> int:
+    """FTPLP: how often the levels take turns in one trial. Descent is brief, as it is run many times."""
+    return (1 + instance.new_q) * (4 if type(settings) in (Annealing, Tabu) else 1)
+
+
 class Walk:
     """One run: a current plan, the best one, and the nodes that have proved hard, with their weights."""
 
@@ -66,6 +70,7 @@ class Walk:
     ) -> None:
         self.instance, self.rng, self.stop, self.report = instance, rng, stop, report
         self._rule, self._trials = _cover_rule(settings, instance), settings.trials
+        self._turns = _turns(settings, instance)
         self._level = level = only_level(instance) if has_one_level(instance) else None
         sites = np.arange(instance.site_count) if level is None else level.sites
         offsets = np.zeros(len(sites)) if level is None else level.offsets
@@ -129,9 +134,8 @@ class Walk:
             cover = level_cover(self.subset, level, radius)
             rule = self._rule._replace(steps=math.ceil(effort * self._rule.steps))
             return bool(np.diff(cover.matrix.indptr).all()) and self._choose(level, cover, rule)
-        rounds = ROUNDS * (1 + self.instance.new_q)
-        rule = self._rule._replace(steps=math.ceil(self._rule.steps / rounds))
-        for _ in range(math.ceil(effort * self._trials * rounds)):
+        rule = self._rule._replace(steps=math.ceil(self._rule.steps / self._turns))
+        for _ in range(math.ceil(effort * self._trials * self._turns)):
             level = transfer_level(self.instance, self.plan.facilities)
             cover, true = transfer_cover(self.subset, level, radius)
             if (self._choose(level, cover, rule) and true) or self._relocate(radius):
