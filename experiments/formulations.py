@@ -13,7 +13,7 @@ from experiments import harness
 from experiments.rival_models import path_model, three_flow_model
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
-from hybrid.solver.forms import FlowForm
+from hybrid.solver.formulations.forms import FlowForm
 from hybrid.solver.solve import solve
 
 # Among those that the paper solved soonest.

@@ -32,7 +32,7 @@ class Annealing(Descent):
 class Tabu(Descent):
     iterations: int | None = _at_least(None, 1)
     """Moves without a new best plan after which a run ends."""
-    tenure: int = _at_least(3, 1)
+    tenure: int = _at_least(2, 1)
     """Moves for which a swap may not be undone; each swap draws from this to twice this."""
 
 

@@ -32,7 +32,7 @@ from heuristics.swaps import (
     uniform,
 )
 
-PATIENCE = 3  # A chain ends after this many tenures without a gain.
+PATIENCE = 2  # A chain ends after this many tenures without a gain.
 LONGEST_CHAIN = 200
 
 

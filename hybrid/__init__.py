@@ -4,8 +4,31 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hybrid.audit.check import Check as Check
+    from hybrid.audit.check import check as check
     from hybrid.errors import InfeasibleError as InfeasibleError
     from hybrid.errors import InputError as InputError
+    from hybrid.errors import InternalError as InternalError
+    from hybrid.errors import NoPlanError as NoPlanError
+    from hybrid.errors import TransferlocError as TransferlocError
+    from hybrid.model.network import Network as Network
+    from hybrid.model.problem import Problem as Problem
+    from hybrid.model.result import Improvement as Improvement
+    from hybrid.model.result import Result as Result
+    from hybrid.model.result import Route as Route
+    from hybrid.model.result import Site as Site
+    from hybrid.model.result import Start as Start
+    from hybrid.readers.read import read as read
+    from hybrid.report.map import plot as plot
+    from hybrid.report.saved import load_result as load_result
+    from hybrid.research.study import Study as Study
+    from hybrid.research.study import study as study
+    from hybrid.research.tradeoff import Tradeoff as Tradeoff
+    from hybrid.research.tradeoff import tradeoff as tradeoff
+    from hybrid.solver.formulations.export import export as export
+    from hybrid.solver.reduction import reduced_matrix as reduced_matrix
+    from hybrid.solver.run import Progress as Progress
+    from hybrid.solver.solve import solve as solve
 
 # Names load on first use, so that `transferloc --help` does not wait for NumPy and Numba.
 _EXPORTS = {
@@ -20,7 +43,7 @@ _EXPORTS = {
     "hybrid.report.saved": ("load_result",),
     "hybrid.report.map": ("plot",),
     "hybrid.audit.check": ("Check", "check"),
-    "hybrid.solver.export": ("export",),
+    "hybrid.solver.formulations.export": ("export",),
     "hybrid.research.study": ("Study", "study"),
     "hybrid.research.tradeoff": ("Tradeoff", "tradeoff"),
 }

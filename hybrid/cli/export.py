@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    from hybrid.solver.export import export
+    from hybrid.solver.formulations.export import export
 
     problem = options.problem_from(inputs.read_network(args.input, args), args)
     for warning in problem.network.warnings:

@@ -16,7 +16,7 @@ from hybrid.model.problem import Problem
 from hybrid.model.times import Ints, MatrixTimes
 from hybrid.research.budget import Budget
 from hybrid.research.front import Front, below
-from hybrid.solver.minimax_nodes import last_level
+from hybrid.solver.minimax.nodes import last_level
 from hybrid.solver.reduction import Level, has_one_level
 from hybrid.verify import TOLERANCE
 
@@ -83,4 +83,4 @@ def _within(level: Level, radius: float) -> Problem:
     burdens = times * instance.weights[:, None] if instance.weighted else times
     times[burdens >= radius * (1 - TOLERANCE)] = np.inf
     network = Network(range(len(times)), range(direct + 1), instance.weights, MatrixTimes(times), None)
-    return Problem(network, p=0, q=level.count + 1, facilities=[direct])
+    return Problem(network, p=0, q=level.to_open + 1, facilities=[direct])

@@ -14,8 +14,8 @@ from hybrid.research.budget import Budget
 from hybrid.research.front import Front
 from hybrid.research.steps import plan_of
 from hybrid.solver.genetic import Genome
-from hybrid.solver.minimax_nodes import last_level
-from hybrid.solver.neighbours import Neighbours, neighbours
+from hybrid.solver.lists.neighbours import Neighbours, neighbours
+from hybrid.solver.minimax.nodes import last_level
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.search import Stop
 from hybrid.verify import TOLERANCE

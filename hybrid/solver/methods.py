@@ -88,15 +88,15 @@ def run_method(run: Run, request: Request) -> None:
         run.prices = 0 * instance.weights if request.certificate else None
         return
     if request.method in FORMULATIONS:
-        from hybrid.solver.formulations import solve_formulation
+        from hybrid.solver.formulations.method import solve_formulation
 
         solve_formulation(run, request)
     elif request.method == "hybrid" and instance.objective == "minimax":
-        from hybrid.solver.minimax import solve_minimax
+        from hybrid.solver.minimax.method import solve_minimax
 
         solve_minimax(run, request)
     elif request.method == "hybrid":
-        from hybrid.solver.minisum import solve_minisum
+        from hybrid.solver.minisum.method import solve_minisum
 
         solve_minisum(run, request)
     else:

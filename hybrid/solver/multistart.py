@@ -54,14 +54,14 @@ def prepare_search(run: Run) -> Search:
     """The heuristics for the run's kind of problem. The run must hold a feasible plan."""
     instance = run.instance
     if instance.objective == "minimax":
-        from hybrid.solver.minimax_search import MinimaxSearch
+        from hybrid.solver.minimax.search import MinimaxSearch
 
         return MinimaxSearch(instance)
     if has_one_level(instance):
-        from hybrid.solver.level_search import LevelSearch
+        from hybrid.solver.minisum.level_search import LevelSearch
 
         return LevelSearch(run)
-    from hybrid.solver.two_level_search import TwoLevelSearch
+    from hybrid.solver.minisum.two_level_search import TwoLevelSearch
 
     return TwoLevelSearch(instance, run.value)
 
@@ -89,7 +89,7 @@ def multistart(run: Run, request: "Request", search: Search | None = None) -> No
             outcomes.close()
             tally.close()
     if run.instance.objective == "minimax":
-        from hybrid.solver.minimax_total import lower_total
+        from hybrid.solver.minimax.total import lower_total
 
         lower_total(run)
 

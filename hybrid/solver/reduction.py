@@ -13,7 +13,7 @@ MOST_MATRIX_PAIRS = 500_000_000
 
 
 class Level(NamedTuple):
-    """Choose `count` of `sites`. Node i then takes min(base_i, min over chosen j of d_ij + offset_j)."""
+    """Choose `to_open` of `sites`. Node i then takes min(base_i, min over chosen j of d_ij + offset_j)."""
 
     instance: Instance
     settled: Plan
@@ -21,7 +21,7 @@ class Level(NamedTuple):
     """Sorted."""
     offsets: Floats
     base: Floats
-    count: int
+    to_open: int
 
     def plan(self, chosen: Ints) -> Plan:
         """The whole plan, from positions in `sites`."""
@@ -31,12 +31,12 @@ class Level(NamedTuple):
         return Plan(facilities, np.concatenate([transfer_points, self.sites[chosen]]))
 
     def chosen(self, plan: Plan) -> Ints:
-        """The positions in `sites` of a plan's sites at this level, filled up to `count` with others."""
+        """The positions in `sites` of a plan's sites at this level, filled up to `to_open` with others."""
         wanted = np.zeros(self.instance.site_count, bool)
         wanted[
             plan.facilities if len(self.settled.facilities) < self.instance.q else plan.transfer_points
         ] = True
-        return np.argsort(~wanted[self.sites], kind="stable")[: self.count]
+        return np.argsort(~wanted[self.sites], kind="stable")[: self.to_open]
 
     def times(self, chosen: Ints) -> Floats:
         return np.minimum(self.base, self.instance.times.nearest(self.sites[chosen], self.offsets[chosen])[0])

@@ -4,7 +4,7 @@ import pytest
 from exact.mip import solve_mip
 from experiments.rival_models import path_model, three_flow_model
 from hybrid import Network, Problem, solve
-from hybrid.solver.forms import FlowForm
+from hybrid.solver.formulations.forms import FlowForm
 
 N = 6
 

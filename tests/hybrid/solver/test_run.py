@@ -8,8 +8,8 @@ import pytest
 
 from hybrid import InternalError, Network, Problem, solve
 from hybrid.model.instance import Plan
-from hybrid.solver import minisum
-from hybrid.solver.judge import Judge
+from hybrid.solver.minisum import method as minisum
+from hybrid.solver.minisum.judge import Judge
 from hybrid.solver.run import Run
 
 

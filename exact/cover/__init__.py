@@ -1,0 +1,1 @@
+"""Decides whether nodes can be covered within a radius, for minimax."""

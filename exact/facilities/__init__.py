@@ -1,0 +1,1 @@
+"""Proves the choice of facilities in minisum FTPLP."""

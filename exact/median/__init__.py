@@ -1,0 +1,1 @@
+"""Proves the p-median problem, and so MLTP."""

@@ -1,0 +1,1 @@
+"""The paper's formulations: solved in OR-Tools, or written to a file."""

@@ -1,0 +1,74 @@
+"""Writes the p-median and flow models for other solvers."""
+
+import gzip
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hybrid.arguments import choice
+from hybrid.errors import InputError
+from hybrid.model.problem import Problem
+from hybrid.report.files import PathLike, atomic, write_text
+from hybrid.report.saved import FORMAT_VERSION
+from hybrid.solver.formulations.forms import Form, form_for
+from hybrid.solver.formulations.mps import mps_lines
+from hybrid.solver.methods import FORMULATIONS
+from hybrid.solver.reduction import has_one_level
+
+BYTES_A_VARIABLE = 800
+
+
+class Exported(NamedTuple):
+    model: str
+    path: Path
+    ids_path: Path
+    """A JSON file that gives the ids behind the variables' names."""
+    variables: int
+    binaries: int
+    rows: int
+
+
+def export(problem: Problem, path: PathLike, *, model: str | None = None) -> Exported:
+    """Write NAME.mps or NAME.mps.gz, and NAME.ids.json beside it. Coefficients are exact and unscaled.
+
+    `model` is "p-median" or "flow". The default is p-median, unless both levels are free.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"export needs a Problem, not {type(problem).__name__}")
+    if not isinstance(path, str | os.PathLike) or not Path(path).name.lower().endswith((".mps", ".mps.gz")):
+        raise InputError(f"the model's file name must end in .mps or .mps.gz, not {str(path)!r}")
+    instance, file = problem.instance, Path(path)
+    default = "p-median" if has_one_level(instance) else "flow"
+    name = default if model is None else choice("model", model, FORMULATIONS)
+    form = form_for(instance, name, BYTES_A_VARIABLE)(instance)
+    ids_path = file.with_name(file.name[: file.name.lower().rindex(".mps")] + ".ids.json")
+    opener: Any = gzip.open if file.suffix.lower() == ".gz" else open
+    with atomic(file) as temporary, opener(temporary, "wt", encoding="ascii", newline="\n") as stream:
+        stream.writelines(mps_lines(form.model, {"i": instance.nodes, "j": form.sites, "k": form.sites}))
+        write_text(ids_path, json.dumps(_ids(problem, name, form), indent=1) + "\n")
+    mip = form.model.mip()
+    return Exported(name, file, ids_path, len(mip.cost), int(mip.integer.sum()), len(mip.row_lower))
+
+
+def _ids(problem: Problem, name: str, form: Form) -> dict[str, Any]:
+    """The plan in a solution: the existing sites, and those whose variable is 1."""
+    network, instance = problem.network, problem.instance
+
+    def variables(letter: str) -> dict[str, Any]:
+        return {f"{letter}_{site}": network.site_ids[site] for site in form.sites.tolist()}
+
+    if name == "flow":
+        levels = {"open_sites": variables("x"), "facilities": variables("y")}
+    else:
+        levels = {"facilities" if instance.new_q else "transfer_points": variables("y")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": name,
+        "criterion": problem.objective,
+        "existing_facilities": problem.facilities,
+        "existing_transfer_points": problem.transfer_points,
+        "variables": levels,
+        "nodes": list(network.demand_ids),
+        "sites": list(network.site_ids),
+    }

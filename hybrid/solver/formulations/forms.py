@@ -1,0 +1,189 @@
+"""A problem as one of the paper's formulations: its model, and the way between plans and solutions."""
+
+import math
+import os
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from exact.formulations.flow import Legs, flow_model, flow_solution, minimax_flow_model
+from exact.formulations.median import median_model, median_solution
+from exact.formulations.model import Model
+from hybrid.errors import InputError
+from hybrid.model.instance import Instance, Plan
+from hybrid.model.times import Floats, Ints
+from hybrid.solver.reduction import has_one_level, only_level
+
+SCALED_TOTAL = 2.0**22
+SCALED_WORST = 2.0**10
+NEGLIGIBLE = 1e-7
+"""Solvers cannot tell a coefficient from zero below this share of its row's largest."""
+ASSUMED_MEMORY = 8e9
+
+
+class Form(ABC):
+    """Without a `ceiling`, the model has the problem's own numbers.
+
+    With the value of a known plan as its ceiling, it is made fit for a solver's tolerances. Trips that
+    cost more than the whole plan are dropped, negligible numbers become 0, and costs are multiplied by
+    `scale`, a power of two. Its optimum is then at most `scale` times the problem's.
+    """
+
+    model: Model
+    sites: Ints
+    """The site behind each subscript j or k."""
+
+    def __init__(self, instance: Instance, ceiling: float) -> None:
+        self.instance, self.minimax = instance, instance.objective == "minimax"
+        self.weights = (
+            instance.weights if instance.weighted or not self.minimax else np.ones(len(instance.nodes))
+        )
+        self.ceiling, self.fitted = ceiling * (1 + 1e-9), 0 < ceiling < math.inf
+        self.scale = (
+            _power_of_two((SCALED_WORST if self.minimax else SCALED_TOTAL) / ceiling) if self.fitted else 1.0
+        )
+
+    @staticmethod
+    @abstractmethod
+    def variable_count(instance: Instance) -> int:
+        """Roughly, and without building anything."""
+
+    @abstractmethod
+    def solution(self, plan: Plan) -> Floats:
+        """A value for every variable."""
+
+    @abstractmethod
+    def plan(self, values: Floats) -> Plan: ...
+
+    @abstractmethod
+    def next_trip_cost(self, least: float) -> float:
+        """The lowest cost of a single trip that is at least `least`. A minimax optimum is such a cost."""
+
+    def _kept(self, times: Floats, heaviest: Floats | float, lightest: Floats | float) -> Floats:
+        """Fit times that travellers of these weights may spend."""
+        if self.fitted and self.minimax:
+            times = np.where(times * heaviest < NEGLIGIBLE * self.ceiling, 0.0, times)
+        return np.where(times * lightest > self.ceiling, np.inf, times)
+
+
+class MedianForm(Form):
+    """The p-median or p-center model on D. Its open column holds the times with the existing sites alone."""
+
+    def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
+        super().__init__(instance, ceiling)
+        self.level = level = only_level(instance)
+        self.sites = level.sites
+        times = np.column_stack([instance.times.block(None, level.sites) + level.offsets, level.base])
+        self.trip_costs = self.weights[:, None] * times
+        self.costs = self._kept(self.trip_costs, 1, 1) * self.scale
+        self.model = median_model(self.costs, level.to_open, self.minimax)
+
+    @staticmethod
+    def variable_count(instance: Instance) -> int:
+        sites = instance.free_facilities if instance.new_q else instance.free_transfer_points
+        return len(instance.nodes) * (len(sites) + 1)
+
+    def solution(self, plan: Plan) -> Floats:
+        return median_solution(self.model, self.costs, self.level.chosen(plan))
+
+    def plan(self, values: Floats) -> Plan:
+        return self.level.plan(np.flatnonzero(self.model.read(values, "y")))
+
+    def next_trip_cost(self, least: float) -> float:
+        return float(self.trip_costs.min(where=self.trip_costs >= least, initial=np.inf))
+
+
+class FlowForm(Form):
+    def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
+        super().__init__(instance, ceiling)
+        facilities, transfer_points = _usable_sites(instance)
+        self.sites = sites = np.union1d(facilities, transfer_points)
+        may_be_facility, may_be_transfer_point = np.isin(sites, facilities), np.isin(sites, transfer_points)
+        fast = np.full((len(sites),) * 2, np.inf)
+        if instance.p:
+            fast[np.ix_(may_be_transfer_point, may_be_facility)] = instance.fast_block(
+                transfer_points, facilities
+            )
+        np.fill_diagonal(fast, np.where(may_be_facility, 0, np.inf))
+        exists = np.isin(sites, np.concatenate(instance.existing))
+        first = instance.times.block(None, sites)
+        self.given = Legs(
+            self.weights, first, fast, instance.p, instance.q, may_be_facility, may_be_transfer_point, exists
+        )
+        self.legs = self._fit(self.given) if self.fitted else self.given
+        self.model = (minimax_flow_model if self.minimax else flow_model)(self.legs)
+
+    def _fit(self, legs: Legs) -> Legs:
+        """Nodes too light to count beside M, the total weight, are left out, which only lowers the bound."""
+        heavy = legs.weights >= NEGLIGIBLE * legs.weights.sum()
+        weights = legs.weights[heavy]
+        unit = _power_of_two(weights.min())
+        first = self._kept(legs.first[heavy], weights[:, None], weights[:, None])
+        fast = self._kept(legs.fast, weights.max(), weights.min())
+        return legs._replace(
+            weights=weights / unit, first=first * (unit * self.scale), fast=fast * (unit * self.scale)
+        )
+
+    @staticmethod
+    def variable_count(instance: Instance) -> int:
+        sites = len(np.union1d(*_usable_sites(instance)))
+        return (len(instance.nodes) + sites + 2) * sites
+
+    def solution(self, plan: Plan) -> Floats:
+        return flow_solution(self.model, self.legs, *(np.searchsorted(self.sites, level) for level in plan))
+
+    def plan(self, values: Floats) -> Plan:
+        opened, facility = self.model.read(values, "x") > 0, self.model.read(values, "y") > 0
+        return Plan(self.sites[facility], self.sites[opened & ~facility])
+
+    def next_trip_cost(self, least: float) -> float:
+        lowest = math.inf
+        for first, fast in zip(self.given.first.T, self.given.fast, strict=True):
+            costs = self.weights[:, None] * (first[:, None] + fast[np.isfinite(fast)])
+            lowest = costs.min(where=costs >= least, initial=lowest)
+        return float(lowest)
+
+
+def form_for(instance: Instance, name: str, bytes_a_variable: int) -> type[MedianForm | FlowForm]:
+    """The form of that name, if it can state the problem and would fit in memory."""
+    if name == "p-median" and not has_one_level(instance):
+        raise InputError(
+            f"the p-median model chooses one level, so it needs p = 0 or all the facilities, but p = "
+            f"{instance.p} and {instance.q - instance.new_q} of q = {instance.q} are given; use flow instead"
+        )
+    form = MedianForm if name == "p-median" else FlowForm
+    variables, memory = form.variable_count(instance), memory_bytes()
+    if variables * bytes_a_variable > memory:
+        raise InputError(
+            f"the {name} model would have about {variables:,} variables and need about "
+            f"{variables * bytes_a_variable / 1e9:,.1f} GB, but this machine has {memory / 1e9:,.1f} GB; "
+            "solve with the hybrid method, or give fewer candidate sites"
+        )
+    return form
+
+
+def memory_bytes() -> float:
+    """The machine's memory, or its container's if that is less."""
+    memory = ASSUMED_MEMORY
+    with suppress(AttributeError, ValueError, OSError):
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(ValueError, OSError):
+            memory = min(memory, int(Path("/sys/fs/cgroup", limit).read_text()))
+    return memory
+
+
+def _usable_sites(instance: Instance) -> tuple[Ints, Ints]:
+    """The sites that are facilities in some plan, and those that are transfer points in some plan."""
+    facilities, transfer_points = instance.existing
+    return (
+        np.union1d(facilities, instance.free_facilities) if instance.new_q else facilities,
+        np.union1d(transfer_points, instance.free_transfer_points) if instance.new_p else transfer_points,
+    )
+
+
+def _power_of_two(value: float) -> float:
+    """The largest one that is at most `value`. Multiplying by it rounds nothing."""
+    return math.ldexp(0.5, math.frexp(value)[1])

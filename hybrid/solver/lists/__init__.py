@@ -1,0 +1,1 @@
+"""Each node's cheapest sites, without a full matrix."""

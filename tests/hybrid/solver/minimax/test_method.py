@@ -1,0 +1,255 @@
+"""The hybrid method for minimax, and each of its bounds and stages alone, against enumeration."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from exact.cover.sat import cover_by_sat
+from exact.cover.tree import CoverTree
+from heuristics.settings import Descent
+from hybrid import Network, Problem, read, solve
+from hybrid.model.instance import Plan
+from hybrid.model.points import PointTimes
+from hybrid.model.roads import RoadTimes, road_graph
+from hybrid.solver.minimax import method as minimax
+from hybrid.solver.minimax import nodes as minimax_nodes
+from hybrid.solver.minimax import questions as minimax_questions
+from hybrid.solver.minimax.proof import Challenge, raise_bound
+from hybrid.solver.minimax.questions import OneLevel, exact_questions, relaxed_questions
+from hybrid.solver.minimax.search import Walk
+from hybrid.solver.minimax.total import lower_total
+from hybrid.solver.reduction import has_one_level
+from hybrid.solver.run import Run
+from tests.enumeration import Case, random_case
+
+
+@cache
+def feasible_cases():
+    cases = (random_case(seed, objective="minimax", sites=9) for seed in range(400))
+    return [(case, optimum) for case in cases if (optimum := case.optimum()) < math.inf]
+
+
+def run_from_worst_plan(case):
+    run = Run(case.problem(), time_limit=60)
+    plan = max((plan for plan in case.plans() if case.value(*plan) < math.inf), key=lambda p: case.value(*p))
+    run.offer(Plan(*(np.array(level, np.int64) for level in plan)))
+    return run
+
+
+def network_of(times):
+    ids = range(times.shape[0])
+    return Network(ids, ids, np.ones(len(ids)), times, times)
+
+
+def plane(nodes, seed=0, **arguments):
+    points = np.random.default_rng(seed).random((nodes, 2))
+    return Problem(network_of(PointTimes(points, points).fastest_form()), objective="minimax", **arguments)
+
+
+def grid_roads(side):
+    """Times in tenths, whose sums depend on their order in the last digit."""
+    places = np.arange(side * side).reshape(side, side)
+    tails, heads = np.append(places[:, 1:], places[1:]), np.append(places[:, :-1], places[:-1])
+    times = np.random.default_rng(side).integers(1, 9, 2 * len(tails)) / 10
+    graph = road_graph(np.append(tails, heads), np.append(heads, tails), times, side * side)
+    return RoadTimes(graph, places.ravel(), places.ravel())
+
+
+def by_tree(tree):
+    tree.explore(lambda: False)
+    return tree.choice, tree.refuted
+
+
+def by_sat(tree):
+    return cover_by_sat(tree.problem, lambda: False)
+
+
+def test_hybrid_proves_the_optimum():
+    for case, optimum in feasible_cases()[:200]:
+        result = solve(case.problem(), jobs=1, options={"trials": 1})
+        assert result.status == "optimal"
+        assert result.lower_bound == result.objective == pytest.approx(optimum, rel=1e-10)
+
+
+@pytest.mark.parametrize(("decide", "count"), [(by_tree, 400), (by_sat, 40)])
+def test_the_proof_alone_finds_the_optimum_from_the_worst_plan(decide, count, monkeypatch):
+    monkeypatch.setattr(Walk, "beat", lambda *_: False)
+    for case, optimum in feasible_cases()[:count]:
+        run = run_from_worst_plan(case)
+        run.prove(0.0)
+        rng = np.random.default_rng(0)
+        walk = Walk(run.instance, run.plan, Descent(), rng, run.should_stop, lambda f, r=run: r.offer(*f))
+        Challenge(run, exact_questions(run.instance), walk, 1).advance(decide)
+        assert run.bound == run.value == pytest.approx(optimum, rel=1e-10)
+
+
+def test_bisection_comes_close_to_the_optimum_from_below():
+    for case, optimum in feasible_cases()[:100]:
+        run = run_from_worst_plan(case)
+        raise_bound(run, exact_questions(run.instance), np.arange(len(run.instance.weights)), deadline=60)
+        assert optimum - 1e-3 * run.value <= (run.bound or 0) <= optimum * (1 + 1e-12)
+
+
+def test_farthest_first_and_the_relaxations_never_pass_the_optimum():
+    tight = 0
+    for case, optimum in feasible_cases():
+        instance = case.problem().instance
+        for questions in [OneLevel(instance)] if has_one_level(instance) else relaxed_questions(instance):
+            bound = questions.farthest_first(lambda: False)[1]
+            assert bound <= optimum * (1 + 1e-12)
+            tight += bound == optimum
+            radius, nodes = optimum * (1 + 1e-12), np.arange(len(instance.weights))
+            assert by_tree(CoverTree(questions.pose(nodes, radius, radius, lambda: False)))[0] is not None
+    assert tight > 50
+
+
+@pytest.mark.parametrize("rounding", ["none", "floor", "nearest"])
+def test_the_bound_from_the_triangle_inequality_allows_for_rounded_times(rounding):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        points, weights = rng.random((8, 2)) * rng.choice([3, 30]), rng.integers(1, 4, 8).astype(float)
+        times, every = PointTimes(points, points, rounding=rounding), list(range(8))
+        arguments = {"p": 3, "q": 1 + seed % 2, "alpha": rng.choice([0.5, 0.9, 1]), "objective": "minimax"}
+        arguments |= {"weighted": seed % 3 == 0, "facilities": [], "transfer_points": []}
+        arguments |= {"facility_candidates": every, "transfer_candidates": every}
+        radius = Case(times.block(), times.block(), weights, False, arguments).optimum() * (1 + 1e-12)
+        instance = Problem(Network(every, every, weights, times, times), **arguments).instance
+        all_fast, _ = relaxed_questions(instance)
+        assert all_fast.farthest_first(lambda: False)[1] <= radius
+        assert by_tree(CoverTree(all_fast.pose(np.arange(8), radius, radius, lambda: False)))[0] is not None
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("arguments", [{"p": 0, "q": 9}, {"p": 5, "q": 2, "alpha": 0.3}])
+def test_cp_sat_finishes_what_branching_leaves_open(arguments, jobs, monkeypatch):
+    problem = plane(50, **arguments)
+    optimum = solve(problem, jobs=1).objective
+    monkeypatch.setattr(CoverTree, "explore", lambda *_: None)
+    monkeypatch.setattr(minimax, "FIRST_SPELL", 0.1)
+    result = solve(problem, jobs=jobs)
+    assert (result.status, result.objective) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("arguments", [{"p": 0, "q": 4}, {"p": 4, "facilities": [0]}, {"p": 3, "q": 2}])
+def test_roads_give_the_optimum_of_their_matrix(arguments):
+    for side in (5, 6, 7):
+        roads = grid_roads(side)
+        by_roads, by_matrix = (
+            solve(Problem(network_of(times), alpha=0.3, objective="minimax", **arguments), jobs=1)
+            for times in (roads, roads.fastest_form())
+        )
+        assert by_roads.status == by_matrix.status == "optimal"
+        assert by_roads.objective == pytest.approx(by_matrix.objective, rel=1e-12)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_plans_that_differ_in_the_ninth_digit_are_told_apart(weighted):
+    for seed in range(20):
+        case = random_case(seed, "ftplp", "minimax")
+        rng = np.random.default_rng(seed)
+        case.times = 0.7 + 3e-9 * rng.integers(0, 9, case.times.shape)
+        case.fast, case.own_fast_leg = 3e-9 * rng.integers(0, 9, case.fast.shape), True
+        case.weights, case.arguments["weighted"] = np.full(len(case.times), 0.3), weighted
+        result = solve(case.problem(), jobs=1, options={"trials": 1})
+        assert result.status == "optimal" and result.objective == pytest.approx(case.optimum(), rel=1e-11)
+
+
+def test_a_gap_ends_the_proof_early_with_a_true_bound():
+    problem = plane(120, p=6, q=2, alpha=0.4)
+    optimum, result = solve(problem, jobs=1).objective, solve(problem, gap=0.05, jobs=1)
+    assert result.stopped == "gap" and result.gap <= 0.05 + 1e-9
+    assert result.lower_bound < optimum <= result.objective
+
+
+def test_starts_sets_the_number_of_heuristic_runs():
+    result = solve(plane(60, p=0, q=7), starts=3, jobs=1)
+    assert result.status == "optimal" and len(result.starts) == 3
+
+
+def test_past_the_limit_of_pairs_there_is_a_bound_and_no_proof(monkeypatch):
+    problem = plane(60, p=5, q=2, alpha=0.6)
+    optimum = solve(problem, jobs=1).objective
+    monkeypatch.setattr(minimax_questions, "MOST_PAIRS", 100)
+    result = solve(problem, starts=1, jobs=1)
+    assert (result.status, result.stopped) == ("feasible", "finished")
+    assert 0.6 * optimum < result.lower_bound < optimum <= result.objective
+
+
+def test_full_lists_give_no_false_proof(monkeypatch):
+    problem = plane(100, p=0, q=8)
+    optimum = solve(problem, jobs=1).objective
+    monkeypatch.setattr(minimax_nodes, "MOST_ENTRIES", 30)
+    result = solve(problem, time_limit=0.3, jobs=2)
+    assert result.status == "feasible" and result.lower_bound <= optimum < result.objective
+
+
+@pytest.mark.parametrize("arguments", [{"p": 0, "q": 20}, {"p": 10, "q": 3}])
+def test_large_inputs_get_a_plan_and_a_bound_without_a_matrix(arguments, monkeypatch):
+    between = PointTimes._between
+
+    def small_blocks(self, origins, sites):
+        assert len(origins) * len(sites) <= 5_000_000
+        return between(self, origins, sites)
+
+    monkeypatch.setattr(PointTimes, "_between", small_blocks)
+    result = solve(plane(20_000, **arguments), time_limit=1, jobs=2)
+    assert result.stopped == "time_limit" and 0 < result.lower_bound < result.objective
+
+
+def test_the_tie_break_keeps_the_worst_time_and_nearly_always_finds_the_least_total():
+    hits = []
+    for case, optimum in feasible_cases()[:200]:
+        totals = {plan: case.value(*plan, "minisum") for plan in case.plans() if case.value(*plan) == optimum}
+        run, worst = Run(case.problem(), time_limit=60), max(totals, key=totals.get)
+        run.offer(Plan(*(np.array(level, np.int64) for level in worst)))
+        lower_total(run)
+        total = run.best[1].total
+        assert run.value == pytest.approx(optimum, rel=1e-11) and total <= totals[worst] * (1 + 1e-12)
+        hits.append(math.isclose(total, min(totals.values())))
+    assert sum(hits) >= 0.9 * len(hits)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "descent", "annealing", "tabu", "genetic"])
+def test_sites_that_the_worst_node_does_not_need_go_where_they_help_most(method):
+    """The node at 1000 needs its own transfer point and takes 500. The other belongs with the crowd at 70."""
+    line = [[x, 0] for x in (0, 10, 20, 30, 40, 50, 60, 70, 80, 1000)]
+    network = Network.from_points(line, weights=[1, 1, 1, 1, 1, 1, 1, 50, 1, 1])
+    problem = Problem(network, p=2, facilities=[0], alpha=0.5, objective="minimax")
+    result = solve(problem, method=method, starts=1, jobs=1)
+    assert (result.objective, result.transfer_points, result.worst_nodes) == (500, (7, 9), (9,))
+
+
+@pytest.mark.parametrize(
+    ("name", "p", "q", "alpha", "optimum"),
+    [("pmed1", 0, 5, 1, 127), ("pmed6", 0, 5, 1, 84), ("pmed5", 33, 3, 0.4, 58), ("pmed6", 5, 5, 0.8, 76)],
+)
+def test_known_optima_are_proved(data, name, p, q, alpha, optimum):
+    problem = Problem(read(data / "orlib" / f"{name}.txt"), p=p, q=q, alpha=alpha, objective="minimax")
+    result = solve(problem, jobs=1)
+    assert result.status == "optimal" and result.objective == pytest.approx(optimum)
+
+
+def test_a_stop_while_listing_adds_no_node():
+    points = np.random.default_rng(0).random((30, 2))
+    problem = Problem(network_of(PointTimes(points, points)), p=0, q=30, objective="minimax")
+    assert not by_tree(CoverTree(OneLevel(problem.instance).pose(np.arange(30), 0.1, 1, lambda: True)))[1]
+
+
+def test_the_tie_break_still_runs_when_time_is_up():
+    problem = Problem(
+        Network.from_points([[0, 0], [1, 0], [9, 0], [99, 0]]), p=2, facilities=[0], objective="minimax"
+    )
+    run = Run(problem, time_limit=0)
+    run.offer(Plan(np.array([0]), np.array([1, 3])))
+    lower_total(run)
+    assert sorted(run.plan.transfer_points) == [2, 3]
+
+
+def test_a_tight_relaxation_proves_the_optimum_past_the_limit_of_pairs(monkeypatch):
+    """With α = 1 no transfer point helps, so the facilities' own p-center problem is exact."""
+    monkeypatch.setattr(minimax_questions, "MOST_PAIRS", 100)
+    result = solve(plane(40, p=2, q=2, alpha=1), starts=3, jobs=1)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(solve(plane(40, p=0, q=2), jobs=1).objective)
