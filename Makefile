@@ -10,7 +10,7 @@ demo: $(VENV)/.has-product
 	$(BIN)/transferloc demo
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n 2
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check

@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from hybrid.model.times import BLOCK_PAIRS, Floats, Ints, Times
+from hybrid.model.times import Floats, Ints, Times
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
 GROUP_SIZE = 96
+CACHED_PAIRS = 200_000  # A block of this size stays in the processor's cache.
 
 
 def _on_unit_sphere(lon_lat: Floats) -> Floats:
@@ -84,18 +85,37 @@ class PointTimes(Times):
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Rows that lie close together share one block of the sites that the triangle inequality leaves."""
+        ranks = np.clip(np.broadcast_to(count, len(rows)), 1, len(columns)) - 1
+
+        def reach(group: Ints, totals: Floats, radius: float) -> float:
+            rank = ranks[group].max()
+            return np.partition(totals, rank)[rank] + 2 * radius
+
+        return self._blocks(rows, columns, offsets, reach)
+
+    def blocks_below(
+        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Like `blocks_near`, but they hold every time + offset below each row's limit."""
+        return self._blocks(rows, columns, offsets, lambda group, _, radius: limits[group].max() + radius)
+
+    def _blocks(
+        self, rows: Ints, columns: Ints, offsets: Floats, reach: Callable[[Ints, Floats, float], float]
+    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """Rows that lie close together share the sites within `reach` of their centre.
+
+        By the triangle inequality, a row's times differ from the centre's by the group's radius at most.
+        """
         origins, sites = self.origins[rows], self.sites[columns]
-        counts = np.minimum(np.broadcast_to(count, len(rows)), len(columns))
         size = GROUP_SIZE if len(columns) > 2000 else 8 * GROUP_SIZE
         for group in _groups(origins, np.arange(len(rows)), size):
-            points, rank = origins[group], max(int(counts[group].max()), 1) - 1
-            centre = points.mean(axis=0, keepdims=True)
-            radius = self._between(centre, points).max() + (self.slack or 0.0)
+            centre = origins[group].mean(axis=0, keepdims=True)
+            radius = self._between(centre, origins[group]).max() + (self.slack or 0.0)
             totals = self._between(centre, sites)[0] + offsets
-            kept = np.flatnonzero(totals <= (np.partition(totals, rank)[rank] + 2 * radius) * (1 + 1e-9))
-            for part in np.array_split(group, min(len(group), 1 + len(group) * len(kept) // BLOCK_PAIRS)):
-                yield part, kept, self._between(origins[part], sites[kept])
+            kept = np.flatnonzero(totals <= reach(group, totals, radius) * (1 + 1e-9))
+            near = sites[kept]
+            for part in np.array_split(group, min(len(group), 1 + len(group) * len(kept) // CACHED_PAIRS)):
+                yield part, kept, self._between(origins[part], near)
 
 
 def _groups(points: Floats, members: Ints, size: int) -> Iterator[Ints]:

@@ -38,6 +38,10 @@ class Request:
             raise InputError(f"solver and warm_start apply to p-median and flow, not to {self.method}")
         if self.certificate and (instance.objective != "minisum" or (instance.new_q and instance.p)):
             raise InputError("a certificate needs the minisum objective, with all facilities given or p = 0")
+        if self.certificate and self.method != "hybrid":
+            raise InputError(
+                f"a certificate comes from the hybrid method's bound, and {self.method} has none"
+            )
 
 
 def heuristic_settings(method: str, options: Mapping[str, float]) -> Descent:
@@ -85,7 +89,7 @@ def run_method(run: Run, request: Request) -> None:
     if run.value == math.inf:
         return
     if run.value == 0:
-        run.prices = 0 * instance.weights if request.certificate else None
+        run.prices = 0 * instance.weights
         return
     if request.method in FORMULATIONS:
         from hybrid.solver.formulations.method import solve_formulation

@@ -30,13 +30,25 @@ class Level(NamedTuple):
             return Plan(np.concatenate([facilities, self.sites[chosen]]), transfer_points)
         return Plan(facilities, np.concatenate([transfer_points, self.sites[chosen]]))
 
-    def chosen(self, plan: Plan) -> Ints:
-        """The positions in `sites` of a plan's sites at this level, filled up to `to_open` with others."""
-        wanted = np.zeros(self.instance.site_count, bool)
-        wanted[
+    def chosen(self, plan: Plan, rng: np.random.Generator | None = None) -> Ints:
+        """The positions in `sites` of a plan's sites at this level, filled up with the first or random others."""
+        unwanted = np.ones(self.instance.site_count, bool)
+        unwanted[
             plan.facilities if len(self.settled.facilities) < self.instance.q else plan.transfer_points
-        ] = True
-        return np.argsort(~wanted[self.sites], kind="stable")[: self.to_open]
+        ] = False
+        order = np.arange(len(self.sites)) if rng is None else rng.permutation(len(self.sites))
+        return order[np.argsort(unwanted[self.sites[order]], kind="stable")[: self.to_open]]
+
+    def among(self, kept: Ints) -> "Level":
+        """The same choice among fewer sites, given by their sorted positions."""
+        return self._replace(sites=self.sites[kept], offsets=self.offsets[kept])
+
+    def sample(self, size: int, rng: np.random.Generator, *plans: Plan) -> "Level":
+        """The choice among some plans' sites and `size` random ones."""
+        if size >= len(self.sites):
+            return self
+        kept = [rng.permutation(len(self.sites))[:size], *(self.chosen(plan) for plan in plans)]
+        return self.among(np.unique(np.concatenate(kept)))
 
     def times(self, chosen: Ints) -> Floats:
         return np.minimum(self.base, self.instance.times.nearest(self.sites[chosen], self.offsets[chosen])[0])

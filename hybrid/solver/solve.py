@@ -78,7 +78,7 @@ def solve(
     )
     _watch(run, request, progress)
     with run.lock:
-        return _result(run, method)
+        return _result(run, request)
 
 
 def still_running() -> bool:
@@ -133,7 +133,7 @@ def _stopped(run: Run) -> str:
     return "time_limit" if run.expired() else "finished"
 
 
-def _result(run: Run, method: str) -> Result:
+def _result(run: Run, request: Request) -> Result:
     if run.best is None or run.value == math.inf:
         cause = "it was interrupted" if run.interrupted else f"the time limit of {run.time_limit:g} s"
         raise NoPlanError(f"no plan that serves all demand was found before {cause}", run.interrupted)
@@ -144,7 +144,7 @@ def _result(run: Run, method: str) -> Result:
     worst_nodes = nodes[burden >= burden.max() * (1 - TOLERANCE)]
     bound = None if run.bound is None else min(run.bound, run.value)
     stages, prices = run.stages(), None
-    if run.prices is not None:
+    if request.certificate and run.prices is not None:
         prices = np.zeros(len(network.weights))
         prices[nodes] = run.prices
     return Result(
@@ -168,7 +168,7 @@ def _result(run: Run, method: str) -> Result:
         alpha=problem.alpha,
         existing_facilities=tuple(problem.facilities),
         existing_transfer_points=tuple(problem.transfer_points),
-        method=method,
+        method=request.method,
         seed=run.seed,
         stages=stages,
         starts=tuple(run.starts),

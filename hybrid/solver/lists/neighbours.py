@@ -18,6 +18,7 @@ from hybrid.solver.reduction import Level
 FIRST_ENTRIES = 40_000_000  # An entry takes 24 bytes, and growing holds two copies for a moment.
 MOST_ENTRIES = 60_000_000
 SHORTEST = 12
+DEPTH = 4
 
 
 class Neighbours(NamedTuple):
@@ -40,7 +41,19 @@ class Neighbours(NamedTuple):
         return self if stop() else grown
 
 
-def neighbours(level: Level, known_total: float, stop: Callable[[], bool], depth: float = 4) -> Neighbours:
+def affordable_sites(level: Level, entries: int) -> int:
+    """Among how many sites the level can choose, with lists of about that many entries in all."""
+    return max(3 * level.to_open, entries * max(level.to_open, 1) // (DEPTH * len(level.base)))
+
+
+def fits(level: Level) -> bool:
+    """Whether the first lists would be long enough to be of use."""
+    return len(level.sites) <= affordable_sites(level, MOST_ENTRIES)
+
+
+def neighbours(
+    level: Level, known_total: float, stop: Callable[[], bool], depth: float = DEPTH
+) -> Neighbours:
     """Lists long enough to hold `depth` open sites on average."""
     nodes = len(level.base)
     length = SHORTEST + int(depth * len(level.sites) / max(level.to_open, 1))

@@ -13,13 +13,14 @@ from heuristics.swaps import TOTAL, Swaps
 from heuristics.tabu import tabu_search
 from hybrid.model.instance import Plan
 from hybrid.model.times import Ints
-from hybrid.solver.lists.neighbours import Neighbours, neighbours
+from hybrid.solver.lists.neighbours import Neighbours, affordable_sites, fits, neighbours
 from hybrid.solver.reduction import Level, only_level
 from hybrid.solver.run import Run
 from hybrid.solver.search import Found, Report, Stop
 
 ROUGH_PAIRS = 1_000_000  # For each site to choose. Beyond this, listing takes a good part of a second.
 SAMPLE_SITES = 10
+SAMPLE_ENTRIES = 25_000_000  # Where lists of every site would not fit.
 
 
 def run_heuristic(
@@ -54,16 +55,11 @@ def true_total(near: Neighbours, swaps: Swaps) -> float:
 
 def offer_rough_plan(run: Run, level: Level) -> None:
     """Descend among a sample of the sites, so that a large problem has a fair plan long before its lists."""
-    if not 0 < ROUGH_PAIRS * level.to_open < len(level.base) * len(level.sites):
-        return
-    rng, stop = np.random.default_rng(run.seed), run.out_of_time
-    kept = np.union1d(
-        level.chosen(run.plan), rng.permutation(len(level.sites))[: SAMPLE_SITES * level.to_open]
-    )
-    sample = level._replace(sites=level.sites[kept], offsets=level.offsets[kept])
-    near = neighbours(sample, run.value, stop)
-    swaps = descend(near.lists, sample.chosen(run.plan), rng, stop)
-    run.offer(sample.plan(swaps.open))
+    if 0 < ROUGH_PAIRS * level.to_open < len(level.base) * len(level.sites):
+        rng, stop = np.random.default_rng(run.seed), run.out_of_time
+        sample = level.sample(SAMPLE_SITES * level.to_open, rng, run.plan)
+        swaps = descend(neighbours(sample, run.value, stop).lists, sample.chosen(run.plan), rng, stop)
+        run.offer(sample.plan(swaps.open))
 
 
 class LevelSearch:
@@ -71,9 +67,11 @@ class LevelSearch:
 
     def __init__(self, run: Run) -> None:
         """One trial descent from the run's plan shows which lists need to be longer."""
-        self.instance, level = run.instance, only_level(run.instance)
+        self.instance, level, given = run.instance, only_level(run.instance), run.plan
         offer_rough_plan(run, level)
         rng, stop = np.random.default_rng(run.seed), run.out_of_time
+        if not fits(level):
+            level = level.sample(affordable_sites(level, SAMPLE_ENTRIES), rng, given, run.plan)
         near = neighbours(level, run.value, stop)
         if near.cut_short.any():
             near, swaps = settle(near, descend(near.lists, level.chosen(run.plan), rng, stop), rng, stop)
@@ -91,7 +89,7 @@ class LevelSearch:
                 best = Found(level.plan(chosen), total)
                 report(best)
 
-        swaps = run_heuristic(self.near.lists, level.chosen(plan), settings, rng, stop, consider)
+        swaps = run_heuristic(self.near.lists, level.chosen(plan, rng), settings, rng, stop, consider)
         near, swaps = settle(self.near, swaps, rng, stop)
         total = true_total(near, swaps)
         return Found(level.plan(swaps.open), total) if total <= best.value else best

@@ -9,10 +9,11 @@ import numpy as np
 from exact.median.branching import Branch, fixed, site_tree
 from exact.median.prices import Ascent, Pace
 from exact.tree import Tree
-from hybrid.solver.lists.neighbours import neighbours
+from hybrid.solver.lists.neighbours import fits, neighbours
 from hybrid.solver.minisum.judge import Judge
 from hybrid.solver.minisum.level_proof import LevelProof
 from hybrid.solver.minisum.level_search import offer_rough_plan
+from hybrid.solver.minisum.narrowing import narrow
 from hybrid.solver.reduction import only_level
 from hybrid.solver.run import Run
 from hybrid.solver.threads import in_threads
@@ -31,37 +32,47 @@ TIED_ENTRIES = 50_000  # unless that LP is all that is needed.
 
 def solve_one_level(run: Run, certificate: bool) -> None:
     root = prove_root(run)
-    if root is None:
-        if certificate:
-            level = only_level(run.instance)
-            run.prices = run.instance.weights * level.times(level.chosen(run.plan))
-        return
-    proof, ascent = root
-    if certificate:
-        run.prices = ascent.prices.best.copy()
-    ascent = close_gap(proof, ascent, run.jobs, run.stage)
-    if certificate:
-        run.prices = ascent.prices.best.copy()
-    if certificate and ascent.bound < proof.threshold():
-        with run.stage("certificate"):
-            proof.bound = 0.0  # Branching may have closed the proof, but a certificate has only the prices.
-            slow = proof.ascent(ascent.prices.best, SLOW)
+    if root is not None:
+        proof, ascent = root
+        # Prices for some of the sites certify nothing about the others.
+        whole = certificate and len(ascent.core.sites) == len(only_level(run.instance).sites)
+        if whole:
+            run.prices = ascent.prices.best.copy()
+        ascent = close_gap(proof, ascent, run.jobs, run.stage)
+        if whole:
+            _certify(proof, ascent)
+
+
+def _certify(proof: LevelProof, ascent: Ascent) -> None:
+    """Branching may have closed the proof, but a certificate has only the prices, so raise them further."""
+    proof.run.prices = ascent.prices.best.copy()
+    if ascent.bound < proof.threshold():
+        with proof.run.stage("certificate"):
+            proof.bound, slow = 0.0, proof.ascent(ascent.prices.best, SLOW)
             proof.raise_prices(slow, 100)
-            run.prices = slow.prices.best
+            proof.run.prices = slow.prices.best
 
 
 def prove_root(run: Run) -> tuple[LevelProof, Ascent] | None:
-    """Descend from the run's plan and raise the prices. Returns None if there is only one plan."""
-    level, judge = only_level(run.instance), Judge(run)
-    if level.to_open in (0, len(level.sites)):
-        judge.prove(run.value)
-        return None
+    """Descend from the run's plan and raise the prices. Returns None if nothing is left to do."""
+    level, judge, price = only_level(run.instance), Judge(run), None
     with run.stage("heuristics"):
         offer_rough_plan(run, level)
-        chosen = level.chosen(run.plan)
-        proof = LevelProof(run, neighbours(level, run.value, run.out_of_time), chosen, judge.prove)
+    if level.to_open in (0, len(level.sites)):
+        run.prices = run.instance.weights * level.times(level.chosen(run.plan))
+    elif not fits(level):
+        level, price = narrow(run, level)
+        run.prices = price
+    if level.to_open in (0, len(level.sites)):
+        judge.prove(run.value)
+    if run.should_stop():
+        return None
+    near = neighbours(level, run.value, run.out_of_time)
+    with run.stage("heuristics"):
+        proof = LevelProof(run, near, level.chosen(run.plan), judge.prove)
+    del near  # The proof may replace the lists with longer ones.
     with run.stage("bounds"):
-        ascent = proof.ascent()
+        ascent = proof.ascent(price)
         proof.raise_prices(ascent)
     return proof, ascent
 

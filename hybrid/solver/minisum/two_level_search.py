@@ -12,12 +12,13 @@ from heuristics.two_level import Layout, Walk
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Ints
 from hybrid.solver.lists.cheapest import cheapest
-from hybrid.solver.lists.neighbours import neighbours
+from hybrid.solver.lists.neighbours import affordable_sites, neighbours
 from hybrid.solver.minisum.level_search import run_heuristic, settle, true_total
 from hybrid.solver.reduction import transfer_level
 from hybrid.solver.search import Found, Report, Stop
 
 POOL_PAIRS = 2_500_000  # Beyond this many node-facility pairs, each step looks at a sample of sites.
+MOVE_ENTRIES = 4_000_000  # Likewise for the transfer points, so that a move takes a fraction of a second.
 WAYS = 4
 
 
@@ -53,6 +54,7 @@ class _Levels:
         instance, rng, stop = self.search.instance, self.rng, self.stop
         plan = instance.completed(facilities, transfer_points)
         level = transfer_level(instance, plan.facilities)
+        level = level.sample(affordable_sites(level, MOVE_ENTRIES), rng, plan)
         near = neighbours(level, self.search.known_total, stop)
         near, swaps = settle(
             near, run_heuristic(near.lists, level.chosen(plan), settings, rng, stop), rng, stop

@@ -10,7 +10,9 @@ from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.model.times import MatrixTimes
 from hybrid.solver.lists import neighbours
 from hybrid.solver.lists.cheapest import cheapest
-from hybrid.solver.minisum import two_level_search
+from hybrid.solver.lists.earnings import earnings
+from hybrid.solver.minisum import level_search, narrowing, one_level, two_level_search
+from hybrid.solver.reduction import only_level
 from tests.levels import never
 
 SIZE = 70
@@ -72,13 +74,37 @@ def test_lists_that_start_with_one_site_grow_to_the_same_proof(monkeypatch, seed
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected.objective, rel=1e-9))
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_earnings_match_the_matrix(seed):
+    lazy, price = lazy_times(seed), np.random.default_rng(seed).random(SIZE) * 30
+    instance = Problem(network_of(lazy, seed), p=3, facilities=[0], alpha=0.3).instance
+    level, rows = only_level(instance), np.arange(len(instance.nodes))
+    costs = instance.weights[:, None] * (instance.times.block(None, level.sites) + level.offsets)
+    expected = np.maximum(price[rows, None] - costs, 0).sum(axis=0)
+    assert earnings(level, price, rows, never) == pytest.approx(expected)
+    assert earnings(level, price, rows, lambda: True) is None
+
+
+@pytest.mark.parametrize("shape", [{"p": 3, "facilities": [0, 1]}, {"p": 0, "q": 3}])
+@pytest.mark.parametrize("seed", [1, 3, 5, 8, 14])
+def test_a_solve_that_starts_on_a_sample_of_sites_proves_the_same_optimum(monkeypatch, seed, shape):
+    problem = Problem(network_of(lazy_times(seed), seed), alpha=0.5, **shape)
+    optimum = solve(problem).objective
+    monkeypatch.setattr(one_level, "fits", lambda _: False)
+    monkeypatch.setattr(narrowing, "SAMPLE_ENTRIES", 1)
+    monkeypatch.setattr(level_search, "ROUGH_PAIRS", 1)
+    result = solve(problem, certificate=True)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9))
+    assert result.prices is not None
+
+
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_lists_that_may_not_grow_give_a_true_plan_and_a_valid_bound(monkeypatch, seed):
     problem = Problem(network_of(lazy_times(seed), seed), p=0, q=5)
     optimum = solve(problem).objective
     monkeypatch.setattr(neighbours, "FIRST_ENTRIES", 4 * SIZE)
     monkeypatch.setattr(neighbours, "MOST_ENTRIES", 4 * SIZE)
+    monkeypatch.setattr(level_search, "SAMPLE_ENTRIES", 4 * SIZE)
     result = solve(problem, time_limit=0.5)
-    assert result.status == "feasible"
-    assert result.lower_bound < optimum <= result.objective * (1 + 1e-12)
+    assert result.lower_bound * (1 - 1e-12) <= optimum <= result.objective * (1 + 1e-12)
     assert solve(problem, method="tabu", starts=2).objective >= optimum * (1 - 1e-12)
