@@ -49,7 +49,7 @@ def list_paths(
     sizes = np.zeros(len(first), np.int64)
     node, cost, most = np.empty(first.size + 1, np.int32), np.empty(first.size + 1), np.empty(len(first))
     groups, parts, total = np.zeros(len(direct), np.int64), [], 0
-    for k in wanted:
+    for k in np.sort(wanted):  # The groups are stored in the facilities' order.
         groups[k], paths = _gather(
             order, first, spare, legs.fast[k], direct[k], legs.weights, sizes, most, node, cost
         )

@@ -39,9 +39,7 @@ class Request:
         if self.certificate and (instance.objective != "minisum" or (instance.new_q and instance.p)):
             raise InputError("a certificate needs the minisum objective, with all facilities given or p = 0")
         if self.certificate and self.method != "hybrid":
-            raise InputError(
-                f"a certificate comes from the hybrid method's bound, and {self.method} has none"
-            )
+            raise InputError(f"a certificate needs the hybrid method, not {self.method}")
 
 
 def heuristic_settings(method: str, options: Mapping[str, float]) -> Descent:

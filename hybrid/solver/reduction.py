@@ -31,11 +31,10 @@ class Level(NamedTuple):
         return Plan(facilities, np.concatenate([transfer_points, self.sites[chosen]]))
 
     def chosen(self, plan: Plan, rng: np.random.Generator | None = None) -> Ints:
-        """The positions in `sites` of a plan's sites at this level, filled up with the first or random others."""
+        """The positions of a plan's sites at this level, filled up with the first or random others."""
+        opens_facilities = len(self.settled.facilities) < self.instance.q
         unwanted = np.ones(self.instance.site_count, bool)
-        unwanted[
-            plan.facilities if len(self.settled.facilities) < self.instance.q else plan.transfer_points
-        ] = False
+        unwanted[plan.facilities if opens_facilities else plan.transfer_points] = False
         order = np.arange(len(self.sites)) if rng is None else rng.permutation(len(self.sites))
         return order[np.argsort(unwanted[self.sites[order]], kind="stable")[: self.to_open]]
 

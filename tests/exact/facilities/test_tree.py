@@ -63,6 +63,21 @@ def referees(count):
     ]
 
 
+def test_each_wanted_facility_gets_its_own_paths_in_whatever_order_they_are_asked_for():
+    rng = np.random.default_rng(0)
+    for referee in referees(40):
+        legs = referee.legs
+        limit = referee.optimum * rng.random(len(legs.weights))
+        wanted = rng.permutation(len(legs.direct))[1:]
+        paths = list_paths(legs, limit, wanted, 10**6, never)
+        for k in wanted:
+            costs = legs.weights * (legs.first + legs.fast[k][:, None])
+            useful = costs < np.minimum(legs.direct[k], limit)
+            own = slice(paths.start[paths.group_start[k]], paths.start[paths.group_start[k + 1]])
+            expected = zip(useful.nonzero()[1], costs[useful], strict=True)
+            assert sorted(zip(paths.node[own], paths.cost[own], strict=True)) == sorted(expected)
+
+
 @pytest.mark.parametrize(("steps", "reach"), [(1, 2), (15, 1.2), (600, 30)])
 def test_the_bound_is_valid_and_fixing_keeps_every_wanted_plan(steps, reach):
     tight = fixed = 0

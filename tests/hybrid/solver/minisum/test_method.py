@@ -2,12 +2,14 @@
 
 import csv
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 
 from hybrid import InfeasibleError, Network, Problem, read, reduced_matrix, solve
 from hybrid.solver.minisum import one_level, split_bound, two_levels
+from hybrid.solver.minisum.facility_judge import FacilityJudge
 from hybrid.solver.run import Run
 from tests.enumeration import Case, random_case
 
@@ -51,6 +53,32 @@ def test_random_matrices_need_branching_and_are_proved(monkeypatch, quick_nodes)
         case = square_case(times.round() if seed % 2 else times, 0, 3, 1)
         branched += "branching" in assert_proved(case, jobs=1 + seed % 2).stages
     assert branched >= 6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_proof_alone_finds_the_best_facilities_when_the_transfer_points_are_many(monkeypatch, seed):
+    """Too large to enumerate whole, so each set of facilities gets an MLTP solve. No heuristic helps."""
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(60, 2)) + 6 * rng.integers(2, size=(60, 2))
+    network = Network.from_points(points, weights=rng.lognormal(0, 1.5, 60))
+    shape = {"p": int(rng.integers(3, 25)), "alpha": rng.choice([0.2, 0.5, 0.8])}
+    best = min(
+        (solve(Problem(network, facilities=sites, **shape)) for sites in combinations(range(8), 4)),
+        key=lambda result: result.objective,
+    )
+    monkeypatch.setattr(two_levels, "multistart", lambda *_: None)
+    monkeypatch.setattr(FacilityJudge, "offer", lambda *_: None)
+    spare = next(site for site in range(8, 60) if site not in best.transfer_points)
+    nearly = (best.facilities, (spare, *best.transfer_points[1:]))
+    for initial in (None, nearly):
+        result = solve(Problem(network, q=4, facility_candidates=range(8), **shape), initial=initial, jobs=1)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective, rel=1e-9))
+
+
+def test_pmed25_with_five_facilities(data):
+    """Its root fixes facilities open while the incumbent is still 0.4 above the optimum."""
+    result = solve(Problem(read(data / "orlib" / "pmed25.txt"), p=167, q=5), jobs=1)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(7775.0, rel=1e-12))
 
 
 @pytest.mark.parametrize("shape", [(0, 3, ()), (3, 1, (0,)), (2, 1, ()), (2, 2, ()), (0, 6, ()), (5, 5, ())])
