@@ -66,7 +66,7 @@ def five(data: Path) -> None:
 def jobs(data: Path) -> None:
     """Starts a second with one job and with two, as the best of three tries."""
     wanted = [
-        (Case("pcb3038", "minisum", False, 200, 0, 1.0), "descent", 200),
+        (Case("pcb3038", "minisum", False, 200, 0, 1.0), "descent", 400),
         (Case("pmed37", "minisum", True, 5, 80, 0.8), "descent", 2000),
         (Case("pmed37", "minisum", True, 5, 80, 0.8), "annealing", 60),
         (Case("pmed37", "minisum", True, 5, 80, 0.8), "tabu", 60),

@@ -86,8 +86,10 @@ class Instance:
 
     def random_plan(self, rng: np.random.Generator) -> Plan:
         """A valid choice of sites, which need not reach every node."""
+        facilities, transfer_points = self.free_facilities, self.free_transfer_points
         return self.completed(
-            rng.permutation(self.free_facilities), rng.permutation(self.free_transfer_points)
+            rng.permutation(facilities if self.new_q else facilities[:0]),
+            rng.permutation(transfer_points if self.new_p else transfer_points[:0]),
         )
 
     def completed(self, facilities: Ints, transfer_points: Ints) -> Plan:

@@ -4,6 +4,8 @@ import math
 import os
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from hybrid.errors import InputError, NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Routes
 from hybrid.solver.methods import METHODS, Request, heuristic_settings, initial_plan, run_method
+from hybrid.solver.rehearsal import rehearsals
 from hybrid.solver.run import Progress, Run
 from hybrid.verify import TOLERANCE
 
@@ -78,7 +81,18 @@ def solve(
     )
     _watch(run, request, progress)
     with run.lock:
-        return _result(run, request)
+        result = _result(run, request)
+    if "compile" in result.stages and not run.interrupted:
+        _finish_compiling(problem)
+        return replace(result, stages={**result.stages, "compile": run.stages()["compile"]})
+    return result
+
+
+def _finish_compiling(problem: Problem) -> None:
+    with suppress(KeyboardInterrupt):
+        for toy, arguments in rehearsals(problem.instance):
+            if solve(toy, time_limit=1, jobs=1, **arguments).stopped == "interrupted":
+                return
 
 
 def still_running() -> bool:

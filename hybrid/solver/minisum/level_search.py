@@ -70,7 +70,8 @@ class LevelSearch:
         self.instance, level, given = run.instance, only_level(run.instance), run.plan
         offer_rough_plan(run, level)
         rng, stop = np.random.default_rng(run.seed), run.out_of_time
-        if not fits(level):
+        self.sampled = not fits(level)
+        if self.sampled:
             level = level.sample(affordable_sites(level, SAMPLE_ENTRIES), rng, given, run.plan)
         near = neighbours(level, run.value, stop)
         if near.cut_short.any():
@@ -89,7 +90,8 @@ class LevelSearch:
                 best = Found(level.plan(chosen), total)
                 report(best)
 
-        swaps = run_heuristic(self.near.lists, level.chosen(plan, rng), settings, rng, stop, consider)
+        chosen = level.chosen(plan, rng if self.sampled else None)
+        swaps = run_heuristic(self.near.lists, chosen, settings, rng, stop, consider)
         near, swaps = settle(self.near, swaps, rng, stop)
         total = true_total(near, swaps)
         return Found(level.plan(swaps.open), total) if total <= best.value else best
