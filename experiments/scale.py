@@ -72,9 +72,9 @@ def large_cases(data: Path, folder: str) -> dict[str, tuple[int, Sequence[object
     """Each case's time limit and arguments."""
     write_roads(roads := Path(folder) / "roads.csv")
     usa, pla, rl = (data / "tsplib" / f"{name}.tsp" for name in ("usa13509", "pla85900", "rl5934"))
-    mltp = ["-p", 500, "--gap", 1e-4, "--facilities"]
+    mltp = ["-p", 500, "--gap", 5e-4, "--facilities"]
     return {
-        "usa13509, p = 0, q = 1,000": (115, [usa, "--rounding", "floor", "-p", 0, "-q", 1000, "--gap", 1e-4]),
+        "usa13509, p = 0, q = 1,000": (115, [usa, "--rounding", "floor", "-p", 0, "-q", 1000, "--gap", 5e-4]),
         "pla85900, MLTP, q = 20, p = 500": (290, [pla, *mltp, spread(85_900, 1)]),
         "100,000 road nodes, MLTP, q = 20, p = 500": (
             290,
@@ -128,4 +128,5 @@ def startup(data: Path) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # Or a background job's children ignore it.
     main(__doc__, {part.__name__: part for part in (startup, large, limits)})

@@ -1,6 +1,7 @@
 """Simulated annealing: propose a closed site with its best swap, and accept it by Metropolis's rule."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,12 @@ from heuristics.settings import Annealing
 from heuristics.swaps import (
     SLICE_WORK,
     TOLERANCE,
+    TOTAL,
     WORK,
-    Best,
     Report,
     Stop,
     Swaps,
-    best_so_far,
     best_swap,
-    keep_if_best,
     refresh,
     swap,
     uniform,
@@ -29,6 +28,13 @@ HOPELESS = 8  # A site whose last swap cost this many temperatures is priced on 
 RECHECK = 8
 
 
+class Best(NamedTuple):
+    """The best open sites of a run, and their total in an array of one."""
+
+    open: Ints
+    total: Floats
+
+
 def anneal(
     lists: Lists, sites: Ints, settings: Annealing, rng: np.random.Generator, stop: Stop, report: Report
 ) -> Swaps:
@@ -36,7 +42,7 @@ def anneal(
     swaps = descend(lists, sites, rng, stop)
     if not 0 < len(sites) < len(swaps.slot) or stop():
         return swaps
-    best, changes = best_so_far(swaps), np.zeros(len(swaps.slot))
+    best, changes = Best(swaps.open.copy(), swaps.totals[[TOTAL]]), np.zeros(len(swaps.slot))
     _price_all(lists, swaps, changes)
     first = starting_temperature(changes[changes > swaps.totals[TOLERANCE]], len(sites), settings.acceptance)
     proposals, done = (settings.sweeps or SWEEPS) * len(changes), 0
@@ -79,6 +85,15 @@ def _anneal(
         if change <= -temperature * math.log(1 - uniform(swaps)):
             changes[swaps.open[slot]] = -change
             swap(lists, swaps, site, slot)
-            keep_if_best(swaps, best)
+            _keep_if_best(swaps, best)
     refresh(swaps)
     return done
+
+
+@lean_kernel
+def _keep_if_best(swaps: Swaps, best: Best) -> None:
+    if swaps.totals[TOTAL] >= best.total[0] - swaps.totals[TOLERANCE]:
+        return
+    best.total[0] = swaps.totals[TOTAL]
+    for slot in range(len(swaps.open)):
+        best.open[slot] = swaps.open[slot]

@@ -30,6 +30,27 @@ def with_columns(start: Ints, site: ShortInts, cost: Floats, cap: Floats, sites:
     return lists._replace(column_start=column_start[:-1])
 
 
+def among(lists: Lists, sites: Ints) -> Lists:
+    """The lists of some sites alone, which are numbered afresh in their order."""
+    label = np.full(len(lists.column_start) - 1, -1)
+    label[sites] = np.arange(len(sites))
+    entries = (lists.column_start[sites + 1] - lists.column_start[sites]).sum()
+    start, site, cost = np.zeros_like(lists.start), np.empty(entries, np.int32), np.empty(entries)
+    _keep(lists, label, start, site, cost)
+    return with_columns(start, site, cost, lists.cap, len(sites))
+
+
+@lean_kernel
+def _keep(lists: Lists, label: Ints, start: Ints, site: ShortInts, cost: Floats) -> None:
+    end = 0
+    for i in range(len(lists.cap)):
+        for e in range(lists.start[i], lists.start[i + 1]):
+            if label[lists.site[e]] >= 0:
+                site[end], cost[end] = label[lists.site[e]], lists.cost[e]
+                end += 1
+        start[i + 1] = end
+
+
 @lean_kernel
 def _transpose(lists: Lists) -> None:
     # Counts sit two places to the right, so that filling shifts each start into its final place.

@@ -179,24 +179,3 @@ def swap(lists: Lists, swaps: Swaps, site: int, slot: int) -> None:
     swaps.counts[MOVES] += 1
     swaps.counts[WORK] += len(swaps.open) + 50
     find_idle_slot(swaps)
-
-
-class Best(NamedTuple):
-    """The best open sites of a run, and their total in an array of one."""
-
-    open: Ints
-    total: Floats
-
-
-def best_so_far(swaps: Swaps) -> Best:
-    return Best(swaps.open.copy(), np.array([swaps.totals[TOTAL]]))
-
-
-@lean_kernel
-def keep_if_best(swaps: Swaps, best: Best) -> bool:
-    if swaps.totals[TOTAL] >= best.total[0] - swaps.totals[TOLERANCE]:
-        return False
-    best.total[0] = swaps.totals[TOTAL]
-    for slot in range(len(swaps.open)):
-        best.open[slot] = swaps.open[slot]
-    return True

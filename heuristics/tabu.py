@@ -1,8 +1,9 @@
-"""Tabu search in short chains.
+"""Tabu search in short chains, with path relinking.
 
 A chain starts with one random swap. It then makes the best swap near its earlier ones, even a worsening,
 while recent swaps may not be undone. When it stops improving it falls back to its best plan. Staying
-local keeps a move's cost independent of the problem's size.
+local keeps a move's cost independent of the problem's size. Chains confined to the sites of two plans
+take the better arrangement of each region from either, which single moves rarely find.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import numpy as np
 
 from heuristics.descent import descend
 from heuristics.jit import ZERO, Floats, Ints, lean_kernel
-from heuristics.lists import Lists
+from heuristics.lists import Lists, among
 from heuristics.settings import Tabu
 from heuristics.swaps import (
     MOVES,
@@ -19,20 +20,18 @@ from heuristics.swaps import (
     TOLERANCE,
     TOTAL,
     WORK,
-    Best,
     Report,
     Stop,
     Swaps,
-    best_so_far,
     best_swap,
     find_idle_slot,
-    keep_if_best,
+    open_sites,
     refresh,
     swap,
     uniform,
 )
 
-PATIENCE = 2  # A chain ends after this many tenures without a gain.
+PATIENCE = 9  # A chain ends after this many tenures without a gain.
 LONGEST_CHAIN = 200
 
 
@@ -52,11 +51,28 @@ class Memory(NamedTuple):
 def tabu_search(
     lists: Lists, sites: Ints, settings: Tabu, rng: np.random.Generator, stop: Stop, report: Report
 ) -> Swaps:
-    swaps = descend(lists, sites, rng, stop)
-    size = len(swaps.slot)
-    if not 0 < len(sites) < size:
-        return swaps
-    best = best_so_far(swaps)
+    """Rounds of chains on all sites, and then on those of the best plan and a fresh local optimum."""
+    swaps, count = descend(lists, sites, rng, stop), len(sites)
+    iterations, stale = settings.iterations or 200 + 150 * count, 0
+    wide, narrow = min(iterations, 50 + 2 * count), min(iterations, 50 + 12 * count)
+    while 0 < count < len(swaps.slot) and stale < iterations and not stop():
+        before = swaps.totals[TOTAL] - swaps.totals[TOLERANCE]
+        report(swaps.open, swaps.totals[TOTAL])
+        best = _walk(lists, swaps, settings.tenure, wide, stop)
+        guide = descend(lists, rng.permutation(len(swaps.slot))[:count], rng, stop)
+        if len(both := np.union1d(best, guide.open)) > count and not stop():
+            few = among(lists, both)
+            best = both[
+                _walk(few, open_sites(few, both.searchsorted(best), rng), settings.tenure, narrow, stop)
+            ]
+        swaps = descend(lists, best, rng, stop)
+        stale = 0 if swaps.totals[TOTAL] < before else stale + wide + narrow
+    return swaps
+
+
+def _walk(lists: Lists, swaps: Swaps, tenure: int, patience: int, stop: Stop) -> Ints:
+    """Run chains until `patience` moves in a row bring no gain. No chain ends on a worse plan."""
+    size, stale = len(swaps.slot), 0
     memory = Memory(
         barred_until=np.zeros(size, np.int64),
         pool=np.empty(size, np.int64),
@@ -65,21 +81,18 @@ def tabu_search(
         left_slot=np.empty(LONGEST_CHAIN, np.int64),
         left_site=np.empty(LONGEST_CHAIN, np.int64),
     )
-    iterations, stale = settings.iterations or 200 + 40 * len(sites), 0
-    while stale < iterations and not stop():
-        report(best.open, best.total[0])
-        stale = _chains(lists, swaps, best, memory, settings.tenure, iterations, stale)
-    return descend(lists, best.open, rng, stop)
+    while stale < patience and not stop():
+        stale = _chains(lists, swaps, memory, tenure, patience, stale)
+    return swaps.open
 
 
 @lean_kernel
-def _chains(
-    lists: Lists, swaps: Swaps, best: Best, memory: Memory, tenure: int, iterations: int, stale: int
-) -> int:
-    """Run chains for one slice, and return the moves made since the last new best."""
-    while stale < iterations and swaps.counts[WORK] < SLICE_WORK:
+def _chains(lists: Lists, swaps: Swaps, memory: Memory, tenure: int, patience: int, stale: int) -> int:
+    """Run chains for one slice, and return the moves made since the last gain."""
+    while stale < patience and swaps.counts[WORK] < SLICE_WORK:
+        before = swaps.totals[TOTAL]
         stale += _chain(lists, swaps, memory, tenure)
-        if keep_if_best(swaps, best):
+        if swaps.totals[TOTAL] < before - 2 * swaps.totals[TOLERANCE]:
             stale = 0
     refresh(swaps)
     return stale
