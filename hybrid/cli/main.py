@@ -31,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every id.
+    if argv is None:
+        gc.set_threshold(50_000)  # Importing Numba and listing routes make many objects and no garbage.
     with _notices():
         status = _guarded(sys.argv[1:] if argv is None else argv)
     _flush_or_discard()

@@ -23,8 +23,10 @@ _MAY_BE_INFINITE = {"time", "direct_time", "direct_total_time", "direct_worst_ti
 
 def to_dict(result: Result) -> dict[str, Any]:
     """Routes come last, so that the answer is at the top of the file."""
-    names = sorted((field.name for field in _SAVED), key=lambda name: name == "routes")
-    return {"format_version": FORMAT_VERSION} | {name: plain(getattr(result, name)) for name in names}
+    answer = {field.name: plain(getattr(result, field.name)) for field in _SAVED if field.name != "routes"}
+    # Only a route through an infinite time needs converting, and 100,000 routes should not delay Ctrl-C.
+    routes = [route._asdict() if route.direct_time < math.inf else plain(route) for route in result.routes]
+    return {"format_version": FORMAT_VERSION, **answer, "routes": routes}
 
 
 def plain(value: Any) -> Any:
@@ -44,7 +46,8 @@ def to_json(result: Result) -> str:
     """One key a line, and one route a line. ASCII, so that any terminal or pipe passes it unchanged."""
     encode = json.JSONEncoder(allow_nan=False).encode
     data = to_dict(result)
-    routes = ",\n    ".join(map(encode, data.pop("routes")))
+    # Within an id a quote is escaped, so this text stands only between routes.
+    routes = encode(data.pop("routes"))[1:-1].replace('}, {"node": ', '},\n    {"node": ')
     lines = "".join(f"  {encode(name)}: {encode(value)},\n" for name, value in data.items())
     return f'{{\n{lines}  "routes": [\n    {routes}\n  ]\n}}'
 

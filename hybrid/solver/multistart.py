@@ -30,13 +30,13 @@ PATIENCE = 500  # or so many runs in a row have not improved on it.
 
 @dataclass(frozen=True)
 class Work:
-    """What every start needs. A cluster's workers get it without the run."""
+    """What every start needs. A cluster's workers get it without the tally."""
 
     search: Search
     settings: Descent
     seed: int
     initial: Plan | None
-    run: Run | None
+    tally: "_Tally | None"
 
 
 class Task(NamedTuple):
@@ -69,11 +69,11 @@ def prepare_search(run: Run) -> Search:
 def multistart(run: Run, request: "Request", search: Search | None = None) -> None:
     """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
     search = search or prepare_search(run)
-    work = Work(search, request.settings, run.seed, request.initial, None if request.scheduler else run)
+    tally = _Tally(run)
+    work = Work(search, request.settings, run.seed, request.initial, None if request.scheduler else tally)
     numbers: Iterable[int] = count() if request.starts is None else range(request.starts)
     margin = CLUSTER_MARGIN if request.scheduler else 0.0
     tasks = (Task(number, run.remaining() - margin) for number in numbers)
-    tally = _Tally(run)
     with run.stage("heuristics"):
         outcomes = run_tasks(
             _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
@@ -109,6 +109,11 @@ class _Tally:
         self.early: dict[int, Outcome] = {}
         self.best: Found | None = None
         self.agreeing = self.last_gain = 0
+        self.closed = False
+
+    def stop(self) -> bool:
+        """Starts that are still running when the search ends must not go on after `solve` has returned."""
+        return self.closed or self.run.should_stop()
 
     @property
     def settled(self) -> bool:
@@ -131,6 +136,7 @@ class _Tally:
             self.agreeing += 1
 
     def close(self) -> None:
+        self.closed = True
         for number in sorted(self.early):
             self._count(self.early[number])
         if self.best is not None:
@@ -143,16 +149,16 @@ def offer_found(run: Run, found: Found) -> None:
 
 
 def _start(work: Work, task: Task) -> Outcome:
-    began, run = _clock(), work.run
+    began, tally = _clock(), work.tally
     rng = np.random.default_rng(np.random.SeedSequence(work.seed, spawn_key=(task.number,)))
     plan = work.initial if task.number == 0 and work.initial else work.search.instance.random_plan(rng)
 
     def stop() -> bool:
-        return _clock() - began > task.seconds if run is None else run.should_stop()
+        return _clock() - began > task.seconds if tally is None else tally.stop()
 
     def report(found: Found) -> None:
-        if run is not None:
-            offer_found(run, found)
+        if tally is not None and not tally.closed:
+            offer_found(tally.run, found)
 
     if isinstance(work.settings, Genetic):
         from hybrid.solver.genetic import evolve

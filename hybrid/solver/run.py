@@ -73,7 +73,7 @@ class Run:
                 self.value = value
             if value == 0:
                 self.bound = self.bound or 0.0  # No time is negative.
-            self._cross_check()
+            self.cross_check()
         return value
 
     def prove(self, bound: float) -> None:
@@ -82,9 +82,9 @@ class Run:
             raise InternalError("an engine gave a bound that is not a number")
         with self.lock:
             self.bound = max(float(bound), self.bound or 0.0)
-            self._cross_check()
+            self.cross_check()
 
-    def _cross_check(self) -> None:
+    def cross_check(self) -> None:
         if self.bound is not None and self.bound > self.value * (1 + TOLERANCE):
             raise InternalError(f"the lower bound {self.bound!r} is above a plan worth {self.value!r}")
 

@@ -81,6 +81,7 @@ def solve(
     )
     _watch(run, request, progress)
     with run.lock:
+        run.cross_check()  # A thread that failed it may not have said so yet.
         result = _result(run, request)
     if "compile" in result.stages and not run.interrupted:
         _finish_compiling(problem)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from hybrid import InputError, Network, Problem, solve
+from hybrid.solver.minisum.level_search import LevelSearch
 from tests.enumeration import random_case
 
 METHODS = ["descent", "annealing", "tabu", "genetic"]
@@ -70,6 +71,18 @@ def test_without_a_number_of_starts_a_search_ends_when_its_runs_agree():
     result = solve(Problem(towns(), p=3, facilities=[0]), method="tabu")
     assert result.stopped == "finished"
     assert len(result.starts) >= 10
+
+
+def test_a_start_that_is_still_running_is_stopped_when_the_others_agree(monkeypatch):
+    improve, stops = LevelSearch.improve, []
+
+    def recording(self, plan, settings, rng, stop, report):
+        stops.append(stop)
+        return improve(self, plan, settings, rng, stop, report)
+
+    monkeypatch.setattr(LevelSearch, "improve", recording)
+    assert solve(Problem(towns(), p=3, facilities=[0]), method="descent", jobs=2).stopped == "finished"
+    assert all(stop() for stop in stops)
 
 
 @pytest.mark.parametrize(
