@@ -26,7 +26,7 @@ MODELS = {
     "Narula and Ogbu (reconstruction)": three_flow_model,
     "Berman et al. (reconstruction)": path_model,
 }
-SIZES, MODEL_SECONDS = (20, 30, 40, 50), 25
+SIZES, MODEL_SECONDS = (20, 30, 40, 50), 400
 
 
 def table3(data: Path) -> None:

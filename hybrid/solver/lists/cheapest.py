@@ -10,6 +10,8 @@ from hybrid.model.times import MatrixTimes, Times
 from hybrid.solver.lists.road_search import fill_from_roads
 from hybrid.solver.lists.table import Table
 
+MOST_ROAD_PAIRS = 120_000_000
+
 
 def cheapest(
     times: Times,
@@ -37,6 +39,9 @@ def cheapest(
         spread, labels = np.full(times.shape[1], np.inf), np.empty(times.shape[1], np.int64)
         spread[columns], labels[columns] = offsets, np.arange(len(columns))
         _fill(table, np.arange(len(rows)), times.matrix, rows, spread, labels, limits, *scratch)
+    elif isinstance(times, RoadTimes) and _few_sites(len(rows), len(columns), room):
+        everyone, block = np.arange(len(rows)), times.block(rows, columns)
+        _fill(table, everyone, block, everyone, offsets, np.arange(len(columns)), limits, *scratch)
     elif isinstance(times, RoadTimes):
         fill_from_roads(table, times, rows, columns, offsets, limits, stop)
     else:
@@ -45,6 +50,11 @@ def cheapest(
                 break
             _fill(table, some, block, np.arange(len(some)), offsets[kept], kept, limits, *scratch)
     return table
+
+
+def _few_sites(rows: int, columns: int, entries: int) -> bool:
+    """Whether a whole search from each site beats a search from each node to its sparse sites."""
+    return columns * columns < entries and rows * columns <= MOST_ROAD_PAIRS
 
 
 @lean_kernel

@@ -11,6 +11,7 @@ import numpy as np
 
 from heuristics.jit import Flags, Floats, Ints, lean_kernel
 from heuristics.lists import Lists, with_columns
+from hybrid.model.roads import RoadTimes
 from hybrid.solver.lists.cheapest import cheapest
 from hybrid.solver.lists.table import Table
 from hybrid.solver.reduction import Level
@@ -48,7 +49,9 @@ def affordable_sites(level: Level, entries: int) -> int:
 
 def fits(level: Level) -> bool:
     """Whether the first lists would be long enough to be of use."""
-    return len(level.sites) <= affordable_sites(level, MOST_ENTRIES)
+    # On roads a sample of sites takes as long to list as all of them, so put up with shorter lists.
+    shortfall = 2 if isinstance(level.instance.times, RoadTimes) else 1
+    return len(level.sites) <= affordable_sites(level, shortfall * MOST_ENTRIES)
 
 
 def neighbours(

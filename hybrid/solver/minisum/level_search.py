@@ -12,6 +12,7 @@ from heuristics.settings import Annealing, Descent, Tabu
 from heuristics.swaps import TOTAL, Swaps
 from heuristics.tabu import tabu_search
 from hybrid.model.instance import Plan
+from hybrid.model.roads import RoadTimes
 from hybrid.model.times import Ints
 from hybrid.solver.lists.neighbours import Neighbours, affordable_sites, fits, neighbours
 from hybrid.solver.reduction import Level, only_level
@@ -55,6 +56,8 @@ def true_total(near: Neighbours, swaps: Swaps) -> float:
 
 def offer_rough_plan(run: Run, level: Level) -> None:
     """Descend among a sample of the sites, so that a large problem has a fair plan long before its lists."""
+    if isinstance(level.instance.times, RoadTimes) and fits(level):
+        return  # Its searches would take as long as those for the full lists.
     if 0 < ROUGH_PAIRS * level.to_open < len(level.base) * len(level.sites):
         rng, stop = np.random.default_rng(run.seed), run.out_of_time
         sample = level.sample(SAMPLE_SITES * level.to_open, rng, run.plan)
