@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -76,11 +75,6 @@ class PointTimes(Times):
     @property
     def decimals(self) -> int | None:
         return 0 if self.rounding != "none" and float(self.scale).is_integer() else None
-
-    @cached_property
-    def longest(self) -> float:
-        reach = self._between(self.origins[:1], np.vstack([self.origins, self.sites])).max()
-        return float(2 * reach + self.scale)
 
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints

@@ -51,10 +51,6 @@ class RoadTimes(Times):
     def decimals(self) -> int | None:
         return decimal_places(self.graph.data)
 
-    @cached_property
-    def longest(self) -> float:
-        return float(self.graph.data.sum())
-
     def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         least, last = self.to_sites(columns, offsets)
         position = np.zeros(len(least), np.int64)

@@ -35,11 +35,6 @@ class Times(ABC):
     def decimals(self) -> int | None:
         """The decimal places that every time is exactly written in, or None."""
 
-    @property
-    @abstractmethod
-    def longest(self) -> float:
-        """A finite number that no finite time exceeds."""
-
     def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         """For each row, the least time + offset over `columns`, and that column's position in them."""
         least = np.full(self.shape[0], np.inf)
@@ -100,11 +95,6 @@ class MatrixTimes(Times):
     @cached_property
     def decimals(self) -> int | None:
         return decimal_places(self.matrix)
-
-    @cached_property
-    def longest(self) -> float:
-        top = float(self.matrix.max(initial=0.0))
-        return top if top < np.inf else float(self.matrix.max(initial=0.0, where=self.matrix < np.inf))
 
 
 def decimal_places(values: Floats) -> int | None:

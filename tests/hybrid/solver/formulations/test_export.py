@@ -43,7 +43,9 @@ def test_another_solver_finds_the_optimal_plan_in_the_file(tmp_path, model, kind
     cases = [random_case(seed, kinds[seed % len(kinds)], objective) for seed in range(40)]
     # The file is unscaled, so a solver's tolerances need costs of an ordinary size.
     cases = [
-        case for case in cases if 1 < case.optimum() < math.inf and case.problem().network.times.longest < 1e4
+        case
+        for case in cases
+        if 1 < case.optimum() < math.inf and (case.times[case.times < math.inf] < 1e4).all()
     ]
     files = [export(case.problem(), tmp_path / f"{i}.mps", model=model) for i, case in enumerate(cases)]
     output = subprocess.check_output([sys.executable, "-c", SOLVE_FILES, *(file.path for file in files)])
