@@ -8,9 +8,7 @@ from itertools import count
 from typing import Generic, Protocol, TypeVar
 
 from exact.referee import Referee
-
-ROOMY_BYTES = 500_000_000
-MOST_BYTES = 2_000_000_000
+from hybrid.core.sizes import SIZES
 
 
 class Bounded(Protocol):
@@ -47,7 +45,7 @@ class Tree(Generic[Node]):
     def finished(self) -> bool:
         """Whether every node is closed, or memory has run out. `bound` holds either way."""
         with self._changed:
-            return not (self._heap or self._stack or self._busy) or self._bytes > MOST_BYTES
+            return not (self._heap or self._stack or self._busy) or self._bytes > SIZES.tree_bytes
 
     def bound(self) -> float:
         """No plan under the root has a lower total."""
@@ -73,7 +71,7 @@ class Tree(Generic[Node]):
                 for child in outcome:
                     entry = (child.bound, next(self._serial), child)
                     self._bytes += child.size
-                    if self._bytes < ROOMY_BYTES:
+                    if self._bytes < SIZES.best_first_bytes:
                         heapq.heappush(self._heap, entry)
                     else:
                         self._stack.append(entry)

@@ -1,5 +1,6 @@
-"""Recomputes a plan from the problem's definition, sharing no code with the engines."""
+"""Recomputes a plan from the problem's definition, sharing no pruning or search with the engines."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from hybrid.errors import listed
 from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
-from hybrid.model.times import Floats, Ints
+from hybrid.model.times import Floats, Ints, Times
 
 TOLERANCE = 1e-9
 """A bound proves a plan optimal when it is this close to the objective, relatively."""
@@ -27,21 +28,29 @@ class Evaluation(NamedTuple):
     """A site's position, or -1 for a node that reaches none."""
 
 
-def evaluate(problem: Problem, plan: Plan) -> Evaluation:
+def nearest_of_all(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+    return times.nearest_of_all(columns, offsets)
+
+
+def evaluate(
+    problem: Problem,
+    plan: Plan,
+    search: Callable[[Times, Ints, Floats], tuple[Floats, Ints]] = nearest_of_all,
+) -> Evaluation:
     """t_i = min(δ_i, min over j in P of d_ij + α·δ_j). A tie goes directly."""
     network = problem.network
     facilities, transfer_points = np.sort(plan.facilities), np.sort(plan.transfer_points)
     no_delay = np.zeros(len(facilities))
-    direct, nearest = network.times.nearest(facilities, no_delay)
+    direct, nearest = search(network.times, facilities, no_delay)
     times, facility, transfer_point = direct, facilities[nearest], np.full(len(direct), -1)
     if len(transfer_points):
         assert network.site_times is not None
         onward, fed = direct, nearest
         if network.site_times is not network.times:
-            onward, fed = network.site_times.nearest(facilities, no_delay)
+            onward, fed = search(network.site_times, facilities, no_delay)
         fast = onward[transfer_points]
         fast[np.isfinite(fast)] *= problem.alpha
-        relayed, used = network.times.nearest(transfer_points, fast)
+        relayed, used = search(network.times, transfer_points, fast)
         faster, via = relayed < direct, transfer_points[used]
         times = np.where(faster, relayed, direct)
         transfer_point = np.where(faster, via, -1)

@@ -13,9 +13,7 @@ from scipy.sparse import csr_array
 
 from exact.cover.problem import CoverProblem
 from exact.jit import Flags, Floats, Ints, lean_kernel
-
-MOST_CELLS = 200_000_000  # Routes times nodes.
-BATCH = 64  # Facilities between looks at the clock.
+from hybrid.core.sizes import SIZES
 
 
 class Legs(NamedTuple):
@@ -43,19 +41,21 @@ def two_level_cover(
     """Its labels are positions in `legs`. None if it was stopped, or would not fit in memory."""
     nodes, direct, prefixes = legs.direct.shape[1], _packed(legs.direct), _prefixes(legs.slack)
     masks, labels, counts, routes = [], [], np.zeros(len(direct), np.int64), 0
-    room = BATCH * len(legs.slack)
+    room = SIZES.cover_batch * len(legs.slack)
     new_masks, new_labels = np.empty((room, direct.shape[1]), np.int64), np.empty(room, np.int64)
-    for first in range(0, len(direct), BATCH):
-        last = min(first + BATCH, len(direct))
+    for first in range(0, len(direct), SIZES.cover_batch):
+        last = min(first + SIZES.cover_batch, len(direct))
         found = _list_routes(prefixes, direct, legs.fast, first, last, new_masks, new_labels, counts)
         masks.append(new_masks[:found].copy())
         labels.append(new_labels[:found].copy())
         routes += found
-        if stop() or routes * nodes > MOST_CELLS:
+        if stop() or routes * nodes > SIZES.cover_cells:
             return None
     every, starts, kept = np.concatenate(masks), np.append(0, counts.cumsum()), np.ones(len(direct), bool)
-    for first in range(1, len(direct), BATCH):
-        _drop_facilities(direct, every, starts, scarce, first, min(first + BATCH, len(direct)), kept)
+    for first in range(1, len(direct), SIZES.cover_batch):
+        _drop_facilities(
+            direct, every, starts, scarce, first, min(first + SIZES.cover_batch, len(direct)), kept
+        )
         if stop():
             return None
     used = np.repeat(kept, counts)

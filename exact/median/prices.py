@@ -89,7 +89,10 @@ class Ascent:
                 return True
 
     def lengthen(self, costs: Costs) -> None:
-        """Go on with longer lists, on which the best prices give the same bound."""
+        """Go on with other lists. The bound so far is kept only if its prices fit under their caps."""
+        if (self.prices.best > costs.cap).any():
+            self.prices.status[BOUND] = -np.inf
+            np.minimum(self.prices.best, costs.cap, out=self.prices.best)
         self.core = self.core._replace(costs=costs)
         self.prices.status[RATE] = max(self.prices.status[RATE], 20 * self.pace.least_rate)
 
@@ -157,7 +160,8 @@ def _earn(costs: Costs, prices: Prices) -> tuple[float, int]:
     for j in range(len(prices.earning)):
         prices.earning[j] = 0.0
     for i in range(len(costs.cap)):
-        price, e, end = prices.current[i], np.uint64(costs.start[i]), np.uint64(costs.start[i + 1])
+        price = prices.current[i] = min(prices.current[i], costs.cap[i])  # The bound holds only up to it.
+        e, end = np.uint64(costs.start[i]), np.uint64(costs.start[i + 1])
         while e < end and costs.cost[e] < price:
             prices.earning[np.uint32(costs.site[e])] += price - costs.cost[e]
             e += np.uint64(1)

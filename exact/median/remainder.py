@@ -13,6 +13,7 @@ from scipy.sparse import coo_array
 from exact.jit import Floats, Ints
 from exact.median.core import Core
 from exact.mip import Mip, solve_mip
+from exact.mip_process import SolverError
 
 SCALED_TOTAL = 1e7  # The solvers' tolerances are absolute, and about 1e-6.
 SHAVE = 5e-4  # Taken off the scaled bound.
@@ -31,8 +32,13 @@ def finish(
     mip, level_of = _radius_model(core, scale)
     hint = _hint(core, mip, level_of, np.isin(core.sites, incumbent))
     outcome = solve_mip(mip, solver="highs", seconds=seconds, stop=stop, hint=hint)
-    sites = None if outcome.values is None else core.whole(np.flatnonzero(outcome.values[: len(core.sites)]))
-    return sites, (outcome.bound - SHAVE) / scale
+    bound = (outcome.bound - SHAVE) / scale
+    known = [np.argsort(~np.isin(core.sites, incumbent), kind="stable")[: core.to_open]]
+    if outcome.values is not None:
+        known.append(np.flatnonzero(outcome.values[: len(core.sites)]))
+    if len(known[-1]) != core.to_open or not bound <= min(map(core.total, known)) * (1 + 1e-9):
+        raise SolverError("its answer contradicts a known plan")
+    return None if outcome.values is None else core.whole(known[-1]), bound
 
 
 def _radius_model(core: Core, scale: float) -> tuple[Mip, Ints]:

@@ -13,8 +13,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance
-from hybrid.model.times import BLOCK_PAIRS, Floats, Ints
+from hybrid.model.times import Floats, Ints
 
 SHRINK = 1 - 1e-11  # Costs are understated by more than the rounding of the sums that make them.
 
@@ -28,13 +29,13 @@ def certified_bound(instance: Instance, prices: Floats, stop: Callable[[], bool]
     weights, (facilities, transfer_points) = SHRINK * instance.weights, instance.existing
     onward = _onward(instance)
     existing = np.concatenate([facilities, transfer_points])
-    settled = instance.times.nearest(existing, np.append(np.zeros(len(facilities)), onward[transfer_points]))[
-        0
-    ]
+    settled = instance.times.nearest_of_all(
+        existing, np.append(np.zeros(len(facilities)), onward[transfer_points])
+    )[0]
     prices = np.where(prices > 0, np.minimum(prices, weights * settled), 0)
     count = instance.new_p + instance.new_q
     sites: Ints = instance.free_transfer_points if instance.p else instance.free_facilities
-    savings, step = np.zeros(len(sites)), max(1, BLOCK_PAIRS // len(prices))
+    savings, step = np.zeros(len(sites)), max(1, SIZES.block_pairs // len(prices))
     with np.errstate(over="ignore", invalid="ignore"):
         for first in range(0, len(sites) if count else 0, step):
             if first and stop():
@@ -54,5 +55,5 @@ def _onward(instance: Instance) -> Floats:
     """α·δ_j for each site; 0 when there are no transfer points, as journeys then end at the candidate."""
     if instance.site_times is None or not instance.p:
         return np.zeros(instance.site_count)
-    onward = instance.site_times.nearest(instance.existing.facilities, np.zeros(instance.q))[0]
+    onward = instance.site_times.nearest_of_all(instance.existing.facilities, np.zeros(instance.q))[0]
     return np.multiply(instance.alpha, onward, out=np.full(len(onward), np.inf), where=np.isfinite(onward))

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from hybrid.core.sizes import SIZES
 from hybrid.model.times import Floats, Ints, Times
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
-GROUP_SIZE = 96
-CACHED_PAIRS = 200_000  # A block of this size stays in the processor's cache.
 
 
 def _on_unit_sphere(lon_lat: Floats) -> Floats:
@@ -101,14 +100,16 @@ class PointTimes(Times):
         By the triangle inequality, a row's times differ from the centre's by the group's radius at most.
         """
         origins, sites = self.origins[rows], self.sites[columns]
-        size = GROUP_SIZE if len(columns) > 2000 else 8 * GROUP_SIZE
+        size = SIZES.group_points if len(columns) > 2000 else 8 * SIZES.group_points
         for group in _groups(origins, np.arange(len(rows)), size):
             centre = origins[group].mean(axis=0, keepdims=True)
             radius = self._between(centre, origins[group]).max() + (self.slack or 0.0)
             totals = self._between(centre, sites)[0] + offsets
             kept = np.flatnonzero(totals <= reach(group, totals, radius) * (1 + 1e-9))
             near = sites[kept]
-            for part in np.array_split(group, min(len(group), 1 + len(group) * len(kept) // CACHED_PAIRS)):
+            for part in np.array_split(
+                group, min(len(group), 1 + len(group) * len(kept) // SIZES.cached_pairs)
+            ):
                 yield part, kept, self._between(origins[part], near)
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from hybrid.model.times import BLOCK_PAIRS, Floats, Ints, Times, decimal_places
+from hybrid.core.sizes import SIZES
+from hybrid.model.times import Floats, Ints, Times, decimal_places
 
 
 def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
@@ -57,6 +58,15 @@ class RoadTimes(Times):
         position[self.sites[columns]] = np.arange(len(columns))
         return least[self.origins], position[last[self.origins]]
 
+    def nearest_of_all(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        """One plain search backwards, from a new vertex for each site, which lies its offset beyond it."""
+        arcs, size = self.graph.tocoo(), self.graph.shape[0]
+        ends = size + np.arange(len(columns))
+        tails, heads = np.append(arcs.col, ends), np.append(arcs.row, self.sites[columns])
+        back = road_graph(tails, heads, np.append(arcs.data, offsets), size + len(ends))
+        least, _, source = dijkstra(back, indices=ends, min_only=True, return_predecessors=True)
+        return least[self.origins], np.maximum(source[self.origins] - size, 0).astype(np.int64)
+
     def to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         """For every vertex, the least time + offset over `columns`, and the vertex of that site.
 
@@ -76,7 +86,7 @@ class RoadTimes(Times):
 def _shortest(graph: csr_array, sources: Ints, targets: Ints) -> Floats:
     times = np.empty((len(sources), len(targets)))
     # SciPy holds the GIL, so short calls let a time limit or Ctrl-C through.
-    step = max(1, BLOCK_PAIRS // (graph.shape[0] + graph.nnz))
+    step = max(1, SIZES.block_pairs // (graph.shape[0] + graph.nnz))
     for first in range(0, len(sources), step):
         times[first : first + step] = dijkstra(graph, indices=sources[first : first + step])[:, targets]
     return times

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.sizes import SIZES
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-SMALL_PAIRS = 1500 * 1500  # Up to here a matrix is the fastest form, and costs 18 MB.
-BLOCK_PAIRS = 2_000_000  # Pairs in one temporary block.
 MOST_DECIMALS = 4
 
 
@@ -46,6 +46,17 @@ class Times(ABC):
                 least[rows], position[rows] = totals[np.arange(len(rows)), best], kept[best]
         return least, position
 
+    def nearest_of_all(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        """The same as `nearest`, from every pair. Only checks use it, so they share no engine's mistake."""
+        least, position = np.full(self.shape[0], np.inf), np.zeros(self.shape[0], np.int64)
+        step = max(1, SIZES.cached_pairs // max(1, len(columns)))
+        for first in range(0, self.shape[0] if len(columns) else 0, step):
+            rows = np.arange(first, min(first + step, self.shape[0]))
+            totals = self.block(None if step >= self.shape[0] else rows, columns) + offsets
+            position[rows] = best = totals.argmin(axis=1)
+            least[rows] = totals[rows - first, best]
+        return least, position
+
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints
     ) -> Iterator[tuple[Ints, Ints, Floats]]:
@@ -53,14 +64,14 @@ class Times(ABC):
 
         Yields positions in `rows`, positions in `columns` and the times between them.
         """
-        step = max(1, BLOCK_PAIRS // max(1, len(columns)))
+        step = max(1, SIZES.block_pairs // max(1, len(columns)))
         for first in range(0, len(rows), step):
             some = np.arange(first, min(first + step, len(rows)))
             yield some, np.arange(len(columns)), self.block(rows[some], columns)
 
     def fastest_form(self) -> "Times":
         """A matrix if that is small, and otherwise these times as they are."""
-        if self.shape[0] * self.shape[1] > SMALL_PAIRS:
+        if self.shape[0] * self.shape[1] > SIZES.matrix_pairs:
             return self
         return MatrixTimes(self.block(), self.slack)
 
@@ -82,7 +93,7 @@ class MatrixTimes(Times):
         return MatrixTimes(self.matrix[rows], self.slack)
 
     def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        if not 0 < self.shape[0] * len(columns) <= BLOCK_PAIRS:
+        if not 0 < self.shape[0] * len(columns) <= SIZES.block_pairs:
             return super().nearest(columns, offsets)
         totals = self.block(None, columns)
         totals += offsets

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from hybrid.core.sizes import SIZES
 from hybrid.model.network import Network
-from hybrid.model.times import BLOCK_PAIRS, Floats, Ints
+from hybrid.model.times import Floats, Ints
 
 LAYOUT_PAIRS = 300_000
 LEAST_PIVOTS = 24
@@ -41,7 +42,7 @@ def beside_nearest_nodes(network: Network, nodes: Floats, sites: Ints, positions
     """The sites' positions, where a missing one takes that of the placed node that reaches it soonest."""
     positions, rows = positions.copy(), np.flatnonzero(np.isfinite(nodes).all(axis=1))
     missing = np.flatnonzero(~np.isfinite(positions).all(axis=1))
-    step = max(1, BLOCK_PAIRS // len(rows))
+    step = max(1, SIZES.block_pairs // len(rows))
     for first in range(0, len(missing), step):
         some = missing[first : first + step]
         positions[some] = nodes[rows[network.times.block(rows, sites[some]).argmin(axis=0)]]

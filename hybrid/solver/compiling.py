@@ -36,6 +36,11 @@ _watch = _Watch()
 event.register("numba:compile", _watch)
 
 
+def work_clock() -> float:
+    """Seconds on a clock that stands still while Numba compiles."""
+    return time.perf_counter() - compile_seconds()
+
+
 def compile_seconds() -> float:
     """All the time that this process has spent compiling."""
     finished, since = _watch.clock

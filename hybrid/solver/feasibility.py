@@ -8,6 +8,7 @@ import numpy as np
 from exact.formulations.reach import greedy_plan, reach_model, reach_plan
 from exact.mip import solve_mip
 from exact.mip_process import SolverError
+from hybrid.core.sizes import SIZES
 from hybrid.errors import InfeasibleError, InternalError, NoPlanError, listed
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Ints
@@ -17,9 +18,7 @@ from hybrid.solver.run import Run
 from hybrid.verify import evaluate
 
 RANDOM_TRIES = 4
-NODES_A_ROUND = 300
 EXPLAINING_SECONDS = 5.0
-MOST_EXPLAINING_PAIRS = 2_000_000
 
 
 def find_feasible(run: Run) -> None:
@@ -59,9 +58,11 @@ def _has_no_cover(run: Run, merged: Classes, counts: Ints) -> bool:
     """Cover the unserved nodes that have the fewest options, and add others as plans leave them out."""
     reach = merged.reach
     hardest_first = np.argsort(np.diff(reach.first.indptr), kind="stable")
-    nodes = hardest_first[:NODES_A_ROUND]
+    nodes = hardest_first[: SIZES.feasibility_nodes]
     while True:
-        nodes = np.union1d(nodes, hardest_first[reach.unserved(counts)[hardest_first]][:NODES_A_ROUND])
+        nodes = np.union1d(
+            nodes, hardest_first[reach.unserved(counts)[hardest_first]][: SIZES.feasibility_nodes]
+        )
         model = reach_model(reach, nodes, serve_all=True)
         outcome = solve_mip(model.mip(), solver="highs", seconds=run.remaining(), stop=run.out_of_time)
         if outcome.values is None:
@@ -73,15 +74,17 @@ def _has_no_cover(run: Run, merged: Classes, counts: Ints) -> bool:
             raise InternalError("the cover model gave a plan that leaves out a node it should serve")
 
 
-def _explain(run: Run, merged: Classes, greedy: Plan) -> NoReturn:
+def _explain(run: Run, merged: Classes, greedy: Plan) -> None:
     """Name the nodes that the plan which serves most leaves out. The answer is known, so this is brief."""
     reach, unserved, proved = merged.reach, _unserved(run, greedy), False
-    if not merged.folded and reach.first.nnz <= MOST_EXPLAINING_PAIRS:
+    if not merged.folded and reach.first.nnz <= SIZES.explaining_pairs:
         model = reach_model(reach, np.arange(len(reach.node_counts)), serve_all=False)
         seconds = min(EXPLAINING_SECONDS, run.remaining() / 2)
         outcome = solve_mip(model.mip(), solver="highs", seconds=seconds, stop=run.out_of_time)
         if outcome.values is not None:
             plan = merged.plan(run.instance, reach_plan(model, outcome.values))
+            if run.offer(plan) < math.inf:  # The solver was wrong to say that there is none.
+                return
             unserved = min(unserved, _unserved(run, plan), key=len)
         proved = len(unserved) < len(run.instance.nodes) + outcome.bound + 0.5
     plan_name = "the plan that serves most" if proved else "the best plan found"

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
-from heuristics.settings import SETTINGS, Descent
+from heuristics.settings import SETTINGS, Descent, Tabu
 from hybrid.arguments import real_number, whole_number
 from hybrid.errors import InputError
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.problem import Problem
+from hybrid.solver.multistart import multistart
 from hybrid.solver.run import Run
 from hybrid.verify import broken_rules
 
@@ -102,6 +103,7 @@ def run_method(run: Run, request: Request) -> None:
 
         solve_minisum(run, request)
     else:
-        from hybrid.solver.multistart import multistart
-
         multistart(run, request)
+    while request.method == "hybrid" and not run.should_stop():
+        # No proof is in reach, but the time that is left may still buy a better plan.
+        multistart(run, replace(request, starts=None, settings=Tabu(), initial=run.plan, scheduler=None))

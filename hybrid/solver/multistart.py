@@ -1,10 +1,8 @@
 """Runs a heuristic from many starts. Start k's outcome depends on the seed and k alone."""
 
 import math
-import time
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,7 +11,7 @@ from heuristics.settings import Descent, Genetic
 from hybrid.model.instance import Plan
 from hybrid.model.result import Start
 from hybrid.solver.cluster import ClusterLostError, run_tasks
-from hybrid.solver.compiling import compile_seconds
+from hybrid.solver.compiling import work_clock
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
 from hybrid.solver.search import Found, Search
@@ -35,13 +33,13 @@ class Work:
     search: Search
     settings: Descent
     seed: int
-    initial: Plan | None
     tally: "_Tally | None"
 
 
 class Task(NamedTuple):
     number: int
     seconds: float
+    initial: Plan | None
 
 
 class Outcome(NamedTuple):
@@ -70,10 +68,13 @@ def multistart(run: Run, request: "Request", search: Search | None = None) -> No
     """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
     search = search or prepare_search(run)
     tally = _Tally(run)
-    work = Work(search, request.settings, run.seed, request.initial, None if request.scheduler else tally)
-    numbers: Iterable[int] = count() if request.starts is None else range(request.starts)
+    work = Work(search, request.settings, run.seed, None if request.scheduler else tally)
+    numbers = islice(count(tally.first), request.starts)
     margin = CLUSTER_MARGIN if request.scheduler else 0.0
-    tasks = (Task(number, run.remaining() - margin) for number in numbers)
+    tasks = (
+        Task(number, run.remaining() - margin, None if number > tally.first else request.initial)
+        for number in numbers
+    )
     with run.stage("heuristics"):
         outcomes = run_tasks(
             _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
@@ -105,7 +106,7 @@ class _Tally:
     """Takes outcomes in the order of their numbers, so that ties fall the same way on any machine."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.next = run, 0
+        self.run, self.first, self.next = run, len(run.starts), 0
         self.early: dict[int, Outcome] = {}
         self.best: Found | None = None
         self.agreeing = self.last_gain = 0
@@ -122,7 +123,7 @@ class _Tally:
 
     def add(self, outcome: Outcome) -> None:
         offer_found(self.run, outcome.found)
-        self.early[outcome.number] = outcome
+        self.early[outcome.number - self.first] = outcome
         while self.next in self.early:
             self._count(self.early.pop(self.next))
             self.next += 1
@@ -149,12 +150,12 @@ def offer_found(run: Run, found: Found) -> None:
 
 
 def _start(work: Work, task: Task) -> Outcome:
-    began, tally = _clock(), work.tally
+    began, tally = work_clock(), work.tally
     rng = np.random.default_rng(np.random.SeedSequence(work.seed, spawn_key=(task.number,)))
-    plan = work.initial if task.number == 0 and work.initial else work.search.instance.random_plan(rng)
+    plan = task.initial or work.search.instance.random_plan(rng)
 
     def stop() -> bool:
-        return _clock() - began > task.seconds if tally is None else tally.stop()
+        return work_clock() - began > task.seconds if tally is None else tally.stop()
 
     def report(found: Found) -> None:
         if tally is not None and not tally.closed:
@@ -166,8 +167,4 @@ def _start(work: Work, task: Task) -> Outcome:
         found = evolve(work.search, plan, work.settings, rng, stop, report)
     else:
         found = work.search.improve(plan, work.settings, rng, stop, report)
-    return Outcome(task.number, found, _clock() - began)
-
-
-def _clock() -> float:
-    return time.perf_counter() - compile_seconds()
+    return Outcome(task.number, found, work_clock() - began)

@@ -8,12 +8,11 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from exact.formulations.reach import Reach
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes, road_graph
-from hybrid.model.times import BLOCK_PAIRS, Ints, MatrixTimes, Times
-
-MOST_PARTS = 1000
+from hybrid.model.times import Ints, MatrixTimes, Times
 
 
 class Classes(NamedTuple):
@@ -46,7 +45,7 @@ def classes(instance: Instance, stop: Callable[[], bool]) -> Classes | None:
         fast = _all_alike((instance.site_count,) * 2, np.inf)
     else:
         fast = first if relay is instance.times else _merged(relay)
-    folded = isinstance(first.times, RoadTimes) and first.times.shape[0] > MOST_PARTS
+    folded = isinstance(first.times, RoadTimes) and first.times.shape[0] > SIZES.road_components
     existing, allowed = np.zeros((2, 2, instance.site_count), np.int64)
     for level, free in enumerate((instance.free_facilities, instance.free_transfer_points)):
         existing[level, instance.existing[level]] = allowed[level, instance.existing[level]] = 1
@@ -111,7 +110,7 @@ def _first_twins(mask: np.ndarray) -> Ints:
 def _finite(times: Times, rows: Ints, columns: Ints, stop: Callable[[], bool]) -> csr_array | None:
     if times.shape == (1, 1) and np.isinf(times.block()).all():  # No need to visit every pair.
         return csr_array((len(rows), len(columns)), dtype=bool)
-    step, blocks = max(1, BLOCK_PAIRS // len(columns)), []
+    step, blocks = max(1, SIZES.block_pairs // len(columns)), []
     for first in range(0, len(rows), step):
         if stop():
             return None

@@ -2,18 +2,18 @@
 
 import math
 import threading
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from hybrid.core.sizes import SIZES
 from hybrid.errors import InternalError
 from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Improvement, Start
-from hybrid.model.times import Floats
-from hybrid.solver.compiling import compile_seconds
-from hybrid.verify import TOLERANCE, Evaluation, broken_rules, evaluate
+from hybrid.model.times import Floats, Ints, Times
+from hybrid.solver.compiling import compile_seconds, work_clock
+from hybrid.verify import TOLERANCE, Evaluation, broken_rules, evaluate, nearest_of_all
 
 
 class Progress(NamedTuple):
@@ -25,23 +25,39 @@ class Progress(NamedTuple):
     lower_bound: float | None
 
 
+def _nearest_by_pruning(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+    return times.nearest(columns, offsets)
+
+
 class Run:
     """Stages offer plans and prove bounds here, from any thread. Nothing else reaches the result."""
 
-    def __init__(self, problem: Problem, time_limit: float, gap: float = 0.0, seed: int = 0, jobs: int = 1):
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float,
+        gap: float = 0.0,
+        seed: int = 0,
+        jobs: int = 1,
+        clock: Callable[[], float] = work_clock,
+    ):
         self.problem, self.instance = problem, problem.instance
         self.time_limit, self.gap, self.seed, self.jobs = time_limit, gap, seed, jobs
         self.best: tuple[Plan, Evaluation] | None = None
         self.value = math.inf
-        self.bound: float | None = None
+        self._own_bound: float | None = None
+        self._solver_bounds: dict[str, float | None] = {}
+        """By the outside solver's name. None once it has contradicted a plan."""
         self.prices: Floats | None = None
         self.starts: list[Start] = []
         self.history: list[Improvement] = []
         self.warnings: list[str] = []
         self.interrupted = False
         self.lock = threading.RLock()
-        self._began, self._compiled_before = time.perf_counter(), compile_seconds()
+        self._clock, self._began, self._compiled_before = clock, clock(), compile_seconds()
         self._deadline = time_limit
+        pairs = len(problem.network.weights) * (self.instance.p + self.instance.q)
+        self._nearest = nearest_of_all if pairs <= SIZES.verified_pairs else _nearest_by_pruning
         self._parent: Run | None = None
         self._stage, self._stage_began = "prepare", 0.0
         self._stages: dict[str, float] = {}
@@ -60,7 +76,7 @@ class Run:
         """
         if faults := broken_rules(self.problem, plan):
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
-        evaluation = evaluate(self.problem, plan)
+        evaluation = evaluate(self.problem, plan, self._nearest)
         value = evaluation.objective
         if claimed is not None and not math.isclose(value, claimed, rel_tol=TOLERANCE):
             raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
@@ -72,33 +88,70 @@ class Run:
                 self.best = Plan(plan.facilities.copy(), plan.transfer_points.copy()), evaluation
                 self.value = value
             if value == 0:
-                self.bound = self.bound or 0.0  # No time is negative.
+                self._own_bound = self._own_bound or 0.0  # No time is negative.
             self.cross_check()
         return value
 
-    def prove(self, bound: float) -> None:
-        """Record that no plan of the whole problem is better than `bound`."""
-        if math.isnan(bound):
+    def prove(self, bound: float, solver: str | None = None) -> None:
+        """Record that no plan of the whole problem is better than `bound`, perhaps on a `solver`'s word."""
+        if math.isnan(bound) and solver is None:
             raise InternalError("an engine gave a bound that is not a number")
         with self.lock:
-            self.bound = max(float(bound), self.bound or 0.0)
+            if solver is None:
+                self._own_bound = max(float(bound), self._own_bound or 0.0)
+            elif (before := self._solver_bounds.get(solver, 0.0)) is not None:
+                self._solver_bounds[solver] = max(float(bound), before)
             self.cross_check()
 
+    def trusts(self, solver: str) -> bool:
+        return self._solver_bounds.get(solver, 0.0) is not None
+
+    def distrust(self, solver: str, cause: str) -> None:
+        """Drop an outside solver's bounds, past and future."""
+        with self.lock:
+            if self.trusts(solver):
+                self._solver_bounds[solver] = None
+                self.warnings.append(f"{solver} was set aside, so nothing rests on it: {cause}")
+
+    @property
+    def bound(self) -> float | None:
+        with self.lock:
+            bounds = (self._own_bound, *self._solver_bounds.values())
+            return max((bound for bound in bounds if bound is not None), default=None)
+
     def cross_check(self) -> None:
-        if self.bound is not None and self.bound > self.value * (1 + TOLERANCE):
-            raise InternalError(f"the lower bound {self.bound!r} is above a plan worth {self.value!r}")
+        """A bound above a known plan is a fault: ours is fatal, and an outside solver's is dropped."""
+        most = self.value * (1 + TOLERANCE)
+        for solver, bound in self._solver_bounds.items():
+            if bound is not None and not bound <= most:
+                self.distrust(solver, f"it gave the bound {bound:g}, but a plan is worth {self.value:g}")
+        if self._own_bound is not None and self._own_bound > most:
+            raise InternalError(f"the lower bound {self._own_bound!r} is above a plan worth {self.value!r}")
+
+    def verified(self) -> tuple[Plan, Evaluation]:
+        """The incumbent, evaluated without any pruning."""
+        assert self.best is not None
+        plan, evaluation = self.best
+        if self._nearest is not nearest_of_all:
+            evaluation = evaluate(self.problem, plan)
+            if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
+                raise InternalError(f"a plan was valued at {self.value!r}, not {evaluation.objective!r}")
+        return plan, evaluation
 
     def within(self, gap: float) -> bool:
         """Whether the incumbent is proved to be within a relative gap of the optimum."""
-        return self.bound is not None and self.value * (1 - gap - TOLERANCE) <= self.bound < math.inf
+        with self.lock:
+            return (bound := self.bound) is not None and self.value * (
+                1 - gap - TOLERANCE
+            ) <= bound < math.inf
 
     def seconds(self) -> float:
         """Time used so far. Compiling does not count, so a first run gives the same answer as later ones."""
-        return time.perf_counter() - self._began - (compile_seconds() - self._compiled_before)
+        return self._clock() - self._began
 
     def side_run(self, problem: Problem, seconds: float) -> "Run":
         """A run for a related problem, which stops when this one must."""
-        side = Run(problem, seconds, seed=self.seed, jobs=self.jobs)
+        side = Run(problem, seconds, seed=self.seed, jobs=self.jobs, clock=self._clock)
         side._parent = self
         return side
 

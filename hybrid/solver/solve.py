@@ -82,7 +82,7 @@ def solve(
     _watch(run, request, progress)
     with run.lock:
         run.cross_check()  # A thread that failed it may not have said so yet.
-        result = _result(run, request)
+        result = result_of(run, request)
     if "compile" in result.stages and not run.interrupted:
         _finish_compiling(problem)
         return replace(result, stages={**result.stages, "compile": run.stages()["compile"]})
@@ -148,11 +148,11 @@ def _stopped(run: Run) -> str:
     return "time_limit" if run.expired() else "finished"
 
 
-def _result(run: Run, request: Request) -> Result:
+def result_of(run: Run, request: Request) -> Result:
     if run.best is None or run.value == math.inf:
         cause = "it was interrupted" if run.interrupted else f"the time limit of {run.time_limit:g} s"
         raise NoPlanError(f"no plan that serves all demand was found before {cause}", run.interrupted)
-    problem, network, (plan, evaluation) = run.problem, run.problem.network, run.best
+    problem, network, (plan, evaluation) = run.problem, run.problem.network, run.verified()
     nodes, weights = run.instance.nodes, run.instance.weights
     times, direct = evaluation.times[nodes], evaluation.direct_times[nodes]
     burden = weights * times if problem.weighted else times

@@ -4,11 +4,10 @@ import sys
 import numpy as np
 import pytest
 
-from experiments import peer_solvers
+from experiments import generator, peer_solvers
 from experiments.harness import Case
 from experiments.peer_race import measure
 from experiments.peers import END, START, with_section
-from tests import enumeration
 
 
 def small_mltp(seed):
@@ -23,7 +22,7 @@ def small_mltp(seed):
         "alpha": 0.4,
         "objective": "minisum",
     }
-    return enumeration.Case(times, times, np.ones(12), False, given | sites)
+    return generator.Case(times, times, np.ones(12), False, given | sites)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,7 +4,6 @@ import math
 
 from exact.mip import MipOutcome, solve_mip
 from exact.mip_process import SolverError
-from hybrid.errors import InternalError
 from hybrid.solver.formulations.forms import Form, form_for
 from hybrid.solver.methods import Request
 from hybrid.solver.multistart import warm_start
@@ -40,12 +39,8 @@ def _solve(run: Run, request: Request, form: Form) -> None:
     def record(outcome: MipOutcome) -> None:
         if outcome.values is not None:
             run.offer(form.plan(outcome.values))
-        if outcome.infeasible:
-            raise InternalError(
-                f"the {request.method} model has no solution, but a plan is worth {run.value!r}"
-            )
         if outcome.bound > -math.inf:
-            run.prove(safe_bound(form, outcome.bound))
+            run.prove(math.inf if outcome.infeasible else safe_bound(form, outcome.bound), "OR-Tools")
 
     facilities = form.model.variables["y"].positions
     record(

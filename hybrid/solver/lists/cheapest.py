@@ -5,12 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from heuristics.jit import ZERO, Floats, Ints, ShortInts, lean_kernel
+from hybrid.core.sizes import SIZES
 from hybrid.model.roads import RoadTimes
 from hybrid.model.times import MatrixTimes, Times
 from hybrid.solver.lists.road_search import fill_from_roads
 from hybrid.solver.lists.table import Table
-
-MOST_ROAD_PAIRS = 120_000_000
 
 
 def cheapest(
@@ -22,18 +21,20 @@ def cheapest(
     counts: Ints,
     stop: Callable[[], bool],
 ) -> Table:
-    """Up to `counts` least values of time + offset below `limits`, with positions in `columns`.
-
-    Rows that a stop leaves out get an empty list and the limit 0, which is still true.
-    """
+    """Up to `counts` least values of time + offset below `limits`, with positions in `columns`."""
     start = np.zeros(len(rows) + 1, np.int64)
     counts.cumsum(out=start[1:])
     room = int(start[-1])
     table = Table(
-        start, np.zeros(len(rows), np.int64), np.empty(room, np.int32), np.empty(room), np.zeros(len(rows))
+        start,
+        np.zeros(len(rows), np.int64),
+        np.empty(room, np.int32),
+        np.empty(room),
+        np.zeros(len(rows)),
+        np.zeros(len(rows), bool),
     )
     if not len(columns):
-        return table._replace(limit=limits.copy())
+        return table._replace(limit=limits.copy(), listed=~table.listed)
     scratch = np.empty(len(columns) + 1), np.empty(len(columns) + 1, np.int32)
     if isinstance(times, MatrixTimes):
         spread, labels = np.full(times.shape[1], np.inf), np.empty(times.shape[1], np.int64)
@@ -54,7 +55,7 @@ def cheapest(
 
 def _few_sites(rows: int, columns: int, entries: int) -> bool:
     """Whether a whole search from each site beats a search from each node to its sparse sites."""
-    return columns * columns < entries and rows * columns <= MOST_ROAD_PAIRS
+    return columns * columns < entries and rows * columns <= SIZES.road_block_pairs
 
 
 @lean_kernel
@@ -78,7 +79,7 @@ def _fill(
         if found <= room and guess < limits[row]:
             found = _below(times, offsets, limits[row], values, sites)
         _sort_least(values, sites, ZERO, found - 1, room + 1)
-        table.length[row] = min(found, room)
+        table.length[row], table.listed[row] = min(found, room), True
         table.limit[row] = values[room] if found > room else limits[row]
         guess = 1.25 * values[room] if found > room else np.inf
         for e in range(table.length[row]):

@@ -4,12 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hybrid.core.sizes import SIZES
 from hybrid.model.points import PointTimes
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.lists.cheapest import cheapest
 from hybrid.solver.reduction import Level
-
-ROOM = 10_000_000  # Entries in one temporary table, which takes a fraction of a second to fill.
 
 
 def earnings(level: Level, price: Floats, rows: Ints, stop: Callable[[], bool]) -> Floats | None:
@@ -24,7 +23,7 @@ def earnings(level: Level, price: Floats, rows: Ints, stop: Callable[[], bool]) 
             np.subtract(worth[some, None], block, out=block)
             earned[kept] += np.einsum("i,ij->j", weights[some], np.maximum(block, 0, out=block))
         return earned
-    for some in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(earned) // ROOM):
+    for some in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(earned) // SIZES.table_entries):
         if stop():
             return None
         room = np.full(len(some), len(earned))

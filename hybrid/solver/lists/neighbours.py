@@ -11,14 +11,12 @@ import numpy as np
 
 from heuristics.jit import Flags, Floats, Ints, lean_kernel
 from heuristics.lists import Lists, with_columns
+from hybrid.core.sizes import SIZES
 from hybrid.model.roads import RoadTimes
 from hybrid.solver.lists.cheapest import cheapest
 from hybrid.solver.lists.table import Table
 from hybrid.solver.reduction import Level
 
-FIRST_ENTRIES = 40_000_000  # An entry takes 24 bytes, and growing holds two copies for a moment.
-MOST_ENTRIES = 60_000_000
-SHORTEST = 12
 DEPTH = 4
 
 
@@ -35,8 +33,8 @@ class Neighbours(NamedTuple):
         """Double these nodes' lists. Returns `self` if none is cut short or memory is used up."""
         rows = np.flatnonzero(nodes & self.cut_short)
         room = self.room.copy()
-        room[rows] = np.minimum(2 * room[rows] + SHORTEST, _longest(self.level))
-        if not len(rows) or len(self.lists.site) + (room - self.room).sum() > MOST_ENTRIES:
+        room[rows] = np.minimum(2 * room[rows] + SIZES.shortest_list, _longest(self.level))
+        if not len(rows) or len(self.lists.site) + (room - self.room).sum() > SIZES.most_entries:
             return self
         grown = _listed(self.level, self.lists, self.cut_short, rows, room, self.ceiling, stop)
         return self if stop() else grown
@@ -51,7 +49,7 @@ def fits(level: Level) -> bool:
     """Whether the first lists would be long enough to be of use."""
     # On roads a sample of sites takes as long to list as all of them, so put up with shorter lists.
     shortfall = 2 if isinstance(level.instance.times, RoadTimes) else 1
-    return len(level.sites) <= affordable_sites(level, shortfall * MOST_ENTRIES)
+    return len(level.sites) <= affordable_sites(level, shortfall * SIZES.most_entries)
 
 
 def neighbours(
@@ -59,8 +57,8 @@ def neighbours(
 ) -> Neighbours:
     """Lists long enough to hold `depth` open sites on average."""
     nodes = len(level.base)
-    length = SHORTEST + int(depth * len(level.sites) / max(level.to_open, 1))
-    room = np.full(nodes, min(length, _longest(level), max(1, FIRST_ENTRIES // nodes)))
+    length = SIZES.shortest_list + int(depth * len(level.sites) / max(level.to_open, 1))
+    room = np.full(nodes, min(length, _longest(level), max(1, SIZES.first_entries // nodes)))
     empty = Lists(np.zeros(nodes + 1, np.int64), *_NO_ENTRIES, np.zeros(nodes), room[:0], *_NO_ENTRIES)
     return _listed(level, empty, np.zeros(nodes, bool), np.arange(nodes), room, 2 * known_total, stop)
 
@@ -89,7 +87,7 @@ def _listed(
     table = cheapest(level.instance.times, rows, columns, level.offsets, limits, room[rows], stop)
     cap, cut_short, lengths = old.cap.copy(), cut_short.copy(), old.start[1:] - old.start[:-1]
     cap[rows], lengths[rows] = weights * table.limit, table.length
-    cut_short[rows] = (table.limit < limits) & (table.length < _longest(level))
+    cut_short[rows] = ~table.listed | ((table.limit < limits) & (table.length < _longest(level)))
     start = np.zeros(len(cap) + 1, np.int64)
     lengths.cumsum(out=start[1:])
     new = old._replace(start=start, site=np.empty(start[-1], np.int32), cost=np.empty(start[-1]), cap=cap)

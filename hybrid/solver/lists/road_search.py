@@ -77,7 +77,7 @@ def _search(table: Table, roads: Roads, frontier: Frontier, origins: Ints, limit
             elif frontier.settled_by[vertex] != row:
                 size = _settle(roads, frontier, vertex, row, size, limit)
                 work += 1
-        table.length[row], table.limit[row] = found, limit
+        table.length[row], table.limit[row], table.listed[row] = found, limit, True
         row += 1
     return row
 

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from heuristics.jit import Floats, Ints, ShortInts
+from heuristics.jit import Flags, Floats, Ints, ShortInts
 
 
 class Table(NamedTuple):
     """Room for `start[k + 1] − start[k]` entries for each wanted row k, which `length[k]` of them fill.
 
-    `limit` starts as the value from which a site is of no use, and ends as the least value left out.
+    `limit` is the least value left out. A row that a stop left out is not `listed`, and has the limit 0.
     """
 
     start: Ints
@@ -16,3 +16,4 @@ class Table(NamedTuple):
     site: ShortInts
     value: Floats
     limit: Floats
+    listed: Flags

@@ -14,6 +14,7 @@ import numpy as np
 from exact.cover.problem import Choice
 from exact.cover.tree import CoverTree
 from heuristics.settings import Tabu
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Plan
 from hybrid.model.result import Start
 from hybrid.solver.methods import Request
@@ -28,7 +29,6 @@ from hybrid.solver.search import Found, Stop
 
 FIRST_SPELL = 1.5  # Seconds. A solve that its first turns prove uses one thread and repeats exactly.
 MOST_RESERVE = 2.0  # Seconds kept for the tie-break.
-MOST_SAT_ENTRIES = 300_000
 
 
 def solve_minimax(run: Run, request: Request) -> None:
@@ -60,11 +60,15 @@ def _first_bounds(run: Run) -> None:
 
 
 def _decide_by_sat(challenge: Challenge, tree: CoverTree) -> tuple[Choice | None, bool]:
-    if tree.problem.routes.nnz > MOST_SAT_ENTRIES:
+    if tree.problem.routes.nnz > SIZES.sat_entries or not challenge.run.trusts("CP-SAT"):
         return None, False
-    from exact.cover.sat import cover_by_sat
+    try:
+        from exact.cover.sat import cover_by_sat
 
-    return cover_by_sat(tree.problem, lambda: challenge.walk.stop() or challenge.outdated)
+        return cover_by_sat(tree.problem, lambda: challenge.walk.stop() or challenge.outdated)
+    except Exception as error:  # Its import clashes with some releases of highspy, for one.
+        challenge.run.distrust("CP-SAT", f"it failed with {type(error).__name__}: {error}")
+        return None, False
 
 
 class _Stages:
@@ -105,7 +109,7 @@ class _Stages:
         # CP-SAT cannot resume, so where it is the best prover and there are threads, it keeps one.
         beside = self.one_level and jobs > 1
         self.sat = self.sat or self._challenge(
-            self._over if beside else self._turn_over, 16 if self.one_level else 1
+            self._over if beside else self._turn_over, 16 if self.one_level else 1, "CP-SAT"
         )
         turns = partial(self._rounds, jobs - beside, not beside)
         self._together([turns, self._ask_sat] if beside else [turns])
@@ -161,10 +165,10 @@ class _Stages:
         if found.value < self.run.value * (1 - ROUNDING):
             self.run.offer(found.plan, found.value)
 
-    def _challenge(self, stop: Stop, effort: float) -> Challenge | None:
+    def _challenge(self, stop: Stop, effort: float, solver: str | None = None) -> Challenge | None:
         if (questions := exact_questions(self.run.instance)) is None:
             return None
-        return Challenge(self.run, questions, self._walk(self.run.plan, stop), effort)
+        return Challenge(self.run, questions, self._walk(self.run.plan, stop), effort, solver)
 
     def _descend(self, thread: int) -> None:
         """Go on with a thread's tabu search. When it ends, a new and more patient one takes its place."""

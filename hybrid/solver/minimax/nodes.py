@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.lists.cheapest import Table, cheapest
@@ -17,8 +18,6 @@ ROUNDING = 1e-12
 MARGIN = 1e-11
 """A better plan must win by this share: more than rounding errors, and far less than the tolerance."""
 FARTHEST = 1e300  # Stands for an infinite radius, which must still exclude the unreachable pairs.
-MOST_ENTRIES = 30_000_000
-BATCH_ENTRIES = 4_000_000
 
 
 def time_limits(instance: Instance, nodes: Ints, radius: float) -> Floats:
@@ -87,9 +86,9 @@ class Subset:
             self._ceiling = ceiling
             self.entries = self.within(ceiling)
         parts = [self.entries]
-        batch = max(1, BATCH_ENTRIES // max(1, len(self.sites if self.sample is None else self.sample)))
+        batch = max(1, SIZES.table_entries // max(1, len(self.sites if self.sample is None else self.sample)))
         for first in range(0, len(nodes), batch):
-            if sum(len(part.row) for part in parts) > MOST_ENTRIES:
+            if sum(len(part.row) for part in parts) > SIZES.cover_entries:
                 break
             some = nodes[first : first + batch]
             limits = np.nextafter(time_limits(self.instance, some, ceiling), np.inf)

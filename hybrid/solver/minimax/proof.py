@@ -22,7 +22,10 @@ class Challenge:
     The walk finds most of these covers cheaply. Only where it fails, after `effort`, is the problem decided.
     """
 
-    def __init__(self, run: Run, questions: OneLevel | TwoLevels, walk: Walk, effort: float) -> None:
+    def __init__(
+        self, run: Run, questions: OneLevel | TwoLevels, walk: Walk, effort: float, solver: str | None = None
+    ) -> None:
+        self.solver = solver
         self.run, self.questions, self.walk, self.effort = run, questions, walk, effort
         self._tree: CoverTree | None = None
         self._value = math.inf
@@ -50,7 +53,7 @@ class Challenge:
                 self._tree = CoverTree(problem)
             choice, refuted = decide(self._tree)
             if refuted:
-                run.prove(radius if run.gap > MARGIN else self._value)
+                run.prove(radius if run.gap > MARGIN else self._value, self.solver)
             if choice is not None:
                 walk.move_to(self.questions.plan(choice))
                 if walk.add_missed(radius):

@@ -8,13 +8,12 @@ import numpy as np
 
 from exact.cover.problem import Choice, CoverProblem, set_cover
 from exact.cover.routes import Legs, two_level_cover
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.minimax.nodes import Subset, burdens, level_cover, time_limits
 from hybrid.solver.reduction import has_one_level, only_level
 from hybrid.solver.search import Stop
-
-MOST_PAIRS = 4000 * 4000  # Of a facility and a transfer point, or of a node and a site.
 
 
 class Questions(Protocol):
@@ -90,7 +89,7 @@ class TwoLevels:
 
     def pose(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
         instance, old = self.instance, self.instance.existing.transfer_points
-        nodes = nodes[: MOST_PAIRS // max(len(self.facilities), len(self.transfer_points))]
+        nodes = nodes[: SIZES.cover_pairs // max(len(self.facilities), len(self.transfer_points))]
         limits, times = time_limits(instance, nodes, radius)[:, None], instance.times
         direct = times.block(nodes, self.facilities)
         for first, fast in zip(
@@ -118,7 +117,7 @@ def exact_questions(instance: Instance) -> OneLevel | TwoLevels | None:
     facilities = len(instance.existing.facilities) + len(instance.free_facilities)
     transfer_points = len(instance.existing.transfer_points)
     transfer_points += len(instance.free_transfer_points) if instance.new_p else 0
-    return TwoLevels(instance) if facilities * transfer_points <= MOST_PAIRS else None
+    return TwoLevels(instance) if facilities * transfer_points <= SIZES.cover_pairs else None
 
 
 def relaxed_questions(instance: Instance) -> list[OneLevel]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from heuristics.covering import Rule, find_cover
 from heuristics.settings import Annealing, Descent, Tabu
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.minimax.nodes import (
@@ -21,7 +22,6 @@ from hybrid.solver.minimax.nodes import (
 from hybrid.solver.reduction import Level, has_one_level, only_level, transfer_level
 from hybrid.solver.search import Found, Report, Stop
 
-SAMPLE_SITES = 2000
 LEAPS = (0.2, 0.05, 0.01)  # Shares by which the radius first falls, before it creeps.
 LEAP_EFFORT = 0.15
 
@@ -168,5 +168,5 @@ class Walk:
         return chosen, covered and bool(possible.all())
 
     def _sample(self, sites: Ints) -> Ints:
-        size = max(SAMPLE_SITES, 2 * self.instance.new_q)
+        size = max(SIZES.cover_sample_sites, 2 * self.instance.new_q)
         return sites if len(sites) <= size else np.sort(self.rng.choice(sites, size, replace=False))

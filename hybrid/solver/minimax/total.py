@@ -6,6 +6,7 @@ import numpy as np
 
 from heuristics.descent import descend
 from heuristics.lists import with_columns
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints, MatrixTimes, Times
 from hybrid.solver.lists.cheapest import cheapest
@@ -13,8 +14,6 @@ from hybrid.solver.minimax.nodes import ROUNDING, entries_of, last_level, time_l
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
 
-MOST_PAIRS = 4_000_000  # Of a node and a site. Beyond it, only a sample of the sites may come in.
-SHORTEST_LIST = 48
 SAMPLE_FACTOR = 6  # The sample has at least this many sites for each that is chosen.
 NEAR_TRANSFER_POINTS = 4
 ROUNDS = 4
@@ -57,7 +56,7 @@ class _Descent:
         level = last_level(instance, plan)
         if level.to_open and not self._stop():
             chosen = level.chosen(plan)
-            most = max(MOST_PAIRS // len(self.nodes), SAMPLE_FACTOR * level.to_open)
+            most = max(SIZES.tie_break_pairs // len(self.nodes), SAMPLE_FACTOR * level.to_open)
             places = self._sampled(np.arange(len(level.sites)), chosen, most)
             sites, offsets = level.sites[places], level.offsets[places]
             found = self._descend(instance.times, sites, offsets, level.base, places.searchsorted(chosen))
@@ -65,7 +64,7 @@ class _Descent:
 
     def move_facilities(self) -> None:
         instance, plan, old = self.instance, self.run.plan, self.instance.existing.facilities
-        most = MOST_PAIRS // len(self.nodes) - len(old)
+        most = SIZES.tie_break_pairs // len(self.nodes) - len(old)
         if max(instance.new_q, instance.p // 4) >= most or self._stop():
             return
         chosen = np.setdiff1d(plan.facilities, old)
@@ -87,7 +86,9 @@ class _Descent:
     def _descend(self, times: Times, sites: Ints, offsets: Floats, base: Floats, chosen: Ints) -> Ints:
         """Positions in `sites` with a low total. A node beyond its limit costs more than the whole plan."""
         weights, stop = self.instance.weights, self._stop
-        counts = np.full(len(weights), min(len(sites), max(SHORTEST_LIST, MOST_PAIRS // len(weights))))
+        counts = np.full(
+            len(weights), min(len(sites), max(4 * SIZES.shortest_list, SIZES.tie_break_pairs // len(weights)))
+        )
         table = cheapest(times, self.nodes, sites, offsets, np.minimum(base, self.limits), counts, stop)
         row, site, time = entries_of(table)
         cap = np.where(base <= self.limits, weights * base, 2 * self.total)

@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from exact.facilities.screening import Screen
+from hybrid.core.sizes import SIZES
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.minisum.facility_judge import FacilityJudge
 from hybrid.solver.threads import in_threads
-
-THREADED_NODES = 300  # Below this an MLTP is mostly Python, which threads cannot share.
 
 
 def sweep(judge: FacilityJudge, bounds: Floats, dense: bool) -> None:
@@ -59,4 +58,4 @@ def _tighten(judge: FacilityJudge, bounds: Floats, bound_of: Callable[[int], flo
 
     judge.prove(min(bounds.min(), judge.target()))
     if not judge.stop():
-        in_threads(work, judge.run.jobs if len(judge.run.instance.weights) > THREADED_NODES else 1)
+        in_threads(work, judge.run.jobs if len(judge.run.instance.weights) > 6 * SIZES.threaded_nodes else 1)

@@ -46,6 +46,12 @@ class LevelProof(Judge):
                 self.bound = bound
                 self.publish(bound)
 
+    def keep_longer(self, grown: Neighbours) -> None:
+        """Lists grown from a stale copy may be shorter in places than another thread's, and are dropped."""
+        with self.run.lock:
+            if (grown.room >= self.near.room).all():
+                self.near = grown
+
     def offer(self, sites: Ints) -> None:
         self.polish(sites)
 
@@ -53,9 +59,8 @@ class LevelProof(Judge):
         near, stop = self.near, self.run.out_of_time
         grown, swaps = settle(near, descend(near.lists, chosen, self.rng, stop), self.rng, stop)
         total = true_total(grown, swaps)
+        self.keep_longer(grown)
         with self.run.lock:
-            if grown is not near:
-                self.near = grown
             if total < self.best_total:
                 self.best, self.best_total = swaps.open, total
         if total < self.run.value * (1 - 1e-13):
@@ -90,7 +95,7 @@ class LevelProof(Judge):
                 likely = ascent.likely_open()
                 if ascent.core.total(likely) < 2 * self.best_total - ascent.bound or not more:
                     self.polish(likely)
-            self.near = self.near.grown(ascent.prices.best >= self.near.lists.cap, self.stop)
+            self.keep_longer(self.near.grown(ascent.prices.best >= self.near.lists.cap, self.stop))
             if self.near.lists.cap is not ascent.core.costs.cap:
                 ascent.lengthen(Costs(*self.near.lists))
                 more = True
@@ -131,12 +136,12 @@ class LevelProof(Judge):
                 return
             ascent.advance(200, self)
         core = ascent.core
-        if len(core.costs.site) > most_entries:
+        if len(core.costs.site) > most_entries or not self.run.trusts("HiGHS"):
             return
         try:
             sites, bound = finish(core, self.best, kept, self.unit, seconds, stop)
         except SolverError as error:
-            self.run.warnings.append(f"OR-Tools failed, so branching went on alone: {error}")
+            self.run.distrust("HiGHS", str(error))
             return
         if sites is not None:
             self.polish(sites)

@@ -11,6 +11,7 @@ from heuristics.lists import Lists
 from heuristics.settings import Annealing, Descent, Tabu
 from heuristics.swaps import TOTAL, Swaps
 from heuristics.tabu import tabu_search
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Plan
 from hybrid.model.roads import RoadTimes
 from hybrid.model.times import Ints
@@ -19,9 +20,7 @@ from hybrid.solver.reduction import Level, only_level
 from hybrid.solver.run import Run
 from hybrid.solver.search import Found, Report, Stop
 
-ROUGH_PAIRS = 1_000_000  # For each site to choose. Beyond this, listing takes a good part of a second.
 SAMPLE_SITES = 10
-SAMPLE_ENTRIES = 25_000_000  # Where lists of every site would not fit.
 
 
 def run_heuristic(
@@ -58,7 +57,7 @@ def offer_rough_plan(run: Run, level: Level) -> None:
     """Descend among a sample of the sites, so that a large problem has a fair plan long before its lists."""
     if isinstance(level.instance.times, RoadTimes) and fits(level):
         return  # Its searches would take as long as those for the full lists.
-    if 0 < ROUGH_PAIRS * level.to_open < len(level.base) * len(level.sites):
+    if 0 < SIZES.rough_plan_pairs * level.to_open < len(level.base) * len(level.sites):
         rng, stop = np.random.default_rng(run.seed), run.out_of_time
         sample = level.sample(SAMPLE_SITES * level.to_open, rng, run.plan)
         swaps = descend(neighbours(sample, run.value, stop).lists, sample.chosen(run.plan), rng, stop)
@@ -75,7 +74,7 @@ class LevelSearch:
         rng, stop = np.random.default_rng(run.seed), run.out_of_time
         self.sampled = not fits(level)
         if self.sampled:
-            level = level.sample(affordable_sites(level, SAMPLE_ENTRIES), rng, given, run.plan)
+            level = level.sample(affordable_sites(level, SIZES.search_sample_entries), rng, given, run.plan)
         near = neighbours(level, run.value, stop)
         if near.cut_short.any():
             near, swaps = settle(near, descend(near.lists, level.chosen(run.plan), rng, stop), rng, stop)

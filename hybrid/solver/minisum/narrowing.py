@@ -9,6 +9,7 @@ import numpy as np
 from exact.median.core import SHUT
 from exact.median.prices import Pace, fixing
 from exact.referee import ROUNDING
+from hybrid.core.sizes import SIZES
 from hybrid.model.times import Floats, Ints
 from hybrid.solver.lists.earnings import earnings
 from hybrid.solver.lists.neighbours import affordable_sites, neighbours
@@ -18,14 +19,17 @@ from hybrid.solver.reduction import Level
 from hybrid.solver.run import Run
 from hybrid.solver.threads import in_threads
 
-SAMPLE_ENTRIES = 10_000_000
 MOST_ROUNDS = 30
 WARM = Pace(rate=0.1)
 
 
 def narrow(run: Run, level: Level) -> tuple[Level, Floats | None]:
     """The level without the sites that no plan as good as the incumbent has, and the best prices."""
-    judge, rng, size = Judge(run), np.random.default_rng(run.seed), affordable_sites(level, SAMPLE_ENTRIES)
+    judge, rng, size = (
+        Judge(run),
+        np.random.default_rng(run.seed),
+        affordable_sites(level, SIZES.pricing_sample_entries),
+    )
     sample, price = rng.permutation(len(level.sites))[:size], None
     best_bound, best_price, alive = -np.inf, None, np.ones(len(level.sites), bool)
     for _ in range(MOST_ROUNDS):
@@ -41,7 +45,7 @@ def narrow(run: Run, level: Level) -> tuple[Level, Floats | None]:
             best_bound, best_price = bound, price
             judge.prove(bound)
         alive &= fixing(earning, level.to_open, run.value * (1 + 1e-9) - bound)[0] != SHUT
-        if run.should_stop() or alive.sum() <= affordable_sites(level, 2 * SAMPLE_ENTRIES):
+        if run.should_stop() or alive.sum() <= affordable_sites(level, 2 * SIZES.pricing_sample_entries):
             break
         sample = _renewed(sample, earning, size, rng)
     return level.among(np.flatnonzero(alive)), best_price

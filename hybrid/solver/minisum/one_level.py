@@ -1,6 +1,5 @@
 """The order of work for one level: descent, prices, better plans, then branching and OR-Tools."""
 
-import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
@@ -9,6 +8,7 @@ import numpy as np
 from exact.median.branching import Branch, fixed, site_tree
 from exact.median.prices import Ascent, Pace
 from exact.tree import Tree
+from hybrid.core.sizes import SIZES
 from hybrid.solver.lists.neighbours import fits, neighbours
 from hybrid.solver.minisum.judge import Judge
 from hybrid.solver.minisum.level_proof import LevelProof
@@ -21,13 +21,8 @@ from hybrid.solver.threads import in_threads
 Stage = Callable[[str], AbstractContextManager[None]]
 
 SLOW = Pace(rate=0.02, patience=40, momentum=0.95, least_rate=1e-4)
-QUICK_NODES = 30  # Most gaps close within this many nodes, before anything costly starts.
 IDLE_SEARCHES = 6
 SEARCH_SHARE = 0.1  # Of one job's time while it branches.
-MOST_TREE_ENTRIES = 12_000_000
-ORTOOLS_NODES = 300  # Branching is the faster on most cores, so OR-Tools gets those that resist it.
-ORTOOLS_ENTRIES = 25_000  # Beyond this it rarely gets past its first LP,
-TIED_ENTRIES = 50_000  # unless that LP is all that is needed.
 
 
 def solve_one_level(run: Run, certificate: bool) -> None:
@@ -79,10 +74,10 @@ def prove_root(run: Run) -> tuple[LevelProof, Ascent] | None:
 
 def close_gap(proof: LevelProof, ascent: Ascent, jobs: int, stage: Stage) -> Ascent:
     """Go on from a converged ascent until the proof closes or must stop. Returns the best root ascent."""
-    if len(ascent.core.costs.site) < 300_000 and not proof.stop():
+    if len(ascent.core.costs.site) < SIZES.quick_tree_entries and not proof.stop():
         with stage("branching"):
             tree = site_tree(ascent, proof)
-            while tree.expanded < QUICK_NODES and not (tree.finished or proof.stop()):
+            while tree.expanded < SIZES.quick_tree_nodes and not (tree.finished or proof.stop()):
                 tree.step()
             proof.raise_bound(tree.bound())
     while not proof.stop():
@@ -133,7 +128,7 @@ def _search_until_idle(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
 
 def _branch(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
     """Returns when the tree is finished. While too much is left for a tree, only plans improve."""
-    while not proof.stop() and fixed(ascent, proof.threshold()).entries() > MOST_TREE_ENTRIES:
+    while not proof.stop() and fixed(ascent, proof.threshold()).entries() > SIZES.tree_entries:
         _search_until_idle(proof, ascent, jobs)
     if proof.stop():
         return
@@ -144,17 +139,23 @@ def _branch(proof: LevelProof, ascent: Ascent, jobs: int) -> None:
 
 def _work_on_tree(proof: LevelProof, ascent: Ascent, tree: Tree[Branch], job: int, jobs: int) -> None:
     """Job 0 also looks for better plans, and gives OR-Tools ever longer turns."""
-    began, searching, ortools_at = time.perf_counter(), 0.0, 0 if _nearly_closed(proof) else ORTOOLS_NODES
+    began, searching, ortools_at = (
+        proof.run.seconds(),
+        0.0,
+        0 if _nearly_closed(proof) else SIZES.mip_after_nodes,
+    )
     while not (tree.finished or proof.stop()):
-        now = time.perf_counter()
+        now = proof.run.seconds()
         if job == 0 and tree.expanded >= ortools_at:
-            ortools_at = max(4 * tree.expanded, ORTOOLS_NODES)
-            entries = TIED_ENTRIES if _nearly_closed(proof) else min(ORTOOLS_ENTRIES, 20 * tree.expanded)
+            ortools_at = max(4 * tree.expanded, SIZES.mip_after_nodes)
+            entries = (
+                2 * SIZES.mip_entries if _nearly_closed(proof) else min(SIZES.mip_entries, 20 * tree.expanded)
+            )
             seconds = min(proof.run.remaining(), max(10.0, 2 * (now - began)) / (4 if jobs == 1 else 1))
             proof.finish_in_ortools(ascent, entries, seconds, lambda: tree.finished or proof.stop())
         elif job == 0 and searching < SEARCH_SHARE * (now - began):
             proof.search_likely_sites(ascent, proof.rng)
-            searching += time.perf_counter() - now
+            searching += proof.run.seconds() - now
         else:
             tree.step()
             proof.raise_bound(tree.bound())

@@ -1,7 +1,5 @@
 """Proves FTPLP with several facilities to choose, by branching on them under the path bound."""
 
-import time
-
 import numpy as np
 
 from exact.facilities.paths import list_paths
@@ -17,12 +15,12 @@ from exact.facilities.tree import (
 )
 from exact.median.prices import BOUND
 from heuristics.settings import Annealing
+from hybrid.core.sizes import SIZES
 from hybrid.solver.minisum.facility_judge import FacilityJudge
 from hybrid.solver.multistart import offer_found
 from hybrid.solver.search import Search
 from hybrid.solver.threads import in_threads
 
-MOST_PATHS = 80_000_000  # 12 bytes each, and twice that while they are listed.
 ROOT_STEPS = 3000
 SEARCH_AFTER = 3.0  # Seconds of branching after which a tenth of one job goes to looking for plans.
 
@@ -33,21 +31,21 @@ def branch(judge: FacilityJudge, search: Search) -> None:
         root = _root(judge)
     if root is None or judge.stop():
         return
-    tree, began = facility_tree(*root, judge), time.perf_counter()
+    tree, began = facility_tree(*root, judge), run.seconds()
 
     def work(job: int) -> None:
         rng, searching = np.random.default_rng(run.seed), 0.0
         while not (tree.finished or judge.stop()):
             tree.step()
             judge.prove(tree.bound())
-            now = time.perf_counter()
+            now = run.seconds()
             if job == 0 and searching < 0.1 * (now - began - SEARCH_AFTER):
                 plan, settings = run.instance.random_plan(rng), Annealing(sweeps=100)
                 offer_found(run, search.improve(plan, settings, rng, judge.stop, lambda _: None))
-                searching += time.perf_counter() - now
+                searching += run.seconds() - now
 
     with run.stage("branching"):
-        in_threads(work, run.jobs if len(run.instance.weights) > 50 else 1)
+        in_threads(work, run.jobs if len(run.instance.weights) > SIZES.threaded_nodes else 1)
 
 
 def _root(judge: FacilityJudge) -> tuple[Model, Choice] | None:
@@ -60,7 +58,7 @@ def _root(judge: FacilityJudge) -> tuple[Model, Choice] | None:
     paid = instance.weights * run.best[1].times[instance.nodes]
     typical = instance.weights * (run.value / instance.weights.sum())
     margin, everyone = typical.copy(), judge.distinct(legs)
-    while (paths := list_paths(legs, paid + margin, everyone, MOST_PATHS, judge.stop)) is None:
+    while (paths := list_paths(legs, paid + margin, everyone, SIZES.paths, judge.stop)) is None:
         margin /= 2
         if judge.stop() or margin[0] < 0.2 * typical[0]:
             return None
@@ -78,7 +76,7 @@ def _root(judge: FacilityJudge) -> tuple[Model, Choice] | None:
         cramped = price >= paths.limit - 0.02 * typical
         margin[cramped] *= 2
         limit = np.minimum(np.maximum(price, paid) + margin * np.where(cramped, 1, 0.7), 2 * run.value)
-        if (longer := list_paths(legs, limit, choice.facilities, MOST_PATHS, judge.stop)) is None:
+        if (longer := list_paths(legs, limit, choice.facilities, SIZES.paths, judge.stop)) is None:
             break
         paths = longer
         model, choice = model._replace(paths=paths), choice._replace(wish=np.minimum(choice.wish, limit))

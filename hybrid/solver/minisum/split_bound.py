@@ -5,12 +5,15 @@ Where the triangle inequality holds, d_ij + α·δ_j ≥ (1 − α)·d_ij + α·
 (1 − α) times that median plus α times the q-median.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from exact.referee import ROUNDING
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.problem import Problem
-from hybrid.model.times import BLOCK_PAIRS, Floats, Ints
+from hybrid.model.times import Floats, Ints
 from hybrid.solver.minisum.one_level import prove_root
 from hybrid.solver.run import Run
 
@@ -39,7 +42,7 @@ def direct_totals(run: Run) -> Floats:
     instance = run.instance
     old, free, weights = instance.existing.facilities, instance.free_facilities, instance.weights
     present, totals = instance.times.nearest(old, np.zeros(len(old)))[0], np.zeros(len(free))
-    step = max(1, BLOCK_PAIRS // len(weights))
+    step = max(1, SIZES.block_pairs // len(weights))
     for first in range(0, len(free), step):
         if run.out_of_time():
             break
@@ -58,7 +61,7 @@ def blend(instance: Instance, first_leg: float, direct: Floats) -> Floats:
 def _median_bound(run: Run, existing: Ints, candidates: Ints, start: Ints, seconds: float) -> float:
     problem = run.problem
     median = Problem(
-        problem.network,
+        replace(problem.network, existing_transfer_points=()),  # They count as facilities here.
         p=0,
         q=len(start),
         facilities=problem.ids(existing),

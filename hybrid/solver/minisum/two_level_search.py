@@ -9,6 +9,7 @@ from heuristics.relocation import Routes
 from heuristics.settings import Descent
 from heuristics.swaps import TOTAL
 from heuristics.two_level import Layout, Walk
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Ints
 from hybrid.solver.lists.cheapest import cheapest
@@ -17,8 +18,6 @@ from hybrid.solver.minisum.level_search import run_heuristic, settle, true_total
 from hybrid.solver.reduction import transfer_level
 from hybrid.solver.search import Found, Report, Stop
 
-POOL_PAIRS = 2_500_000  # Beyond this many node-facility pairs, each step looks at a sample of sites.
-MOVE_ENTRIES = 4_000_000  # Likewise for the transfer points, so that a move takes a fraction of a second.
 WAYS = 4
 
 
@@ -28,7 +27,9 @@ class TwoLevelSearch:
     def __init__(self, instance: Instance, known_total: float) -> None:
         self.instance, self.known_total = instance, known_total
         self.pool = np.union1d(instance.existing.facilities, instance.free_facilities)
-        self.pool_size = max(2 * instance.q + 30, POOL_PAIRS // len(instance.weights))
+        self.pool_size = max(
+            2 * instance.q + 2 * SIZES.shortest_list + 6, SIZES.relocation_pairs // len(instance.weights)
+        )
         self.direct = instance.times.block(None, self.pool) if len(self.pool) <= self.pool_size else None
 
     def improve(
@@ -54,7 +55,7 @@ class _Levels:
         instance, rng, stop = self.search.instance, self.rng, self.stop
         plan = instance.completed(facilities, transfer_points)
         level = transfer_level(instance, plan.facilities)
-        level = level.sample(affordable_sites(level, MOVE_ENTRIES), rng, plan)
+        level = level.sample(affordable_sites(level, SIZES.relocation_entries), rng, plan)
         near = neighbours(level, self.search.known_total, stop)
         near, swaps = settle(
             near, run_heuristic(near.lists, level.chosen(plan), settings, rng, stop), rng, stop

@@ -8,11 +8,11 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
-from exact.cover import routes as cover_routes
 from exact.cover.problem import set_cover
 from exact.cover.routes import Legs, two_level_cover
 from exact.cover.sat import cover_by_sat
 from exact.cover.tree import ROOT_PASSES, CoverTree
+from hybrid.core.sizes import SIZES
 
 
 def never():
@@ -125,7 +125,7 @@ def fewest_routes(legs, q, scarce, spare):
 
 @pytest.mark.parametrize(("decide", "seeds"), [(by_tree, 300), (cover_by_sat, 30)])
 def test_two_levels_need_exactly_as_many_transfer_points_as_by_enumeration(decide, seeds, monkeypatch):
-    monkeypatch.setattr(cover_routes, "BATCH", 4)
+    monkeypatch.setattr(SIZES, "cover_batch", 4)
     for seed in range(seeds):
         legs, q, scarce, spare = random_legs(seed)
         fewest = fewest_routes(legs, q, scarce, spare)
@@ -141,5 +141,5 @@ def test_two_levels_need_exactly_as_many_transfer_points_as_by_enumeration(decid
 def test_too_many_routes_or_a_stop_give_no_problem(monkeypatch):
     legs, q, scarce, spare = random_legs(0)
     assert two_level_cover(legs, 2, q, scarce, spare, lambda: True) is None
-    monkeypatch.setattr(cover_routes, "MOST_CELLS", 10)
+    monkeypatch.setattr(SIZES, "cover_cells", 10)
     assert two_level_cover(legs, 2, q, scarce, spare, never) is None

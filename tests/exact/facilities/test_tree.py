@@ -9,9 +9,9 @@ from exact.facilities.paths import list_paths
 from exact.facilities.screening import Screen
 from exact.facilities.tree import ROOT_PACE, facility_tree, first_choice, narrowed, raise_bound
 from exact.median.prices import BOUND
+from experiments.generator import random_case
 from hybrid.solver.minisum.facility_judge import FacilityJudge
 from hybrid.solver.run import Run
-from tests.enumeration import random_case
 from tests.levels import never
 
 

@@ -7,6 +7,7 @@ from exact.median.branching import fixed, site_tree
 from exact.median.core import Costs, shrink, whole_core
 from exact.median.prices import Ascent, Pace, select_largest
 from exact.median.remainder import finish
+from heuristics.lists import with_columns
 from tests.levels import Medians, PlainReferee, never
 
 
@@ -86,3 +87,16 @@ def test_selection_finds_the_largest_among_ties(seed):
         select_largest(values, order, count)
         assert sorted(values[order[:count]]) == sorted(values)[40 - count :]
         assert sorted(order) == list(range(40))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_bound_holds_when_the_lists_are_replaced_by_shorter_ones(seed):
+    case = Medians(seed)
+    ascent, referee = ascended(case, 200)
+    stale = with_columns(
+        0 * case.lists.start, case.lists.site[:0], case.lists.cost[:0], case.cost.min(axis=1), case.sites
+    )
+    ascent.lengthen(Costs(*stale))
+    ascent.advance(5, referee)
+    assert (ascent.prices.best <= stale.cap).all()
+    assert ascent.bound <= min(case.totals().values())

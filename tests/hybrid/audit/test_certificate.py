@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from experiments.generator import random_case
 from hybrid import Network, Problem, solve
-from hybrid.audit import certificate
 from hybrid.audit.certificate import certified_bound
-from tests.enumeration import random_case
+from hybrid.core.sizes import SIZES
 
 
 def never():
@@ -19,7 +19,7 @@ def feasible_cases(seeds):
 
 
 def test_no_prices_give_a_bound_above_the_optimum(monkeypatch):
-    monkeypatch.setattr(certificate, "BLOCK_PAIRS", 20)
+    monkeypatch.setattr(SIZES, "block_pairs", 20)
     rng = np.random.default_rng(0)
     for case in feasible_cases(range(200)):
         instance, optimum = case.problem().instance, case.optimum()
@@ -58,7 +58,7 @@ def test_the_solvers_prices_prove_most_small_cases():
 
 
 def test_a_stop_gives_no_bound(monkeypatch):
-    monkeypatch.setattr(certificate, "BLOCK_PAIRS", 3)
+    monkeypatch.setattr(SIZES, "block_pairs", 3)
     assert (
         certified_bound(
             Problem(Network.from_matrix(np.ones((3, 3))), p=0, q=1).instance, np.ones(3), lambda: True

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from experiments.generator import Case, random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
 from hybrid.model.instance import Plan
 from hybrid.research import front_proof, front_search
 from hybrid.research.front import Front
-from tests.enumeration import Case, random_case
 
 
 def true_front(case):

@@ -4,12 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from experiments.generator import random_case
 from hybrid import InfeasibleError, Network, Problem
+from hybrid.core.sizes import SIZES
 from hybrid.model.roads import RoadTimes, road_graph
-from hybrid.solver import feasibility, reachability
+from hybrid.solver import feasibility
 from hybrid.solver.feasibility import find_feasible
 from hybrid.solver.run import Run
-from tests.enumeration import random_case
 
 
 def found(problem, seed=0):
@@ -45,7 +46,7 @@ def assert_agrees_with_enumeration(case, problem, folded=False):
 def exact_only(monkeypatch):
     """Small cases would otherwise be settled by luck, or in one round."""
     monkeypatch.setattr(feasibility, "RANDOM_TRIES", 0)
-    monkeypatch.setattr(feasibility, "NODES_A_ROUND", 1)
+    monkeypatch.setattr(SIZES, "feasibility_nodes", 1)
 
 
 @pytest.mark.usefixtures("exact_only")
@@ -60,7 +61,7 @@ def test_matrices_agree_with_enumeration():
 @pytest.mark.usefixtures("exact_only")
 @pytest.mark.parametrize("folded", [False, True])
 def test_one_way_roads_agree_with_enumeration(monkeypatch, folded):
-    monkeypatch.setattr(reachability, "MOST_PARTS", 0 if folded else 1000)
+    monkeypatch.setattr(SIZES, "road_components", 0 if folded else 1000)
     for seed in range(80):
         case, rng = random_case(seed), np.random.default_rng(seed)
         size = len(case.fast)

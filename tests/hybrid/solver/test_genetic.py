@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from experiments.generator import random_case
 from heuristics.settings import Genetic
 from hybrid.solver.genetic import evolve
 from hybrid.solver.search import Found
 from hybrid.verify import broken_rules, evaluate
-from tests.enumeration import random_case
 
 
 class Standstill:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from experiments.generator import random_case
 from hybrid import InputError, Network, Problem, solve
 from hybrid.solver.minisum.level_search import LevelSearch
-from tests.enumeration import random_case
 
 METHODS = ["descent", "annealing", "tabu", "genetic"]
 SHAPES = [{"p": 12, "facilities": [0, 1]}, {"p": 0, "q": 14}, {"p": 5, "q": 3}]

@@ -7,11 +7,11 @@ import pytest
 from exact.formulations.model import Model
 from exact.mip import MipOutcome, solve_mip
 from exact.mip_process import SolverError
-from hybrid import InputError, InternalError, Network, Problem, read, reduced_matrix, solve
+from experiments.generator import random_case
+from hybrid import InputError, Network, Problem, read, reduced_matrix, solve
 from hybrid.model.instance import Plan
 from hybrid.solver.formulations import method as formulations
 from hybrid.solver.formulations.forms import FlowForm, MedianForm
-from tests.enumeration import random_case
 
 OBJECTIVES = ["minisum", "minimax"]
 KINDS = {"p-median": ["mltp", "single"], "flow": ["ftplp", "ftplp", "mltp", "single"]}
@@ -155,12 +155,13 @@ def test_model_too_large_for_memory_is_refused(method):
 
 @pytest.mark.parametrize("outcome", [MipOutcome(None, math.inf, True), MipOutcome(None, 1e12, False)])
 @pytest.mark.parametrize("objective", OBJECTIVES)
-def test_solver_that_contradicts_the_incumbent_is_an_internal_error(monkeypatch, objective, outcome):
+def test_a_solver_that_contradicts_the_incumbent_costs_the_proof_and_not_the_plan(
+    monkeypatch, objective, outcome
+):
     monkeypatch.setattr(formulations, "solve_mip", lambda *_, **__: outcome)
-    with pytest.raises(InternalError):
-        solve(
-            Problem(Network.from_matrix(LINE), p=1, q=1, objective=objective), method="flow", warm_start=False
-        )
+    result = solve(Problem(Network.from_matrix(LINE), p=1, q=1, objective=objective), method="flow")
+    assert (result.status, result.lower_bound) == ("feasible", None)
+    assert "OR-Tools was set aside" in result.warnings[0]
 
 
 def test_solver_failure_keeps_the_incumbent(monkeypatch):

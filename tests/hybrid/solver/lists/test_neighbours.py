@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from hybrid import Network, Problem, solve
-from hybrid.model import points
+from hybrid.core.sizes import SIZES
 from hybrid.model.points import METRICS, PointTimes
 from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.model.times import MatrixTimes
-from hybrid.solver.lists import neighbours
 from hybrid.solver.lists.cheapest import cheapest
 from hybrid.solver.lists.earnings import earnings
-from hybrid.solver.minisum import level_search, narrowing, one_level, two_level_search
+from hybrid.solver.minisum import one_level
 from hybrid.solver.reduction import only_level
 from tests.levels import never
 
@@ -38,7 +37,7 @@ def network_of(times, seed):
 
 @pytest.fixture(autouse=True)
 def small_groups(monkeypatch):
-    monkeypatch.setattr(points, "GROUP_SIZE", 1)
+    monkeypatch.setattr(SIZES, "group_points", 1)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -67,9 +66,9 @@ def test_cheapest_and_nearest_sites_match_the_matrix(seed):
 def test_lists_that_start_with_one_site_grow_to_the_same_proof(monkeypatch, seed, shape):
     lazy = lazy_times(seed)
     expected = solve(Problem(network_of(MatrixTimes(lazy.block()), seed), alpha=0.5, **shape))
-    monkeypatch.setattr(neighbours, "FIRST_ENTRIES", 1)
-    monkeypatch.setattr(neighbours, "SHORTEST", 1)
-    monkeypatch.setattr(two_level_search, "POOL_PAIRS", 1)
+    monkeypatch.setattr(SIZES, "first_entries", 1)
+    monkeypatch.setattr(SIZES, "shortest_list", 1)
+    monkeypatch.setattr(SIZES, "relocation_pairs", 1)
     result = solve(Problem(network_of(lazy, seed), alpha=0.5, **shape))
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected.objective, rel=1e-9))
 
@@ -91,8 +90,8 @@ def test_a_solve_that_starts_on_a_sample_of_sites_proves_the_same_optimum(monkey
     problem = Problem(network_of(lazy_times(seed), seed), alpha=0.5, **shape)
     optimum = solve(problem).objective
     monkeypatch.setattr(one_level, "fits", lambda _: False)
-    monkeypatch.setattr(narrowing, "SAMPLE_ENTRIES", 1)
-    monkeypatch.setattr(level_search, "ROUGH_PAIRS", 1)
+    monkeypatch.setattr(SIZES, "pricing_sample_entries", 1)
+    monkeypatch.setattr(SIZES, "rough_plan_pairs", 1)
     result = solve(problem, certificate=True)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9))
     assert result.prices is not None
@@ -102,9 +101,9 @@ def test_a_solve_that_starts_on_a_sample_of_sites_proves_the_same_optimum(monkey
 def test_lists_that_may_not_grow_give_a_true_plan_and_a_valid_bound(monkeypatch, seed):
     problem = Problem(network_of(lazy_times(seed), seed), p=0, q=5)
     optimum = solve(problem).objective
-    monkeypatch.setattr(neighbours, "FIRST_ENTRIES", 4 * SIZE)
-    monkeypatch.setattr(neighbours, "MOST_ENTRIES", 4 * SIZE)
-    monkeypatch.setattr(level_search, "SAMPLE_ENTRIES", 4 * SIZE)
+    monkeypatch.setattr(SIZES, "first_entries", 4 * SIZE)
+    monkeypatch.setattr(SIZES, "most_entries", 4 * SIZE)
+    monkeypatch.setattr(SIZES, "search_sample_entries", 4 * SIZE)
     result = solve(problem, time_limit=0.5)
     assert result.lower_bound * (1 - 1e-12) <= optimum <= result.objective * (1 + 1e-12)
     assert solve(problem, method="tabu", starts=2).objective >= optimum * (1 - 1e-12)

@@ -8,21 +8,20 @@ import pytest
 
 from exact.cover.sat import cover_by_sat
 from exact.cover.tree import CoverTree
+from experiments.generator import Case, random_case
 from heuristics.settings import Descent
 from hybrid import Network, Problem, read, solve
+from hybrid.core.sizes import SIZES
 from hybrid.model.instance import Plan
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.solver.minimax import method as minimax
-from hybrid.solver.minimax import nodes as minimax_nodes
-from hybrid.solver.minimax import questions as minimax_questions
 from hybrid.solver.minimax.proof import Challenge, raise_bound
 from hybrid.solver.minimax.questions import OneLevel, exact_questions, relaxed_questions
 from hybrid.solver.minimax.search import Walk
 from hybrid.solver.minimax.total import lower_total
 from hybrid.solver.reduction import has_one_level
 from hybrid.solver.run import Run
-from tests.enumeration import Case, random_case
 
 
 @cache
@@ -171,16 +170,16 @@ def test_starts_sets_the_number_of_heuristic_runs():
 def test_past_the_limit_of_pairs_there_is_a_bound_and_no_proof(monkeypatch):
     problem = plane(60, p=5, q=2, alpha=0.6)
     optimum = solve(problem, jobs=1).objective
-    monkeypatch.setattr(minimax_questions, "MOST_PAIRS", 100)
-    result = solve(problem, starts=1, jobs=1)
-    assert (result.status, result.stopped) == ("feasible", "finished")
+    monkeypatch.setattr(SIZES, "cover_pairs", 100)
+    result = solve(problem, starts=1, jobs=1, time_limit=2)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
     assert 0.6 * optimum < result.lower_bound < optimum <= result.objective
 
 
 def test_full_lists_give_no_false_proof(monkeypatch):
     problem = plane(100, p=0, q=8)
     optimum = solve(problem, jobs=1).objective
-    monkeypatch.setattr(minimax_nodes, "MOST_ENTRIES", 30)
+    monkeypatch.setattr(SIZES, "cover_entries", 30)
     result = solve(problem, time_limit=0.3, jobs=2)
     assert result.status == "feasible" and result.lower_bound <= optimum < result.objective
 
@@ -249,7 +248,7 @@ def test_the_tie_break_still_runs_when_time_is_up():
 
 def test_a_tight_relaxation_proves_the_optimum_past_the_limit_of_pairs(monkeypatch):
     """With α = 1 no transfer point helps, so the facilities' own p-center problem is exact."""
-    monkeypatch.setattr(minimax_questions, "MOST_PAIRS", 100)
+    monkeypatch.setattr(SIZES, "cover_pairs", 100)
     result = solve(plane(40, p=2, q=2, alpha=1), starts=3, jobs=1)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(solve(plane(40, p=0, q=2), jobs=1).objective)

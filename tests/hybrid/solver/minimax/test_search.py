@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from experiments.generator import random_case
 from heuristics.settings import Annealing, Descent, Genetic, Tabu
 from hybrid import Network, Problem, solve
-from hybrid.solver.minimax import search as minimax_search
+from hybrid.core.sizes import SIZES
 from hybrid.solver.minimax.search import MinimaxSearch
 from hybrid.verify import broken_rules, evaluate
-from tests.enumeration import random_case
 
 POINTS = np.random.default_rng(0).random((150, 2))
 
@@ -99,6 +99,6 @@ def test_a_stop_returns_the_start():
 def test_thinned_lists_still_give_a_good_plan(p, monkeypatch):
     problem = Problem(Network.from_points(POINTS), p=p, q=3, alpha=0.4, objective="minimax")
     optimum = solve(problem, jobs=1).objective
-    monkeypatch.setattr(minimax_search, "SAMPLE_SITES", 40)
+    monkeypatch.setattr(SIZES, "cover_sample_sites", 40)
     found = improve(problem, Tabu())
     assert optimum <= found.value == evaluate(problem, found.plan).objective < 1.25 * optimum

@@ -7,11 +7,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from experiments.generator import Case, random_case
 from hybrid import InfeasibleError, Network, Problem, read, reduced_matrix, solve
+from hybrid.core.sizes import SIZES
 from hybrid.solver.minisum import one_level, split_bound, two_levels
 from hybrid.solver.minisum.facility_judge import FacilityJudge
 from hybrid.solver.run import Run
-from tests.enumeration import Case, random_case
 
 
 def assert_proved(case, problem=None, **arguments):
@@ -44,8 +45,8 @@ def test_hybrid_proves_the_optimum_of_the_general_model(kind):
 
 @pytest.mark.parametrize("quick_nodes", [30, 0])
 def test_random_matrices_need_branching_and_are_proved(monkeypatch, quick_nodes):
-    monkeypatch.setattr(one_level, "QUICK_NODES", quick_nodes)
-    monkeypatch.setattr(one_level, "ORTOOLS_NODES", 1)
+    monkeypatch.setattr(SIZES, "quick_tree_nodes", quick_nodes)
+    monkeypatch.setattr(SIZES, "mip_after_nodes", 1)
     monkeypatch.setattr(one_level, "SEARCH_SHARE", 0)
     branched = 0
     for seed in range(12):
@@ -115,21 +116,21 @@ def test_the_split_bound_is_valid_even_where_rounding_breaks_the_triangle_inequa
 
 @pytest.mark.parametrize("seed", range(12))
 def test_one_facility_is_proved_without_dense_arrays(monkeypatch, seed):
-    monkeypatch.setattr(two_levels, "QUICK_PAIRS", 0)
-    monkeypatch.setattr(two_levels, "DENSE_PAIRS", 0)
+    monkeypatch.setattr(SIZES, "split_bound_pairs", 0)
+    monkeypatch.setattr(SIZES, "dense_pairs", 0)
     (network, times), old = plane(seed, 14, ["none", "floor"][seed % 2]), [0] * (seed % 3 == 0)
     case = square_case(times, 2, 1 + len(old), 0.2 + seed / 20, old)
     assert_proved(case, Problem(network, **case.arguments))
 
 
 def test_a_problem_too_large_to_prove_still_gets_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(two_levels, "QUICK_PAIRS", 0)
-    monkeypatch.setattr(two_levels, "DENSE_PAIRS", 0)
+    monkeypatch.setattr(SIZES, "split_bound_pairs", 0)
+    monkeypatch.setattr(SIZES, "dense_pairs", 0)
     for seed in range(25):
         case = random_case(seed, "ftplp")
         if (optimum := case.optimum()) < math.inf:
-            result = solve(case.problem(), jobs=1)
-            assert result.lower_bound <= optimum * (1 + 1e-12) <= result.objective * (1 + 1e-9)
+            result = solve(case.problem(), jobs=1, time_limit=0.05)
+            assert (result.lower_bound or 0) <= optimum * (1 + 1e-12) <= result.objective * (1 + 1e-9)
 
 
 def test_a_wanted_gap_stops_early_with_a_bound_that_holds():

@@ -1,0 +1,188 @@
+"""Small seeded problems in every form of input, with their optima by enumeration.
+
+Times and values are computed here from the definition, with none of the product's code.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid import Network, Problem
+from hybrid.core.sizes import Sizes
+
+Floats = NDArray[np.float64]
+Sites = Sequence[int]
+FORMS = ("matrix", "points", "degrees", "roads")
+KINDS = ("mltp", "single", "ftplp")
+LISTS = {
+    "facilities": "existing_facilities",
+    "transfer_points": "existing_transfer_points",
+    "facility_candidates": "facility_candidates",
+    "transfer_candidates": "transfer_candidates",
+}
+
+
+@dataclass
+class Case:
+    """`source` is the name of a `Network` constructor, its first argument and its options."""
+
+    times: Floats
+    fast: Floats
+    weights: Floats
+    own_fast_leg: bool
+    arguments: dict[str, Any]
+    source: tuple[str, Any, dict[str, Any]] | None = None
+    marked: Sequence[str] = ()
+    """The arguments that the network holds, in place of the problem."""
+
+    def problem(self, **changes: Any) -> Problem:
+        name, data, options = self.source or ("from_matrix", self.times, {})
+        arguments = self.arguments | changes
+        marks = {LISTS[key]: sites for key in self.marked if (sites := arguments.pop(key))}
+        if self.own_fast_leg:
+            options = options | {"fast_times": self.fast}
+        return Problem(getattr(Network, name)(data, weights=self.weights, **options, **marks), **arguments)
+
+    def node_times(self, facilities: Sites, transfer_points: Sites) -> Floats:
+        times = self.times[:, list(facilities)].min(axis=1)
+        for j in transfer_points:
+            if (onward := self.fast[j, list(facilities)].min()) < math.inf:
+                times = np.minimum(times, self.times[:, j] + self.arguments["alpha"] * onward)
+        return times
+
+    def value(self, facilities: Sites, transfer_points: Sites, objective: str | None = None) -> float:
+        demand = self.weights > 0
+        times = self.node_times(facilities, transfer_points)[demand]
+        if (objective or self.arguments["objective"]) == "minisum":
+            return float(self.weights[demand] @ times)
+        return float((self.weights[demand] * times if self.arguments["weighted"] else times).max())
+
+    def plans(self) -> Iterator[tuple[Sites, Sites]]:
+        given = self.arguments
+        old_q, old_p = given["facilities"], given["transfer_points"]
+        free = [k for k in given["facility_candidates"] if k not in old_q + old_p]
+        for new_q in combinations(free, given["q"] - len(old_q)):
+            rest = [j for j in given["transfer_candidates"] if j not in (*old_q, *old_p, *new_q)]
+            for new_p in combinations(rest, given["p"] - len(old_p)):
+                yield (*old_q, *new_q), (*old_p, *new_p)
+
+    def optimum(self) -> float:
+        """Infinite when no plan serves all demand."""
+        return min(self.value(*plan) for plan in self.plans())
+
+
+def random_case(
+    seed: int, kind: str | None = None, objective: str = "minisum", sites: int = 8, form: str = "matrix"
+) -> Case:
+    """`kind` is "mltp", "single" (p = 0), "ftplp" or None for any.
+
+    Cases mix weights, ties, zeros, asymmetry, unreachable pairs, candidate sets and existing sites.
+    """
+    rng = np.random.default_rng(seed)
+    kind = kind or str(rng.choice(KINDS))
+    n = int(rng.integers(max(4, sites - 3), sites + 1))
+    m = n if rng.random() < 0.5 else int(rng.integers(2, 2 * sites))
+    style, unreachable = rng.choice(["plane", "ties", "whole", "wide", "real"]), rng.choice([0, 0, 0.15, 0.5])
+    if form == "matrix":
+        source, times = None, _matrix(rng, (m, n), style, unreachable)
+        fast, own = times, m != n or rng.random() < 0.3
+    else:
+        source, times, fast = _roads(rng, n) if form == "roads" else _points(rng, m, n, form == "degrees")
+        m, own = len(times), rng.random() < 0.2 and "speed" not in source[2]
+    fast = _matrix(rng, (n, n), style, unreachable) if own else fast
+    weights = [np.ones(m), rng.integers(0, 6, m).astype(float), rng.random(m) * 100][rng.integers(3)]
+    weights[rng.integers(m)] += 1
+    arguments = _arguments(rng, n, kind, objective)
+    return Case(
+        times, fast, weights, bool(own), arguments, source, [key for key in LISTS if rng.random() < 0.4]
+    )
+
+
+def small_sizes(rng: np.random.Generator) -> dict[str, int]:
+    """Some or all of the sizes, so small that a case of a few sites falls on either side of each."""
+    share = rng.choice([0.1, 0.3, 0.6, 1.0])
+    sizes = {size.name: int(rng.choice([1, 2, 5, 30, 200])) for size in fields(Sizes) if rng.random() < share}
+    return {"matrix_pairs": int(rng.choice([1, 1, 1000]))} | sizes
+
+
+def _arguments(rng: np.random.Generator, n: int, kind: str, objective: str) -> dict[str, Any]:
+    q = int(rng.integers(1, 4))
+    p = 0 if kind == "single" else int(rng.integers(1, min(4, n - q) + 1))
+    order = rng.permutation(n).tolist()
+    old_q = q if kind == "mltp" else int(rng.integers(q)) * (rng.random() < 0.4)
+    old_p = int(rng.integers(p + 1)) * (rng.random() < 0.3)
+    share = rng.choice([1, 1, 0.5, 0.2])
+    return {
+        "p": p,
+        "q": q,
+        "facilities": order[:old_q],
+        "transfer_points": order[q : q + old_p],
+        "alpha": float(rng.choice([0, 0.2, 0.5, 0.8, 1, rng.random()])),
+        "objective": objective,
+        "weighted": objective == "minimax" and bool(rng.random() < 0.3),
+        "facility_candidates": [k for k in range(n) if k in order[:q] or rng.random() < share],
+        "transfer_candidates": [j for j in range(n) if j in order[q : q + p] or rng.random() < share],
+    }
+
+
+def _matrix(rng: np.random.Generator, shape: tuple[int, int], style: str, unreachable: float) -> Floats:
+    if style == "plane":
+        points = rng.integers(0, 12, (max(shape), 2))
+        times = np.linalg.norm(points[: shape[0], None] - points[None, : shape[1]], axis=2)
+    elif style in ("ties", "whole"):
+        times = rng.integers(0, 5 if style == "ties" else 100, shape).astype(float)
+    elif style == "wide":
+        times = 10 ** rng.uniform(-3, 9, shape)
+    else:
+        times = rng.random(shape) * 10.0 ** rng.integers(-3, 10)
+    if shape[0] == shape[1] and rng.random() < 0.6:
+        np.fill_diagonal(times, 0)
+    return np.where(rng.random(shape) < unreachable, math.inf, times)
+
+
+def _points(rng: np.random.Generator, m: int, n: int, degrees: bool) -> tuple[Any, Floats, Floats]:
+    """Coincident points are common. Degrees may span the globe, or straddle the 180th meridian."""
+    places: Any = rng.integers(0, 6, (m + n, 2)) * 1.0 if rng.random() < 0.4 else rng.random((m + n, 2)) * 5
+    options: dict[str, Any] = {"rounding": str(rng.choice(["none", "none", "floor", "nearest", "ceil"]))}
+    if degrees:
+        places = (places - 2.5) * [[0.3, 0.3], [71, 35]][rng.integers(2)]
+        places[:, 0] = (places[:, 0] + rng.choice([180, 0])) % 360 - 180
+        options = {"geographic": True} | ({"speed": 80} if rng.random() < 0.3 else {})
+    else:
+        options["metric"] = str(rng.choice(["euclidean", "euclidean", "manhattan", "chebyshev"]))
+    nodes, sites = places[:m], places[:m] if m == n else places[m:]
+    source = ("from_points", nodes, options | ({} if m == n else {"sites": sites}))
+    return source, _distances(nodes, sites, options), _distances(sites, sites, options)
+
+
+def _distances(origins: Floats, sites: Floats, options: dict[str, Any]) -> Floats:
+    apart = np.abs(origins[:, None] - sites[None])
+    if "geographic" in options:
+        (lon, lat), own, other = np.radians(apart).transpose(2, 0, 1), origins[:, 1:], sites[:, 1]
+        haversine = (
+            np.sin(lat / 2) ** 2 + np.cos(np.radians(own)) * np.cos(np.radians(other)) * np.sin(lon / 2) ** 2
+        )
+        return 2 * 6371.0088 * np.arcsin(np.sqrt(haversine)) * 60 / options.get("speed", 60)
+    order = {"euclidean": 2, "manhattan": 1, "chebyshev": np.inf}[options["metric"]]
+    exact = np.linalg.norm(apart, order, axis=2)
+    rounded = {"floor": np.floor(exact), "nearest": np.floor(exact + 0.5), "ceil": np.ceil(exact)}
+    return rounded.get(options["rounding"], exact)
+
+
+def _roads(rng: np.random.Generator, n: int) -> tuple[Any, Floats, Floats]:
+    """One-way or two-way, with loops, parallel edges, zero times and parts that cannot be left."""
+    tails = np.append(np.arange(n), rng.integers(n, size=rng.integers(2 * n)))
+    heads, directed = rng.integers(n, size=len(tails)), bool(rng.random() < 0.5)
+    lengths = rng.integers(0, 9, len(tails)) * rng.choice([1.0, 0.1, math.pi])
+    times = np.where(np.eye(n), 0, math.inf)
+    np.minimum.at(times, (tails, heads), lengths)
+    times = times if directed else np.minimum(times, times.T)
+    for k in range(n):
+        times = np.minimum(times, times[:, [k]] + times[k])
+    edges = list(zip(tails.tolist(), heads.tolist(), lengths.tolist(), strict=True))
+    return ("from_edges", edges, {"directed": directed}), times, times

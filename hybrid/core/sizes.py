@@ -1,0 +1,72 @@
+"""Every size at which a solve takes another route. Tests shrink them, to reach each route on tiny input."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass
+class Sizes:
+    """Pairs are of a node and a site, and entries those of cost lists, unless a comment says otherwise."""
+
+    # Travel times.
+    matrix_pairs: int = 1500 * 1500  # Up to here points and roads become a matrix, of 18 MB.
+    block_pairs: int = 2_000_000  # In one temporary block.
+    cached_pairs: int = 200_000  # A block of this size stays in the processor's cache.
+    group_points: int = 96  # Neighbouring points that share one search for their sites.
+    road_block_pairs: int = 120_000_000  # Up to here roads may be searched from each site, not each node.
+    verified_pairs: int = 1_000_000  # Beyond this only the final plan is evaluated without pruning.
+    road_components: int = 1000  # Beyond this, feasibility looks only at the dead ends among them.
+    feasibility_nodes: int = 300  # Added to the feasibility model in each round.
+    explaining_pairs: int = 2_000_000  # Up to here, infeasibility is explained by the plan that serves most.
+
+    # Cost lists. An entry takes 24 bytes, and growing holds two copies for a moment.
+    shortest_list: int = 12
+    first_entries: int = 40_000_000
+    most_entries: int = 60_000_000
+    table_entries: int = 4_000_000  # In a temporary table, which takes a fraction of a second to fill.
+    search_sample_entries: int = 25_000_000  # For the heuristics, where lists of every site would not fit.
+    pricing_sample_entries: int = 10_000_000  # Likewise for the bound.
+    rough_plan_pairs: int = 1_000_000  # For each site to choose. Beyond this, a first plan uses a sample.
+
+    # Minisum proofs.
+    quick_tree_entries: int = 300_000  # Up to here a few branchings come before anything costly.
+    quick_tree_nodes: int = 30
+    tree_entries: int = 12_000_000  # With more left after fixing, only the plan is improved.
+    best_first_bytes: int = 500_000_000  # Beyond this a tree goes depth first,
+    tree_bytes: int = 2_000_000_000  # and beyond this it gives up.
+    mip_after_nodes: int = 300  # Branching is the faster on most cores, so HiGHS gets those that resist it.
+    mip_entries: int = 25_000  # Beyond this HiGHS rarely gets past its first LP.
+    branching_ms: int = 500  # Even where every plan could be tried sooner, branching gets this long first.
+
+    # Minisum with two levels.
+    threaded_nodes: int = 50  # Below this the work is mostly Python, which threads cannot share.
+    relocation_pairs: int = 2_500_000  # Beyond this each facility move looks at a sample of the sites.
+    relocation_entries: int = 4_000_000  # Likewise for the transfer points that follow the move.
+    split_bound_pairs: int = 400 * 400  # Beyond this a stronger bound may take seconds, so it comes first.
+    dense_pairs: int = 2000 * 2000  # Up to here both legs are held as dense arrays.
+    screened_pairs: int = 20_000 * 20_000  # Up to here each candidate for a last facility gets a bound.
+    paths: int = 80_000_000  # 12 bytes each, and twice that while they are listed.
+
+    # Minimax.
+    cover_sample_sites: int = 2000  # Beyond this the heuristics see a sample of the far sites.
+    cover_entries: int = 30_000_000
+    cover_pairs: int = 4000 * 4000  # Also of a facility and a transfer point.
+    cover_cells: int = 200_000_000  # Routes times nodes.
+    cover_batch: int = 64  # Facilities whose routes are listed between looks at the clock.
+    sat_entries: int = 300_000
+    tie_break_pairs: int = 4_000_000  # Beyond this only a sample of the sites may come in.
+
+
+SIZES = Sizes()
+
+
+@contextmanager
+def resized(**sizes: int) -> Iterator[None]:
+    """Change some sizes for the whole process, until the block ends."""
+    before = vars(SIZES).copy()
+    vars(SIZES).update(vars(replace(SIZES, **sizes)))
+    try:
+        yield
+    finally:
+        vars(SIZES).update(before)

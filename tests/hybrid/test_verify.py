@@ -1,0 +1,34 @@
+"""The verifier agrees with the definition, and does so whatever the engines' searches do."""
+
+import numpy as np
+import pytest
+
+from experiments.generator import FORMS, random_case
+from hybrid import InternalError, Network, Problem, solve
+from hybrid.core.sizes import resized
+from hybrid.model.instance import Plan
+from hybrid.model.points import PointTimes
+from hybrid.verify import evaluate
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("seed", range(15))
+@resized(matrix_pairs=1, cached_pairs=7)
+def test_a_plan_gets_the_value_of_the_definition(seed, form):
+    case = random_case(seed, objective=["minisum", "minimax"][seed % 2], form=form)
+    plan = next(case.plans())
+    value = evaluate(case.problem(), Plan(*(np.array(level, np.int64) for level in plan))).objective
+    assert value == pytest.approx(case.value(*plan), rel=1e-10)
+
+
+@pytest.mark.parametrize("verified_pairs", [1, 10**6])
+def test_a_fault_in_the_pruning_is_caught(monkeypatch, verified_pairs):
+    blocks_near = PointTimes.blocks_near
+
+    def without_the_first_site(self, *arguments):
+        for rows, kept, block in blocks_near(self, *arguments):
+            yield rows, kept, block + 5 * (kept == 0)
+
+    monkeypatch.setattr(PointTimes, "blocks_near", without_the_first_site)
+    with resized(matrix_pairs=1, verified_pairs=verified_pairs), pytest.raises(InternalError):
+        solve(Problem(Network.from_points(np.random.default_rng(0).random((9, 2))), p=2, facilities=[0]))
