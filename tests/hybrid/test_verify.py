@@ -25,10 +25,10 @@ def test_a_plan_gets_the_value_of_the_definition(seed, form):
 def test_a_fault_in_the_pruning_is_caught(monkeypatch, verified_pairs):
     blocks_near = PointTimes.blocks_near
 
-    def without_the_first_site(self, *arguments):
-        for rows, kept, block in blocks_near(self, *arguments):
-            yield rows, kept, block + 5 * (kept == 0)
+    def with_site_0_far_off(self, rows, columns, *others):
+        for some, kept, block in blocks_near(self, rows, columns, *others):
+            yield some, kept, block + 5 * (columns[kept] == 0)
 
-    monkeypatch.setattr(PointTimes, "blocks_near", without_the_first_site)
+    monkeypatch.setattr(PointTimes, "blocks_near", with_site_0_far_off)
     with resized(matrix_pairs=1, verified_pairs=verified_pairs), pytest.raises(InternalError):
         solve(Problem(Network.from_points(np.random.default_rng(0).random((9, 2))), p=2, facilities=[0]))
