@@ -22,8 +22,10 @@ if TYPE_CHECKING:
     from hybrid.report.map import plot as plot
     from hybrid.report.saved import load_result as load_result
     from hybrid.research.study import Study as Study
+    from hybrid.research.study import load_study as load_study
     from hybrid.research.study import study as study
     from hybrid.research.tradeoff import Tradeoff as Tradeoff
+    from hybrid.research.tradeoff import load_tradeoff as load_tradeoff
     from hybrid.research.tradeoff import tradeoff as tradeoff
     from hybrid.solver.formulations.export import export as export
     from hybrid.solver.reduction import reduced_matrix as reduced_matrix
@@ -44,8 +46,8 @@ _EXPORTS = {
     "hybrid.report.map": ("plot",),
     "hybrid.audit.check": ("Check", "check"),
     "hybrid.solver.formulations.export": ("export",),
-    "hybrid.research.study": ("Study", "study"),
-    "hybrid.research.tradeoff": ("Tradeoff", "tradeoff"),
+    "hybrid.research.study": ("Study", "load_study", "study"),
+    "hybrid.research.tradeoff": ("Tradeoff", "load_tradeoff", "tradeoff"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOME)

@@ -14,20 +14,21 @@ from collections.abc import Callable
 import numpy as np
 
 from hybrid.core.sizes import SIZES
-from hybrid.model.instance import Instance
+from hybrid.model.problem import Problem
 from hybrid.model.times import Floats, Ints
 
 SHRINK = 1 - 1e-11  # Costs are understated by more than the rounding of the sums that make them.
 
 
-def certifiable(instance: Instance) -> bool:
-    return instance.objective == "minisum" and not (instance.new_q and instance.p)
+def certifiable(problem: Problem) -> bool:
+    return problem.objective == "minisum" and not (problem.instance.new_q and problem.p)
 
 
-def certified_bound(instance: Instance, prices: Floats, stop: Callable[[], bool]) -> float | None:
+def certified_bound(problem: Problem, prices: Floats, stop: Callable[[], bool]) -> float | None:
     """`prices` has one entry for each node with demand. None if it was stopped."""
+    instance = problem.instance
     weights, (facilities, transfer_points) = SHRINK * instance.weights, instance.existing
-    onward = _onward(instance)
+    onward = _onward(problem)
     existing = np.concatenate([facilities, transfer_points])
     settled = instance.times.nearest_of_all(
         existing, np.append(np.zeros(len(facilities)), onward[transfer_points])
@@ -51,9 +52,10 @@ def certified_bound(instance: Instance, prices: Floats, stop: Callable[[], bool]
     return float(np.ceil(bound / instance.unit)) * instance.unit if instance.unit else bound
 
 
-def _onward(instance: Instance) -> Floats:
+def _onward(problem: Problem) -> Floats:
     """α·δ_j for each site; 0 when there are no transfer points, as journeys then end at the candidate."""
-    if instance.site_times is None or not instance.p:
+    instance, site_times = problem.instance, problem.network.site_times
+    if site_times is None or not instance.p:
         return np.zeros(instance.site_count)
-    onward = instance.site_times.nearest_of_all(instance.existing.facilities, np.zeros(instance.q))[0]
-    return np.multiply(instance.alpha, onward, out=np.full(len(onward), np.inf), where=np.isfinite(onward))
+    onward = site_times.nearest_of_all(instance.existing.facilities, np.zeros(instance.q))[0]
+    return np.multiply(problem.alpha, onward, out=np.full(len(onward), np.inf), where=np.isfinite(onward))

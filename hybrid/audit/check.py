@@ -69,7 +69,7 @@ def _evaluated(problem: Problem, claim: Claim) -> Check:
         facilities=problem.ids(plan.facilities),
         transfer_points=problem.ids(plan.transfer_points),
         criterion=problem.objective,
-        weighted=problem.instance.weighted,
+        weighted=bool(problem.weighted),
         p=problem.instance.p,
         q=problem.instance.q,
         alpha=problem.alpha,
@@ -93,10 +93,10 @@ def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) 
     if claim.prices is None:
         return verdict
     prices = placed_prices(claim, problem)
-    if prices is None or not certifiable(problem.instance):
+    if prices is None or not certifiable(problem):
         return replace(verdict, certificate="unusable")
     try:
-        bound = certified_bound(problem.instance, prices, lambda: time.perf_counter() > deadline)
+        bound = certified_bound(problem, prices, lambda: time.perf_counter() > deadline)
     except KeyboardInterrupt:
         return replace(verdict, certificate="unfinished", stopped="interrupted")
     if bound is None:

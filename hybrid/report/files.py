@@ -17,9 +17,19 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
+def expanded(path: PathLike) -> Path:
+    """A leading ~ is a home folder, as shells leave it alone after --flag= and Python always does."""
+    return Path(os.path.expanduser(path))
+
+
+def file_in(path: PathLike, name: str) -> Path:
+    """The file `name` if the path is a folder, and otherwise the path itself."""
+    return expanded(path) / name if expanded(path).is_dir() else expanded(path)
+
+
 def writable_folder(folder: PathLike) -> Path:
     """Make a folder and try it, so that a long solve does not end with nowhere to write."""
-    path = Path(folder)
+    path = expanded(folder)
     try:
         path.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=path).close()
@@ -32,7 +42,7 @@ def writable_folder(folder: PathLike) -> Path:
 @contextmanager
 def atomic(target: PathLike) -> Iterator[Path]:
     """Give a temporary path with the target's suffix, which replaces the target if the block succeeds."""
-    path = Path(target)
+    path = expanded(target)
     temporary = path.parent / f".{os.urandom(6).hex()}.partial{path.suffix}"
     try:
         yield temporary

@@ -1,24 +1,27 @@
-"""A result as strict JSON, and back."""
+"""A result as strict JSON and back, and the checked loading that studies and trade-offs share."""
 
+import inspect
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields, replace
-from pathlib import Path
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from functools import cache
 from types import NoneType, UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from hybrid.errors import InputError
 from hybrid.model.network import Network
-from hybrid.model.result import Improvement, Result, Route, Start
-from hybrid.report.files import PathLike
+from hybrid.model.result import Result
+from hybrid.report.files import PathLike, file_in
 
 FORMAT_VERSION = 1
 FILE_NAME = "result.json"
 
+Saved = TypeVar("Saved")
+
 _SAVED = [field for field in fields(Result) if field.name != "network"]
-_RECORDS = {kind: get_type_hints(kind) for kind in (Route, Start, Improvement)}
-_MAY_BE_INFINITE = {"time", "direct_time", "direct_total_time", "direct_worst_time", "value"}
+_MAY_BE_INFINITE = r"direct_(total|worst)_time|\w+\[\d+\]\.(time|direct_time|value)"
 
 
 def to_dict(result: Result) -> dict[str, Any]:
@@ -57,62 +60,91 @@ def load_result(path: PathLike, network: Network | None = None) -> Result:
 
     The file holds no coordinates, so give the `network` that was solved if you want a map.
     """
-    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
-    try:
-        result = from_dict(json.loads(file.read_bytes()))
-        return result if network is None else _on_network(result, network)
-    except OSError as error:
-        raise InputError(f"cannot read {file}: {error.strerror}") from error
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    except (ValueError, OverflowError, RecursionError) as error:
-        raise InputError(f"{file}: not a saved result, as it is not valid JSON: {error}") from None
+    return load(path, FILE_NAME, Result, _MAY_BE_INFINITE, lambda result: _on_network(result, network))
 
 
-def _on_network(result: Result, network: Network) -> Result:
+def _on_network(result: Result, network: Network | None) -> Result:
+    if network is None:
+        return result
     same_nodes = [route.node for route in result.routes] == list(network.demand_ids)
     if not same_nodes or not {*result.facilities, *result.transfer_points} <= set(network.site_ids):
         raise InputError("its demand nodes or its sites are not those of the given network")
     return replace(result, network=network)
 
 
-def from_dict(data: Any) -> Result:
-    """The inverse of `to_dict`. Every value is checked against its field's type; other keys are ignored."""
+def load(
+    path: PathLike,
+    file_name: str,
+    kind: type[Saved],
+    infinite: str = "",
+    finish: Callable[[Saved], Saved] = lambda saved: saved,
+) -> Saved:
+    """Read a dataclass from a JSON file, or from `file_name` in a folder.
+
+    Every value is checked against its field's type, and other keys are ignored. Null stands for infinity
+    at the places, such as routes[3].time, that match the pattern `infinite`.
+    """
+    file, noun = file_in(path, file_name), file_name.removesuffix(".json")
+    try:
+        data = json.loads(file.read_bytes())
+        _require_known_format(data, noun)
+        return finish(_typed(data, kind, "", infinite))
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from error
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{file}: not a saved {noun}, as it is not valid JSON: {error}") from None
+
+
+def _require_known_format(data: Any, noun: str) -> None:
     version = data.get("format_version") if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
-        raise InputError("not a saved result, as it has no valid format_version")
+        raise InputError(f"not a saved {noun}, as it has no valid format_version")
     if version > FORMAT_VERSION:
         raise InputError(
             f"it has format_version {version}, but this transferloc reads up to {FORMAT_VERSION}; upgrade it"
         )
-    kinds = get_type_hints(Result)
-    wanted = {field.name for field in _SAVED if field.name in data or field.default is MISSING}
-    return Result(**_record(data, {name: kind for name, kind in kinds.items() if name in wanted}, ""))
 
 
-def _record(data: Any, kinds: Mapping[str, Any], place: str) -> dict[str, Any]:
+@cache
+def _fields(kind: Any) -> dict[str, tuple[Any, bool]]:
+    """The type of each saved field of a record, and whether it is required. Other types have no fields."""
+    if not (hasattr(kind, "_fields") or hasattr(kind, "__dataclass_fields__")):
+        return {}
+    kinds, parameters = get_type_hints(kind), inspect.signature(kind).parameters.values()
+    return {p.name: (kinds[p.name], p.default is p.empty) for p in parameters if p.name != "network"}
+
+
+def _record(data: Any, kind: Any, place: str, infinite: str) -> Any:
     if not isinstance(data, dict):
-        raise InputError(f"{place.rstrip('.')} must be an object, not {data!r:.40}")
-    values = {}
-    for name, kind in kinds.items():
-        if name not in data:
-            raise InputError(f"the key {place}{name} is missing")
-        infinite = data[name] is None and name in _MAY_BE_INFINITE
-        values[name] = math.inf if infinite else _typed(data[name], kind, place + name)
-    return values
+        raise InputError(f"{place} must be an object, not {data!r:.40}")
+    values, prefix = {}, f"{place}." if place else ""
+    for name, (inner, required) in _fields(kind).items():
+        if name in data:
+            values[name] = _typed(data[name], inner, prefix + name, infinite)
+        elif required:
+            raise InputError(f"the key {prefix}{name} is missing")
+    return kind(**values)
 
 
-def _typed(value: Any, kind: Any, place: str) -> Any:
-    if kind in _RECORDS:
-        return kind(**_record(value, _RECORDS[kind], f"{place}."))
-    for option in get_args(kind) if isinstance(kind, UnionType) else (kind,):
+def _typed(value: Any, kind: Any, place: str, infinite: str) -> Any:
+    if value is None and re.fullmatch(infinite, place):
+        return math.inf
+    for option in get_args(kind) if get_origin(kind) in (UnionType, Union) else (kind,):
         if option is float and type(value) in (int, float) and math.isfinite(value):
             return float(value)
         if option in (str, int, bool, NoneType) and type(value) is option:
             return value
-        if isinstance(value, list) and get_origin(option) in (tuple, Sequence):
-            inner = get_args(option)[0]
-            return tuple([_typed(item, inner, f"{place}[{i}]") for i, item in enumerate(value)])
-        if isinstance(value, dict) and get_origin(option) is Mapping:
-            return _record(value, dict.fromkeys(value, get_args(option)[1]), f"{place}.")
+        origin, inner = get_origin(option), get_args(option)
+        if origin is Literal and value in inner:
+            return value
+        if isinstance(value, list) and origin in (tuple, Sequence):
+            kinds = inner[:1] * len(value) if origin is Sequence or inner[-1] is ... else inner
+            if len(kinds) == len(value):
+                return tuple([_typed(v, kinds[i], f"{place}[{i}]", infinite) for i, v in enumerate(value)])
+        if isinstance(value, dict) and origin is Mapping:
+            return {name: _typed(item, inner[1], f"{place}.{name}", infinite) for name, item in value.items()}
+        if _fields(option) and value is not None:
+            return _record(value, option, place, infinite)
     raise InputError(f"{place} cannot be {value!r:.40}")

@@ -4,7 +4,7 @@ import hashlib
 import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from numbers import Number
 from typing import Any
 
@@ -12,8 +12,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hybrid.model.network import Network
-from hybrid.model.times import Times
+from hybrid.model.points import PointTimes
+from hybrid.model.roads import RoadTimes
+from hybrid.model.times import MatrixTimes, Times
 from hybrid.research.design import Case, Entrant
+
+# Journals hold digests of these attributes, in this order. After a change, no saved study would resume.
+DIGESTED: dict[type[Times], tuple[str, ...]] = {
+    MatrixTimes: ("matrix", "shape", "slack"),
+    PointTimes: ("metric", "origins", "rounding", "scale", "shape", "sites", "slack"),
+    RoadTimes: ("graph", "origins", "shape", "sites", "slack"),
+}
 
 
 def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
@@ -27,7 +36,7 @@ def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
     def of_case(case: Case) -> str:
         instance = case.problem.instance
         sites = [*instance.existing, instance.free_facilities, instance.free_transfer_points]
-        return _digest([of_network(case.problem.network), instance.alpha, sites])
+        return _digest([of_network(case.problem.network), case.problem.alpha, sites])
 
     return {label: of_case(case) for label, case in cases.items()}
 
@@ -82,9 +91,7 @@ def _digest(value: Any) -> str:
 
 def _pieces(value: Any) -> Iterator[Any]:
     if isinstance(value, Times):
-        kind = type(value)
-        names = [name for name in vars(value) if not isinstance(getattr(kind, name, None), cached_property)]
-        yield from _pieces([getattr(value, name) for name in sorted(names)])
+        yield from _pieces([getattr(value, name) for name in DIGESTED[type(value)]])
     elif isinstance(value, csr_array):
         yield from _pieces([value.indptr, value.indices, value.data])
     elif isinstance(value, np.ndarray):

@@ -60,7 +60,7 @@ def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, 
     """A bound on the plans with these facilities and a worst time below the radius."""
     instance, best = front.minimax.instance, front.best_below(radius)
     level = last_level(instance, Plan(facilities, instance.existing.transfer_points))
-    problem = _within(level, radius)
+    problem = _within(level, radius, front.minimax.weighted)
     all_open = float(instance.weights @ problem.network.times.block().min(axis=1))
     if not below(all_open, math.inf if best is None else best.total):
         return all_open
@@ -76,11 +76,11 @@ def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, 
     return result.lower_bound or all_open
 
 
-def _within(level: Level, radius: float) -> Problem:
+def _within(level: Level, radius: float, weighted: bool) -> Problem:
     """The last column is the way of the sites that are settled, and is always open."""
     instance, direct = level.instance, len(level.sites)
     times = np.column_stack([instance.times.block(None, level.sites) + level.offsets, level.base])
-    burdens = times * instance.weights[:, None] if instance.weighted else times
+    burdens = times * instance.weights[:, None] if weighted else times
     times[burdens >= radius * (1 - TOLERANCE)] = np.inf
     network = Network(range(len(times)), range(direct + 1), instance.weights, MatrixTimes(times), None)
     return Problem(network, p=0, q=level.to_open + 1, facilities=[direct])

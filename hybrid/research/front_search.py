@@ -8,7 +8,8 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from heuristics.descent import descend
 from heuristics.lists import Lists
 from heuristics.subsets import Breeding, generations
-from hybrid.model.instance import Instance, Plan
+from hybrid.model.instance import Plan
+from hybrid.model.problem import Problem
 from hybrid.model.times import Floats, Ints
 from hybrid.research.budget import Budget
 from hybrid.research.front import Front
@@ -41,7 +42,7 @@ def find_ends(front: Front, budget: Budget) -> None:
 def breed(front: Front, budget: Budget) -> None:
     """NSGA-II, with the front so far as its seeds."""
     instance, rng = front.minimax.instance, np.random.default_rng(budget.clock.seed)
-    genome, improver = Genome(instance), _Improver(instance, front.members[-1].total, budget.spent)
+    genome, improver = Genome(instance), _Improver(front.minimax, front.members[-1].total, budget.spent)
     seeds = [genome.genes(member.plan) for member in front.members]
     unchanged = {genes.tobytes() for genes in seeds}
 
@@ -71,8 +72,9 @@ class _Improver:
     Where facilities and transfer points are both to be chosen, the facilities move by breeding alone.
     """
 
-    def __init__(self, instance: Instance, known_total: float, stop: Stop) -> None:
-        self.instance, self.known_total, self.stop = instance, known_total, stop
+    def __init__(self, problem: Problem, known_total: float, stop: Stop) -> None:
+        self.instance, self.known_total, self.stop = problem.instance, known_total, stop
+        self.weighted = problem.weighted
         self._near: Neighbours | None = None
 
     def within(self, plan: Plan, radius: float, rng: np.random.Generator) -> Plan:
@@ -90,7 +92,7 @@ class _Improver:
 
     def _charged(self, lists: Lists, radius: float) -> Lists:
         weights = self.instance.weights
-        limits = radius * (1 - 2 * TOLERANCE) * (np.ones(len(weights)) if self.instance.weighted else weights)
+        limits = radius * (1 - 2 * TOLERANCE) * (np.ones(len(weights)) if self.weighted else weights)
 
         def charged(costs: Floats, own_limits: Floats) -> Floats:
             return costs + self.known_total * (costs > own_limits)

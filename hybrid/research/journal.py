@@ -18,6 +18,7 @@ from hybrid.research.records import Proof, Trial
 
 FORMAT_VERSION = 1
 FILE_NAME = "journal.jsonl"
+VERSION_KEY = "transferloc"
 _OPENING = b'{"format_version": '
 
 
@@ -86,16 +87,17 @@ def _resumed(file: FileIO, path: Path, settings: Mapping[str, Any]) -> Journal:
     journal = Journal(file)
     file.seek(0)
     *lines, torn = file.readall().split(b"\n")
+    begun_by = ""
     if lines or not _OPENING.startswith(torn[: len(_OPENING)]):
-        _require_same(path, lines[0] if lines else torn, settings)
+        begun_by = str(_same_settings(path, lines[0] if lines else torn, settings).get(VERSION_KEY))
     for number, line in enumerate(lines[1:], 2):
-        if (record := _record(line)) is None:
+        if (record := _record(line, begun_by)) is None:
             raise InputError(f"{path}, line {number}: the record is damaged; delete the line to redo its run")
         journal.remember(record)
     file.truncate(file.tell() - len(torn))
     if not lines:
         journal.write({"format_version": FORMAT_VERSION, "settings": settings})
-    elif (last := _record(torn)) is not None:
+    elif (last := _record(torn, begun_by)) is not None:
         journal.add(last)
     return journal
 
@@ -104,14 +106,15 @@ def _checksum(content: Any) -> int:
     return zlib.crc32(json.dumps(content).encode())
 
 
-def _record(line: bytes) -> Proof | Trial | None:
+def _record(line: bytes, version: str) -> Proof | Trial | None:
+    """None if the line is damaged. `version` is for a record that does not state its own."""
     try:
         data = json.loads(line)
         content = data.get("proof") or data["trial"]
         if data["crc"] != _checksum(content):
             return None
         return (Proof if "proof" in data else Trial)(
-            **{key: _frozen(value) for key, value in content.items()}
+            **{key: _frozen(value) for key, value in ({"version": version} | content).items()}
         )
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
@@ -121,7 +124,8 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, list) else value
 
 
-def _require_same(path: Path, line: bytes, settings: Mapping[str, Any]) -> None:
+def _same_settings(path: Path, line: bytes, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The first line's settings, which may differ from the present ones only in the version."""
     try:
         header = json.loads(line)
         version = header["format_version"]
@@ -132,12 +136,14 @@ def _require_same(path: Path, line: bytes, settings: Mapping[str, Any]) -> None:
         raise InputError(
             f"{path} has format_version {version}, but this transferloc reads up to {FORMAT_VERSION}"
         )
-    changes = [text for name, now in settings.items() for text in _changes(name, earlier.get(name), now)]
+    names = [name for name in settings if name != VERSION_KEY]
+    changes = [text for name in names for text in _changes(name, earlier.get(name), settings[name])]
     if changes:
         raise InputError(
             f"{path.parent} holds runs made with other settings: {'; '.join(changes)}. "
             "Repeat the earlier settings to resume, or choose another folder"
         )
+    return earlier
 
 
 def _changes(name: str, before: Any, now: Any) -> Iterator[str]:

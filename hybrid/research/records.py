@@ -13,6 +13,8 @@ class Proof(NamedTuple):
     lower_bound: float = 0.0
     infeasible: str = ""
     """Why no plan can serve all demand, if that is so."""
+    version: str = ""
+    """The version of transferloc that made it."""
 
 
 class Trial(NamedTuple):
@@ -28,3 +30,4 @@ class Trial(NamedTuple):
     facilities: tuple[Id, ...] = ()
     transfer_points: tuple[Id, ...] = ()
     fault: str = ""
+    version: str = ""

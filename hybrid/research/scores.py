@@ -46,6 +46,8 @@ class StudyRun(NamedTuple):
     transfer_points: tuple[Id, ...]
     history: tuple[tuple[float, float], ...]
     """Seconds and gap of each better plan."""
+    version: str = "0.1.0"
+    """The version of transferloc that made the run. Only 0.1.0 saved none."""
 
 
 class Score(NamedTuple):
@@ -100,6 +102,7 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
             facilities=trial.facilities,
             transfer_points=trial.transfer_points,
             history=history,
+            version=trial.version,
         )
 
     return [row(trial) for trial in trials]

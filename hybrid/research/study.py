@@ -6,10 +6,11 @@ import json
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
 from itertools import product
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,11 +20,11 @@ from hybrid.errors import InfeasibleError, InputError, listed
 from hybrid.model.network import Id
 from hybrid.report.files import PathLike, writable_folder, write_csv, write_text
 from hybrid.report.numbers import counted
-from hybrid.report.saved import plain
+from hybrid.report.saved import load, plain
 from hybrid.research.design import Grid, cases_of, entrants_of, seed_list
 from hybrid.research.fingerprints import case_digests, entrant_digests
 from hybrid.research.interruption import Interruption
-from hybrid.research.journal import FORMAT_VERSION, Journal, open_journal
+from hybrid.research.journal import FORMAT_VERSION, VERSION_KEY, Journal, open_journal
 from hybrid.research.scores import Score, StudyRun, grouped, measured, scores
 from hybrid.research.tables import study_summary, with_id_cells
 from hybrid.research.trials import Task, Work, perform
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DEFAULT_SECONDS = 60.0
+FILE_NAME = "study.json"
+REPORTS = ("runs.csv", "summary.csv", FILE_NAME, "gap.png", "time-to-target.png")
 
 
 @dataclass(frozen=True, repr=False)
@@ -91,14 +94,24 @@ class Study:
         """Write the tables and the plots, and return their paths."""
         from hybrid.research.figures import save_figure
 
-        names = ("runs.csv", "summary.csv", "study.json", "gap.png", "time-to-target.png")
-        runs, summary, data, gap, target = paths = [writable_folder(folder) / name for name in names]
-        write_csv(runs, StudyRun._fields[:-1], (with_id_cells(run[:-1]) for run in self.runs))
+        runs, summary, data, gap, target = paths = [writable_folder(folder) / name for name in REPORTS]
+        columns = [name for name in StudyRun._fields if name != "history"]
+        write_csv(runs, columns, map(with_id_cells, map(attrgetter(*columns), self.runs)))
         write_csv(summary, Score._fields, self.by_method + self.by_case)
         write_text(data, self.to_json() + "\n")
         save_figure(gap, self.plot_gap)
         save_figure(target, self.plot_time_to_target)
         return paths
+
+
+def load_study(path: PathLike) -> Study:
+    """Read a study that `--json`, `--out` or `Study.save` wrote, from its file or its folder."""
+    saved = load(path, FILE_NAME, Study, infinite=r"target|runs\[\d+\]\.history\[\d+\]\[1\]")
+    # A gap of null is infinite if the run gave a plan, and absent if it failed.
+    runs = (
+        run._replace(gap=run.history[-1][1]) if run.gap is None and run.history else run for run in saved.runs
+    )
+    return replace(saved, runs=tuple(runs))
 
 
 def study(
@@ -152,6 +165,7 @@ def study(
         proof_time_limit=real_number("proof_time_limit", proof_time_limit, 0),
         cases=cases_of(instances, Grid(p, q, alpha, objective, fixed, bool(weighted), *sites)),
         interruption=Interruption(),
+        version=version("transferloc"),
     )
     with open_journal(out, {} if out is None else _settings(work)) as journal:
         if missing := sorted({seed for *_, seed in journal.trials} - set(chosen)):
@@ -178,7 +192,7 @@ def study(
 def _settings(work: Work) -> dict[str, Any]:
     """All that a run's outcome depends on, but for its seed."""
     return {
-        "transferloc": version("transferloc"),
+        VERSION_KEY: work.version,
         "time_limit": work.time_limit,
         "proof_time_limit": work.proof_time_limit,
         "methods": entrant_digests(work.entrants),
@@ -210,8 +224,18 @@ def _outcome(work: Work, journal: Journal, seeds: Sequence[int], resumed: int, t
         f"{case.instance}: {text}" for case in work.cases.values() for text in case.problem.network.warnings
     )
     warnings = (*dict.fromkeys(read), *(f"left out {fault}" for fault in faults.values()), *_failures(runs))
+    warnings += tuple(_mixed_versions(journal))
     stopped = "interrupted" if work.interruption.happened else "finished"
     return Study(tuple(runs), planned, min(resumed, len(runs)), target, stopped, warnings)
+
+
+def _mixed_versions(journal: Journal) -> Iterator[str]:
+    versions = sorted({r.version for records in (journal.proofs, journal.trials) for r in records.values()})
+    if len(versions) > 1:
+        yield (
+            f"this study mixes work by transferloc {' and '.join(versions)}, whose methods may differ in "
+            "speed and in plans; each run states its version"
+        )
 
 
 def _failures(runs: Iterable[StudyRun]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from hybrid.arguments import choice, real_number, whole_number
 from hybrid.errors import InputError, NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.report.files import PathLike, writable_folder, write_csv, write_text
-from hybrid.report.saved import FORMAT_VERSION, plain
+from hybrid.report.saved import FORMAT_VERSION, load, plain
 from hybrid.research.budget import Budget
 from hybrid.research.design import several
 from hybrid.research.front import Front, FrontPoint
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 QUESTIONS = ("both", "transfer-points", "fairness")
+FILE_NAME = "tradeoff.json"
 
 
 @dataclass(frozen=True, repr=False)
@@ -73,7 +74,7 @@ class Tradeoff:
         from hybrid.research.figures import save_figure
 
         home = writable_folder(folder)
-        paths = [home / "tradeoff.json"]
+        paths = [home / FILE_NAME]
         write_text(paths[0], self.to_json() + "\n")
         for name, rows, draw in (
             ("steps", self.steps, self.plot_steps),
@@ -87,6 +88,11 @@ class Tradeoff:
                 save_figure(picture, draw)
                 paths += [table, picture]
         return paths
+
+
+def load_tradeoff(path: PathLike) -> Tradeoff:
+    """Read a trade-off that `--json`, `--out` or `Tradeoff.save` wrote, from its file or its folder."""
+    return load(path, FILE_NAME, Tradeoff)
 
 
 def tradeoff(
@@ -134,7 +140,7 @@ def tradeoff(
         front_complete=front.complete,
         p=problem.p,
         criterion=problem.objective,
-        weighted=problem.weighted,
+        weighted=bool(problem.weighted),
         unit=problem.network.unit,
         seconds=budget.clock.seconds(),
         stopped="interrupted" if interrupted else "time_limit" if budget.cut_short else "finished",

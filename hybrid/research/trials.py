@@ -34,10 +34,12 @@ class Work(NamedTuple):
     time_limit: float
     proof_time_limit: float
     interruption: Interruption
+    version: str
 
 
 def perform(work: Work, task: Task) -> Proof | Trial:
-    return _prove(work, task) if isinstance(task, str) else _attempt(work, task)
+    record = _prove(work, task) if isinstance(task, str) else _attempt(work, task)
+    return record._replace(version=work.version)
 
 
 def _prove(work: Work, case: str) -> Proof:

@@ -22,28 +22,29 @@ def test_no_prices_give_a_bound_above_the_optimum(monkeypatch):
     monkeypatch.setattr(SIZES, "block_pairs", 20)
     rng = np.random.default_rng(0)
     for case in feasible_cases(range(200)):
-        instance, optimum = case.problem().instance, case.optimum()
+        problem, optimum = case.problem(), case.optimum()
+        instance = problem.instance
         best = min(case.plans(), key=lambda plan: case.value(*plan))
         costs = instance.weights * case.node_times(*best)[instance.nodes]
         odd = rng.choice([math.nan, math.inf, -math.inf, -1e300, 1e308, 1], len(costs))
         huge = [costs + rng.random(len(costs)) * optimum * 10.0**power for power in range(8, 20)]
         for prices in (costs, costs * rng.uniform(0.5, 2, len(costs)), -costs, odd, *huge):
-            assert 0 <= certified_bound(instance, prices, never) <= optimum * (1 + 1e-14)
+            assert 0 <= certified_bound(problem, prices, never) <= optimum * (1 + 1e-14)
 
 
 def test_huge_prices_that_cancel_prove_nothing_false():
     """With one site to choose, any high prices give the exact optimum, but for rounding."""
     rng = np.random.default_rng(0)
     times = rng.random((50, 20))
-    instance, optimum = Problem(Network.from_matrix(times), p=0, q=1).instance, times.sum(axis=0).min()
-    assert certified_bound(instance, np.full(50, 2.0), never) == pytest.approx(optimum, rel=1e-10)
+    problem, optimum = Problem(Network.from_matrix(times), p=0, q=1), times.sum(axis=0).min()
+    assert certified_bound(problem, np.full(50, 2.0), never) == pytest.approx(optimum, rel=1e-10)
     for power in range(25):
-        assert certified_bound(instance, (1 + rng.random(50)) * 10.0**power, never) <= optimum
+        assert certified_bound(problem, (1 + rng.random(50)) * 10.0**power, never) <= optimum
 
 
 def test_bound_is_rounded_up_only_to_a_known_unit():
-    whole = Problem(Network.from_matrix([[1, 3], [3, 1]]), p=0, q=1).instance
-    real = Problem(Network.from_matrix([[1, math.pi], [3, 1]]), p=0, q=1).instance
+    whole = Problem(Network.from_matrix([[1, 3], [3, 1]]), p=0, q=1)
+    real = Problem(Network.from_matrix([[1, math.pi], [3, 1]]), p=0, q=1)
     assert certified_bound(whole, np.array([2.5, 2.5]), never) == 4
     assert certified_bound(real, np.array([2.5, 2.5]), never) == pytest.approx(3.5)
 
@@ -53,15 +54,13 @@ def test_the_solvers_prices_prove_most_small_cases():
     for case in cases:
         problem = case.problem()
         prices = np.array(solve(problem, certificate=True, jobs=1).prices)[problem.instance.nodes]
-        proved += certified_bound(problem.instance, prices, never) >= case.optimum() * (1 - 1e-9)
+        proved += certified_bound(problem, prices, never) >= case.optimum() * (1 - 1e-9)
     assert proved >= 0.7 * len(cases)
 
 
 def test_a_stop_gives_no_bound(monkeypatch):
     monkeypatch.setattr(SIZES, "block_pairs", 3)
     assert (
-        certified_bound(
-            Problem(Network.from_matrix(np.ones((3, 3))), p=0, q=1).instance, np.ones(3), lambda: True
-        )
+        certified_bound(Problem(Network.from_matrix(np.ones((3, 3))), p=0, q=1), np.ones(3), lambda: True)
         is None
     )

@@ -100,3 +100,11 @@ def test_two_studies_cannot_share_a_folder(resume, tmp_path):
     pytest.importorskip("fcntl")
     with open_journal(tmp_path, {}), pytest.raises(InputError, match="another study"):
         resume()
+
+
+def test_only_the_named_parts_of_the_times_decide_whether_a_study_resumes(tmp_path):
+    network = Network.from_points(POINTS)
+    settings = {"p": 1, "facilities": [0], "methods": "descent", "seeds": 1, "out": tmp_path}
+    study(network, **settings)
+    network.times.remark = "not part of the data"
+    assert study(network, **settings).resumed == 1
