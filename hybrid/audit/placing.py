@@ -11,14 +11,16 @@ from hybrid.model.instance import Plan
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.times import Floats
+from hybrid.report.files import safe_text
 
 
 def respelt(claim: Claim, network: Network) -> Claim:
-    """Where an id is unknown, try it without a spreadsheet's apostrophe, and as several between spaces."""
+    """Try an unknown id without the apostrophes that CSV files get, and as several ids between spaces."""
     known = set(map(str, network.site_ids))
+    as_written = {safe_text(site).strip(): site for site in known}
 
     def spellings(site: str) -> list[str]:
-        readings = ([site], [site.removeprefix("'")], site.split())
+        readings = ([site], [as_written.get(site, site)], [site.removeprefix("'")], site.split())
         return next((ids for ids in readings if ids and known.issuperset(ids)), [site])
 
     def each(ids: Ids) -> Ids:

@@ -1,12 +1,12 @@
 """Writing files whole or not at all, and keeping users' text as text."""
 
-import csv
 import math
 import os
 import re
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from hybrid.errors import InputError
@@ -15,6 +15,10 @@ PathLike = str | os.PathLike[str]
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_FORMULA = re.compile(r"[\t\r]|\s*[-=+@＝＋－＠]")
+# Where cells end at a semicolon or a tab, quotes after a comma mean nothing, so a cell can begin inside ours.
+_INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])')
+_NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]')
 
 
 def expanded(path: PathLike) -> Path:
@@ -62,19 +66,23 @@ def write_text(target: PathLike, text: str) -> None:
 def write_csv(target: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Write safe cells as UTF-8, with the byte-order mark that Excel needs to recognise it."""
     with atomic(target) as path, path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(safe_cell, header))
-        writer.writerows(map(safe_cell, row) for row in rows)
+        file.writelines(",".join(map(_csv_cell, row)) + "\r\n" for row in chain([header], rows))
 
 
-def safe_cell(value: object) -> object:
-    """A cell that no spreadsheet runs as a formula. A missing or infinite number is blank."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, str) and not _NEGATIVE_NUMBER.fullmatch(value):
-        risky = value.startswith(("\t", "\r")) or value.lstrip().startswith(tuple("=+-@＝＋－＠"))
-        return f"'{value}" if risky else value
-    return value
+def _csv_cell(value: object) -> str:
+    """A missing or infinite number is blank. The csv module cannot quote semicolons only where they occur."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    if not isinstance(value, str):
+        return str(value)
+    text = safe_text(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def safe_text(text: str) -> str:
+    """Put an apostrophe wherever a spreadsheet, in any locale, could see the start of a formula."""
+    risky = _FORMULA.match(text) and not _NEGATIVE_NUMBER.fullmatch(text)
+    return _INNER_FORMULA.sub("'", f"'{text}" if risky else text)
 
 
 def printable(text: object) -> str:

@@ -96,3 +96,12 @@ def test_counts_default_to_the_plans_own(command, flags, p, q):
 )
 def test_missing_plan_is_bad_input(command, flags, message):
     assert message in command("check", flags, 2)
+
+
+def test_ids_that_a_spreadsheet_could_run_are_read_back_from_the_site_table(command):
+    ids = ["A;=1+1;", "B\t@x", "=C;-1", "D;E"]
+    Path("towns.csv").write_text("id,x,y\n" + "".join(f'"{site}",{x},0\n' for x, site in enumerate(ids)))
+    command("solve", "-p 3 -q 1 --out out")
+    assert "A;=" not in Path("out/sites.csv").read_text(encoding="utf-8")
+    verdict = command("check", "--solution out/sites.csv")
+    assert sorted(verdict["facilities"] + verdict["transfer_points"]) == sorted(ids)

@@ -1,9 +1,10 @@
+import csv
 import math
 
 import pytest
 
 from hybrid import InputError
-from hybrid.report.files import atomic, printable, safe_cell, writable_folder, write_text
+from hybrid.report.files import atomic, printable, writable_folder, write_csv, write_text
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -23,15 +24,26 @@ def test_a_place_that_cannot_be_written_is_named(tmp_path):
         write_text(tmp_path / "absent" / "plan.txt", "")
 
 
+def written(tmp_path, row):
+    write_csv(tmp_path / "table.csv", ["name"], [row])
+    return (tmp_path / "table.csv").read_bytes().decode("utf-8-sig").removeprefix("name\r\n")
+
+
 @pytest.mark.parametrize("text", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t1", "＝1+1"])
-def test_a_formula_becomes_text(text):
-    assert safe_cell(text) == f"'{text}"
+def test_a_formula_becomes_text(tmp_path, text):
+    assert list(csv.reader([written(tmp_path, [text])])) == [[f"'{text}"]]
 
 
-def test_ordinary_cells_are_unchanged_and_infinity_is_blank():
-    cells = ["007", "-12", "a=b", -1.5, 3, None]
-    assert [safe_cell(cell) for cell in cells] == cells
-    assert safe_cell(math.inf) is None
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("text", ["A;=1+1;", "A\t=1+1\t", "A\n=1+1", 'A;"=1+1";', "A; @B;-1+2", "A,=1+1,"])
+def test_no_locale_finds_a_formula_inside_a_cell(tmp_path, text, delimiter):
+    rows = csv.reader(written(tmp_path, [text, 1.5, text]).splitlines(), delimiter=delimiter)
+    assert [cell for row in rows for cell in row if cell.strip().startswith(tuple("=+-@"))] == []
+
+
+def test_ordinary_cells_are_unchanged_and_infinity_is_blank(tmp_path):
+    cells = ["007", "-12", "a=b", "St Ives", -1.5, 1e-20, 3, True, None, math.inf, "a;b", 'a,"b"']
+    assert written(tmp_path, cells) == '007,-12,a=b,St Ives,-1.5,1e-20,3,True,,,"a;b","a,""b"""\r\n'
 
 
 def test_a_name_cannot_steer_the_terminal():
