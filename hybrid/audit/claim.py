@@ -14,6 +14,7 @@ from hybrid.readers.delimited import split_text
 from hybrid.readers.names import has_role, key
 from hybrid.readers.options import Options, Reading
 from hybrid.readers.text import decoded, file_bytes
+from hybrid.report.files import file_in
 from hybrid.report.saved import FILE_NAME, FORMAT_VERSION
 
 Ids = tuple[str, ...]
@@ -48,7 +49,7 @@ def claim_of(solution: Any) -> Claim:
     if isinstance(solution, Claim):
         return solution
     if isinstance(solution, str | os.PathLike):
-        return _read(Path(solution))
+        return _read(file_in(solution, FILE_NAME))
     if isinstance(solution, Result):
         names = (*LEVELS, *SETTINGS, *SITE_SETTINGS, "prices")
         routes = [{"node": route.node} for route in solution.routes] if solution.prices else None
@@ -63,8 +64,7 @@ def claim_of(solution: Any) -> Claim:
     return Claim(sites=_ids(items, "the solution"))
 
 
-def _read(path: Path) -> Claim:
-    file = path / FILE_NAME if path.is_dir() else path
+def _read(file: Path) -> Claim:
     text = decoded(file_bytes(file), file.name, Reading(Options())).strip()
     if not text.startswith(("{", "[")):
         return _from_text(text, file.name)

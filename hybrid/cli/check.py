@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import inputs, options
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from hybrid.audit.claim import Claim
     from hybrid.model.network import Network
 
-FILE_NAME = "check.json"
+FILE_NAME, BETTER = "check.json", "better"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,6 +33,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_solve_options(parser)
     inputs.add_input_options(parser)
     options.add_output_options(parser)
+
+
+def outputs(args: Namespace) -> list[Path]:
+    from hybrid.report.folder import FILE_NAMES
+
+    return [Path(args.out, FILE_NAME), *(Path(args.out, BETTER, name) for name in FILE_NAMES)]
 
 
 def run(args: Namespace) -> int:
@@ -56,7 +63,7 @@ def run(args: Namespace) -> int:
         if folder is not None:
             write_text(folder / FILE_NAME, verdict.to_json() + "\n")
             # The folder may be the checked result's own, so the better plan goes one level down.
-            better = verdict.best.save(folder / "better") if verdict.best and verdict.improvement else None
+            better = verdict.best.save(folder / BETTER) if verdict.best and verdict.improvement else None
             tell(f"Wrote {FILE_NAME}{' and the better plan' if better else ''} to {folder}")
     return INTERRUPTED if verdict.stopped == "interrupted" else 0 if verdict.valid else BAD_INPUT
 

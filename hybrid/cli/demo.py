@@ -6,6 +6,7 @@ from importlib.resources import as_file, files
 
 from hybrid.cli import options
 from hybrid.cli.progress import tell
+from hybrid.cli.solve import outputs as outputs
 from hybrid.cli.solve import solve_and_report
 
 FOLDER = "transferloc-demo"

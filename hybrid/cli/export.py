@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hybrid.cli import inputs, options
 from hybrid.cli.progress import tell
-from hybrid.report.files import printable, writable_folder
+from hybrid.report.files import expanded, printable, writable_folder
 from hybrid.report.numbers import counted
 
 DEFAULT_NAME = "model.mps"
@@ -26,15 +26,23 @@ def add_arguments(parser: ArgumentParser) -> None:
     inputs.add_input_options(parser)
 
 
+def outputs(args: Namespace) -> list[Path]:
+    """The model, and its ids."""
+    from hybrid.solver.formulations.export import model_files
+
+    path = expanded(args.out)
+    return model_files(path / DEFAULT_NAME if path.is_dir() or not path.suffix else path)
+
+
 def run(args: Namespace) -> int:
     from hybrid.solver.formulations.export import export
 
     problem = options.problem_from(inputs.read_network(args.input, args), args)
     for warning in problem.network.warnings:
         tell(f"warning: {printable(warning)}")
-    path = Path(args.out)
-    if path.is_dir() or not path.suffix:
-        path = writable_folder(path) / DEFAULT_NAME
+    path, _ = outputs(args)
+    if path != expanded(args.out):
+        writable_folder(path.parent)
     done = export(problem, path, model=args.model)
     size = f"{counted(done.variables, 'variable')} ({done.binaries:,} binary) and {counted(done.rows, 'row')}"
     print(f"Wrote the {problem.objective} {done.model} model to {done.path}: {size}")

@@ -1,10 +1,12 @@
 """The flags that say how to read an input. Each is a keyword of `read`."""
 
 import argparse
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.readers.options import FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
+from hybrid.report.files import expanded
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network
@@ -43,10 +45,17 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 def read_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords of `read` for the flags that were given."""
-    return {name: value for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
+    return {name: _at_home(value) for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
+
+
+def _at_home(value: object) -> object:
+    """Expand ~ if that names a file. Otherwise the value may be a site's id."""
+    if isinstance(value, str) and os.path.isfile(expanded(value.partition("#")[0])):
+        return os.path.expanduser(value)
+    return value
 
 
 def read_network(path: str | Path, args: argparse.Namespace) -> "Network":
     from hybrid.readers.read import read
 
-    return read(path, **read_options(args))
+    return read(expanded(path), **read_options(args))

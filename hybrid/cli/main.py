@@ -1,7 +1,6 @@
 """Chooses the command, and turns every expected failure into one message and an exit status."""
 
 import gc
-import io
 import logging
 import os
 import sys
@@ -10,12 +9,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 
+from hybrid.cli.guard import guard
 from hybrid.cli.progress import tell
+from hybrid.cli.streams import usable_streams
 from hybrid.errors import InfeasibleError, InputError, InternalError, NoPlanError
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
 
-# Each is a module of this package with add_arguments(parser) and run(args) -> exit status.
+# Each is a module of this package with add_arguments(parser), outputs(args) and run(args) -> exit status.
 COMMANDS = {
     "demo": "plan for the cities of Japan, and write a report",
     "solve": "choose facilities and transfer points",
@@ -28,14 +29,10 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Without `argv`, the command is the whole process."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every id.
     if argv is None:
         gc.set_threshold(50_000)  # Importing Numba and listing routes make many objects and no garbage.
-    with _notices():
+    with usable_streams(), _notices():
         status = _guarded(sys.argv[1:] if argv is None else argv)
-    _flush_or_discard()
     if argv is None:
         _hurry_exit(status)
     return status
@@ -51,6 +48,8 @@ def _hurry_exit(status: int) -> None:
 def _guarded(argv: Sequence[str]) -> int:
     try:
         args = parse(argv)
+        if args.out is not None:
+            guard(args)
         status = args.run(args)
         sys.stdout.flush()
         return status
@@ -81,14 +80,6 @@ def _fail(status: int, message: str) -> int:
     return status
 
 
-def _flush_or_discard() -> None:
-    """Output that cannot be written would otherwise fail a second time, as Python exits."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
 def parse(argv: Sequence[str]) -> Namespace:
     """Only the chosen command's module is imported."""
     parser = ArgumentParser(
@@ -103,7 +94,7 @@ def parse(argv: Sequence[str]) -> Namespace:
         if argv and argv[0] == name:
             module = import_module(f"hybrid.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(command=name, outputs=module.outputs, run=module.run)
     if not argv:
         parser.exit(BAD_INPUT, parser.format_help())
     return parser.parse_args(argv)

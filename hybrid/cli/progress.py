@@ -17,18 +17,21 @@ CLEAR_LINE = "\r\x1b[K"
 QUIET_SECONDS = 0.3  # A quick solve shows nothing.
 
 
-def _on_terminal() -> bool:
-    return sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+def _terminal_width() -> int:
+    """0 unless standard error is a terminal. On Windows NUL claims to be one, but has no size."""
+    with suppress(OSError, ValueError):
+        if sys.stderr.isatty() and os.environ.get("TERM") != "dumb":
+            return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    return 0
 
 
 def _write(text: str) -> None:
-    with suppress(OSError):  # A closed standard error must not cost the user the plan.
-        print(text, end="", file=sys.stderr, flush=True)
+    print(text, end="", file=sys.stderr, flush=True)
 
 
 def tell(message: str) -> None:
     """Print a message in place of any progress line."""
-    _write(f"{CLEAR_LINE if _on_terminal() else ''}{message}\n")
+    _write(f"{CLEAR_LINE if _terminal_width() else ''}{message}\n")
 
 
 def progress_line(progress: Progress) -> str:
@@ -44,15 +47,14 @@ def progress_line(progress: Progress) -> str:
 
 
 def _show(progress: Progress) -> None:
-    if progress.seconds >= QUIET_SECONDS:
-        width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    if progress.seconds >= QUIET_SECONDS and (width := _terminal_width()):
         _write(CLEAR_LINE + progress_line(progress)[: width - 1])
 
 
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None] | None]:
     """A `progress` callback for `solve`, or None when standard error is not a terminal."""
-    if not _on_terminal():
+    if not _terminal_width():
         yield None
         return
     try:

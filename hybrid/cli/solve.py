@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import inputs, options
+from hybrid.cli.guard import replaced_initial
 from hybrid.cli.main import INTERRUPTED
 from hybrid.cli.progress import live_progress, tell
-from hybrid.errors import InputError
 from hybrid.report.files import printable, writable_folder
+from hybrid.report.overwriting import keep_copy
 
 if TYPE_CHECKING:
     from hybrid.model.problem import Problem
@@ -26,22 +26,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_output_options(parser)
 
 
+def outputs(args: Namespace) -> list[Path]:
+    from hybrid.report.folder import FILE_NAMES
+
+    return [Path(args.out, name) for name in FILE_NAMES]
+
+
 def run(args: Namespace) -> int:
-    if args.out is not None:
-        _protect_inputs(Path(args.out), [args.input, *inputs.read_options(args).values()])
     arguments = options.solve_arguments(args)
     problem = options.problem_from(inputs.read_network(args.input, args), args)
     return solve_and_report(problem, arguments, args)
-
-
-def _protect_inputs(folder: Path, values: list[object]) -> None:
-    """A planner's own sites.csv in the output folder would be overwritten."""
-    from hybrid.report.folder import FILE_NAMES
-
-    targets = {os.path.realpath(folder / name) for name in FILE_NAMES}
-    for value in values:
-        if isinstance(value, str) and os.path.isfile(value) and os.path.realpath(value) in targets:
-            raise InputError(f"--out {folder} would overwrite the input {value}; choose another folder")
 
 
 def solve_and_report(problem: Problem, arguments: dict[str, Any], args: Namespace) -> int:
@@ -60,6 +54,8 @@ def solve_and_report(problem: Problem, arguments: dict[str, Any], args: Namespac
         print(result.to_json() if args.json else result.summary(), flush=True)
     finally:  # A closed pipe must not cost the files.
         if folder is not None:
+            if earlier := replaced_initial(args):
+                tell(f"\nKept the earlier result as {keep_copy(earlier)}.")
             paths = result.save(folder)
             tell(f"\nWrote {', '.join(path.name for path in paths)}.\nOpen {paths[-1]} in a browser.")
     return INTERRUPTED if result.stopped == "interrupted" else 0

@@ -2,24 +2,38 @@
 
 import os
 import sys
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import redirect_stdout
+from glob import glob
+from pathlib import Path
 from typing import Any
 
 from hybrid.cli import inputs, options
 from hybrid.cli.lists import real_numbers, whole_numbers
 from hybrid.cli.main import INTERRUPTED
 from hybrid.cli.progress import live_progress, tell
-from hybrid.report.files import printable
+from hybrid.report.files import expanded, printable
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT [INPUT ...] [-p N,N] [-q N,N] [--methods M,M] [--seeds N] [options]"
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="files of points, roads or travel times")
+    parser.add_argument(
+        "inputs", nargs="+", action=_Wildcards, metavar="INPUT", help="files of points, roads or travel times"
+    )
     _add_cases(parser)
     _add_runs(parser)
     inputs.add_input_options(parser)
     options.add_output_options(parser)
+
+
+class _Wildcards(Action):
+    """Expands *.txt where the shell has not, as on Windows. A name that exists stands for itself."""
+
+    def __call__(self, parser: ArgumentParser, args: Namespace, names: Any, flag: object = None) -> None:
+        args.inputs = []
+        for name in names:
+            matches = [] if os.path.exists(expanded(name)) else glob(os.path.expanduser(name))
+            args.inputs += sorted(matches) or [name]
 
 
 def _add_cases(parser: ArgumentParser) -> None:
@@ -86,6 +100,12 @@ def _option_values(text: str) -> tuple[str, list[float]]:
     if not equals:
         raise ArgumentTypeError(f"expected NAME=NUMBER,NUMBER, such as tenure=3,7, not {text!r}")
     return name.strip(), real_numbers(values)
+
+
+def outputs(args: Namespace) -> list[Path]:
+    from hybrid.research.study import FILE_NAMES
+
+    return [Path(args.out, name) for name in FILE_NAMES]
 
 
 def run(args: Namespace) -> int:

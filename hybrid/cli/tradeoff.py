@@ -1,6 +1,7 @@
 """`transferloc tradeoff`: what more transfer points buy, and what fairness costs."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from hybrid.cli import inputs, options
 from hybrid.cli.lists import whole_numbers
@@ -32,6 +33,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--jobs", type=int, metavar="N", help="threads to use (default: every core)")
     inputs.add_input_options(parser)
     options.add_output_options(parser)
+
+
+def outputs(args: Namespace) -> list[Path]:
+    from hybrid.research.tradeoff import FILE_NAMES
+
+    return [Path(args.out, name) for name in FILE_NAMES]
 
 
 def run(args: Namespace) -> int:

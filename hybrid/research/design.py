@@ -13,6 +13,7 @@ from hybrid.arguments import whole_number
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.model.problem import Problem
+from hybrid.report.files import expanded
 from hybrid.solver.methods import METHODS, heuristic_settings
 
 
@@ -103,7 +104,7 @@ def _named(instances: Any) -> Iterator[tuple[str, Network | Problem]]:
         instances.items() if isinstance(instances, Mapping) else enumerate(several("instances", instances))
     )
     for key, source in several("instances", given):
-        source = read(source) if isinstance(source, str | os.PathLike) else source
+        source = read(expanded(source)) if isinstance(source, str | os.PathLike) else source
         if not isinstance(source, Network | Problem):
             raise InputError(f"an instance is a path, a Network or a Problem, not {type(source).__name__}")
         name = (source.network if isinstance(source, Problem) else source).name

@@ -20,10 +20,12 @@ from hybrid.errors import InfeasibleError, InputError, listed
 from hybrid.model.network import Id
 from hybrid.report.files import PathLike, writable_folder, write_csv, write_text
 from hybrid.report.numbers import counted
+from hybrid.report.overwriting import protect_inputs
 from hybrid.report.saved import load, plain
-from hybrid.research.design import Grid, cases_of, entrants_of, seed_list
+from hybrid.research.design import Grid, cases_of, entrants_of, seed_list, several
 from hybrid.research.fingerprints import case_digests, entrant_digests
 from hybrid.research.interruption import Interruption
+from hybrid.research.journal import FILE_NAME as JOURNAL
 from hybrid.research.journal import FORMAT_VERSION, VERSION_KEY, Journal, open_journal
 from hybrid.research.scores import Score, StudyRun, grouped, measured, scores
 from hybrid.research.tables import study_summary, with_id_cells
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 DEFAULT_SECONDS = 60.0
 FILE_NAME = "study.json"
 REPORTS = ("runs.csv", "summary.csv", FILE_NAME, "gap.png", "time-to-target.png")
+FILE_NAMES = (*REPORTS, JOURNAL)
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,6 +159,10 @@ def study(
         scheduler: The address of a Dask scheduler that does the work.
         progress: Called after each proof and run, with their count in its `stage`.
     """
+    instances = instances if isinstance(instances, Mapping) else several("instances", instances)
+    if out is not None:
+        sources = instances.values() if isinstance(instances, Mapping) else instances
+        protect_inputs(sources, (Path(out, name) for name in FILE_NAMES))
     sites = (tuple(ids) if isinstance(ids, list | set) else ids for ids in (facilities, transfer_points))
     chosen = seed_list(seeds)
     target, jobs = real_number("target", target, 0), whole_number("jobs", jobs, 1)

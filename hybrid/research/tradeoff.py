@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 QUESTIONS = ("both", "transfer-points", "fairness")
 FILE_NAME = "tradeoff.json"
+FILE_NAMES = (FILE_NAME, "steps.csv", "steps.png", "front.csv", "front.png")
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from hybrid.arguments import choice
 from hybrid.errors import InputError
 from hybrid.model.problem import Problem
-from hybrid.report.files import PathLike, atomic, write_text
+from hybrid.report.files import PathLike, atomic, expanded, write_text
 from hybrid.report.saved import FORMAT_VERSION
 from hybrid.solver.formulations.forms import Form, form_for
 from hybrid.solver.formulations.mps import mps_lines
@@ -36,19 +36,24 @@ def export(problem: Problem, path: PathLike, *, model: str | None = None) -> Exp
     """
     if not isinstance(problem, Problem):
         raise InputError(f"export needs a Problem, not {type(problem).__name__}")
-    if not isinstance(path, str | os.PathLike) or not Path(path).name.lower().endswith((".mps", ".mps.gz")):
-        raise InputError(f"the model's file name must end in .mps or .mps.gz, not {str(path)!r}")
-    instance, file = problem.instance, Path(path)
+    instance, (file, ids_path) = problem.instance, model_files(path)
     default = "p-median" if has_one_level(instance) else "flow"
     name = default if model is None else choice("model", model, FORMULATIONS)
     form = form_for(instance, name, BYTES_A_VARIABLE)(instance)
-    ids_path = file.with_name(file.name[: file.name.lower().rindex(".mps")] + ".ids.json")
     opener: Any = gzip.open if file.suffix.lower() == ".gz" else open
     with atomic(file) as temporary, opener(temporary, "wt", encoding="ascii", newline="\n") as stream:
         stream.writelines(mps_lines(form.model, {"i": instance.nodes, "j": form.sites, "k": form.sites}))
         write_text(ids_path, json.dumps(_ids(problem, name, form), indent=1) + "\n")
     mip = form.model.mip()
     return Exported(name, file, ids_path, len(mip.cost), int(mip.integer.sum()), len(mip.row_lower))
+
+
+def model_files(path: PathLike) -> list[Path]:
+    """The model's file, and the file of ids beside it."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name.lower().endswith((".mps", ".mps.gz")):
+        raise InputError(f"the model's file name must end in .mps or .mps.gz, not {str(path)!r}")
+    file = expanded(path)
+    return [file, file.with_name(file.name[: file.name.lower().rindex(".mps")] + ".ids.json")]
 
 
 def _ids(problem: Problem, name: str, form: Form) -> dict[str, Any]:

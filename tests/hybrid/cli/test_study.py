@@ -63,3 +63,15 @@ def test_lists_and_ranges_of_whole_numbers():
     for text in ("", "3..1", "1..5..0", "5..1..-1", "1..2..3..4", "1.5", f"0..{10**30}"):
         with pytest.raises(ArgumentTypeError):
             whole_numbers(text)
+
+
+@pytest.mark.parametrize(("pattern", "names"), [("l*.txt", ["l[i]ne", "line"]), ("l[i]ne.txt", ["l[i]ne"])])
+def test_wildcards_are_expanded_unless_a_file_has_that_name(pattern, names, tmp_path, capsys):
+    (tmp_path / "l[i]ne.txt").write_text(LINE)
+    assert main(["study", pattern, "-q", "1", "--methods", "descent", "--seeds", "1", "--json"]) == 0
+    assert [run["instance"] for run in json.loads(capsys.readouterr().out)["runs"]] == names
+
+
+def test_a_wildcard_without_a_match_is_named(capsys):
+    assert main(["study", "*.tsp", "-q", "1"]) == 2
+    assert "cannot read *.tsp" in capsys.readouterr().err
