@@ -84,11 +84,16 @@ def sparse_edges(graph: Any, ids: Any, reading: Reading) -> Network:
         raise InputError(f"a sparse graph must be square, but has the shape {graph.shape}")
     require_at_most("graph", graph.shape[0], MOST_PLACES, "nodes")
     require_at_most("graph", graph.nnz, MOST_EDGES, "edges")
-    names, entries = _ids(ids, graph.shape[0], "ids"), graph.tocsr().tocoo()
+    names, entries = _ids(ids, graph.shape[0], "ids"), graph.tocoo()  # tocsr() would add parallel edges up.
     tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
     times = float_copy(entries.data, "the graph's times")
     close_stand_ins(times, "graph", reading)
     require_times(times, lambda e: f"graph: the time from {names[tails[e]]!r} to {names[heads[e]]!r}")
+    if getattr(graph, "blocksize", (1, 1)) != (1, 1) and not times[tails != heads].all():
+        reading.warnings.append(
+            "graph: the zeros in its blocks count as edges that take no time; if they are padding, "
+            "convert it with tocsr() and call eliminate_zeros()"
+        )
     directed = reading.options.directed
     if directed is None:
         directed = bool((tails < heads).any() and (tails > heads).any())

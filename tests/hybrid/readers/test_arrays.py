@@ -131,3 +131,35 @@ def test_npy_files(tmp_path):
         np.lib.format.write_array_header_1_0(file, header)
     with pytest.raises(InputError, match="over the limit"):
         read(path)
+
+
+TIMES, HEADS, TAILS, STARTS = np.array([5.0, 3, 4, 0]), [1, 1, 2, 2], [0, 0, 1, 1], [0, 2, 4, 4]
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        sparse.coo_array((TIMES, (TAILS, HEADS)), shape=(3, 3)),
+        sparse.coo_matrix((TIMES, (TAILS, HEADS)), shape=(3, 3)),
+        sparse.csr_array((TIMES, HEADS, STARTS), shape=(3, 3)),
+        sparse.csc_array((TIMES, TAILS, [0, 0, 2, 4]), shape=(3, 3)),
+        sparse.bsr_array((TIMES.reshape(4, 1, 1), HEADS, STARTS), shape=(3, 3)),
+    ],
+    ids=lambda graph: type(graph).__name__,
+)
+def test_the_fastest_of_parallel_sparse_edges_counts_even_if_it_is_zero(graph):
+    assert Network.from_edges(graph).times.block()[0].tolist() == [0, 3, 3]
+    assert graph.nnz == 4
+
+
+def test_a_negative_sparse_edge_is_not_hidden_by_a_parallel_one():
+    with pytest.raises(InputError, match="from 0 to 1 is negative"):
+        read(sparse.coo_array(([5.0, -3], ([0, 0], [1, 1])), shape=(2, 2)))
+
+
+def test_zeros_that_pad_a_sparse_block_are_pointed_out():
+    graph = sparse.bsr_array(np.array([[0, 7.0], [0, 0]]), blocksize=(2, 2))
+    assert "eliminate_zeros" in read(graph).warnings[0]
+    graph = graph.tocsr()
+    graph.eliminate_zeros()
+    assert read(graph).times.block()[1, 0] == 7 and not read(graph).warnings
