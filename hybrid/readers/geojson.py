@@ -8,12 +8,12 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.readers.limits import MOST_CELLS, require_at_most
-from hybrid.readers.names import has_role
+from hybrid.readers.names import folded, has_role
 from hybrid.readers.options import Reading
 from hybrid.readers.table import Table, cell_text
 
-# Reference systems in degrees: WGS 84, NAD83, ETRS89, the Japanese datums and the like.
-DEGREES = re.compile(r"CRS:?(84|83|27)|\D(4[0-9]{3}|6668|7844)$")
+# Common reference systems in degrees: WGS 84, ETRS89, and the datums of America, Japan, Italy and Australia.
+DEGREES = re.compile(r"CRS:?(84|83|27)|\D(4[0-9]{3}|631[89]|666[78]|6697|670[56]|784[34])$")
 
 
 def looks_like_json(text: str) -> bool:
@@ -32,10 +32,8 @@ def geojson_table(text: str, source: str, reading: Reading) -> Table:
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list) or not features:
         raise InputError(f"{source} is not a GeoJSON FeatureCollection with at least one feature")
-    axes = ("lon", "lat")
-    if (system := _reference_system(document)) and not DEGREES.search(system):
-        axes = ("x", "y")
-        reading.notes.append(f"{source}: coordinates in {system} were taken as x and y")
+    system = _reference_system(document)
+    axes = ("x", "y") if system and not DEGREES.search(system) else ("lon", "lat")
     records = [_record(feature, axes, f"{source}, feature {n}") for n, feature in enumerate(features, 1)]
     names = dict.fromkeys(name for record in records for name in record)
     # The geometry is the place, whatever coordinates the properties repeat.
@@ -43,6 +41,14 @@ def geojson_table(text: str, source: str, reading: Reading) -> Table:
     header = [
         name for name in names if name in axes or name in named or not has_role(name, "lon", "lat", "x", "y")
     ]
+    chosen = {folded(reading.options.columns.get(role, "")) for role in ("lon", "lat", "x", "y")}
+    if axes == ("x", "y") and chosen.isdisjoint(map(folded, header)):
+        reading.notes.append(f"{source}: coordinates in {system} were taken as x and y")
+        if all(map(_fits_degrees, records)):
+            reading.warnings.append(
+                f"{source}: {system} is not a known system, so it was read as a plane, but its coordinates "
+                "all fit degrees; give --columns lon=x,lat=y if they are, or --columns x=x,y=y if not"
+            )
     require_at_most(source, len(records) * len(header), MOST_CELLS, "cells")
     cells = np.array([[cell_text(record.get(name)) for name in header] for record in records], object)
     return Table(source, tuple(header), cells, np.arange(1, len(records) + 1), "feature")
@@ -53,6 +59,13 @@ def _reference_system(document: dict[str, Any]) -> str:
         case {"properties": {"name": str(name)}}:
             return name
     return ""
+
+
+def _fits_degrees(record: dict[str, Any]) -> bool:
+    try:
+        return -180 <= float(record["x"]) <= 360 and abs(float(record["y"])) <= 90
+    except (TypeError, ValueError):
+        return False
 
 
 def _record(feature: Any, axes: tuple[str, str], place: str) -> dict[str, Any]:

@@ -20,6 +20,8 @@ from hybrid.readers.options import KILOMETRES_IN, Options, Reading
 from hybrid.readers.points import place_ids
 from hybrid.readers.sources import side_columns
 
+IF_DEGREES = "if x and y are degrees, give --columns lon=x,lat=y"
+
 
 def with_demand(network: Network, reading: Reading) -> Network:
     """On roads, the junctions that the table leaves out have no demand. Elsewhere it lists every node."""
@@ -87,7 +89,9 @@ def _at_points(network: Network, ids: Sequence[Id], located: tuple[Floats, bool]
     assert isinstance(plane, PointTimes)
     require_at_most(source, len(ids), MOST_PLACES, "sites")
     if geographic != network.geographic or plane.origins.shape[1] != 2:
-        raise InputError(f"{source} and the demand points must both have latitude and longitude, or x and y")
+        raise InputError(
+            f"{source} and the demand points must both have latitude and longitude, or x and y; {IF_DEGREES}"
+        )
     marked = network.existing_facilities or network.existing_transfer_points
     if marked or network.facility_candidates is not None or network.transfer_candidates is not None:
         raise InputError(f"{source} gives the sites, so mark candidates and existing sites there")
@@ -139,7 +143,9 @@ def _with_coordinates(
     points, geographic = located
     drawn = network.demand_coordinates is not None or network.site_coordinates is not None
     if drawn and geographic != network.geographic:
-        raise InputError(f"{source}: all coordinates must be latitude and longitude, or all x and y")
+        raise InputError(
+            f"{source}: all coordinates must be latitude and longitude, or all x and y; {IF_DEGREES}"
+        )
     changes: dict[str, Any] = {"geographic": geographic}
     # Without site-to-site times, nodes and sites are separate places even where their ids are equal.
     for each in (side,) if network.site_times is None else ("demand", "site"):

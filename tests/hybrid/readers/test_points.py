@@ -1,6 +1,7 @@
 """Tables and GeoJSON files of places."""
 
 import json
+import re
 from importlib.resources import files
 
 import pytest
@@ -80,10 +81,37 @@ def test_geojson_takes_ids_and_weights_from_properties(parsed):
 
 
 def test_projected_geojson_is_a_plane(parsed):
-    system = {"properties": {"name": "urn:ogc:def:crs:EPSG::27700"}}
-    assert parsed(geojson(point(0, 0), point(3000, 4000), crs=system)).times.block()[0, 1] == 5000
+    network = parsed(in_system("urn:ogc:def:crs:EPSG::27700", point(0, 0), point(3000, 4000)))
+    assert network.times.block()[0, 1] == 5000 and not network.warnings
 
 
 def test_the_demo_data_reads_without_warnings():
     network = read(files("hybrid") / "data" / "japan_cities.csv")
     assert network.site_ids[0] == "Tokyo" and network.geographic and not network.warnings
+
+
+def in_system(name, *features):
+    return geojson(*features, crs={"type": "name", "properties": {"name": name}})
+
+
+@pytest.mark.parametrize("name", ["EPSG:6318", "urn:ogc:def:crs:EPSG::6697", "EPSG:6706", "EPSG:4326"])
+def test_known_geographic_systems_are_degrees(parsed, name):
+    network = parsed(in_system(name, point(10, 60), point(11, 60)))
+    assert network.times.block()[0, 1] == pytest.approx(55.597, abs=1e-3) and not network.warnings
+
+
+@pytest.mark.parametrize("name", ["EPSG:8888", "ESRI:104199", "Survey of 1950"])
+def test_an_unknown_system_that_fits_degrees_gets_advice_that_works(parsed, name):
+    text = in_system(name, point(10, 60, X=5), point(11, 60.0, X=6))
+    (warning,) = parsed(text).warnings
+    degrees, plane = (parsed(text, columns=advice) for advice in re.findall(r"--columns (\S+)", warning))
+    assert degrees.times.block()[0, 1] == pytest.approx(55.597, abs=1e-3) and not degrees.warnings
+    assert plane.times.block()[0, 1] == 1 and not plane.warnings
+
+
+def test_the_advice_on_an_unknown_system_also_works_for_a_sites_file(parsed):
+    towns, sites = "id,lat,lon\na,60,10\n", in_system("EPSG:8888", point(11, 60)) + "\n"
+    with pytest.raises(InputError, match="--columns lon=x,lat=y"):
+        parsed(towns, sites=sites)
+    network = parsed(towns, sites=sites, columns="lon=x,lat=y")
+    assert network.times.block()[0, 0] == pytest.approx(55.597, abs=1e-3)
