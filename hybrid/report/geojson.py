@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.result import Result
@@ -24,14 +26,22 @@ def feature_collection(result: Result) -> dict[str, Any]:
     network = result.network
     if network is None or not has_coordinates(result):
         raise InputError("GeoJSON needs coordinates, and this result has none; a demand file can give them")
-    nodes = _points(network.demand_ids, network.demand_coordinates)
-    sites = _points(network.site_ids, network.site_coordinates)
+    nodes = _points(network.demand_ids, network.demand_coordinates, network.geographic)
+    sites = _points(network.site_ids, network.site_coordinates, network.geographic)
     features = list(_features(result, nodes, sites, network.geographic))
     return {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
 
 
-def _points(ids: Sequence[Id], coordinates: Floats | None) -> dict[Id | None, Point]:
-    pairs = () if coordinates is None else zip(ids, coordinates.tolist(), strict=True)
+def within_180(points: Floats) -> Floats:
+    """(longitude, latitude) rows with longitudes from −180 to 180. The input may count them up to 360."""
+    lon, lat = points.T
+    return np.column_stack([np.where(np.abs(lon) > 180, ((lon + 180) % 360 - 180).round(12), lon), lat])
+
+
+def _points(ids: Sequence[Id], coordinates: Floats | None, geographic: bool) -> dict[Id | None, Point]:
+    if coordinates is None:
+        return {}
+    pairs = zip(ids, (within_180(coordinates) if geographic else coordinates).tolist(), strict=True)
     return {place: point for place, point in pairs if all(map(math.isfinite, point))}
 
 

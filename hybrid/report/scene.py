@@ -10,6 +10,7 @@ from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.result import Result, Site
 from hybrid.model.times import Floats, Ints
+from hybrid.report.geojson import within_180
 from hybrid.report.layout import beside_nearest_nodes, derived_layout
 from hybrid.report.numbers import counted
 from hybrid.report.tables import first_stop
@@ -128,7 +129,12 @@ def _given_positions(network: Network, nodes: Floats, columns: Ints) -> tuple[Fl
 
 
 def _unwrapped(points: Floats) -> Floats:
-    """Places on both sides of the 180th meridian, as in Fiji, stay together."""
+    """Neighbours stay together where longitudes jump: from 360 to 0 at Greenwich, or 180 to −180 in Fiji."""
+
+    def span(option: Floats) -> float:
+        return np.nanmax(option[:, 0]) - np.nanmin(option[:, 0])
+
+    if span(signed := within_180(points)) < span(points) - 1:
+        points = signed
     eastward = np.column_stack([points[:, 0] % 360, points[:, 1]])
-    spans = [np.nanmax(option[:, 0]) - np.nanmin(option[:, 0]) for option in (points, eastward)]
-    return eastward if spans[1] < min(180, spans[0] - 1) else points
+    return eastward if span(eastward) < min(180, span(points) - 1) else points

@@ -43,3 +43,17 @@ def test_a_place_without_coordinates_has_no_geometry():
 def test_a_derived_layout_is_never_passed_off_as_geography():
     with pytest.raises(InputError, match="needs coordinates"):
         cut_off_result().to_geojson()
+
+
+def test_longitudes_past_180_are_written_as_west():
+    result = fixed(Network.from_points([[359.9, 51.5], [2.35, 48.9], [170, 50]], geographic=True), [0])
+    assert of_kind(result, "facility")[0]["geometry"]["coordinates"] == [-0.1, 51.5]
+    assert of_kind(result, "first leg")[1]["geometry"]["coordinates"] == [[2.35, 48.9], [-0.1, 51.5]]
+    result = fixed(Network.from_points([[178, -18], [182, -16]], geographic=True), [0])
+    parts = of_kind(result, "first leg")[1]["geometry"]["coordinates"]
+    assert parts == [[[-178, -16], [-180, -17]], [[180, -17], [178, -18]]]
+
+
+def test_an_x_past_180_is_no_longitude():
+    result = fixed(Network.from_points([[359.9, 51.5]]), [0])
+    assert of_kind(result, "facility")[0]["geometry"]["coordinates"] == [359.9, 51.5]

@@ -55,6 +55,16 @@ def test_missing_coordinates_are_counted_in_the_note():
     assert "nearest node: 1 site" in scene.note
 
 
-def test_places_across_the_180th_meridian_stay_together():
-    scene = scene_of(fixed(Network.from_points([[178, -18], [-179, -16]], geographic=True), [0]))
-    assert scene.nodes[:, 0].tolist() == [178, 181]
+@pytest.mark.parametrize(
+    ("given", "drawn"),
+    [
+        ([178, -179], [178, 181]),
+        ([178, 181], [178, 181]),
+        ([2.35, 359.9], [2.35, -0.1]),
+        ([-170, 350, 100], [-170, -10, 100]),
+        ([240, 250], [240, 250]),
+    ],
+)
+def test_neighbours_stay_together_however_their_longitudes_are_written(given, drawn):
+    scene = scene_of(fixed(Network.from_points([[lon, 50] for lon in given], geographic=True), [0]))
+    assert scene.nodes[:, 0].tolist() == pytest.approx(drawn)
