@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
 
 def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Reading) -> Table:
     """The wanted sheet, or else the first visible one that holds a table. No header is picked out yet."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
         _require_sheets_fit(data, source)
@@ -35,14 +34,38 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
             raise InputError(f"{source} is empty")
         sheet = next((sheet for sheet in sheets if min(sheet.height, sheet.width) > 1), sheets[0])
         require_at_most(source, sheet.total_height * sheet.total_width, MOST_CELLS, "cells")
-        rows = sheet.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        rows = _rows(sheet, source)
+    except BaseException as error:
+        if not _is_library_failure(error):
+            raise
         raise InputError(f"{source} cannot be opened as a workbook; it may be damaged ({error})") from None
     if len(sheets) > 1:
         others = listed(other.name for other in sheets if other is not sheet)
         reading.warnings.append(f"{source}: read the sheet {sheet.name!r}, not {others}; --sheet chooses")
     cells = np.array([list(map(cell_text, row)) for row in rows], object)
     return Table(source, (), cells, np.arange(1, len(rows) + 1), "row")
+
+
+def _is_library_failure(error: BaseException) -> bool:
+    """A panic in calamine's Rust code is no Exception, and its class cannot be imported."""
+    failed = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+    return failed and not isinstance(error, InputError | MemoryError)
+
+
+def _rows(sheet: Any, source: str) -> list[list[Any]]:
+    """Row by row, so that a cell that cannot be converted is found. Rows start at column A."""
+    rows, margin = [], [""] * sheet.start[1]
+    try:
+        for row in sheet.iter_rows():
+            rows.append(margin + row[-sheet.width :])
+    except BaseException as error:
+        if not _is_library_failure(error):
+            raise
+        raise InputError(
+            f"{source}, row {len(rows) + 1}: a date or duration is out of range ({error}); "
+            "clear the cell, or format it as a number"
+        ) from None
+    return rows
 
 
 def _require_sheets_fit(data: bytes, source: str) -> None:

@@ -72,7 +72,10 @@ def cell_text(value: Any) -> str:
     """A stored value as a cell. A float keeps every digit."""
     if type(value) is float and value % 1 > 0:
         return StoredFraction(value)
-    return "" if value is None or value != value else id_text(value)
+    try:
+        return "" if value is None or value != value else id_text(value)
+    except Exception:  # A DataFrame may hold any object, such as an array, which has no one truth value.
+        return f"<{type(value).__name__}>"
 
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:

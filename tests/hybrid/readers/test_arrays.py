@@ -163,3 +163,16 @@ def test_zeros_that_pad_a_sparse_block_are_pointed_out():
     graph = graph.tocsr()
     graph.eliminate_zeros()
     assert read(graph).times.block()[1, 0] == 7 and not read(graph).warnings
+
+
+@pytest.mark.parametrize(
+    "value",
+    [np.arange(3), pd.Series([1, 2]), sparse.eye(2), [10**5000]],
+    ids=lambda value: type(value).__name__,
+)
+def test_a_frame_may_hold_any_object_in_an_unused_column(value):
+    frame = pd.DataFrame({"x": [0, 3], "y": [0, 4], "shape": pd.Series([value, value], dtype=object)})
+    network = read(frame)
+    assert network.site_ids == range(2) and network.times.block()[0, 1] == 5
+    with pytest.raises(InputError, match=r"row 0, column 'shape'.*is not a number"):
+        read(frame, columns="weight=shape")
