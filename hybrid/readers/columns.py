@@ -156,6 +156,11 @@ class Columns:
         weights = column_numbers(self.table, column, self.reading)
         name = self.table.names[column]
         require_weights(weights, lambda row: f"{self.table.place(row)}: the weight in {name!r}")
+        if column in self.table.merged_columns and "origin" not in self.chosen:
+            self.reading.warnings.append(
+                f"{self.table.source}: merged cells in {name!r} gave each of their rows the whole weight; "
+                "if one is a total, unmerge it and give each row its share"
+            )
         return weights
 
     def flags(self, role: str) -> NDArray[np.bool_] | None:

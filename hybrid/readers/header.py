@@ -1,6 +1,7 @@
 """Finds the table in a sheet: its header, and not the titles, notes and totals around it."""
 
 import re
+from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from itertools import pairwise
 
@@ -33,12 +34,28 @@ def with_header(sheet: Table, reading: Reading) -> Table:
         reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
     table = _without_margins(sheet.rows(slice(top, end)), filled[top:end])
     first = table.cells[0].tolist()
-    if _is_data(first, table, reading):
-        return table
-    if len(table.cells) == 1:
-        raise InputError(f"{table.source} has a header but no rows")
-    first[0] = first[0].removeprefix("# ")  # As numpy.savetxt writes a header.
-    return _without_repeats(_headed(table, first))
+    if not _is_data(first, table, reading):
+        if len(table.cells) == 1:
+            raise InputError(f"{table.source} has a header but no rows")
+        first[0] = first[0].removeprefix("# ")  # As numpy.savetxt writes a header.
+        table = _without_repeats(_headed(table, first))
+    return _with_merges_filled(table, np.flatnonzero(filled[top:end].any(axis=0)).tolist())
+
+
+def _with_merges_filled(table: Table, columns: list[int]) -> Table:
+    """Repeats a merged cell's value over its range. `columns` are the table's positions in the sheet.
+
+    This comes last, as a filled title would look like a header, and a filled empty row like data.
+    """
+    rows, changed = (table.lines - 1).tolist() if table.merges else [], set[int]()
+    for (top, left), (bottom, right) in table.merges:
+        row, column = bisect_left(rows, top), bisect_left(columns, left)
+        if rows[row : row + 1] == [top] and columns[column : column + 1] == [left]:
+            block = table.cells[row : bisect_right(rows, bottom), column : bisect_right(columns, right)]
+            if block[0, 0] and (blank := block == "").any():
+                block[blank] = block[:1, 0]  # As an array, so that the value keeps its class.
+                changed.update(range(column, column + block.shape[1]))
+    return replace(table, merges=(), merged_columns=frozenset(changed))
 
 
 def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:

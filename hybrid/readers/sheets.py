@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -11,10 +13,11 @@ from hybrid.errors import InputError, listed
 from hybrid.readers.limits import MOST_CELLS, MOST_FILE_BYTES, require_at_most
 from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
-from hybrid.readers.table import Table, cell_text
+from hybrid.readers.table import Merge, Table, cell_text
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .xlsb and .ods are ZIP files; .xls is not.
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)>')
+ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Reading) -> Table:
@@ -34,7 +37,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
             raise InputError(f"{source} is empty")
         sheet = next((sheet for sheet in sheets if min(sheet.height, sheet.width) > 1), sheets[0])
         require_at_most(source, sheet.total_height * sheet.total_width, MOST_CELLS, "cells")
-        rows = _rows(sheet, source)
+        rows, merges = _rows(sheet, source), sheet.merged_cell_ranges or list(_ods_merges(data, sheet.name))
     except BaseException as error:
         if not _is_library_failure(error):
             raise
@@ -43,7 +46,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
         others = listed(other.name for other in sheets if other is not sheet)
         reading.warnings.append(f"{source}: read the sheet {sheet.name!r}, not {others}; --sheet chooses")
     cells = np.array([list(map(cell_text, row)) for row in rows], object)
-    return Table(source, (), cells, np.arange(1, len(rows) + 1), "row")
+    return Table(source, (), cells, np.arange(1, len(rows) + 1), "row", merges=merges)
 
 
 def _is_library_failure(error: BaseException) -> bool:
@@ -66,6 +69,29 @@ def _rows(sheet: Any, source: str) -> list[list[Any]]:
             "clear the cell, or format it as a number"
         ) from None
     return rows
+
+
+def _ods_merges(data: bytes, sheet: str) -> Iterator[Merge]:
+    """Calamine reports merged ranges for .xlsx and .xls only."""
+    if not data.startswith(WORKBOOK_MARKS[0]):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    if b"-spanned" not in content:
+        return
+    row, wanted = 0, False
+    for event, element in ElementTree.iterparse(io.BytesIO(content), ("start", "end")):
+        if event == "start" and element.tag == f"{ODS}table":
+            row, wanted = 0, element.get(f"{ODS}name") == sheet
+        elif event == "end" and element.tag == f"{ODS}table-row":
+            column = 0
+            for cell in element if wanted else ():
+                down, across = (int(cell.get(f"{ODS}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+                if down * across > 1:
+                    yield (row, column), (row + down - 1, column + across - 1)
+                column += int(cell.get(f"{ODS}number-columns-repeated", 1))
+            row += int(element.get(f"{ODS}number-rows-repeated", 1))
+            element.clear()
 
 
 def _require_sheets_fit(data: bytes, source: str) -> None:

@@ -1,5 +1,6 @@
 """A table of text cells, whichever kind of file it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,8 @@ from hybrid.readers.checks import id_text
 
 Cells = NDArray[Any]
 """An object array of trimmed strings."""
+Merge = tuple[tuple[int, int], tuple[int, int]]
+"""The (row, column) of a merged range's first and last cells, counted from 0."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Table:
     """Empty for a source that stores numbers as numbers, and so writes them with a decimal point."""
     widths: Ints | None = None
     """How many cells each line really had, where lines can end early."""
+    merges: Sequence[Merge] = ()
+    """A workbook's merged ranges, until the header is found."""
+    merged_columns: frozenset[int] = frozenset()
+    """The columns in which a merged cell's value was repeated."""
 
     @property
     def width(self) -> int:
