@@ -1,5 +1,8 @@
 """The places and the times between them."""
 
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +14,16 @@ from hybrid.errors import InputError, listed
 from hybrid.model.times import Floats, Ints, Times
 
 Id = str | int
+
+_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
+
+
+def plain_spelling(name: str) -> str:
+    """What names that look the same share: composed accents, ordinary spaces and no invisible marks."""
+    return (
+        name if name.isascii() else unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", name)))
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,21 +60,25 @@ class Network:
 
     @cached_property
     def _site_position(self) -> dict[str, int]:
-        return {str(site): position for position, site in enumerate(self.site_ids)}
+        """By each id's plain spelling, and by its own, which comes first."""
+        own = {str(site): position for position, site in enumerate(self.site_ids)}
+        return {plain_spelling(name): own[name] for name in own if not name.isascii()} | own
 
     def site_positions(self, ids: Iterable[Id], role: str) -> Ints:
         """The positions of distinct, known sites. `role` names them in an error, as in "facilities"."""
         if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
             raise InputError(f"{role} must be a list of site ids, not {ids!r}")
-        names = [str(site) for site in ids]
-        if unknown := [name for name in names if name not in self._site_position]:
+        known = self._site_position
+        names = [name if name in known else plain_spelling(name) for name in map(str, ids)]
+        if unknown := [name for name in names if name not in known]:
             raise InputError(
                 f"{role}: no site has the id {listed(unknown)}; ids are {listed(self.site_ids, 4)}"
             )
-        if len(set(names)) < len(names):
-            repeated = dict.fromkeys(name for name in names if names.count(name) > 1)
+        sites = [known[name] for name in names]
+        if len(set(sites)) < len(sites):
+            repeated = [str(self.site_ids[site]) for site, count in Counter(sites).items() if count > 1]
             raise InputError(f"{role}: {listed(repeated)} is given more than once")
-        return np.array([self._site_position[name] for name in names], np.int64)
+        return np.array(sites, np.int64)
 
     @staticmethod
     def from_matrix(

@@ -11,6 +11,7 @@ from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.readers.build import matrix_network, point_network, road_network
 from hybrid.readers.checks import (
+    first_spellings,
     float_copy,
     id_text,
     picked,
@@ -19,6 +20,7 @@ from hybrid.readers.checks import (
     require_distinct,
     require_times,
     require_weights,
+    spelt_as,
 )
 from hybrid.readers.edges import two_way_edges
 from hybrid.readers.gaps import close_stand_ins
@@ -66,8 +68,8 @@ def listed_edges(edges: Any, given_ids: Any, reading: Reading) -> Network:
     elif all(isinstance(label, Real) and float(label).is_integer() for label in set(labels)):
         ids = tuple(sorted(map(int, set(labels))))
     else:
-        ids = tuple(dict.fromkeys(map(id_text, labels)))
-    if (ends := positions(map(id_text, labels), ids)).min() < 0:
+        ids = tuple(dict.fromkeys(first_spellings(map(id_text, labels)).values()))
+    if (ends := positions(spelt_as(map(id_text, labels), ids), ids)).min() < 0:
         raise InputError(f"edges join nodes that are not in ids: {listed(set(picked(labels, ends < 0)))}")
     tails, heads = ends.reshape(2, -1)
     times = float_copy(lengths, "the edges' times")
@@ -112,7 +114,7 @@ def with_weights(network: Network, weights: Any) -> Network:
         return network
     ids = network.demand_ids
     if is_labelled(weights):
-        names = [id_text(name) for name, _ in weights.items()]
+        names = spelt_as((id_text(name) for name, _ in weights.items()), ids)
         require_distinct(names, "weights")
         values = float_copy([value for _, value in weights.items()], "weights")
         order, unknown = positions(ids, names), positions(names, ids) < 0

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
 from hybrid.model.times import Floats, Ints, MatrixTimes, Times
-from hybrid.readers.checks import positions, require_distinct, require_times
+from hybrid.readers.checks import positions, require_distinct, require_times, spelt_as
 from hybrid.readers.limits import MOST_EDGES, MOST_PLACES, require_at_most
 from hybrid.readers.options import Reading
 
@@ -29,8 +29,10 @@ def matrix_network(
     factor, unit = reading.conversion(source, unit)
     if factor != 1:
         matrix *= factor
-    if rows != columns and len(rows) == len(columns) and (order := positions(rows, columns)).min() >= 0:
-        matrix, columns = matrix.take(order, axis=1), rows
+    if rows != columns and len(rows) == len(columns):
+        order = positions(rows, spelt_as(columns, rows))
+        if order.min() >= 0:
+            matrix, columns = matrix.take(order, axis=1), rows
     reading.kind, times = "matrix", MatrixTimes(matrix)
     site_times = times if rows == columns else _rows_of_sites(times, rows, columns)
     return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
@@ -38,7 +40,7 @@ def matrix_network(
 
 def _rows_of_sites(times: MatrixTimes, rows: Sequence[Id], columns: Sequence[Id]) -> Times | None:
     """Sites that are also rows have times to each other. Equal ids may be chance; zero times are not."""
-    if isinstance(rows, range) or (own := positions(columns, rows)).min() < 0:
+    if isinstance(rows, range) or (own := positions(spelt_as(columns, rows), rows)).min() < 0:
         return None
     return None if times.matrix[own, np.arange(len(own))].any() else times.take(own)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.errors import InputError, listed
-from hybrid.model.network import Id
+from hybrid.model.network import Id, plain_spelling
 from hybrid.model.times import Floats, Ints
 from hybrid.readers.names import folded
 
@@ -85,13 +85,28 @@ def positions(ids: Iterable[Id], among: Iterable[Id]) -> Ints:
     return np.array([position.get(str(name), -1) for name in ids], np.int64)
 
 
+def spelt_as(ids: Iterable[Id], known: Iterable[Id]) -> tuple[str, ...]:
+    """Each id as the known id that looks the same, if there is one."""
+    names, exact = tuple(map(str, ids)), dict.fromkeys(map(str, known))
+    if all(name in exact for name in names):
+        return names
+    spelling = {plain_spelling(name): name for name in exact}
+    return tuple(name if name in exact else spelling.get(plain_spelling(name), name) for name in names)
+
+
+def first_spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the first of them that looks the same."""
+    first: dict[str, str] = {}
+    return {name: first.setdefault(plain_spelling(name), name) for name in dict.fromkeys(names)}
+
+
 def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
     """Ids in the known spelling, where they differ from just one known id, by case, width or a final ".0"."""
 
     def loose(name: str) -> str:
         return re.sub(r"^(\d+)\.0$", r"\1", folded(name))
 
-    names, exact = tuple(map(str, ids)), set(map(str, known))
+    names, exact = spelt_as(ids, known), set(map(str, known))
     if exact.issuperset(names):
         return names
     spelling: dict[str, str] = {}

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid.errors import InputError, listed
+from hybrid.model.network import plain_spelling
 from hybrid.model.times import Floats
 from hybrid.readers.checks import require_coordinates, require_weights
 from hybrid.readers.names import TIERS, folded, is_label, key
@@ -94,7 +95,8 @@ class Columns:
 
     def joining(self, ids: set[str]) -> int:
         """The id column of a table that is joined to known ids: the one that holds most of them."""
-        shared = [len(ids.intersection(column)) for column in self.table.cells[:5000].T.tolist()]
+        known = set(map(plain_spelling, ids))
+        shared = [len(known.intersection(map(plain_spelling, cells))) for cells in self.table.cells[:5000].T]
         usual = self.matches("id")
         if "id" in self.named and shared[usual[0]]:
             return self.choose("id", usual[0])

@@ -7,7 +7,7 @@ from typing import Any
 
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.readers.checks import id_text, picked
+from hybrid.readers.checks import id_text, picked, spelt_as
 from hybrid.readers.columns import NO, YES, Columns
 from hybrid.readers.names import key
 from hybrid.readers.numbers import is_blank
@@ -84,16 +84,17 @@ def _id_list(given: Any, option: str, network: Network, reading: Reading) -> lis
         return list(map(id_text, given))
     known = set(map(str, network.site_ids))
     if isinstance(given, str):
-        names = [given] if given in known else [name.strip() for name in given.split(",") if name.strip()]
-        if known.issuperset(names):
-            return names
+        names = [name.strip() for name in given.split(",") if name.strip()]
+        for ids in ([given], names):
+            if known.issuperset(spelt_as(ids, known)):
+                return ids
         if not os.path.isfile(given.partition("#")[0]) and len(names) == 1:
             raise InputError(f"{option}: {given!r} is neither a file nor the id of a site")
         if not os.path.isfile(given.partition("#")[0]):
             return names
     columns = side_columns(given, option, reading)
     table = columns.table
-    ids = table.labels(columns.joining(known))
+    ids = list(spelt_as(table.labels(columns.joining(known)), known))
     if not table.header and ids[0] not in known and len(ids) > 1 and not ids[0].isdigit():
         reading.warnings.append(f"{table.place(0)}: {ids[0]!r} is no site's id, and was taken as a heading")
         ids = ids[1:]

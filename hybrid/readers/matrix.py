@@ -10,7 +10,7 @@ from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.model.times import Floats
 from hybrid.readers.build import matrix_network
-from hybrid.readers.checks import float_copy, id_text, positions, require_distinct, respelt
+from hybrid.readers.checks import float_copy, id_text, positions, require_distinct, respelt, spelt_as
 from hybrid.readers.columns import Columns
 from hybrid.readers.gaps import fill_gaps
 from hybrid.readers.header import TOTAL
@@ -144,5 +144,7 @@ def _spelt_as_rows(matrix: Floats, rows: Sequence[Id], columns: Sequence[Id]) ->
     """A heading "OSLO" is the row "Oslo" if no time lies between them."""
     if isinstance(rows, range) or isinstance(columns, range):
         return columns
+    if set(spelt := spelt_as(columns, rows)) == set(rows):
+        return spelt
     own = positions(spelt := respelt(columns, rows), rows)
     return columns if (matrix[own[own >= 0], np.flatnonzero(own >= 0)] > 0).any() else spelt

@@ -15,6 +15,7 @@ from hybrid.readers.arrays import (
     sparse_edges,
     with_weights,
 )
+from hybrid.readers.checks import first_spellings
 from hybrid.readers.detect import read_source
 from hybrid.readers.joins import with_demand, with_fast_times, with_sites
 from hybrid.readers.marks import with_site_lists
@@ -94,6 +95,7 @@ def _built(main: Callable[[Reading], Network], weights: Any, options: dict[str, 
         if reading.options.fast_times is not None:
             network = with_fast_times(network, reading)
         reading.require_columns_used()
+        _warn_of_lookalikes(network, reading)
         return _finished(network, reading)
     except MemoryError:
         raise InputError("the input is too large for this machine's memory") from None
@@ -103,6 +105,18 @@ def _warn_of_idle_options(reading: Reading) -> None:
     for name, kind in {"metric": "points", "rounding": "points", "transpose": "matrix"}.items():
         if getattr(reading.options, name) not in (None, False, "none") and reading.kind != kind:
             reading.warnings.append(f"--{name} does not apply to this input, and changes nothing")
+
+
+def _warn_of_lookalikes(network: Network, reading: Reading) -> None:
+    """Ids that each have a row of their own are separate places, even if they look the same."""
+    for ids in (network.demand_ids, network.site_ids):
+        if not isinstance(ids, range) and not "".join(map(str, ids)).isascii():
+            twins = [(first, name) for name, first in first_spellings(map(str, ids)).items() if name != first]
+            if twins:
+                reading.warnings.append(
+                    f"{twins[0][0]!a} and {twins[0][1]!a} look the same, but are listed as two places; "
+                    "if they are one, keep one of them"
+                )
 
 
 def _finished(network: Network, reading: Reading) -> Network:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hybrid.errors import InputError
 from hybrid.model.times import Ints
-from hybrid.readers.checks import id_text
+from hybrid.readers.checks import first_spellings, id_text
 
 Cells = NDArray[Any]
 """An object array of trimmed strings."""
@@ -86,6 +86,9 @@ def cell_text(value: Any) -> str:
 
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:
-    """The distinct labels in order of appearance, and each label's position among them."""
-    position = {label: index for index, label in enumerate(dict.fromkeys(labels))}
-    return tuple(position), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
+    """The places in order of appearance, each in its first spelling, and each label's position among them."""
+    places: dict[str, int] = {}
+    position = {
+        label: places.setdefault(first, len(places)) for label, first in first_spellings(labels).items()
+    }
+    return tuple(places), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
