@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.cache import cached
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 ShortInts = NDArray[np.int32]
@@ -18,10 +20,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wra
 
 def kernel(function: Function, **options: Any) -> Function:
     """Compile on first use, releasing the GIL, with a disk cache where a folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+    return cast(Function, cached(numba.njit(**_OPTIONS, **options)(function)))
 
 
 def lean_kernel(function: Function) -> Function:

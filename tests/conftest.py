@@ -1,4 +1,3 @@
-import hashlib
 import os
 import signal
 from pathlib import Path
@@ -8,17 +7,7 @@ import pytest
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("TRANSFERLOC_SHARED", ROOT.parent / "shared"))
 
-
-def _kernel_digest():
-    """Numba's cache misses edits to a callee in another file, so key the cache on every kernel."""
-    files = sorted(
-        path for package in ("hybrid", "heuristics", "exact") for path in (ROOT / package).rglob("*.py")
-    )
-    sources = (path.read_bytes() for path in files)
-    return hashlib.sha256(b"".join(text for text in sources if b"kernel" in text)).hexdigest()[:16]
-
-
-os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".cache" / "numba" / _kernel_digest()))
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".cache" / "numba"))
 
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
