@@ -68,15 +68,22 @@ def solve_mip(
 
     `hint` is a solution to start from, with NaN for any value left to the solver. Solutions worse than
     `cutoff` need not be found: if there is no other, SCIP gives no values and the cutoff as its bound.
-    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions and bounds on the way.
+    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions on the way.
+
+    The bound is the solver's final answer. Only if it had to be killed before giving one is the bound read
+    from its log. That rests on the log's columns meaning what they do in the tested OR-Tools, so it is
+    kept only if it is clearly below the value of a known solution, and `report` never hears of it.
 
     With `plain_branching`, SCIP branches on those variables first, and does without presolving, cuts,
     heuristics and strong branching. On big-M models they take most of its time and gain nothing.
+
+    Any failure of OR-Tools or of its process raises `SolverError`.
     """
     options: Message = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap}
     options |= {"plain_branching": plain_branching, "watched": report is not None}
     hear = None if report is None else lambda news: report(_outcome(mip, news))
-    return _outcome(mip, _answer(mip, options, seconds, stop, hear))
+    answer = _answer(mip, options, seconds, stop, hear)
+    return _outcome(mip, {"bound": answer.get("logged_bound", -math.inf)} | answer)
 
 
 def _outcome(mip: Mip, answer: Message) -> MipOutcome:

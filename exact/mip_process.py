@@ -4,8 +4,10 @@ import atexit
 import os
 import pickle
 import queue
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -21,23 +23,26 @@ GRACE_SECONDS = 0.2
 
 
 class SolverError(RuntimeError):
-    """OR-Tools refused a model or failed on it, or its process died."""
+    """OR-Tools refused a model or failed on it, or its process could not start or died."""
 
 
 class _Helper:
     """A process that answers each job with news of its progress, and then a last message."""
 
-    def __init__(self) -> None:
-        # A script and not multiprocessing, which would import the user's __main__ again. A session of its
-        # own keeps the terminal's Ctrl-C away from it.
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("mip_worker.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        )
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        """For the process's files. Whichever of the two processes outlives the other removes it."""
+        # A script and not multiprocessing, which would import the user's __main__ again.
+        with open(folder / "errors", "wb") as errors:
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", str(Path(__file__).with_name("mip_worker.py")), str(folder)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=os.environ
+                | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+                **_away_from_ctrl_c(),
+            )
         self.answer: Message = {}
         self.waiting = threading.Event()
         """Set while the process waits for a job, and once it has died."""
@@ -49,14 +54,22 @@ class _Helper:
 
     def _listen(self) -> None:
         assert self.process.stdout
-        with self.process.stdout as replies, suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                news, last = pickle.load(replies)
-                self.answer = self.answer | news
-                if last:
-                    self.waiting.set()
-        status = self.process.wait()
-        self.answer = {"error": f"its process ended with status {status}; is memory short?"} | self.answer
+        with self.process.stdout as replies:
+            try:
+                while True:
+                    news, last = pickle.load(replies)
+                    self.answer = self.answer | news
+                    if last:
+                        self.waiting.set()
+            except EOFError:
+                pass
+            except Exception:  # Something printed among the replies, so no more of them can be read.
+                self.process.kill()
+        status, cause = self.process.wait(), "is memory short?"
+        with suppress(OSError, IndexError):
+            cause = (self.folder / "errors").read_text(errors="replace").strip().splitlines()[-1]
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.answer = {"error": f"its process ended with status {status}; {cause}"} | self.answer
         _alive.discard(self)
         self.waiting.set()
         self.outbox.put(None)  # Wakes the writer, which then ends.
@@ -78,6 +91,13 @@ class _Helper:
             if stop() or time.monotonic() >= deadline:
                 return False
         return True
+
+
+def _away_from_ctrl_c() -> dict[str, Any]:
+    """How to start a process that the terminal's Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 _alive: set[_Helper] = set()
@@ -115,7 +135,13 @@ def _idle_helper() -> _Helper:
         while (helper := _idle.pop()) not in _alive:
             pass
         return helper
-    return _Helper()
+    folder = None
+    try:
+        return _Helper(folder := Path(tempfile.mkdtemp(prefix="transferloc-")))
+    except Exception as error:
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise SolverError(f"OR-Tools failed: its process could not be started: {error}") from error
 
 
 @atexit.register
@@ -123,6 +149,8 @@ def _end_helpers() -> None:
     """A helper also ends by itself when its pipe closes, which covers a parent that is killed."""
     for helper in list(_alive):
         helper.process.kill()
+        helper.process.wait()  # Windows cannot remove a file that is still open.
+        shutil.rmtree(helper.folder, ignore_errors=True)
 
 
 if hasattr(os, "register_at_fork"):  # A forked child must not talk to its parent's helpers.

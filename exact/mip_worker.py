@@ -1,7 +1,7 @@
 """The script of a helper process: reads pickled jobs, solves them with MathOpt and pickles back answers.
 
-It fills MathOpt's protocol buffers itself. The Python layer above them is slow on large models, and
-raises on a cutoff that excludes every solution.
+Its one argument is a folder for its files. It fills MathOpt's protocol buffers itself. The Python layer
+above them is slow on large models, and raises on a cutoff that excludes every solution.
 """
 
 import math
@@ -9,8 +9,8 @@ import os
 import pickle
 import queue
 import re
+import shutil
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -41,6 +41,7 @@ LOGGED_BOUND = {
     "scip": re.compile(r"\| *(-?\d\.\d{6}e[+-]\d+) *\| *(?:--|-?\d\.\d{6}e[+-]\d+)[ *]*\|"),
 }
 LOG_ROUNDING = 1e-6
+SOLUTION_HEADING = b"# Columns"
 FEASIBILITY = 1e-6
 
 
@@ -94,22 +95,30 @@ class _News:
 
     def __init__(self, job: Job, tell: Callable[[Job], None], solutions: IO[bytes]) -> None:
         self.job, self.tell, self.solutions = job, tell, solutions
-        self.read, self.best = 0, math.inf
+        self.text, self.best, self.logged, hint = b"", math.inf, -math.inf, job["hint"]
+        self.hint_cost = job["cost"] @ hint if hint is not None and _feasible(job, hint) else math.inf
         # HiGHS completes a partial hint by solving a narrower model, and logs that model's bounds too.
-        self.log_holds = job["hint"] is None or (job["hint"][job["integer"]] % 1 == 0).all()
+        self.log_holds = hint is None or (hint[job["integer"]] % 1 == 0).all()
 
     def on_log(self, lines: list[str]) -> None:
+        """Text that cannot be read is passed over: the solver's final answer does not depend on it."""
         for line in lines:
-            if self.log_holds and (found := LOGGED_BOUND[self.job["solver"]].search(line)):
-                self.tell({"bound": float(found[1]) - LOG_ROUNDING * abs(float(found[1]))})
-        if (size := os.fstat(self.solutions.fileno()).st_size) > self.read:
-            text = os.pread(self.solutions.fileno(), size - self.read, self.read).decode()
-            self.read = size
-            # HiGHS appends each solution as a heading, and then a line "value column" for each non-zero.
-            pairs = np.array(text.rpartition("# Columns")[2].split()[1:], float).reshape(-1, 2)
-            values = np.zeros(len(self.job["cost"]))
-            values[pairs[:, 1].astype(int)] = pairs[:, 0]
-            self._offer(values)
+            with suppress(ValueError):
+                if self.log_holds and (found := LOGGED_BOUND[self.job["solver"]].search(line)):
+                    self.logged = max(self.logged, float(found[1]))
+                    self.tell({"logged_bound": self._logged_bound()})
+        if added := self.solutions.read():
+            blocks = (self.text + added).split(SOLUTION_HEADING)
+            self.text = blocks[-1]  # It may be only partly written.
+            for block in blocks:
+                with suppress(ValueError, LookupError, OverflowError):
+                    self._offer(_sparse_solution(block, len(self.job["cost"])))
+
+    def _logged_bound(self) -> float:
+        """A number that reaches a known solution's value may be from the wrong column, and voids the log."""
+        known = min(self.best, self.hint_cost) + self.job["offset"]
+        rounding = LOG_ROUNDING * max(abs(self.logged), 1)
+        return self.logged - rounding if self.logged + rounding < known < math.inf else -math.inf
 
     def on_solution(self, data: callback_pb2.CallbackDataProto) -> callback_pb2.CallbackResultProto:
         self._offer(_dense(data.primal_solution_vector, len(self.job["cost"])))
@@ -117,21 +126,27 @@ class _News:
 
     def _offer(self, values: np.ndarray) -> None:
         """SCIP also shows candidates that it goes on to reject."""
-        job = self.job
-        if (cost := job["cost"] @ values) >= self.best:
-            return
-        starts, columns, coefficients = job["matrix"]
-        rows = np.bincount(_rows(starts), coefficients * values[columns], len(starts) - 1)
-        fractions = np.abs(values - np.rint(values))[job["integer"]]
-        outside = (
-            job["row_lower"] - rows,
-            rows - job["row_upper"],
-            job["lower"] - values,
-            values - job["upper"],
-        )
-        if np.concatenate([fractions, *outside]).max() <= FEASIBILITY:
+        if (cost := self.job["cost"] @ values) < self.best and _feasible(self.job, values):
             self.best = cost
-            self.tell({"values": values})
+            self.tell({"values": values, "logged_bound": self._logged_bound()})
+
+
+def _sparse_solution(block: bytes, size: int) -> np.ndarray:
+    """HiGHS writes minus the count of non-zeros, then a line "value column" or "name value column" each."""
+    heading, *lines, _ = block.split(b"\n")
+    values = np.zeros(size)
+    for position in range(abs(int(heading.split()[0]))):
+        value, column = lines[position].split()[-2:]
+        values[int(column)] = float(value)
+    return values
+
+
+def _feasible(job: Job, values: np.ndarray) -> bool:
+    starts, columns, coefficients = job["matrix"]
+    rows = np.bincount(_rows(starts), coefficients * values[columns], len(starts) - 1)
+    fractions = np.abs(values - np.rint(values))[job["integer"]]
+    outside = job["row_lower"] - rows, rows - job["row_upper"], job["lower"] - values, values - job["upper"]
+    return bool(np.concatenate([fractions, *outside]).max() <= FEASIBILITY)
 
 
 def _rows(starts: np.ndarray) -> np.ndarray:
@@ -150,9 +165,9 @@ def _solve(job: Job, interrupter: PySolveInterrupter, tell: Callable[[Job], None
         _parameters(job, deadline - time.monotonic()),
         callback_pb2.CallbackRegistrationProto(),
     )
-    with tempfile.TemporaryFile() as solutions:  # It has no name, so a killed process leaves nothing behind.
+    with open(path := os.path.join(sys.argv[1], "solutions"), "w+b", buffering=0) as solutions:
         news, is_mip = _News(job, tell, solutions), job["integer"].any()
-        if is_mip and job["solver"] == "highs" and os.path.exists(path := f"/dev/fd/{solutions.fileno()}"):
+        if is_mip and job["solver"] == "highs":
             parameters.highs.bool_options["mip_improving_solution_save"] = True
             parameters.highs.bool_options["mip_improving_solution_report_sparse"] = True
             parameters.highs.string_options["mip_improving_solution_file"] = path
@@ -201,12 +216,14 @@ def _read_jobs(jobs: queue.SimpleQueue[tuple[Job, PySolveInterrupter]]) -> None:
             else:
                 interrupter = PySolveInterrupter()
                 jobs.put((job, interrupter))
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
     os._exit(0)
 
 
 def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What the solvers print must stay out of the replies.
+    for stream in (1, 2):  # What the solvers print must stay out of the replies, and off the disk.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
     def tell(news: Job, last: bool = False) -> None:
         pickle.dump((news, last), replies, pickle.HIGHEST_PROTOCOL)

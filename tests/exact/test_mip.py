@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
+from exact import mip_process
 from exact.mip import Mip, solve_lp, solve_mip
 from exact.mip_process import SolverError
 
@@ -75,7 +76,9 @@ def test_stop_keeps_the_solution_and_bound_so_far(solver):
     mip, heard = cover(300, 600, 0.03), []
 
     def stop():
-        return any(news.values is not None and news.bound > 1e5 for news in heard)
+        """Also shows that the real log can be read. `report` never hears of its bounds."""
+        busy = [helper for helper in list(mip_process._alive) if not helper.waiting.is_set()]
+        return bool(heard) and any(helper.answer.get("logged_bound", 0) > 1e5 for helper in busy)
 
     outcome = solve_mip(mip, solver=solver, seconds=120, stop=stop, report=heard.append)
     assert (mip.matrix @ outcome.values >= 1).all()
