@@ -1,7 +1,6 @@
 """The one entry point: checks the arguments, runs the method under a watch, and gives the result."""
 
 import math
-import os
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.arguments import choice, real_number, whole_number
+from hybrid.core.machine import core_count
 from hybrid.errors import InputError, NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Routes
@@ -77,7 +77,7 @@ def solve(
         real_number("time_limit", time_limit, 0),
         real_number("gap", gap, 0, 1),
         whole_number("seed", seed, 0),
-        _cores() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
+        core_count() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
     )
     _watch(run, request, progress)
     with run.lock:
@@ -99,10 +99,6 @@ def _finish_compiling(problem: Problem) -> None:
 def still_running() -> bool:
     """Whether a stopped solve's thread has yet to notice. A process may then exit without waiting."""
     return any(thread.name == THREAD_NAME for thread in threading.enumerate())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | None) -> None:

@@ -1,16 +1,14 @@
 """A problem as one of the paper's formulations: its model, and the way between plans and solutions."""
 
 import math
-import os
 from abc import ABC, abstractmethod
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 
 from exact.formulations.flow import Legs, flow_model, flow_solution, minimax_flow_model
 from exact.formulations.median import median_model, median_solution
 from exact.formulations.model import Model
+from hybrid.core.machine import memory_bytes
 from hybrid.errors import InputError
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.times import Floats, Ints
@@ -20,7 +18,6 @@ SCALED_TOTAL = 2.0**22
 SCALED_WORST = 2.0**10
 NEGLIGIBLE = 1e-7
 """Solvers cannot tell a coefficient from zero below this share of its row's largest."""
-ASSUMED_MEMORY = 8e9
 
 
 class Form(ABC):
@@ -162,17 +159,6 @@ def form_for(instance: Instance, name: str, bytes_a_variable: int) -> type[Media
             "solve with the hybrid method, or give fewer candidate sites"
         )
     return form
-
-
-def memory_bytes() -> float:
-    """The machine's memory, or its container's if that is less."""
-    memory = ASSUMED_MEMORY
-    with suppress(AttributeError, ValueError, OSError):
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(ValueError, OSError):
-            memory = min(memory, int(Path("/sys/fs/cgroup", limit).read_text()))
-    return memory
 
 
 def _usable_sites(instance: Instance) -> tuple[Ints, Ints]:
