@@ -1,16 +1,21 @@
 # Every target makes the virtual environment and installs what it needs. Python 3.11 or later is enough.
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST ?= .cache/lowest
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo test test-lowest lint
 
 demo: $(VENV)/.has-product
 	$(BIN)/transferloc demo
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -q -n 2
+
+# Every required dependency at its lowest declared version. Some have no wheels for the newest Pythons.
+test-lowest: $(LOWEST)/.has-lowest
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python -m pytest -q tests/test_smoke.py
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check
@@ -20,6 +25,12 @@ lint: $(VENV)/.has-lint
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv $(VENV)
+
+$(LOWEST)/.has-lowest: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check -r $(LOWEST)/pins.txt pytest --editable .
+	@touch $@
 
 $(VENV)/.has-product: pyproject.toml | $(BIN)/pip
 	$(INSTALL) .
