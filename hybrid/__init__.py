@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hybrid.audit.check import Check as Check
     from hybrid.audit.check import check as check
+    from hybrid.audit.verdict import Check as Check
     from hybrid.errors import InfeasibleError as InfeasibleError
     from hybrid.errors import InputError as InputError
     from hybrid.errors import InternalError as InternalError
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
     from hybrid.readers.read import read as read
     from hybrid.report.map import plot as plot
     from hybrid.report.saved import load_result as load_result
-    from hybrid.research.study import Study as Study
-    from hybrid.research.study import load_study as load_study
-    from hybrid.research.study import study as study
-    from hybrid.research.tradeoff import Tradeoff as Tradeoff
-    from hybrid.research.tradeoff import load_tradeoff as load_tradeoff
-    from hybrid.research.tradeoff import tradeoff as tradeoff
+    from hybrid.research.study.outcome import Study as Study
+    from hybrid.research.study.outcome import load_study as load_study
+    from hybrid.research.study.run import study as study
+    from hybrid.research.tradeoff.outcome import Tradeoff as Tradeoff
+    from hybrid.research.tradeoff.outcome import load_tradeoff as load_tradeoff
+    from hybrid.research.tradeoff.run import tradeoff as tradeoff
     from hybrid.solver.formulations.export import export as export
     from hybrid.solver.reduction import reduced_matrix as reduced_matrix
     from hybrid.solver.run import Progress as Progress
@@ -44,10 +44,13 @@ _EXPORTS = {
     "hybrid.readers.read": ("read",),
     "hybrid.report.saved": ("load_result",),
     "hybrid.report.map": ("plot",),
-    "hybrid.audit.check": ("Check", "check"),
+    "hybrid.audit.check": ("check",),
+    "hybrid.audit.verdict": ("Check",),
     "hybrid.solver.formulations.export": ("export",),
-    "hybrid.research.study": ("Study", "load_study", "study"),
-    "hybrid.research.tradeoff": ("Tradeoff", "load_tradeoff", "tradeoff"),
+    "hybrid.research.study.run": ("study",),
+    "hybrid.research.study.outcome": ("Study", "load_study"),
+    "hybrid.research.tradeoff.run": ("tradeoff",),
+    "hybrid.research.tradeoff.outcome": ("Tradeoff", "load_tradeoff"),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_HOME)

@@ -1,4 +1,4 @@
-"""Re-derives a lower bound from a certificate's prices. It shares no code with the engines.
+"""Re-derives the Lagrangian bound from a certificate's prices (multipliers), without the engines' code.
 
 Let c_ij be node i's weight × time by way of a candidate j, and b_i the same with the existing sites alone.
 For any prices v_i ≤ b_i, node i costs at least v_i − Σ max(0, v_i − c_ij) over the r chosen candidates, so
@@ -30,10 +30,10 @@ def certified_bound(problem: Problem, prices: Floats, stop: Callable[[], bool]) 
     weights, (facilities, transfer_points) = SHRINK * instance.weights, instance.existing
     onward = _onward(problem)
     existing = np.concatenate([facilities, transfer_points])
-    settled = instance.times.nearest_of_all(
+    times, _ = instance.times.nearest_of_all(
         existing, np.append(np.zeros(len(facilities)), onward[transfer_points])
-    )[0]
-    prices = np.where(prices > 0, np.minimum(prices, weights * settled), 0)
+    )
+    prices = np.where(prices > 0, np.minimum(prices, weights * times), 0)
     count = instance.new_p + instance.new_q
     sites: Ints = instance.free_transfer_points if instance.p else instance.free_facilities
     savings, step = np.zeros(len(sites)), max(1, SIZES.block_pairs // len(prices))
@@ -53,7 +53,7 @@ def certified_bound(problem: Problem, prices: Floats, stop: Callable[[], bool]) 
 
 
 def _onward(problem: Problem) -> Floats:
-    """α·δ_j for each site; 0 when there are no transfer points, as journeys then end at the candidate."""
+    """Each site's fast-leg time to its nearest facility; 0 when p is 0, as journeys then end at the site."""
     instance, site_times = problem.instance, problem.network.site_times
     if site_times is None or not instance.p:
         return np.zeros(instance.site_count)

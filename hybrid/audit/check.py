@@ -4,14 +4,15 @@ import inspect
 import math
 import time
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hybrid.arguments import real_number
 from hybrid.audit.certificate import certifiable, certified_bound
-from hybrid.audit.claim import Claim, claim_of
-from hybrid.audit.placing import placed, placed_prices, respelt
+from hybrid.audit.claim import Claim, Solution, claim_of
+from hybrid.audit.matching import matched_plan, matched_prices, with_known_ids
 from hybrid.audit.verdict import Check, Sites
 from hybrid.errors import InputError, InternalError, listed
 from hybrid.model.instance import Plan
@@ -23,21 +24,36 @@ from hybrid.verify import TOLERANCE, broken_rules, evaluate
 
 LEAST_CERTIFICATE_SECONDS = 1.0
 
+_close = partial(math.isclose, rel_tol=TOLERANCE)
 
-def check(problem: Problem, solution: Any, *, time_limit: float = 60, **search: Any) -> Check:
+
+def check(problem: Problem, solution: Solution | Claim, *, time_limit: float = 60, **search: Any) -> Check:
     """Recompute a plan's cost, and prove it optimal or find a better one within `time_limit` seconds.
 
     Args:
+        problem: The problem that the plan is meant for.
         solution: A `Result`; a saved result, or a JSON, CSV or text file of site ids; a pair
             (facility ids, transfer point ids); or one list of ids, when only one level is free.
         time_limit: With 0, only a certificate can give a bound.
         search: Other keywords of `solve`, for the search that starts from the plan.
+
+    Returns:
+        The verdict, also for an invalid plan, at the time limit and after Ctrl-C.
+
+    Raises:
+        InputError: The solution cannot be read, or an argument cannot be used.
+
+    Example:
+        >>> from hybrid import Network
+        >>> verdict = check(Problem(Network.from_matrix([[0, 4], [3, 0]]), p=0, q=1), [1])
+        >>> verdict.status, verdict.objective, verdict.best_objective, verdict.facilities_to_open
+        ('suboptimal', 4.0, 3.0, (0,))
     """
     if not isinstance(problem, Problem):
         raise InputError(f"check needs a Problem, not {type(problem).__name__}")
     inspect.signature(solve).bind(problem, **search)  # A typo must fail even when no search is needed.
     began, limit = time.perf_counter(), real_number("time_limit", time_limit, 0)
-    claim = respelt(claim_of(solution), problem.network)
+    claim = with_known_ids(claim_of(solution), problem.network)
     verdict = _evaluated(problem, claim)
     if verdict.valid:
         verdict = _certified(verdict, problem, claim, began + max(limit, LEAST_CERTIFICATE_SECONDS))
@@ -47,19 +63,13 @@ def check(problem: Problem, solution: Any, *, time_limit: float = 60, **search: 
 
 
 def _evaluated(problem: Problem, claim: Claim) -> Check:
-    plan, faults = placed(claim, problem)
+    plan, faults = matched_plan(claim, problem)
     faults = faults or broken_rules(problem, plan)
     objective, faults = (None, faults) if faults else _cost(problem, plan)
     stated, warnings = claim.saved.get("objective"), problem.network.warnings
-    if (
-        objective is not None
-        and isinstance(stated, float)
-        and not math.isclose(stated, objective, rel_tol=TOLERANCE)
-    ):
-        warnings += (
-            f"the solution states an objective of {exact(stated)}, but with this input and these settings "
-            f"it is {exact(objective)}",
-        )
+    if objective is not None and isinstance(stated, float) and not _close(stated, objective):
+        recomputed = f"with this input and these settings it is {exact(objective)}"
+        warnings += (f"the solution states an objective of {exact(stated)}, but {recomputed}",)
     return Check(
         status="invalid" if faults else "unproved",
         faults=tuple(faults),
@@ -81,10 +91,8 @@ def _evaluated(problem: Problem, claim: Claim) -> Check:
 
 def _cost(problem: Problem, plan: Plan) -> tuple[float | None, list[str]]:
     evaluation, nodes = evaluate(problem, plan), problem.instance.nodes
-    unserved = [
-        problem.network.demand_ids[node] for node in nodes[np.isinf(evaluation.times[nodes])].tolist()
-    ]
-    if unserved:
+    stranded = nodes[np.isinf(evaluation.times[nodes])].tolist()
+    if unserved := [problem.network.demand_ids[node] for node in stranded]:
         return None, [f"it leaves {counted(len(unserved), 'demand node')} unserved: {listed(unserved)}"]
     return evaluation.objective, []
 
@@ -92,7 +100,7 @@ def _cost(problem: Problem, plan: Plan) -> tuple[float | None, list[str]]:
 def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) -> Check:
     if claim.prices is None:
         return verdict
-    prices = placed_prices(claim, problem)
+    prices = matched_prices(claim, problem)
     if prices is None or not certifiable(problem):
         return replace(verdict, certificate="unusable")
     try:

@@ -9,31 +9,34 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError
+from hybrid.model.network import Id
 from hybrid.model.result import Result
 from hybrid.readers.delimited import split_text
 from hybrid.readers.names import has_role, key
 from hybrid.readers.options import Options, Reading
 from hybrid.readers.text import decoded, file_bytes
-from hybrid.report.files import file_in
-from hybrid.report.saved import FILE_NAME, FORMAT_VERSION
+from hybrid.report.files import PathLike, file_in
+from hybrid.report.names import RESULT
+from hybrid.report.saved import FORMAT_VERSION, require_known_format
 
 Ids = tuple[str, ...]
+Solution = Result | PathLike | Mapping[str, object] | Iterable[Id] | Iterable[Iterable[Id]]
 LEVELS = {
     "facilities": re.compile("facilit(y|ies)(ids?)?|f"),
     "transfer_points": re.compile("transfer(point)?s?(ids?)?|tp?"),
 }
 SETTINGS: dict[str, Any] = {
-    "alpha": (int, float),
+    "alpha": int | float,
     "criterion": str,
     "weighted": bool,
-    "objective": (int, float),
+    "objective": int | float,
 }
 SITE_SETTINGS = ("existing_facilities", "existing_transfer_points")
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Nothing here has been checked against a problem."""
+    """Nothing here has been checked against a problem. `prices` are a certificate's Lagrange multipliers."""
 
     facilities: Ids = ()
     transfer_points: Ids = ()
@@ -45,11 +48,11 @@ class Claim:
     priced_nodes: Ids = ()
 
 
-def claim_of(solution: Any) -> Claim:
+def claim_of(solution: Solution | Claim) -> Claim:
     if isinstance(solution, Claim):
         return solution
     if isinstance(solution, str | os.PathLike):
-        return _read(file_in(solution, FILE_NAME))
+        return _read(file_in(solution, RESULT))
     if isinstance(solution, Result):
         names = (*LEVELS, *SETTINGS, *SITE_SETTINGS, "prices")
         routes = [{"node": route.node} for route in solution.routes] if solution.prices else None
@@ -78,10 +81,8 @@ def _read(file: Path) -> Claim:
 
 def _from_mapping(data: Mapping[Any, Any]) -> Claim:
     version = data.get("format_version", FORMAT_VERSION)
-    if type(version) is not int or version > FORMAT_VERSION:
-        raise InputError(
-            f"format_version is {version!r:.40}, but this transferloc reads up to {FORMAT_VERSION}"
-        )
+    if type(version) is not int or version > FORMAT_VERSION:  # Other tools may count from 0.
+        require_known_format(version, "result")
     levels = {level: _ids(ids, name) for name, ids in data.items() if (level := _level(str(name)))}
     if not levels and "sites" not in data:
         raise InputError("a solution needs the key facilities, transfer_points or sites")
@@ -103,7 +104,7 @@ def _from_text(text: str, source: str) -> Claim:
     text = re.sub(r"(?m)^#( .*)?$", "", text).strip()
     lines = [re.split("[:=]", line, maxsplit=1) for line in text.splitlines() if line.strip()]
     if all(len(line) == 2 and _level(line[0]) for line in lines):
-        return _gathered(
+        return _by_label(
             (label, site) for label, ids in lines if ids.strip() for row in _rows(ids, source) for site in row
         )
     header, *body = rows = _rows(text, source)
@@ -112,12 +113,10 @@ def _from_text(text: str, source: str) -> Claim:
         if len(header) > 1 and body and all(_level(row[column]) for row in labelled):
             others = [other for other in range(len(header)) if other != column]
             named = [other for other in others if has_role(header[other], "id") and labelled is body]
-            return _gathered((row[column], row[other]) for row in labelled for other in named[:1] or others)
+            return _by_label((row[column], row[other]) for row in labelled for other in named[:1] or others)
     if columns := [column for column, name in enumerate(header) if _level(name) and len(name) > 2]:
-        return _gathered(dict.fromkeys((header[column], row[column]) for row in body for column in columns))
-    if named := [
-        column for column, name in enumerate(header) if has_role(name, "id") or key(name) == "sites"
-    ]:
+        return _by_label(dict.fromkeys((header[column], row[column]) for row in body for column in columns))
+    if named := [i for i, name in enumerate(header) if has_role(name, "id") or key(name) == "sites"]:
         return Claim(sites=tuple(row[named[0]] for row in body))
     return Claim(sites=tuple(site for row in rows for site in row if site))
 
@@ -126,9 +125,9 @@ def _rows(text: str, source: str) -> list[list[str]]:
     return [row for row in split_text(text, source).cells.tolist() if any(row)] or [[]]
 
 
-def _gathered(labelled: Iterable[tuple[str, str]]) -> Claim:
+def _by_label(labelled: Iterable[tuple[str, str]]) -> Claim:
     pairs = [(_level(label), site) for label, site in labelled if site]
-    facilities, transfer_points = (tuple(site for own, site in pairs if own == level) for level in LEVELS)
+    facilities, transfer_points = (tuple(site for label, site in pairs if label == level) for level in LEVELS)
     return Claim(facilities, transfer_points)
 
 

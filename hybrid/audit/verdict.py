@@ -1,22 +1,34 @@
-"""What a check returns."""
+"""What a check returns, and how it prints."""
 
 import json
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 from hybrid.model.network import Id
 from hybrid.model.result import Result
-from hybrid.report.saved import FORMAT_VERSION, plain
+from hybrid.report.files import printable
+from hybrid.report.numbers import counted, duration, exact, percent
+from hybrid.report.saved import named_values, plain
+from hybrid.report.summary import STOPPED, labelled_rows, named
 
 Sites = tuple[Id, ...]
+
+MOST_IDS = 100
+NO_BOUND = {
+    "unusable": "not used: it needs one price a node, minisum, and all facilities given or p = 0",
+    "unfinished": "not used: there was no time to work through it",
+}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Check:
-    """A plan's cost, recomputed from the input, and how it compares with the best possible."""
+    """A plan's cost, recomputed from the input, and how it compares with the best possible.
 
-    status: str
-    """"optimal", "suboptimal" (a better plan was found), "unproved" (neither was shown) or "invalid"."""
+    It prints as a summary. `check` has an example.
+    """
+
+    status: Literal["optimal", "suboptimal", "unproved", "invalid"]
+    """A plan is suboptimal if a better one was found, and unproved if neither was shown."""
     faults: tuple[str, ...] = ()
     objective: float | None = None
     lower_bound: float | None = None
@@ -32,8 +44,8 @@ class Check:
     facilities_to_open: Sites = ()
     transfer_points_to_close: Sites = ()
     transfer_points_to_open: Sites = ()
-    certificate: str = "none"
-    """What its prices prove alone: "optimal" or "gap"; or else "none", "unusable" or "unfinished"."""
+    certificate: Literal["optimal", "gap", "none", "unusable", "unfinished"] = "none"
+    """What the solution's prices prove alone (optimal or gap), or else why they prove nothing."""
     certificate_bound: float | None = None
     criterion: str
     weighted: bool
@@ -51,27 +63,95 @@ class Check:
 
     @property
     def valid(self) -> bool:
+        """Whether the plan keeps every rule and serves all demand."""
         return self.status != "invalid"
 
     @property
     def optimal(self) -> bool:
+        """Whether a bound proves that no plan is better."""
         return self.status == "optimal"
 
     def __repr__(self) -> str:
-        from hybrid.audit.words import summary
-
-        return summary(self)
+        faults = [("" if i else "Faults", printable(fault)) for i, fault in enumerate(self.faults)]
+        plan = [
+            ("Facilities", _sites(self.facilities, self.existing_facilities)),
+            ("Transfer points", _sites(self.transfer_points, self.existing_transfer_points)),
+        ]
+        parts = (faults, plan, _better_plan(self), _proof(self), [("Problem", _problem(self))])
+        return "\n\n".join([_headline(self), *(labelled_rows(rows) for rows in parts if rows)])
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON. Of `best` it has only the answer, and not the routes."""
+        """Return plain data for JSON. Of `best` it has only the answer, and not the routes."""
         names = ["valid", "optimal", *(field.name for field in fields(self) if field.name != "best")]
         answer = ("status", "objective", "facilities", "transfer_points")
         best = None if self.best is None else {name: getattr(self.best, name) for name in answer}
-        return plain(
-            {"format_version": FORMAT_VERSION}
-            | {name: getattr(self, name) for name in names}
-            | {"best": best}
-        )
+        return named_values(self, names) | {"best": plain(best)}
 
     def to_json(self) -> str:
+        """Return what `--json` prints."""
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+
+def _sites(sites: Sites, existing: Sites = ()) -> str:
+    return named(sites, MOST_IDS, tuple(set(sites) & set(existing)))
+
+
+def _headline(check: Check) -> str:
+    if check.objective is None:
+        return "Invalid plan"
+    goal = "total" if check.criterion == "minisum" else "worst weighted" if check.weighted else "worst"
+    words = f"Valid plan: {goal} travel time {exact(check.objective)}"
+    if check.optimal:
+        return f"{words}, proved optimal"
+    if check.improvement:
+        return f"{words}, not optimal: another plan is {percent(check.improvement)} better"
+    within = "" if check.gap is None else f", but within {percent(check.gap)} of it"
+    return f"{words}, not proved optimal{within}"
+
+
+def _better_plan(check: Check) -> list[tuple[str, str]]:
+    if not check.improvement or check.best is None or check.objective is None:
+        return []
+    proved = "proved optimal" if check.best.status == "optimal" else "not proved optimal"
+    less = exact(float(f"{check.objective - check.best.objective:.9g}"))
+    changes = (
+        ("Facilities", check.facilities_to_close, check.facilities_to_open),
+        ("Transfer points", check.transfer_points_to_close, check.transfer_points_to_open),
+    )
+    return [
+        ("Better plan", f"{exact(check.best.objective)}, which is {less} less; {proved}"),
+        *(
+            (role, f"close {_sites(old)}; open {_sites(new)}" if old else "the same")
+            for role, old, new in (changes if check.p else changes[:1])
+        ),
+    ]
+
+
+def _proof(check: Check) -> list[tuple[str, str]]:
+    if check.objective is None:
+        return []
+    bound, gap = (check.objective, 0.0) if check.optimal else (check.lower_bound, check.gap)
+    rows = [
+        ("Lower bound", "none proved" if bound is None else exact(bound)),
+        ("Gap", "unknown" if gap is None else percent(gap)),
+    ]
+    if check.certificate == "optimal":
+        rows.append(("Certificate", "it alone proves the plan optimal, with no search"))
+    elif check.certificate_bound is not None:
+        share = percent(1 - check.certificate_bound / check.objective)
+        proved = f"a gap of {share} (bound {exact(check.certificate_bound)})"
+        rows.append(("Certificate", f"it alone proves only {proved}"))
+    elif check.certificate in NO_BOUND:
+        rows.append(("Certificate", NO_BOUND[check.certificate]))
+    why = "" if check.stopped in ("proved", "finished") else f": {STOPPED[check.stopped]}"
+    return [*rows, ("Stopped", f"after {duration(check.seconds)}{why}")]
+
+
+def _problem(check: Check) -> str:
+    def level(count: str, existing: Sites) -> str:
+        return f"{count} ({len(existing):,} existing)" if existing else count
+
+    facilities = level(counted(check.q, "facility", "facilities"), check.existing_facilities)
+    transfer_points = level(counted(check.p, "transfer point"), check.existing_transfer_points)
+    rest = f" and {transfer_points}, alpha {check.alpha:g}" if check.p else ""
+    return f"{check.criterion}, {facilities}{rest}"

@@ -6,8 +6,8 @@ from importlib.resources import as_file, files
 
 from hybrid.cli import options
 from hybrid.cli.progress import tell
-from hybrid.cli.solve import outputs as outputs
 from hybrid.cli.solve import solve_and_report
+from hybrid.report.names import RESULT_FILES
 
 FOLDER = "transferloc-demo"
 CREDIT = "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0."
@@ -17,7 +17,7 @@ AMBULANCE_KMH, HELICOPTER_KMH = 60, 240
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = f"The files go to the folder {FOLDER} unless --out names another. {CREDIT}"
-    options.add_output_options(parser)
+    options.add_output_options(parser, RESULT_FILES)
     parser.set_defaults(out=FOLDER)
 
 

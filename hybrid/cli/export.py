@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from hybrid.cli import inputs, options
-from hybrid.cli.progress import tell
-from hybrid.report.files import expanded, printable, writable_folder
+from hybrid.cli.output import warn
+from hybrid.report.files import expanded, writable_folder
 from hybrid.report.numbers import counted
 
 DEFAULT_NAME = "model.mps"
@@ -14,16 +14,11 @@ DEFAULT_NAME = "model.mps"
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT -p N [-q N] [--facilities ID,ID] [--out FILE] [options]"
     add = parser.add_argument
-    add("input", metavar="INPUT", help="a file of points, roads or travel times")
     add("--model", "--method", metavar="M", help="p-median or flow (default: p-median, if one level is free)")
-    add(
-        "--out",
-        default=DEFAULT_NAME,
-        metavar="FILE",
-        help=f"NAME.mps, NAME.mps.gz or a folder (default: {DEFAULT_NAME})",
-    )
+    add("--out", default=DEFAULT_NAME, metavar="FILE", help="NAME.mps[.gz] or a folder (default: model.mps)")
     options.add_problem_options(parser)
     inputs.add_input_options(parser)
+    parser.set_defaults(outputs=outputs)
 
 
 def outputs(args: Namespace) -> list[Path]:
@@ -38,8 +33,7 @@ def run(args: Namespace) -> int:
     from hybrid.solver.formulations.export import export
 
     problem = options.problem_from(inputs.read_network(args.input, args), args)
-    for warning in problem.network.warnings:
-        tell(f"warning: {printable(warning)}")
+    warn(problem.network.warnings)
     path, _ = outputs(args)
     if path != expanded(args.out):
         writable_folder(path.parent)

@@ -5,26 +5,22 @@ from pathlib import Path
 
 from hybrid.readers.options import OPTION_NAMES
 from hybrid.report.files import expanded, file_in
+from hybrid.report.names import RESULT
 from hybrid.report.overwriting import protect_inputs, same_file
 
 
 def guard(args: Namespace) -> None:
     """`args.outputs` lists every file that the command may write or delete."""
-    from hybrid.report.saved import FILE_NAME
-
     given = vars(args)
-    sources = [*given.get("inputs", ()), *map(given.get, ("input", *OPTION_NAMES))]
+    inputs = [*given.get("inputs", ()), *map(given.get, ("input", *OPTION_NAMES))]
     plans = [given.get("solution"), None if replaced_initial(args) else given.get("initial")]
-    protect_inputs(
-        [*sources, *(file_in(plan, FILE_NAME) for plan in plans if plan is not None)], args.outputs(args)
-    )
+    inputs += [file_in(plan, RESULT) for plan in plans if plan is not None]
+    protect_inputs(inputs, args.outputs(args))
 
 
 def replaced_initial(args: Namespace) -> Path | None:
     """The result that `solve --initial DIR --out DIR` replaces. That is allowed, as solve keeps a copy."""
-    from hybrid.report.saved import FILE_NAME
-
-    if args.command != "solve" or args.initial is None or args.out is None:
+    if args.command != "solve" or args.initial is None:
         return None
-    result = expanded(args.out) / FILE_NAME
-    return result if same_file(file_in(args.initial, FILE_NAME), result) else None
+    result = expanded(args.out) / RESULT
+    return result if same_file(file_in(args.initial, RESULT), result) else None

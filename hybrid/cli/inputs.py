@@ -3,7 +3,7 @@
 import argparse
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hybrid.readers.options import FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
 from hybrid.report.files import expanded
@@ -43,11 +43,6 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark (default: detected)")
 
 
-def read_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The keywords of `read` for the flags that were given."""
-    return {name: _at_home(value) for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
-
-
 def _at_home(value: object) -> object:
     """Expand ~ if that names a file. Otherwise the value may be a site's id."""
     if isinstance(value, str) and os.path.isfile(expanded(value.partition("#")[0])):
@@ -58,4 +53,5 @@ def _at_home(value: object) -> object:
 def read_network(path: str | Path, args: argparse.Namespace) -> "Network":
     from hybrid.readers.read import read
 
-    return read(expanded(path), **read_options(args))
+    given = {name: _at_home(value) for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
+    return read(expanded(path), **given)

@@ -1,8 +1,18 @@
-"""Flags that take several numbers."""
+"""Parses the values of flags that take lists."""
 
+import csv
 from argparse import ArgumentTypeError
 
 MOST_VALUES = 100_000
+
+
+def id_list(text: str) -> list[str]:
+    """Ids between commas, read as a CSV row: an id that holds a comma goes in double quotes."""
+    try:
+        ids = next(csv.reader([text], skipinitialspace=True))
+    except csv.Error:
+        raise ArgumentTypeError(f"expected ids between commas, on one line, not {text!r}") from None
+    return [site.strip() for site in ids if site.strip()]
 
 
 def whole_numbers(text: str) -> list[int]:
@@ -30,3 +40,15 @@ def real_numbers(text: str) -> list[float]:
     except ValueError:
         raise ArgumentTypeError(f"expected numbers between commas, as in 0.4,0.8, not {text!r}") from None
     return [int(number) if number.is_integer() else number for number in numbers]
+
+
+def name_and_numbers(text: str) -> tuple[str, list[float]]:
+    name, equals, values = text.partition("=")
+    if not equals:
+        raise ArgumentTypeError(f"expected NAME=NUMBER, such as tenure=5, not {text!r}")
+    return name.strip(), real_numbers(values)
+
+
+def name_and_number(text: str) -> tuple[str, float]:
+    name, (number,) = name_and_numbers(text)  # argparse reports the ValueError of a longer list.
+    return name, number

@@ -10,13 +10,12 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from hybrid.cli.guard import guard
+from hybrid.cli.output import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN
 from hybrid.cli.progress import tell
 from hybrid.cli.streams import usable_streams
 from hybrid.errors import InfeasibleError, InputError, InternalError, NoPlanError
 
-FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
-
-# Each is a module of this package with add_arguments(parser), outputs(args) and run(args) -> exit status.
+# Each is a module of this package with add_arguments(parser) and run(args) -> exit status.
 COMMANDS = {
     "demo": "plan for the cities of Japan, and write a report",
     "solve": "choose facilities and transfer points",
@@ -32,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         gc.set_threshold(50_000)  # Importing Numba and listing routes make many objects and no garbage.
     with usable_streams(), _notices():
-        status = _guarded(sys.argv[1:] if argv is None else argv)
+        status = _exit_status(sys.argv[1:] if argv is None else argv)
     if argv is None:
         _hurry_exit(status)
     return status
@@ -45,7 +44,7 @@ def _hurry_exit(status: int) -> None:
     gc.freeze()  # Collecting Numba's objects on the way out takes longer than a small solve.
 
 
-def _guarded(argv: Sequence[str]) -> int:
+def _exit_status(argv: Sequence[str]) -> int:
     try:
         args = parse(argv)
         if args.out is not None:
@@ -94,7 +93,7 @@ def parse(argv: Sequence[str]) -> Namespace:
         if argv and argv[0] == name:
             module = import_module(f"hybrid.cli.{name}")
             module.add_arguments(command)
-            command.set_defaults(command=name, outputs=module.outputs, run=module.run)
+            command.set_defaults(command=name, run=module.run)
     if not argv:
         parser.exit(BAD_INPUT, parser.format_help())
     return parser.parse_args(argv)

@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-import csv
-from argparse import ArgumentParser, ArgumentTypeError, Namespace, _ActionsContainer
+from argparse import ArgumentParser, Namespace, _ActionsContainer
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hybrid.cli.lists import id_list, name_and_number
 from hybrid.errors import InputError
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network
     from hybrid.model.problem import Problem
-
-
-def id_list(text: str) -> list[str]:
-    """Ids between commas, read as a CSV row: an id that holds a comma goes in double quotes."""
-    try:
-        ids = next(csv.reader([text], skipinitialspace=True))
-    except csv.Error:
-        raise ArgumentTypeError(f"expected ids between commas, on one line, not {text!r}") from None
-    return [site.strip() for site in ids if site.strip()]
 
 
 def site_ids(pieces: Sequence[str] | None, network: Network) -> list[str]:
@@ -36,22 +28,13 @@ def site_ids(pieces: Sequence[str] | None, network: Network) -> list[str]:
     return ids
 
 
-def name_and_number(text: str) -> tuple[str, float]:
-    """NAME=VALUE, where a whole value stays whole."""
-    name, _, value = text.partition("=")
-    try:
-        number = float(value)
-    except ValueError:
-        raise ArgumentTypeError(f"expected NAME=NUMBER, such as tenure=5, not {text!r}") from None
-    return name.strip(), int(number) if number.is_integer() else number
-
-
 def add_id_list(parser: _ActionsContainer, flag: str, help: str) -> None:
     """A flag for site ids, which may be repeated. Its value is None when it is absent."""
     parser.add_argument(flag, type=id_list, action="extend", metavar="ID,ID", help=help)
 
 
 def add_problem_options(parser: ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a file of points, roads or travel times")
     group = parser.add_argument_group("problem")
     add = group.add_argument
     add("-p", type=int, metavar="N", help="number of transfer points (default: an OR-Library file's)")
@@ -84,6 +67,13 @@ def problem_from(network: Network, args: Namespace) -> Problem:
     )
 
 
+def add_effort_options(group: _ActionsContainer) -> None:
+    add = group.add_argument
+    add("--time-limit", type=float, default=60, metavar="S", help="seconds to spend in all (default: 60)")
+    add("--seed", type=int, default=0, metavar="N", help="random seed (default: 0)")
+    add("--jobs", type=int, metavar="N", help="threads to use (default: every core)")
+
+
 def add_solve_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("search")
     add = group.add_argument
@@ -94,11 +84,9 @@ def add_solve_options(parser: ArgumentParser) -> None:
         help="hybrid (heuristics, then proof; the default); descent, annealing, tabu or genetic "
         "(no proof); p-median or flow (the paper's formulations)",
     )
-    add("--time-limit", type=float, default=60, metavar="S", help="seconds to spend (default: 60)")
+    add_effort_options(group)
     add("--gap", type=float, default=0, metavar="G", help="stop at this proved gap; 0.01 is 1%% (default: 0)")
     add("--starts", type=int, metavar="N", help="number of heuristic runs (default: the method decides)")
-    add("--seed", type=int, default=0, metavar="N", help="random seed (default: 0)")
-    add("--jobs", type=int, metavar="N", help="threads to use (default: every core)")
     add(
         "--option",
         type=name_and_number,
@@ -117,20 +105,9 @@ def add_solve_options(parser: ArgumentParser) -> None:
 
 def solve_arguments(args: Namespace) -> dict[str, Any]:
     """The keywords of `solve`."""
-    return {
-        "method": args.method,
-        "time_limit": args.time_limit,
-        "gap": args.gap,
-        "starts": args.starts,
-        "seed": args.seed,
-        "jobs": args.jobs,
-        "initial": _initial(args),
-        "options": dict(args.option or ()),
-        "solver": args.solver,
-        "warm_start": not args.no_warm_start,
-        "certificate": args.certificate,
-        "scheduler": args.scheduler,
-    }
+    names = ("method", "time_limit", "gap", "starts", "seed", "jobs", "solver", "certificate", "scheduler")
+    converted = {"initial": _initial(args), "options": dict(args.option or ())}
+    return {name: getattr(args, name) for name in names} | converted | {"warm_start": not args.no_warm_start}
 
 
 def _initial(args: Namespace) -> object:
@@ -144,7 +121,9 @@ def _initial(args: Namespace) -> object:
     return load_result(args.initial)
 
 
-def add_output_options(parser: ArgumentParser) -> None:
+def add_output_options(parser: ArgumentParser, files: Sequence[str]) -> None:
+    """`files` are all that the command may write or delete in the folder."""
+    parser.set_defaults(outputs=lambda args: [Path(args.out, name) for name in files])
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print one JSON object instead of the summary")
     group.add_argument("--out", metavar="DIR", help="write the result's files to this folder")

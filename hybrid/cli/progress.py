@@ -25,16 +25,12 @@ def _terminal_width() -> int:
     return 0
 
 
-def _write(text: str) -> None:
-    print(text, end="", file=sys.stderr, flush=True)
-
-
-def tell(message: str) -> None:
+def tell(message: str, end: str = "\n") -> None:
     """Print a message in place of any progress line."""
-    _write(f"{CLEAR_LINE if _terminal_width() else ''}{message}\n")
+    print(f"{CLEAR_LINE if _terminal_width() else ''}{message}", end=end, file=sys.stderr, flush=True)
 
 
-def progress_line(progress: Progress) -> str:
+def _progress_line(progress: Progress) -> str:
     best, bound = progress.objective, progress.lower_bound
     parts = [f"{progress.seconds:5.1f} s", progress.stage]
     if best is not None:
@@ -48,16 +44,13 @@ def progress_line(progress: Progress) -> str:
 
 def _show(progress: Progress) -> None:
     if progress.seconds >= QUIET_SECONDS and (width := _terminal_width()):
-        _write(CLEAR_LINE + progress_line(progress)[: width - 1])
+        tell(_progress_line(progress)[: width - 1], end="")
 
 
 @contextmanager
 def live_progress() -> Iterator[Callable[[Progress], None] | None]:
     """A `progress` callback for `solve`, or None when standard error is not a terminal."""
-    if not _terminal_width():
-        yield None
-        return
     try:
-        yield _show
+        yield _show if _terminal_width() else None
     finally:
-        _write(CLEAR_LINE)
+        tell("", end="")

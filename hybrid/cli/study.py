@@ -2,17 +2,19 @@
 
 import os
 import sys
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, Namespace
+from collections.abc import Iterable
 from contextlib import redirect_stdout
 from glob import glob
-from pathlib import Path
+from inspect import signature
 from typing import Any
 
 from hybrid.cli import inputs, options
-from hybrid.cli.lists import real_numbers, whole_numbers
-from hybrid.cli.main import INTERRUPTED
+from hybrid.cli.lists import id_list, name_and_numbers, real_numbers, whole_numbers
+from hybrid.cli.output import INTERRUPTED, print_answer
 from hybrid.cli.progress import live_progress, tell
-from hybrid.report.files import expanded, printable
+from hybrid.report.files import expanded
+from hybrid.report.names import STUDY_FILES
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     _add_cases(parser)
     _add_runs(parser)
     inputs.add_input_options(parser)
-    options.add_output_options(parser)
+    options.add_output_options(parser, STUDY_FILES)
 
 
 class _Wildcards(Action):
@@ -37,20 +39,12 @@ class _Wildcards(Action):
 
 
 def _add_cases(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group(
-        "cases", "Every combination is tried. Whole numbers may be ranges: 1..5."
-    )
+    group = parser.add_argument_group("cases", "Every combination is tried. Counts may be ranges: 1..5.")
     add = group.add_argument
     add("-p", type=whole_numbers, metavar="N,N", help="transfer points (default: an OR-Library file's)")
     add("-q", type=whole_numbers, metavar="N,N", help="facilities (default: as many as exist)")
     add("--alpha", type=real_numbers, default=[0.8], metavar="A,A", help="fast-leg factors (default: 0.8)")
-    add(
-        "--objective",
-        type=options.id_list,
-        default="minisum",
-        metavar="O,O",
-        help="minisum (default), minimax",
-    )
+    add("--objective", type=id_list, default="minisum", metavar="O,O", help="minisum (default), minimax")
     add("--weighted", action="store_true", help="minimax takes the worst weight x time")
     add("--fixed", action="store_true", help="the first q sites are the facilities")
     add("--free", action="store_true", help="facilities are chosen (the default); with --fixed, try both")
@@ -63,30 +57,23 @@ def _add_runs(parser: ArgumentParser) -> None:
     add(
         "--methods",
         "--method",
-        type=options.id_list,
+        type=id_list,
         action="extend",
         metavar="M,M",
         help="any of solve's methods, or your own as module:function (default: the four heuristics)",
     )
     add(
         "--option",
-        type=_option_values,
+        type=name_and_numbers,
         action="append",
         metavar="NAME=V,V",
         help="values to try for a parameter of the heuristics, such as tenure=3,7; may be repeated",
     )
     add("--seeds", type=_seeds, default=10, metavar="N", help="how many (default: 10), or which: 100..109")
-    add(
-        "--starts",
-        type=whole_numbers,
-        metavar="N,N",
-        help="starts in a run (default: 1 without --time-limit)",
-    )
+    add("--starts", type=whole_numbers, metavar="N,N", help="in each run (default: 1 without --time-limit)")
     add("--time-limit", type=float, metavar="S", help="seconds for each run (default: 60)")
     add("--proof-time-limit", type=float, default=60, metavar="S", help="for each optimum (default: 60)")
-    add(
-        "--target", type=float, default=0, metavar="G", help="the gap that is a hit; 0.01 is 1%% (default: 0)"
-    )
+    add("--target", type=float, default=0, metavar="G", help="largest gap of a hit: 0.01 is 1%% (default: 0)")
     add("--jobs", type=int, default=1, metavar="N", help="runs at a time (default: 1, for exact times)")
     add("--scheduler", metavar="ADDRESS", help="do the work on this Dask scheduler")
 
@@ -95,56 +82,30 @@ def _seeds(text: str) -> int | list[int]:
     return int(text) if text.isdecimal() else whole_numbers(text)
 
 
-def _option_values(text: str) -> tuple[str, list[float]]:
-    name, equals, values = text.partition("=")
-    if not equals:
-        raise ArgumentTypeError(f"expected NAME=NUMBER,NUMBER, such as tenure=3,7, not {text!r}")
-    return name.strip(), real_numbers(values)
-
-
-def outputs(args: Namespace) -> list[Path]:
-    from hybrid.research.study import FILE_NAMES
-
-    return [Path(args.out, name) for name in FILE_NAMES]
-
-
 def run(args: Namespace) -> int:
-    from hybrid.research.study import study
+    from hybrid.research.study.run import study
 
     networks = [inputs.read_network(path, args) for path in args.inputs]
     names = [network.name for network in networks]
     instances = dict(zip(names if len(set(names)) == len(names) else args.inputs, networks, strict=True))
-    sites: dict[str, Any] = {
-        name: options.site_ids(getattr(args, name), networks[0]) for name in ("facilities", "transfer_points")
-    }
+    keywords = _arguments(args, signature(study).parameters)
+    for level in ("facilities", "transfer_points"):
+        keywords[level] = options.site_ids(getattr(args, level), networks[0])
     if any(":" in method for method in args.methods or ()):
         sys.path.append(os.getcwd())  # Last, so that no file here replaces an installed module.
     with live_progress() as progress, redirect_stdout(sys.stderr):  # A user's heuristic may print.
-        outcome = study(instances, progress=progress, **sites, **_arguments(args))
-    for warning in outcome.warnings:
-        tell(f"warning: {printable(warning)}")
-    print(outcome.to_json() if args.json else outcome, flush=True)
+        outcome = study(instances, progress=progress, **keywords)
+    status = print_answer(outcome, args)
     if args.out is not None:
         tell(f"Wrote the tables and plots to {args.out}")
-    if outcome.stopped == "interrupted":
+    if status == INTERRUPTED:
         tell("Repeat the command to resume." if args.out else "With --out DIR, a study can be resumed.")
-    return INTERRUPTED if outcome.stopped == "interrupted" else 0
+    return status
 
 
-def _arguments(args: Namespace) -> dict[str, Any]:
-    cases = ("p", "q", "alpha", "objective", "weighted")
-    runs = (
-        "methods",
-        "seeds",
-        "starts",
-        "time_limit",
-        "proof_time_limit",
-        "target",
-        "out",
-        "jobs",
-        "scheduler",
-    )
-    given = {name: value for name in cases + runs if (value := getattr(args, name)) is not None}
+def _arguments(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """The keywords of `study`, most of which are flags of the same name."""
+    given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
     values: dict[str, list[float]] = {}
     for name, numbers in args.option or ():
         values.setdefault(name, []).extend(numbers)

@@ -4,22 +4,17 @@ import json
 from pathlib import Path
 
 from hybrid.model.result import Result
-from hybrid.report import geojson, saved, tables
+from hybrid.report import geojson, tables
 from hybrid.report.files import PathLike, writable_folder, write_text
-
-REPORT = "report.html"
-GEOJSON = "plan.geojson"
-MAPS = ("map.png", "map.svg")
-TABLES = ("routes.csv", "sites.csv")
-FILE_NAMES = (saved.FILE_NAME, *TABLES, GEOJSON, *MAPS, REPORT)
+from hybrid.report.names import GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
 
 
 def save(result: Result, folder: PathLike) -> list[Path]:
     """The plan is written first and the slow pictures last, so that a Ctrl-C here loses least."""
     home = writable_folder(folder)
-    paths = [home / name for name in (saved.FILE_NAME, *TABLES)]
+    paths = [home / name for name in (RESULT, *TABLES)]
     write_text(paths[0], result.to_json() + "\n")
-    for name in FILE_NAMES[1:]:
+    for name in RESULT_FILES[1:]:
         if (home / name).is_file():
             (home / name).unlink()  # An earlier plan's file must not pass for this one's.
     tables.write_routes(result, paths[1])

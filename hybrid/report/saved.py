@@ -4,8 +4,8 @@ import inspect
 import json
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -14,22 +14,26 @@ from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.result import Result
 from hybrid.report.files import PathLike, file_in
+from hybrid.report.names import RESULT
 
 FORMAT_VERSION = 1
-FILE_NAME = "result.json"
 
 Saved = TypeVar("Saved")
 
-_SAVED = [field for field in fields(Result) if field.name != "network"]
 _MAY_BE_INFINITE = r"direct_(total|worst)_time|\w+\[\d+\]\.(time|direct_time|value)"
 
 
 def to_dict(result: Result) -> dict[str, Any]:
     """Routes come last, so that the answer is at the top of the file."""
-    answer = {field.name: plain(getattr(result, field.name)) for field in _SAVED if field.name != "routes"}
+    answer = named_values(result, (name for name in _fields(Result) if name != "routes"))
     # Only a route through an infinite time needs converting, and 100,000 routes should not delay Ctrl-C.
     routes = [route._asdict() if route.direct_time < math.inf else plain(route) for route in result.routes]
-    return {"format_version": FORMAT_VERSION, **answer, "routes": routes}
+    return answer | {"routes": routes}
+
+
+def named_values(answer: object, names: Iterable[str]) -> dict[str, Any]:
+    """The format's version and some attributes, as plain data."""
+    return {"format_version": FORMAT_VERSION} | {name: plain(getattr(answer, name)) for name in names}
 
 
 def plain(value: Any) -> Any:
@@ -56,11 +60,25 @@ def to_json(result: Result) -> str:
 
 
 def load_result(path: PathLike, network: Network | None = None) -> Result:
-    """Read a result that `--json`, `--out` or `Result.save` wrote, from its file or its folder.
+    """Read a result that `--json`, `--out` or `Result.save` wrote.
 
-    The file holds no coordinates, so give the `network` that was solved if you want a map.
+    Args:
+        path: The file, or the folder that holds result.json.
+        network: The network that was solved. A map needs it, as the file holds no coordinates.
+
+    Returns:
+        A result equal to the one that was saved.
+
+    Raises:
+        InputError: The file is unreadable, damaged, of a later format, or of another network.
+
+    Example:
+        >>> from hybrid import Network, Problem, solve
+        >>> result = solve(Problem(Network.from_matrix([[0, 4], [3, 0]]), p=0, q=1))
+        >>> load_result(result.save("plan")[0]) == result
+        True
     """
-    return load(path, FILE_NAME, Result, _MAY_BE_INFINITE, lambda result: _on_network(result, network))
+    return load(path, RESULT, Result, _MAY_BE_INFINITE, lambda result: _on_network(result, network))
 
 
 def _on_network(result: Result, network: Network | None) -> Result:
@@ -87,7 +105,7 @@ def load(
     file, noun = file_in(path, file_name), file_name.removesuffix(".json")
     try:
         data = json.loads(file.read_bytes())
-        _require_known_format(data, noun)
+        require_known_format(data.get("format_version") if isinstance(data, dict) else None, noun)
         return finish(_typed(data, kind, "", infinite))
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}") from error
@@ -97,8 +115,7 @@ def load(
         raise InputError(f"{file}: not a saved {noun}, as it is not valid JSON: {error}") from None
 
 
-def _require_known_format(data: Any, noun: str) -> None:
-    version = data.get("format_version") if isinstance(data, dict) else None
+def require_known_format(version: object, noun: str) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"not a saved {noun}, as it has no valid format_version")
     if version > FORMAT_VERSION:

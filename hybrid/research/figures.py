@@ -17,9 +17,7 @@ INCHES, DPI = (8.0, 4.8), 150
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 
 
-def axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
+def new_axes() -> Axes:
     from matplotlib import pyplot
 
     return pyplot.figure(figsize=INCHES, layout="constrained").add_subplot()

@@ -12,13 +12,13 @@ class Interruption:
     happened: bool = False
 
     def check(self, *_: object) -> None:
-        """Also a `progress` callback, which is how Ctrl-C reaches a solve in another thread."""
+        """Raise if Ctrl-C was pressed. As a `progress` callback, it stops a solve in another thread."""
         if self.happened:
             raise KeyboardInterrupt
 
     @contextmanager
     def watch(self) -> Iterator[None]:
-        """Ctrl-C ends the block quietly."""
+        """Ctrl-C ends the block without an exception, and is noted even if the block catches it."""
 
         def note(*_: object) -> None:
             self.happened = True
@@ -32,7 +32,7 @@ class Interruption:
             yield
         except KeyboardInterrupt:
             self.happened = True
-        except SystemError:  # How Ctrl-C can come out of a kernel.
+        except SystemError:  # Ctrl-C inside a Numba kernel can surface as this.
             if not self.happened:
                 raise
         finally:

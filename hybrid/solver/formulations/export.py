@@ -4,7 +4,7 @@ import gzip
 import json
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from hybrid.arguments import choice
 from hybrid.errors import InputError
@@ -29,10 +29,24 @@ class Exported(NamedTuple):
     rows: int
 
 
-def export(problem: Problem, path: PathLike, *, model: str | None = None) -> Exported:
+def export(problem: Problem, path: PathLike, *, model: Literal["p-median", "flow"] | None = None) -> Exported:
     """Write NAME.mps or NAME.mps.gz, and NAME.ids.json beside it. Coefficients are exact and unscaled.
 
-    `model` is "p-median" or "flow". The default is p-median, unless both levels are free.
+    Args:
+        problem: The problem to write as a mixed-integer model.
+        path: The model's file, in a folder that exists.
+        model: The formulation. The default is p-median, unless both levels are free.
+
+    Returns:
+        The formulation's name, both paths and the model's size.
+
+    Raises:
+        InputError: The model does not fit the problem or the memory, or the file cannot be written.
+
+    Example:
+        >>> from hybrid import Network
+        >>> export(Problem(Network.from_matrix([[0, 4], [3, 0]]), p=0, q=1), "two.mps").ids_path.name
+        'two.ids.json'
     """
     if not isinstance(problem, Problem):
         raise InputError(f"export needs a Problem, not {type(problem).__name__}")

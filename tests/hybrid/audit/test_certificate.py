@@ -6,7 +6,6 @@ import pytest
 from experiments.generator import random_case
 from hybrid import Network, Problem, solve
 from hybrid.audit.certificate import certified_bound
-from hybrid.core.sizes import SIZES
 
 
 def never():
@@ -14,22 +13,23 @@ def never():
 
 
 def feasible_cases(seeds):
-    cases = (random_case(seed, ["mltp", "single"][seed % 2]) for seed in seeds)
-    return [case for case in cases if case.optimum() < math.inf]
+    cases = {seed: random_case(seed, ["mltp", "single"][seed % 2]) for seed in seeds}
+    return {seed: case for seed, case in cases.items() if case.optimum() < math.inf}
 
 
-def test_no_prices_give_a_bound_above_the_optimum(monkeypatch):
-    monkeypatch.setattr(SIZES, "block_pairs", 20)
-    rng = np.random.default_rng(0)
-    for case in feasible_cases(range(200)):
-        problem, optimum = case.problem(), case.optimum()
-        instance = problem.instance
-        best = min(case.plans(), key=lambda plan: case.value(*plan))
-        costs = instance.weights * case.node_times(*best)[instance.nodes]
-        odd = rng.choice([math.nan, math.inf, -math.inf, -1e300, 1e308, 1], len(costs))
-        huge = [costs + rng.random(len(costs)) * optimum * 10.0**power for power in range(8, 20)]
-        for prices in (costs, costs * rng.uniform(0.5, 2, len(costs)), -costs, odd, *huge):
-            assert 0 <= certified_bound(problem, prices, never) <= optimum * (1 + 1e-14)
+CASES = feasible_cases(range(200))
+
+
+@pytest.mark.parametrize("seed", CASES)
+def test_no_prices_give_a_bound_above_the_optimum(seed):
+    case, rng = CASES[seed], np.random.default_rng(seed)
+    problem, optimum = case.problem(), case.optimum()
+    best = min(case.plans(), key=lambda plan: case.value(*plan))
+    costs = problem.instance.weights * case.node_times(*best)[problem.instance.nodes]
+    odd = rng.choice([math.nan, math.inf, -math.inf, -1e300, 1e308, 1], len(costs))
+    huge = [costs + rng.random(len(costs)) * optimum * 10.0**power for power in range(8, 20)]
+    for prices in (costs, costs * rng.uniform(0.5, 2, len(costs)), -costs, odd, *huge):
+        assert 0 <= certified_bound(problem, prices, never) <= optimum * (1 + 1e-14)
 
 
 def test_huge_prices_that_cancel_prove_nothing_false():
@@ -50,7 +50,7 @@ def test_bound_is_rounded_up_only_to_a_known_unit():
 
 
 def test_the_solvers_prices_prove_most_small_cases():
-    cases, proved = feasible_cases(range(40)), 0
+    cases, proved = feasible_cases(range(40)).values(), 0
     for case in cases:
         problem = case.problem()
         prices = np.array(solve(problem, certificate=True, jobs=1).prices)[problem.instance.nodes]
@@ -58,9 +58,9 @@ def test_the_solvers_prices_prove_most_small_cases():
     assert proved >= 0.7 * len(cases)
 
 
-def test_a_stop_gives_no_bound(monkeypatch):
-    monkeypatch.setattr(SIZES, "block_pairs", 3)
-    assert (
-        certified_bound(Problem(Network.from_matrix(np.ones((3, 3))), p=0, q=1), np.ones(3), lambda: True)
-        is None
-    )
+def test_a_problem_of_several_blocks_gets_its_whole_bound_or_on_a_stop_none():
+    times = np.ones((1500, 1500))
+    times[:, -1] = 0.5
+    problem, prices = Problem(Network.from_matrix(times), p=0, q=1), np.ones(1500)
+    assert certified_bound(problem, prices, never) == pytest.approx(750)
+    assert certified_bound(problem, prices, lambda: True) is None

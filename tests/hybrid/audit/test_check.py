@@ -16,28 +16,28 @@ def line_problem(times=LINE, **changes):
 
 
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
-def test_verdicts_agree_with_enumeration(objective):
-    for seed in range(25):
-        case = random_case(seed, objective=objective)
-        plans = list(case.plans())
-        plan = plans[seed % len(plans)]
-        verdict, value, optimum = (
-            check(case.problem(), plan, jobs=1, starts=1),
-            case.value(*plan),
-            case.optimum(),
-        )
-        assert json.loads(verdict.to_json())["status"] == verdict.status
-        if value == math.inf:
-            assert not verdict.valid
-            assert "unserved" in str(verdict)
-            continue
-        assert verdict.status == ("optimal" if value <= optimum * (1 + 1e-9) else "suboptimal")
-        assert (verdict.objective, verdict.best_objective) == pytest.approx((value, optimum), rel=1e-9)
-        facilities = set(plan[0]) - set(verdict.facilities_to_close) | set(verdict.facilities_to_open)
-        transfer_points = set(plan[1]) - set(verdict.transfer_points_to_close) | set(
-            verdict.transfer_points_to_open
-        )
-        assert case.value(facilities, transfer_points) == pytest.approx(optimum, rel=1e-9)
+@pytest.mark.parametrize("seed", range(25))
+def test_verdicts_agree_with_enumeration(seed, objective):
+    case = random_case(seed, objective=objective)
+    plans = list(case.plans())
+    plan = plans[seed % len(plans)]
+    verdict, value, optimum = (
+        check(case.problem(), plan, jobs=1, starts=1),
+        case.value(*plan),
+        case.optimum(),
+    )
+    assert json.loads(verdict.to_json())["status"] == verdict.status
+    if value == math.inf:
+        assert not verdict.valid
+        assert "unserved" in str(verdict)
+        return
+    assert verdict.status == ("optimal" if value <= optimum * (1 + 1e-9) else "suboptimal")
+    assert (verdict.objective, verdict.best_objective) == pytest.approx((value, optimum), rel=1e-9)
+    facilities = set(plan[0]) - set(verdict.facilities_to_close) | set(verdict.facilities_to_open)
+    transfer_points = set(plan[1]) - set(verdict.transfer_points_to_close) | set(
+        verdict.transfer_points_to_open
+    )
+    assert case.value(facilities, transfer_points) == pytest.approx(optimum, rel=1e-9)
 
 
 def test_says_how_much_better_another_plan_is():

@@ -2,7 +2,7 @@
 
 import argparse
 
-from hybrid.cli.inputs import add_input_options, read_network, read_options
+from hybrid.cli.inputs import add_input_options, read_network
 from hybrid.readers.options import OPTION_NAMES
 
 
@@ -13,7 +13,7 @@ def arguments(*words):
 
 
 def test_every_keyword_is_a_flag_and_none_is_set_by_default():
-    assert set(vars(arguments())) == set(OPTION_NAMES) and read_options(arguments()) == {}
+    assert vars(arguments()) == dict.fromkeys(OPTION_NAMES)
 
 
 def test_flags_reach_the_reader(tmp_path):

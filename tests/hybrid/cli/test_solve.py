@@ -62,11 +62,12 @@ def test_notices_and_warnings_go_to_standard_error(monkeypatch, capsys):
     ("flags", "message"),
     [(["--out", "line.txt/plan"], "cannot write to"), (["--out", ".", "--sites", "sites.csv"], "overwrite")],
 )
-def test_a_bad_output_folder_is_refused_before_solving(monkeypatch, capsys, flags, message):
+def test_a_bad_output_folder_is_refused_before_solving(capsys, flags, message):
     Path("sites.csv").write_text("id\n1\n2\n")
-    monkeypatch.setattr("hybrid.solver.solve.solve", lambda *_, **__: pytest.fail("it solved"))
     assert main([*SOLVE, *flags]) == 2
-    assert message in capsys.readouterr().err
+    out, err = capsys.readouterr()
+    assert message in err
+    assert out == ""  # A solve would have printed its plan before saving it.
 
 
 def test_solving_an_orlib_file_imports_no_library_that_it_does_not_need():

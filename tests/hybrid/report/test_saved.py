@@ -26,15 +26,17 @@ def test_json_is_strict_and_has_the_results_names():
     }
 
 
-def test_seeded_results_load_back_equal(tmp_path):
-    results = [cut_off_result(), line_result(HOSTILE), line_result(["007", "7", "1e3", "null", "inf"])]
-    for seed in range(25):
-        case = random_case(seed, "mltp")
-        if case.optimum() < math.inf:
-            results.append(solve(case.problem(), certificate=True, jobs=1))
-    assert any(result.prices for result in results)
-    for result in results:
-        assert load_result(saved(tmp_path, result.to_json())) == result
+@pytest.mark.parametrize("ids", [None, HOSTILE, ["007", "7", "1e3", "null", "inf"]])
+def test_infinite_times_and_odd_ids_load_back_equal(tmp_path, ids):
+    result = line_result(ids) if ids else cut_off_result()
+    assert load_result(saved(tmp_path, result.to_json())) == result
+
+
+@pytest.mark.parametrize("seed", [s for s in range(25) if random_case(s, "mltp").optimum() < math.inf])
+def test_a_result_with_a_certificate_loads_back_equal(tmp_path, seed):
+    result = solve(random_case(seed, "mltp").problem(), certificate=True, jobs=1)
+    assert result.prices
+    assert load_result(saved(tmp_path, result.to_json())) == result
 
 
 def test_prices_keep_every_bit(tmp_path):

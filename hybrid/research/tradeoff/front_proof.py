@@ -1,7 +1,7 @@
-"""Proves a front point by point: what is the least total among the plans with a lower worst time?
+"""Proves a Pareto front by the ε-constraint method: the least total, with a worst time below each point's.
 
-With the facilities settled that is a p-median problem on D, in which the entries that are too slow are
-unreachable. So it needs few enough choices of facilities to try them all.
+With the facilities fixed, that is a p-median problem on D_ij, node i's time by way of site j, in which the
+entries that are too slow are unreachable. So it needs few enough choices of facilities to try them all.
 """
 
 import math
@@ -14,8 +14,8 @@ from hybrid.model.instance import Instance, Plan
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.times import Ints, MatrixTimes
-from hybrid.research.budget import Budget
-from hybrid.research.front import Front, below
+from hybrid.research.tradeoff.front import Front, below
+from hybrid.research.tradeoff.time_shares import TimeShares
 from hybrid.solver.minimax.nodes import last_level
 from hybrid.solver.reduction import Level, has_one_level
 from hybrid.verify import TOLERANCE
@@ -31,20 +31,20 @@ def can_prove(instance: Instance) -> bool:
     return pairs <= MOST_PAIRS and choices <= MOST_CHOICES and choices * pairs <= MOST_WORK
 
 
-def prove_front(front: Front, budget: Budget) -> None:
+def prove_front(front: Front, shares: TimeShares) -> None:
     """From the least total down to the least worst time. Any plan that the search missed is added."""
     choices = _facility_choices(front.minimax.instance)
     bounds = np.full(len(choices), front.least_total_below(math.inf))  # They only rise as the radius falls.
-    radius, budget.stage = math.inf, "proving the front"
+    radius, shares.stage = math.inf, "proving the front"
     while (member := front.best_below(radius)) and front.least_total_below(member.worst) < math.inf:
-        radius, hope = member.worst, budget.remaining() / 3
+        radius, seconds = member.worst, shares.remaining() / 3
         for k in np.argsort(bounds, kind="stable"):
             best = front.best_below(radius)
-            if not below(bounds[k], math.inf if best is None else best.total) or budget.spent():
+            if not below(bounds[k], math.inf if best is None else best.total) or shares.spent():
                 break
-            bounds[k] = max(bounds[k], _least_total(front, choices[k], radius, budget, hope))
+            bounds[k] = max(bounds[k], _least_total(front, choices[k], radius, shares, seconds))
         front.prove(radius, float(bounds.min()))
-    budget.cut_short |= not front.complete
+    shares.cut_short |= not front.complete
 
 
 def _facility_choices(instance: Instance) -> list[Ints]:
@@ -56,7 +56,7 @@ def _facility_choices(instance: Instance) -> list[Ints]:
     return [np.append(old, new) for new in every if np.isin(new, instance.shared).sum() <= instance.spare]
 
 
-def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, seconds: float) -> float:
+def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShares, seconds: float) -> float:
     """A bound on the plans with these facilities and a worst time below the radius."""
     instance, best = front.minimax.instance, front.best_below(radius)
     level = last_level(instance, Plan(facilities, instance.existing.transfer_points))
@@ -67,7 +67,7 @@ def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, 
     direct = len(level.sites)
     start = None if best is None else Plan(np.append(level.chosen(best.plan), direct), facilities[:0])
     try:
-        result = budget.solve(problem, min(seconds, budget.remaining()), start)
+        result = shares.solve(problem, min(seconds, shares.remaining()), start)
     except InfeasibleError:
         return math.inf
     if result is None:
@@ -77,7 +77,7 @@ def _least_total(front: Front, facilities: Ints, radius: float, budget: Budget, 
 
 
 def _within(level: Level, radius: float, weighted: bool) -> Problem:
-    """The last column is the way of the sites that are settled, and is always open."""
+    """The p-median problem. Its last column, always open, is each node's time through the fixed sites."""
     instance, direct = level.instance, len(level.sites)
     times = np.column_stack([instance.times.block(None, level.sites) + level.offsets, level.base])
     burdens = times * instance.weights[:, None] if weighted else times

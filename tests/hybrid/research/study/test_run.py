@@ -10,9 +10,9 @@ import pytest
 
 from experiments.generator import random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, solve, study
-from hybrid.research.design import Case
-from hybrid.research.records import Proof, Trial
-from hybrid.research.scores import measured, scores, wilson
+from hybrid.research.study.design import Case
+from hybrid.research.study.records import Proof, Trial
+from hybrid.research.study.scores import measured, scores, wilson
 
 # Nodes at 0, 10, 20, 30 and a facility at 0. At α = 0.5 a transfer point at 10, 20 or 30 gives 45, 40 or 45.
 LINE = Network.from_points([[0, 0], [10, 0], [20, 0], [30, 0]])
@@ -26,14 +26,16 @@ def by_seed(problem, seed):
 
 
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
-def test_every_run_is_set_against_the_optimum_of_enumeration(objective):
-    cases = {f"case{seed}": random_case(seed, objective=objective) for seed in range(10)}
-    outcome = study({name: case.problem() for name, case in cases.items()}, seeds=1, options=BRIEF)
-    feasible = [name for name, case in cases.items() if case.optimum() < np.inf]
-    assert len(outcome.runs) == outcome.planned == 4 * len(feasible)
-    assert len(outcome.warnings) == len(cases) - len(feasible)
+@pytest.mark.parametrize("seed", range(10))
+def test_every_run_is_set_against_the_optimum_of_enumeration(seed, objective):
+    case = random_case(seed, objective=objective)
+    if case.optimum() == np.inf:
+        with pytest.raises(InfeasibleError):
+            study(case.problem(), seeds=1, options=BRIEF)
+        return
+    outcome = study(case.problem(), seeds=1, options=BRIEF)
+    assert len(outcome.runs) == outcome.planned == 4
     for run in outcome.runs:
-        case = cases[run.instance]
         assert (run.reference, run.reference_kind) == (pytest.approx(case.optimum()), "optimum")
         assert run.objective == pytest.approx(case.value(run.facilities, run.transfer_points))
         assert run.hit == (run.objective <= run.reference * (1 + 1e-9))
@@ -165,9 +167,13 @@ def test_bad_arguments_are_refused_before_any_work(arguments, message, tmp_path)
     assert not list(tmp_path.iterdir())
 
 
-def test_a_study_in_which_no_case_has_a_plan_says_so():
+def test_a_case_without_a_plan_is_left_out_with_a_warning():
+    apart = Network.from_matrix([[0, np.inf], [np.inf, 0]])
+    outcome = study({"apart": apart, "line": LINE}, p=0, q=1, methods="descent", seeds=1)
+    assert ([run.instance for run in outcome.runs], outcome.planned) == (["line"], 1)
+    assert outcome.warnings[0].startswith("left out apart")
     with pytest.raises(InfeasibleError):
-        study(Network.from_matrix([[0, np.inf], [np.inf, 0]]), p=0, q=1)
+        study(apart, p=0, q=1)
 
 
 def test_the_files_hold_every_run_and_keep_names_as_text(tmp_path):

@@ -1,4 +1,4 @@
-"""Finds the front of total against worst time: both optima, then NSGA-II with descent on each child."""
+"""Approximates the Pareto front of total and worst time: both optima, then pymoo's NSGA-II with descent."""
 
 import math
 
@@ -11,9 +11,9 @@ from heuristics.subsets import Breeding, generations
 from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.times import Floats, Ints
-from hybrid.research.budget import Budget
-from hybrid.research.front import Front
-from hybrid.research.steps import plan_of
+from hybrid.research.tradeoff.front import Front
+from hybrid.research.tradeoff.steps import plan_of
+from hybrid.research.tradeoff.time_shares import TimeShares
 from hybrid.solver.genetic import Genome
 from hybrid.solver.lists.neighbours import Neighbours, neighbours
 from hybrid.solver.minimax.nodes import last_level
@@ -23,51 +23,51 @@ from hybrid.verify import TOLERANCE
 
 BREEDING = Breeding(NSGA2, objectives=2, population=32, mutation=0.7)
 PATIENCE = 30  # Generations without a change to the front after which the search ends.
-AS_BORN = 0.25  # The share of children that skip the descent, which could lead away from a fair plan.
-DEPTH = 8  # The lists must reach the far sites that set a worst time.
+UNIMPROVED = 0.25  # The share of children that skip the descent, which could lead away from a fair plan.
+DEPTH = 8  # Each node's list of near sites must be long, as far sites set a worst time.
 
 
-def find_ends(front: Front, budget: Budget) -> None:
+def find_ends(front: Front, shares: TimeShares) -> None:
     """Each optimum may take a third of the time that is left."""
     for problem in (front.minisum, front.minimax):
-        budget.stage = problem.objective
+        shares.stage = problem.objective
         start = front.members[0].plan if front.members else None
-        if (result := budget.solve(problem, budget.remaining() / 3, start)) is not None:
+        if (result := shares.solve(problem, shares.remaining() / 3, start)) is not None:
             front.offer(plan_of(problem, result))
             bound = result.lower_bound or 0.0
             front.prove(*((math.inf, bound) if problem is front.minisum else (bound, math.inf)))
-        budget.cut_short |= result is None or result.status != "optimal"
+        shares.cut_short |= result is None or result.status != "optimal"
 
 
-def breed(front: Front, budget: Budget) -> None:
+def breed(front: Front, shares: TimeShares) -> None:
     """NSGA-II, with the front so far as its seeds."""
-    instance, rng = front.minimax.instance, np.random.default_rng(budget.clock.seed)
-    genome, improver = Genome(instance), _Improver(front.minimax, front.members[-1].total, budget.spent)
+    instance, rng = front.minimax.instance, np.random.default_rng(shares.clock.seed)
+    genome, improver = Genome(instance), _Improver(front.minimax, front.members[-1].total, shares.spent)
     seeds = [genome.genes(member.plan) for member in front.members]
     unchanged = {genes.tobytes() for genes in seeds}
 
     def assess(genes: Ints) -> tuple[Ints, tuple[float, float]]:
         plan = genome.plan(genes)
-        if genes.tobytes() not in unchanged and rng.random() > AS_BORN:
-            plan = improver.within(plan, _aim(front, rng), rng)
+        if genes.tobytes() not in unchanged and rng.random() > UNIMPROVED:
+            plan = improver.within(plan, _target_radius(front, rng), rng)
         total, worst, _ = front.offer(plan)
         return genome.genes(plan), (total, worst)
 
-    budget.stage, members, idle = "NSGA-II", front.members, 0
-    for _ in generations(BREEDING, genome.subsets(), seeds, assess, rng, budget.spent):
+    shares.stage, members, idle = "NSGA-II", front.members, 0
+    for _ in generations(BREEDING, genome.subsets(), seeds, assess, rng, shares.spent):
         members, idle = front.members, idle + 1 if front.members is members else 0
         if idle >= PATIENCE:
             break
 
 
-def _aim(front: Front, rng: np.random.Generator) -> float:
-    """A worst time to beat: a member's, which finds its neighbour, or any between the ends, for spread."""
+def _target_radius(front: Front, rng: np.random.Generator) -> float:
+    """A worst time to beat: a member's, to find the next point, or any between the ends, for spread."""
     radii = [math.inf, *(member.worst for member in front.members)]
     return radii[rng.integers(len(radii))] if rng.random() < 0.8 else rng.uniform(radii[-1], radii[1])
 
 
 class _Improver:
-    """Swap descent on the total, with a steep charge for each node that is not below a radius.
+    """Swap descent on the total, with a steep penalty for each node whose time is not below a radius.
 
     Where facilities and transfer points are both to be chosen, the facilities move by breeding alone.
     """
@@ -79,7 +79,7 @@ class _Improver:
 
     def within(self, plan: Plan, radius: float, rng: np.random.Generator) -> Plan:
         near = self._neighbours(plan)
-        lists = near.lists if radius == math.inf else self._charged(near.lists, radius)
+        lists = near.lists if radius == math.inf else self._penalised(near.lists, radius)
         return near.level.plan(descend(lists, near.level.chosen(plan), rng, self.stop).open)
 
     def _neighbours(self, plan: Plan) -> Neighbours:
@@ -90,15 +90,15 @@ class _Improver:
             near = self._near = neighbours(last_level(instance, plan), self.known_total, self.stop, DEPTH)
         return near
 
-    def _charged(self, lists: Lists, radius: float) -> Lists:
+    def _penalised(self, lists: Lists, radius: float) -> Lists:
         weights = self.instance.weights
         limits = radius * (1 - 2 * TOLERANCE) * (np.ones(len(weights)) if self.weighted else weights)
 
-        def charged(costs: Floats, own_limits: Floats) -> Floats:
+        def penalised(costs: Floats, own_limits: Floats) -> Floats:
             return costs + self.known_total * (costs > own_limits)
 
         return lists._replace(
-            cost=charged(lists.cost, limits.repeat(np.diff(lists.start))),
-            cap=charged(lists.cap, limits),
-            column_cost=charged(lists.column_cost, limits[lists.column_node]),
+            cost=penalised(lists.cost, limits.repeat(np.diff(lists.start))),
+            cap=penalised(lists.cap, limits),
+            column_cost=penalised(lists.column_cost, limits[lists.column_node]),
         )

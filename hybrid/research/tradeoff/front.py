@@ -1,4 +1,4 @@
-"""The plans that no known plan beats on both total and worst time, and what is proved about them."""
+"""The Pareto front: the known plans that none dominates on total and worst time, and bounds on the rest."""
 
 import math
 from dataclasses import replace
@@ -25,7 +25,7 @@ class FrontPoint(NamedTuple):
     """The worst weight × time, if the problem is `weighted`."""
     mean_time: float
     extra_total: float
-    """The price of this fairness: the total's excess over the front's least, as a fraction of that."""
+    """The price of fairness: the total's excess over the front's least, as a fraction of that."""
     proved: bool
     """No plan is as good on both counts and better on one."""
     least_total: bool
@@ -41,7 +41,7 @@ def below(value: float, other: float) -> bool:
 
 
 class Front:
-    """Plans are offered and bounds are proved here, as in a `Run`."""
+    """`offer` keeps a plan unless it is dominated, and `prove` records a bound. A radius is a worst time."""
 
     def __init__(self, problem: Problem) -> None:
         self.minisum = replace(problem, objective="minisum", weighted=False)
@@ -56,8 +56,8 @@ class Front:
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
         evaluation = evaluate(self.minimax, plan)
         new = Member(evaluation.total, evaluation.objective, plan)
-        if new.total < math.inf and all(_has_merit(new, old) for old in self.members):
-            kept = [old for old in self.members if _has_merit(old, new)]
+        if new.total < math.inf and all(_better_on_one(new, old) for old in self.members):
+            kept = [old for old in self.members if _better_on_one(old, new)]
             self.members = sorted([*kept, new], key=lambda member: member.total)
             self._cross_check()
         return new
@@ -106,5 +106,5 @@ class Front:
         )
 
 
-def _has_merit(member: Member, other: Member) -> bool:
+def _better_on_one(member: Member, other: Member) -> bool:
     return below(member.total, other.total) or below(member.worst, other.worst)

@@ -11,8 +11,8 @@ import pytest
 from experiments.generator import Case, random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
 from hybrid.model.instance import Plan
-from hybrid.research import front_proof, front_search
-from hybrid.research.front import Front
+from hybrid.research.tradeoff import front_proof, front_search
+from hybrid.research.tradeoff.front import Front
 
 
 def true_front(case):

@@ -15,7 +15,7 @@ from hybrid.model.network import Network
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes
 from hybrid.model.times import MatrixTimes, Times
-from hybrid.research.design import Case, Entrant
+from hybrid.research.study.design import Case, Configuration
 
 # Journals hold digests of these attributes, in this order. After a change, no saved study would resume.
 DIGESTED: dict[type[Times], tuple[str, ...]] = {
@@ -41,23 +41,16 @@ def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
     return {label: of_case(case) for label, case in cases.items()}
 
 
-def entrant_digests(entrants: Mapping[str, Entrant]) -> dict[str, str]:
-    def of_entrant(entrant: Entrant) -> str:
-        if isinstance(entrant.method, str):
-            return f"{entrant.method}, starts {entrant.starts}"
-        return _digest(_definition(entrant.method))
-
-    return {label: of_entrant(entrant) for label, entrant in entrants.items()}
+def method_digest(configuration: Configuration) -> str:
+    _, method, starts, _ = configuration
+    return f"{method}, starts {starts}" if isinstance(method, str) else _digest(_definition(method))
 
 
 def _definition(function: Any) -> list[Any]:
     """A function's own source, and the numbers and text bound to it. What it calls is not followed."""
     if isinstance(function, partial):
-        return [
-            _definition(function.func),
-            _simple(enumerate(function.args)),
-            _simple(function.keywords.items()),
-        ]
+        arguments = enumerate(function.args), function.keywords.items()
+        return [_definition(function.func), *map(_simple, arguments)]
     function = inspect.unwrap(function)
     if inspect.isfunction(function):
         bound = inspect.getclosurevars(function).nonlocals
@@ -67,19 +60,18 @@ def _definition(function: Any) -> list[Any]:
     defined = function if inspect.isroutine(function) else type(function)
     with suppress(OSError, TypeError):
         return [inspect.getsource(defined), _simple(bound.items())]
-    # Typed at a prompt, or compiled.
+    # A function that was typed at a prompt, or compiled, has no source.
     code = getattr(function, "__code__", None)
     body = [] if code is None else [code.co_code, code.co_names, _simple(enumerate(code.co_consts))]
     return [defined.__qualname__, body, _simple(bound.items())]
 
 
 def _simple(items: Any) -> list[Any]:
-    def is_simple(value: Any) -> bool:
-        return (
-            all(map(is_simple, value)) if isinstance(value, tuple) else isinstance(value, Number | str | None)
-        )
+    return sorted((str(name), value) for name, value in items if _is_simple(value))
 
-    return sorted((str(name), value) for name, value in items if is_simple(value))
+
+def _is_simple(value: object) -> bool:
+    return all(map(_is_simple, value)) if isinstance(value, tuple) else isinstance(value, Number | str | None)
 
 
 def _digest(value: Any) -> str:

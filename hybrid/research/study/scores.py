@@ -1,21 +1,25 @@
-"""Each run against its case's optimum or bound, and statistics over seeds."""
+"""Each run's gap to its case's optimum or bound, and statistics over seeds.
+
+Intervals are at 95%: Wilson's score interval for a hit rate, and mean ± t·s/√n over n seeds for a mean.
+"""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from hybrid.errors import InternalError
 from hybrid.model.network import Id
-from hybrid.research.design import Case
-from hybrid.research.records import Proof, Trial
+from hybrid.research.study.design import Case
+from hybrid.research.study.records import Proof, Trial
 from hybrid.verify import TOLERANCE
 
-NORMAL_QUANTILE = 1.959964  # Intervals are at 95%.
+NORMAL_QUANTILE = 1.959964
+ReferenceKind = Literal["optimum", "bound"]
 
 
 class StudyRun(NamedTuple):
@@ -32,8 +36,7 @@ class StudyRun(NamedTuple):
     seed: int
     objective: float | None
     reference: float
-    reference_kind: str
-    """"optimum" when that is proved, and otherwise "bound"."""
+    reference_kind: ReferenceKind
     gap: float | None
     """(objective − reference) / reference."""
     hit: bool
@@ -55,7 +58,7 @@ class Score(NamedTuple):
 
     case: str | None
     method: str
-    reference_kind: str
+    reference_kind: ReferenceKind
     runs: int
     failed: int
     hit_rate: float
@@ -85,24 +88,20 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
         gap = history[-1][1] if history else None
         reached = _first_within(history, target)
         return StudyRun(
-            *(case.label, case.instance, problem.objective, problem.p, problem.instance.q, problem.alpha),
+            **trial._replace(history=history)._asdict(),
+            instance=case.instance,
+            criterion=problem.objective,
+            p=problem.p,
+            q=problem.instance.q,
+            alpha=problem.alpha,
             fixed=case.fixed,
-            method=trial.method,
-            seed=trial.seed,
             objective=trial.history[-1][1] if history else None,
             reference=reference,
             reference_kind="optimum" if proved else "bound",
             gap=gap,
             hit=reached is not None,
-            seconds=trial.seconds,
             time_to_best=None if gap is None else _first_within(history, gap),
             time_to_target=reached,
-            stopped=trial.stopped,
-            fault=trial.fault,
-            facilities=trial.facilities,
-            transfer_points=trial.transfer_points,
-            history=history,
-            version=trial.version,
         )
 
     return [row(trial) for trial in trials]

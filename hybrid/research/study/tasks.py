@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -12,14 +13,14 @@ from hybrid.errors import InfeasibleError, InputError, NoPlanError
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
-from hybrid.research.design import Case, Entrant
 from hybrid.research.interruption import Interruption
-from hybrid.research.own import try_heuristic
-from hybrid.research.records import Proof, Trial
+from hybrid.research.study.design import Case, Configuration
+from hybrid.research.study.records import Proof, Trial
+from hybrid.research.study.user_heuristic import try_heuristic
 from hybrid.solver.solve import solve
 
 Task = str | tuple[str, str, int]
-"""A case to prove; or a case, an entrant and a seed to try."""
+"""A case to prove; or a case, a configuration and a seed to try."""
 
 WARM_UP_SECONDS = 0.5
 
@@ -30,7 +31,7 @@ class Work(NamedTuple):
     """What every task shares."""
 
     cases: Mapping[str, Case]
-    entrants: Mapping[str, Entrant]
+    configurations: Mapping[str, Configuration]
     time_limit: float
     proof_time_limit: float
     interruption: Interruption
@@ -54,7 +55,7 @@ def _prove(work: Work, case: str) -> Proof:
 
 def _attempt(work: Work, task: tuple[str, str, int]) -> Trial:
     case, label, seed = task
-    problem, (_, method, starts, options) = work.cases[case].problem, work.entrants[label]
+    problem, (_, method, starts, options) = work.cases[case].problem, work.configurations[label]
     if not isinstance(method, str):
         trial = try_heuristic(method, problem, task, work.time_limit)
         work.interruption.check()  # The heuristic may have absorbed a Ctrl-C.
@@ -62,32 +63,24 @@ def _attempt(work: Work, task: tuple[str, str, int]) -> Trial:
     with _warming:
         _warm_up(method, problem.objective, min(problem.p, 3), problem.instance.new_q)
     began = time.perf_counter()
+    arguments = {"method": method, "starts": starts, "seed": seed, "options": options}
     try:
-        result = _solve(
-            work,
-            problem,
-            method=method,
-            time_limit=work.time_limit,
-            starts=starts,
-            seed=seed,
-            options=options,
-        )
+        result = _solve(work, problem, time_limit=work.time_limit, **arguments)
     except (InputError, InfeasibleError, NoPlanError) as error:
         return Trial(*task, time.perf_counter() - began, "failed", fault=str(error))
-    return Trial(
-        *task, result.seconds, result.stopped, result.history, result.facilities, result.transfer_points
-    )
+    sites = result.facilities, result.transfer_points
+    return Trial(*task, result.seconds, result.stopped, result.history, *sites)
 
 
 def _solve(work: Work, problem: Problem, **arguments: Any) -> Result:
     work.interruption.check()
-    return _whole(lambda: solve(problem, jobs=1, progress=work.interruption.check, **arguments))
+    return _uninterrupted(problem, progress=work.interruption.check, **arguments)
 
 
-def _whole(solving: Callable[[], Result]) -> Result:
+def _uninterrupted(problem: Problem, **arguments: Any) -> Result:
     """A solve that Ctrl-C cut short is not a finished run."""
     try:
-        result = solving()
+        result = solve(problem, jobs=1, **arguments)
     except NoPlanError as error:
         raise (KeyboardInterrupt if error.interrupted else error) from None
     if result.stopped == "interrupted":
@@ -100,7 +93,5 @@ def _warm_up(method: str, objective: str, p: int, new_q: int) -> None:
     """Load a method's modules and kernels on a toy problem, so that its first trial is not charged for it."""
     network, q = Network.from_points(np.random.default_rng(0).random((14, 2))), min(new_q, 2)
     problem = Problem(network, p=p, q=q or 1, facilities=() if q else [0], alpha=0.4, objective=objective)
-    try:
-        _whole(lambda: solve(problem, method=method, starts=1, time_limit=WARM_UP_SECONDS, jobs=1))
-    except InputError:  # The method does not fit this kind of problem, as the trial itself will say.
-        return
+    with suppress(InputError):  # The method does not fit this kind of problem, as the trial itself will say.
+        _uninterrupted(problem, method=method, starts=1, time_limit=WARM_UP_SECONDS)

@@ -1,4 +1,4 @@
-"""A study's two plots."""
+"""A study's two plots: mean gap against time, and the empirical distribution of the time to target."""
 
 from collections.abc import Iterator, Sequence
 from itertools import cycle
@@ -9,22 +9,22 @@ from matplotlib.axes import Axes
 
 from hybrid.model.times import Floats
 from hybrid.report.numbers import counted, percent
-from hybrid.research.figures import PALETTE, finish
-from hybrid.research.scores import StudyRun, grouped
+from hybrid.research.figures import PALETTE, finish, new_axes
+from hybrid.research.study.scores import StudyRun, grouped
 
 MOMENTS = 400
 EARLIEST = 1e-6  # Seconds; a logarithmic axis has no zero.
 
 
-def plot_gap(ax: Axes, runs: Sequence[StudyRun]) -> Axes:
+def plot_gap(ax: Axes | None, runs: Sequence[StudyRun]) -> Axes:
     """A curve begins once all of a method's runs have a plan. Its dot is the end of the longest."""
-    usable = [run for run in runs if run.gap is not None and run.gap < np.inf]
-    moments, legend, least = _moments(ax, usable), {}, 1.0
-    for method, own, style in _by_method(runs):
-        if own := [run for run in own if run.gap is not None and run.gap < np.inf]:
-            gaps = 100 * np.mean([_gap_at(run, moments) for run in own], axis=0)
+    ax, legend, least = ax or new_axes(), {}, 1.0
+    moments = _moments(ax, _with_finite_gap(runs))
+    for method, group, style in _by_method(runs):
+        if group := _with_finite_gap(group):
+            gaps = 100 * np.mean([_gap_at(run, moments) for run in group], axis=0)
             (legend[method],) = ax.plot(moments, gaps, drawstyle="steps-post", **style)
-            ax.plot(max(EARLIEST, *(run.seconds for run in own)), gaps[-1], "o", color=style["color"])
+            ax.plot(max(EARLIEST, *(run.seconds for run in group)), gaps[-1], "o", color=style["color"])
             least = min(least, gaps[gaps > 0].min(initial=1.0))
     floor = 10 ** np.floor(np.log10(max(least, 1e-4)))
     ax.set_yscale("symlog", linthresh=floor, linscale=0.5)
@@ -34,12 +34,13 @@ def plot_gap(ax: Axes, runs: Sequence[StudyRun]) -> Axes:
     return finish(ax, f"Gap against time: {_scope(runs)}", "Seconds", label, legend)
 
 
-def plot_time_to_target(ax: Axes, runs: Sequence[StudyRun], target: float) -> Axes:
+def plot_time_to_target(ax: Axes | None, runs: Sequence[StudyRun], target: float) -> Axes:
     """A run that misses or fails never counts, so a curve ends at its method's hit rate."""
-    moments, legend = _moments(ax, runs), {}
-    for method, own, style in _by_method(runs):
-        reached = np.sort([run.time_to_target for run in own if run.time_to_target is not None])
-        share = 100 * reached.searchsorted(moments, "right") / len(own)
+    ax, legend = ax or new_axes(), {}
+    moments = _moments(ax, runs)
+    for method, group, style in _by_method(runs):
+        reached = np.sort([run.time_to_target for run in group if run.time_to_target is not None])
+        share = 100 * reached.searchsorted(moments, "right") / len(group)
         (legend[method],) = ax.plot(moments, share, drawstyle="steps-post", **style)
     ax.set_ylim(-3, 103)
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}%")
@@ -47,12 +48,16 @@ def plot_time_to_target(ax: Axes, runs: Sequence[StudyRun], target: float) -> Ax
     return finish(ax, f"Time to target: {_scope(runs)}", "Seconds", label, legend)
 
 
+def _with_finite_gap(runs: Sequence[StudyRun]) -> list[StudyRun]:
+    return [run for run in runs if run.gap is not None and run.gap < np.inf]
+
+
 def _by_method(runs: Sequence[StudyRun]) -> Iterator[tuple[str, list[StudyRun], dict[str, Any]]]:
     """Dashes vary as well as colours, so that a curve does not hide another that it lies on."""
     styles = zip(cycle(PALETTE), cycle(("-", "--", "-.", ":")))
-    for method, own in grouped(runs, lambda run: run.method).items():
+    for method, group in grouped(runs, lambda run: run.method).items():
         colour, dashes = next(styles)
-        yield method, own, {"color": colour, "linestyle": dashes, "linewidth": 1.8}
+        yield method, group, {"color": colour, "linestyle": dashes, "linewidth": 1.8}
 
 
 def _moments(ax: Axes, runs: Sequence[StudyRun]) -> Floats:

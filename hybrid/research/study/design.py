@@ -1,4 +1,4 @@
-"""What a study crosses: the cases, and the entrants that run on each."""
+"""What a study crosses: the cases, and the configurations of methods that run on each."""
 
 import os
 from collections import Counter
@@ -6,25 +6,31 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from importlib import import_module
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from heuristics.settings import SETTINGS
 from hybrid.arguments import whole_number
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.model.problem import Problem
-from hybrid.report.files import expanded
+from hybrid.readers.read import read
+from hybrid.report.files import PathLike, expanded
+from hybrid.research.values import Several, several
 from hybrid.solver.methods import METHODS, heuristic_settings
+
+Source = PathLike | Network | Problem
+Objective = Literal["minisum", "minimax"]
+Method = str | Callable[..., object]
 
 
 class Grid(NamedTuple):
     """The problem's parameters. The first five are axes: each is one value or several."""
 
-    p: int | Iterable[int] | None = None
-    q: int | Iterable[int] | None = None
-    alpha: float | Iterable[float] = 0.8
-    objective: str | Iterable[str] = "minisum"
-    fixed: bool | Iterable[bool] = False
+    p: Several[int] | None = None
+    q: Several[int] | None = None
+    alpha: Several[float] = 0.8
+    objective: Several[Objective] = "minisum"
+    fixed: Several[bool] = False
     weighted: bool = False
     facilities: Iterable[Id] = ()
     transfer_points: Iterable[Id] = ()
@@ -46,30 +52,22 @@ class Case(NamedTuple):
         return f"{self.instance} {sites} alpha={problem.alpha:.12g}{goal}"
 
 
-class Entrant(NamedTuple):
+class Configuration(NamedTuple):
     """A method of `solve` with its arguments, or the user's own function."""
 
     label: str
-    method: str | Callable[..., Any]
+    method: Method
     starts: int | None = None
     options: Mapping[str, float] = {}
 
 
-def several(name: str, value: Any) -> list[Any]:
-    """An axis, from one value or many."""
-    values = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
-    if not values:
-        raise InputError(f"{name} needs at least one value")
-    return values
-
-
-def seed_list(seeds: int | Iterable[int]) -> list[int]:
+def seed_list(seeds: Several[int]) -> list[int]:
     if isinstance(seeds, Iterable):
         return sorted({whole_number("each seed", seed, 0) for seed in several("seeds", seeds)})
     return list(range(whole_number("seeds", seeds, 1)))
 
 
-def cases_of(instances: Any, grid: Grid) -> dict[str, Case]:
+def cases_of(instances: Mapping[str, Source] | list[Source], grid: Grid) -> dict[str, Case]:
     """Every instance with every combination of parameters, by label. A `Problem` is a case as it stands."""
     axes = [several(name, values) for name, values in zip(Grid._fields[:5], grid, strict=False)]
     if grid.weighted and "minimax" not in axes[3]:
@@ -81,28 +79,19 @@ def cases_of(instances: Any, grid: Grid) -> dict[str, Case]:
         try:
             combinations = (_problem(source, grid, *values) for values in product(*axes))
             for problem in [source] if isinstance(source, Problem) else combinations:
-                cases[_unique_label(Case(name, problem), cases, source)] = Case(name, problem)
+                case = Case(name, problem)
+                # Two combinations on one network may make the same problem, and are then one case.
+                if case.label in cases and cases[case.label].problem.network is not source:
+                    advice = "rename a file, or name the instances in a dict"
+                    raise InputError(f"two cases would be called {case.label!r}; {advice}")
+                cases[case.label] = case
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return cases
 
 
-def _unique_label(case: Case, cases: Mapping[str, Case], source: Network | Problem) -> str:
-    """Two points of one grid that make the same problem are one case."""
-    other = cases.get(case.label)
-    if other is not None and other.problem.network is not source:
-        raise InputError(
-            f"two cases would be called {case.label!r}; rename a file, or name the instances in a dict"
-        )
-    return case.label
-
-
 def _named(instances: Any) -> Iterator[tuple[str, Network | Problem]]:
-    from hybrid.readers.read import read
-
-    given = (
-        instances.items() if isinstance(instances, Mapping) else enumerate(several("instances", instances))
-    )
+    given = instances.items() if isinstance(instances, Mapping) else enumerate(instances)
     for key, source in several("instances", given):
         source = read(expanded(source)) if isinstance(source, str | os.PathLike) else source
         if not isinstance(source, Network | Problem):
@@ -137,27 +126,24 @@ def _problem(network: Any, grid: Grid, p: Any, q: Any, alpha: float, objective: 
     )
 
 
-def entrants_of(methods: Any, options: Mapping[str, Any], starts: Any) -> dict[str, Entrant]:
+def configurations_of(methods: Any, options: Mapping[str, Any], starts: Any) -> dict[str, Configuration]:
     """Each method with every combination of the options that it has, by label."""
     axes = {name: several(name, values) for name, values in options.items()}
-    counts = [
-        None if count is None else whole_number("starts", count, 1) for count in several("starts", starts)
-    ]
+    counts = [None if n is None else whole_number("starts", n, 1) for n in several("starts", starts)]
     named = methods.items() if isinstance(methods, Mapping) else map(_with_name, several("methods", methods))
-    entrants: list[Entrant] = []
+    configurations: list[Configuration] = []
     for name, given in several("methods", named):
         method = _method(given)
         if isinstance(method, str) and method in SETTINGS:
-            entrants.extend(_variants(str(name), method, axes, counts))
+            configurations.extend(_variants(str(name), method, axes, counts))
         else:
-            entrants.append(Entrant(str(name), method))
-    if unused := [name for name in axes if not any(name in entrant.options for entrant in entrants)]:
+            configurations.append(Configuration(str(name), method))
+    if unused := [name for name in axes if not any(name in each.options for each in configurations)]:
         raise InputError(f"no heuristic in this study has the option {listed(unused)}")
-    if twice := [
-        label for label, count in Counter(entrant.label for entrant in entrants).items() if count > 1
-    ]:
+    labels = Counter(configuration.label for configuration in configurations)
+    if twice := [label for label, count in labels.items() if count > 1]:
         raise InputError(f"two methods are called {listed(twice)}; in Python, a dict can name them")
-    return {entrant.label: entrant for entrant in entrants}
+    return {configuration.label: configuration for configuration in configurations}
 
 
 def _with_name(method: Any) -> tuple[str, Any]:
@@ -165,7 +151,7 @@ def _with_name(method: Any) -> tuple[str, Any]:
     return method if isinstance(method, str) else getattr(function, "__name__", type(method).__name__), method
 
 
-def _method(method: Any) -> str | Callable[..., Any]:
+def _method(method: Any) -> Method:
     if callable(method) or (isinstance(method, str) and method in METHODS):
         return method
     if not isinstance(method, str) or ":" not in method:
@@ -180,11 +166,13 @@ def _method(method: Any) -> str | Callable[..., Any]:
     return function
 
 
-def _variants(name: str, method: str, axes: Mapping[str, list[Any]], counts: list[Any]) -> Iterator[Entrant]:
-    own = [parameter.name for parameter in fields(SETTINGS[method]) if parameter.name in axes]
-    for starts, *values in product(counts, *(axes[option] for option in own)):
-        settings = heuristic_settings(method, dict(zip(own, values, strict=True)))
-        options = {option: getattr(settings, option) for option in own}
+def _variants(
+    name: str, method: str, axes: Mapping[str, list[Any]], counts: list[Any]
+) -> Iterator[Configuration]:
+    names = [parameter.name for parameter in fields(SETTINGS[method]) if parameter.name in axes]
+    for starts, *values in product(counts, *(axes[option] for option in names)):
+        settings = heuristic_settings(method, dict(zip(names, values, strict=True)))
+        options = {option: getattr(settings, option) for option in names}
         shown = options | ({"starts": starts} if len(counts) > 1 else {})
         label = " ".join([name, *(f"{option}={value}" for option, value in shown.items())])
-        yield Entrant(label, method, starts, options)
+        yield Configuration(label, method, starts, options)

@@ -1,11 +1,12 @@
-"""Sets a claim's ids and prices against a problem's sites and nodes."""
+"""Matches a claimed plan's ids and prices to a problem's sites and nodes."""
 
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from hybrid.audit.claim import Claim, Ids
+from hybrid.audit.claim import LEVELS, Claim, Ids
 from hybrid.errors import InputError, listed
 from hybrid.model.instance import Plan
 from hybrid.model.network import Network
@@ -14,7 +15,7 @@ from hybrid.model.times import Floats
 from hybrid.report.files import safe_text
 
 
-def respelt(claim: Claim, network: Network) -> Claim:
+def with_known_ids(claim: Claim, network: Network) -> Claim:
     """Try an unknown id without the apostrophes that CSV files get, and as several ids between spaces."""
     known = set(map(str, network.site_ids))
     as_written = {safe_text(site).strip(): site for site in known}
@@ -26,22 +27,16 @@ def respelt(claim: Claim, network: Network) -> Claim:
     def each(ids: Ids) -> Ids:
         return tuple(spelling for site in ids for spelling in spellings(site))
 
-    return replace(
-        claim,
-        facilities=each(claim.facilities),
-        transfer_points=each(claim.transfer_points),
-        sites=each(claim.sites),
-    )
+    levels: dict[str, Any] = {name: each(getattr(claim, name)) for name in (*LEVELS, "sites")}
+    return replace(claim, **levels)
 
 
-def placed(claim: Claim, problem: Problem) -> tuple[Plan, list[str]]:
+def matched_plan(claim: Claim, problem: Problem) -> tuple[Plan, list[str]]:
     """The plan of the known ids, and what is wrong with the others. A claim may leave out existing sites."""
     position = {str(site): i for i, site in enumerate(problem.network.site_ids)}
-    instance, levels, faults = problem.instance, [], []
+    instance, stated, levels, faults = problem.instance, _by_level(claim, problem), [], []
     counts, roles = (instance.q, instance.p), ("facilities", "transfer points")
-    for ids, existing, count, role in zip(
-        _by_level(claim, problem), instance.existing, counts, roles, strict=True
-    ):
+    for ids, existing, count, role in zip(stated, instance.existing, counts, roles, strict=True):
         if unknown := [site for site in ids if site not in position]:
             faults.append(f"its {role} include ids that no site has: {listed(unknown)}")
         if repeated := [site for site, times in Counter(ids).items() if times > 1]:
@@ -67,7 +62,7 @@ def _by_level(claim: Claim, problem: Problem) -> tuple[Ids, Ids]:
     )
 
 
-def placed_prices(claim: Claim, problem: Problem) -> Floats | None:
+def matched_prices(claim: Claim, problem: Problem) -> Floats | None:
     """A price for each node with demand, joined by id where the claim has ids. None if they do not fit."""
     try:
         prices = np.array(claim.prices, float)

@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any
 
 from hybrid.errors import InputError, listed
-from hybrid.report.files import writable_folder
-from hybrid.research.records import Proof, Trial
+from hybrid.report.files import PathLike, writable_folder
+from hybrid.report.names import JOURNAL
+from hybrid.research.study.records import Proof, Trial
 
 FORMAT_VERSION = 1
-FILE_NAME = "journal.jsonl"
 VERSION_KEY = "transferloc"
 _OPENING = b'{"format_version": '
 
 
 class Journal:
-    """Without a file it only remembers."""
+    """The finished proofs and trials. Without a file, they are kept in memory only."""
 
     def __init__(self, file: FileIO | None = None) -> None:
         self.file = file
@@ -55,12 +55,12 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Any, settings: Mapping[str, Any]) -> Iterator[Journal]:
+def open_journal(folder: PathLike | None, settings: Mapping[str, Any]) -> Iterator[Journal]:
     """The folder's journal, if it was made with the same settings, or else a new one."""
     if folder is None:
         yield Journal()
         return
-    path = writable_folder(folder) / FILE_NAME
+    path = writable_folder(folder) / JOURNAL
     try:
         file = FileIO(path, "a+")
     except OSError as error:
@@ -83,7 +83,7 @@ def _lock(file: FileIO, path: Path) -> None:
 
 
 def _resumed(file: FileIO, path: Path, settings: Mapping[str, Any]) -> Journal:
-    """A last line without its end was torn by a kill. It is cut off, once the rest is known to be ours."""
+    """A kill can leave the last line unfinished. It is cut off once the file is known to be this study's."""
     journal = Journal(file)
     file.seek(0)
     *lines, torn = file.readall().split(b"\n")
@@ -113,9 +113,8 @@ def _record(line: bytes, version: str) -> Proof | Trial | None:
         content = data.get("proof") or data["trial"]
         if data["crc"] != _checksum(content):
             return None
-        return (Proof if "proof" in data else Trial)(
-            **{key: _frozen(value) for key, value in ({"version": version} | content).items()}
-        )
+        values = {key: _frozen(value) for key, value in ({"version": version} | content).items()}
+        return (Proof if "proof" in data else Trial)(**values)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
 

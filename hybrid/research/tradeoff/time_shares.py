@@ -12,8 +12,8 @@ from hybrid.solver.run import Progress, Run
 from hybrid.solver.solve import solve
 
 
-class Budget:
-    """`clock` lends its time limit and seed. It holds no plans."""
+class TimeShares:
+    """Gives each part of the work a share of the time left. Of `clock`, only the time and seed are used."""
 
     def __init__(self, clock: Run, jobs: int | None, progress: Callable[[Progress], None] | None) -> None:
         self.clock, self.jobs, self.progress = clock, jobs, progress

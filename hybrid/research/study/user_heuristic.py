@@ -13,14 +13,14 @@ from hybrid.errors import InputError
 from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
-from hybrid.research.records import Trial
+from hybrid.research.study.records import Trial
 from hybrid.verify import broken_rules, evaluate
 
 
 def try_heuristic(
     heuristic: Callable[..., Any], problem: Problem, task: tuple[str, str, int], time_limit: float
 ) -> Trial:
-    """It works on a copy, so it cannot change how its plans are valued. Valuing them is not on its clock."""
+    """The heuristic gets a copy of the problem, so it cannot change its plans' values. Only it is timed."""
     answers = _Timed(_answers(heuristic, copy.deepcopy(problem), task[2], time_limit))
     best, least, history = None, math.inf, []
     try:
@@ -31,10 +31,9 @@ def try_heuristic(
                 history.append((answers.seconds, value))
             if answers.seconds > time_limit:
                 break
-    except _BadPlanError as error:
-        return Trial(*task, answers.seconds, "failed", fault=str(error))
     except (Exception, SystemExit) as error:
-        return Trial(*task, answers.seconds, "failed", fault=f"{type(error).__name__}: {error}")
+        fault = str(error) if isinstance(error, _BadPlanError) else f"{type(error).__name__}: {error}"
+        return Trial(*task, answers.seconds, "failed", fault=fault)
     if best is None:
         return Trial(*task, answers.seconds, "failed", fault="it gave no plan that serves all demand")
     stopped = "time_limit" if answers.seconds > time_limit else "finished"

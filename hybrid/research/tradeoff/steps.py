@@ -1,16 +1,20 @@
-"""What each further transfer point buys: the objective and its bound over a range of p."""
+"""What each further transfer point buys: the objective and its bound over a range of p.
+
+The optimum cannot rise with p while every plan has room for one more transfer point. So a plan for a smaller
+p is a start for a larger one, and a bound for a larger p holds for a smaller one.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hybrid.errors import InfeasibleError, InternalError
 from hybrid.model.instance import Instance, Plan
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
-from hybrid.research.budget import Budget
+from hybrid.research.tradeoff.time_shares import TimeShares
 from hybrid.verify import TOLERANCE
 
 
@@ -18,8 +22,8 @@ class Step(NamedTuple):
     """The best plan found with p transfer points."""
 
     p: int
-    status: str
-    """"optimal" or "feasible"; or, without a plan, "infeasible" or "unknown"."""
+    status: Literal["optimal", "feasible", "infeasible", "unknown"]
+    """It is unknown if no plan was found in time."""
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
@@ -33,13 +37,11 @@ class Step(NamedTuple):
 
 def plan_of(problem: Problem, found: Result | Step) -> Plan:
     positions = problem.network.site_positions
-    return Plan(
-        positions(found.facilities, "facilities"), positions(found.transfer_points, "transfer points")
-    )
+    return Plan(*map(positions, (found.facilities, found.transfer_points), ("facilities", "transfer points")))
 
 
-class Sweep:
-    """Holds its steps as it goes, so that Ctrl-C loses none."""
+class ObjectiveCurve:
+    """Solves the problem for each p. It keeps each step as it ends, so that Ctrl-C loses none."""
 
     def __init__(self, problem: Problem, counts: Sequence[int]) -> None:
         replace(problem, p=max(counts, default=problem.p))  # Refuses too large a p before any work.
@@ -48,19 +50,19 @@ class Sweep:
         self._steps = {p: Step(p, "unknown") for p in counts}
         self._extendable: set[int] = set()
 
-    def run(self, budget: Budget) -> None:
-        """Equal shares of time at first. What the easy steps leave then goes to those that are open."""
+    def run(self, shares: TimeShares) -> None:
+        """Equal shares of time at first. What the easy steps leave then goes to the unproved ones."""
         given = dict.fromkeys(self._steps, -1.0)
         for _ in range(2):
             waiting = [step.p for step in self.steps() if step.status in ("feasible", "unknown")]
             for done, p in enumerate(waiting):
-                seconds = budget.remaining() / (len(waiting) - done)
-                if seconds > 2 * given[p] and not (budget.spent() and done):
-                    budget.stage, given[p] = f"p = {p}", seconds
-                    self._solve(replace(self.problem, p=p), budget, seconds)
-        budget.cut_short |= any(step.status in ("feasible", "unknown") for step in self.steps())
+                seconds = shares.remaining() / (len(waiting) - done)
+                if seconds > 2 * given[p] and not (shares.spent() and done):
+                    shares.stage, given[p] = f"p = {p}", seconds
+                    self._solve(replace(self.problem, p=p), shares, seconds)
+        shares.cut_short |= any(step.status in ("feasible", "unknown") for step in self.steps())
 
-    def _solve(self, problem: Problem, budget: Budget, seconds: float) -> None:
+    def _solve(self, problem: Problem, shares: TimeShares, seconds: float) -> None:
         """It starts from the best plan with at most as many transfer points, so the curve does not rise."""
         old = self._steps[problem.p]
         known = [step for step in self._steps.values() if step.p <= problem.p and step.facilities]
@@ -69,14 +71,14 @@ class Sweep:
         if _has_room(problem.instance):
             self._extendable.add(problem.p)
         try:
-            result = budget.solve(problem, seconds, start)
+            result = shares.solve(problem, seconds, start)
         except InfeasibleError as error:
             self.infeasible, self._steps[problem.p] = error, Step(problem.p, "infeasible")
             return
         if result is not None:
             self._steps[problem.p] = Step(
                 problem.p,
-                result.status,
+                "feasible",  # `steps` decides from the bounds whether it is optimal.
                 result.objective,
                 max(result.lower_bound or 0.0, old.lower_bound or 0.0),
                 total_time=result.total_time,
@@ -102,13 +104,11 @@ class Sweep:
                 continue
             bound = max(step.lower_bound or 0.0, inherited)
             if bound > step.objective * (1 + TOLERANCE):
-                raise InternalError(
-                    f"the bound {bound!r} at p = {step.p} is above a plan worth {step.objective!r}"
-                )
+                raise InternalError(f"at p = {step.p}, a plan worth {step.objective!r} beats bound {bound!r}")
             inherited = bound if step.p in self._extendable else inherited
             gap = max(0.0, 1 - bound / step.objective) if step.objective else 0.0
-            status = "optimal" if gap <= TOLERANCE else "feasible"
-            yield step._replace(status=status, lower_bound=min(bound, step.objective), gap=gap)
+            step = step._replace(lower_bound=min(bound, step.objective), gap=gap)
+            yield step._replace(status="optimal") if gap <= TOLERANCE else step
 
 
 def _has_room(instance: Instance) -> bool:

@@ -3,7 +3,6 @@ from functools import partial
 import pytest
 
 from hybrid import InputError, Network, Study, study
-from hybrid.research.journal import open_journal
 
 POINTS = [[0, 0], [10, 0], [20, 0], [30, 0]]
 
@@ -96,10 +95,10 @@ def test_a_damaged_newer_or_foreign_journal_is_refused(resume, tmp_path, old, ne
         resume()
 
 
-def test_two_studies_cannot_share_a_folder(resume, tmp_path):
+def test_two_studies_cannot_share_a_folder(resume):
     pytest.importorskip("fcntl")
-    with open_journal(tmp_path, {}), pytest.raises(InputError, match="another study"):
-        resume()
+    with pytest.raises(InputError, match="another study"):
+        resume(progress=lambda _: resume())
 
 
 def test_only_the_named_parts_of_the_times_decide_whether_a_study_resumes(tmp_path):

@@ -18,7 +18,7 @@ class Proof(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """One entrant on one case with one seed."""
+    """One configuration on one case with one seed."""
 
     case: str
     method: str

@@ -1,0 +1,1 @@
+"""Studies: heuristics compared with proved optima, over instances, parameters and seeds."""

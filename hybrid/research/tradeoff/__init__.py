@@ -1,0 +1,1 @@
+"""Trade-offs: what each further transfer point buys, and what fairness costs."""
