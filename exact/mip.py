@@ -10,12 +10,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from exact.mip_process import Listener, Message, converse
-
-Floats = NDArray[np.float64]
+from hybrid.core.arrays import Flags, Floats, Ints
+from hybrid.core.callbacks import Stop
 
 
 class Mip(NamedTuple):
@@ -24,7 +23,7 @@ class Mip(NamedTuple):
     cost: Floats
     lower: Floats
     upper: Floats
-    integer: NDArray[np.bool_]
+    integer: Flags
     matrix: csr_array
     row_lower: Floats
     row_upper: Floats
@@ -42,33 +41,21 @@ class MipOutcome(NamedTuple):
     infeasible: bool
 
 
-class LpOutcome(NamedTuple):
-    """The arrays are None, and the objective is −inf (inf if infeasible), unless the LP was solved."""
-
-    values: Floats | None
-    duals: Floats | None
-    """One a row: positive where `row_lower` binds and negative where `row_upper` does."""
-    objective: float
-    infeasible: bool
-
-
 def solve_mip(
     mip: Mip,
     *,
     solver: str = "scip",
     seconds: float,
-    stop: Callable[[], bool],
+    stop: Stop,
     hint: Floats | None = None,
-    cutoff: float | None = None,
     gap: float = 0.0,
-    plain_branching: NDArray[np.int64] | None = None,
+    plain_branching: Ints | None = None,
     report: Callable[[MipOutcome], None] | None = None,
 ) -> MipOutcome:
     """Solve with "scip" or "highs", returning within 0.3 s of `stop()` or of the end of `seconds`.
 
-    `hint` is a solution to start from, with NaN for any value left to the solver. Solutions worse than
-    `cutoff` need not be found: if there is no other, SCIP gives no values and the cutoff as its bound.
-    HiGHS has no safe cutoff and ignores it. `report` hears of better solutions on the way.
+    `hint` is a solution to start from, with NaN for any value left to the solver. `report` hears of
+    better solutions on the way.
 
     The bound is the solver's final answer. Only if it had to be killed before giving one is the bound read
     from its log. That rests on the log's columns meaning what they do in the tested OR-Tools, so it is
@@ -79,7 +66,7 @@ def solve_mip(
 
     Any failure of OR-Tools or of its process raises `SolverError`.
     """
-    options: Message = {"solver": solver, "hint": hint, "cutoff": cutoff, "gap": gap}
+    options: Message = {"solver": solver, "hint": hint, "gap": gap}
     options |= {"plain_branching": plain_branching, "watched": report is not None}
     hear = None if report is None else lambda news: report(_outcome(mip, news))
     answer = _answer(mip, options, seconds, stop, hear)
@@ -93,20 +80,7 @@ def _outcome(mip: Mip, answer: Message) -> MipOutcome:
     return MipOutcome(values, bound, bound == math.inf)
 
 
-def solve_lp(mip: Mip, *, solver: str = "highs", seconds: float, stop: Callable[[], bool]) -> LpOutcome:
-    """Solve the linear relaxation with "highs" or "glop"."""
-    relaxed = mip._replace(integer=np.zeros(len(mip.cost), bool))
-    options = {"solver": solver, "hint": None, "cutoff": None, "gap": 0.0, "watched": False}
-    answer = _answer(relaxed, options, seconds, stop, None)
-    if "duals" in answer:
-        return LpOutcome(answer["values"], answer["duals"], answer["bound"], False)
-    infeasible = answer.get("bound") == math.inf
-    return LpOutcome(None, None, math.inf if infeasible else -math.inf, infeasible)
-
-
-def _answer(
-    mip: Mip, options: Message, seconds: float, stop: Callable[[], bool], hear: Listener | None
-) -> Message:
+def _answer(mip: Mip, options: Message, seconds: float, stop: Stop, hear: Listener | None) -> Message:
     deadline = time.monotonic() + seconds
     matrix = csr_array(mip.matrix, dtype=float, copy=True)
     matrix.sum_duplicates()  # MathOpt wants each row's entries sorted, distinct and non-zero.
@@ -114,7 +88,7 @@ def _answer(
     if not len(mip.cost):  # HiGHS refuses a model without variables.
         if (mip.row_lower > 0).any() or (mip.row_upper < 0).any():
             return {"bound": math.inf}
-        return {"values": np.zeros(0), "duals": np.zeros(len(mip.row_lower)), "bound": mip.offset}
+        return {"values": np.zeros(0), "bound": mip.offset}
     model = mip._asdict() | {
         "integer": mip.integer.astype(bool),
         "matrix": (matrix.indptr, matrix.indices, matrix.data),

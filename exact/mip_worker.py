@@ -1,7 +1,7 @@
 """The script of a helper process: reads pickled jobs, solves them with MathOpt and pickles back answers.
 
 Its one argument is a folder for its files. It fills MathOpt's protocol buffers itself. The Python layer
-above them is slow on large models, and raises on a cutoff that excludes every solution.
+above them is slow on large models.
 """
 
 import math
@@ -30,11 +30,7 @@ from ortools.math_opt.core.python import solver
 from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter
 
 Job = dict[str, Any]
-SOLVERS = {
-    "scip": parameters_pb2.SOLVER_TYPE_GSCIP,
-    "highs": parameters_pb2.SOLVER_TYPE_HIGHS,
-    "glop": parameters_pb2.SOLVER_TYPE_GLOP,
-}
+SOLVERS = {"scip": parameters_pb2.SOLVER_TYPE_GSCIP, "highs": parameters_pb2.SOLVER_TYPE_HIGHS}
 LONGEST_SECONDS = 1e9
 LOGGED_BOUND = {
     "highs": re.compile(r"^ ?[A-Za-z ] +[\d.km]+ +[\d.km]+ +[\d.km]+ +[\d.]+% +(-?\d[\d.e+-]*) "),
@@ -78,12 +74,10 @@ def _dense(vector: Any, size: int) -> np.ndarray:
 def _parameters(job: Job, seconds: float) -> parameters_pb2.SolveParametersProto:
     parameters = parameters_pb2.SolveParametersProto()
     parameters.time_limit.FromMilliseconds(int(1000 * min(max(seconds, 0.001), LONGEST_SECONDS)))
-    if job["solver"] != "glop":  # HiGHS would otherwise call a gap of 1e-4 optimal.
-        parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = job["gap"], 0.0
+    # HiGHS would otherwise call a gap of 1e-4 optimal.
+    parameters.relative_gap_tolerance, parameters.absolute_gap_tolerance = job["gap"], 0.0
     if job["solver"] == "highs":
         parameters.highs.int_options["threads"] = 1
-    if job["solver"] == "scip" and job["cutoff"] is not None:
-        parameters.cutoff_limit = job["cutoff"]
     if job["solver"] == "scip" and job["plain_branching"] is not None:
         parameters.presolve = parameters.cuts = parameters.heuristics = parameters_pb2.EMPHASIS_OFF
         parameters.gscip.int_params["branching/pscost/priority"] = 100_000
@@ -190,8 +184,6 @@ def _solve(job: Job, interrupter: PySolveInterrupter, tell: Callable[[Job], None
 def _outcome(job: Job, result: result_pb2.SolveResultProto) -> Job:
     ending = result.termination
     bounded = np.isfinite(np.where(job["cost"] > 0, job["lower"], job["upper"])[job["cost"] != 0]).all()
-    if ending.limit == result_pb2.LIMIT_CUTOFF:
-        return {"bound": job["cutoff"]}
     if ending.reason == result_pb2.TERMINATION_REASON_INFEASIBLE or (
         ending.reason == result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED and bounded
     ):
@@ -201,8 +193,6 @@ def _outcome(job: Job, result: result_pb2.SolveResultProto) -> Job:
     for best in result.solutions[:1]:
         if best.primal_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE:
             answer["values"] = _dense(best.primal_solution.variable_values, len(job["cost"]))
-        if solved and best.HasField("dual_solution"):
-            answer["duals"] = _dense(best.dual_solution.dual_values, len(job["row_lower"]))
     return answer
 
 

@@ -1,14 +1,17 @@
-"""Chooses the site to branch on, from what earlier branchings gained."""
+"""Pseudo-cost branching: chooses the site to branch on from what earlier branchings gained.
+
+A site's share is how often the Lagrangian has lately opened it, which estimates its value in the LP.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.jit import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 
 
 class Decision(NamedTuple):
-    """What made a branch: a site was shut (side 0) or opened (side 1), which moved its share so far."""
+    """A site was closed (side 0) or opened (side 1), which moved its share by `change`."""
 
     side: int
     site: int
@@ -16,7 +19,7 @@ class Decision(NamedTuple):
 
 
 class PseudoCosts:
-    """How much shutting and opening each site has raised the bound, for each unit of its share."""
+    """How much closing and opening each site has raised the bound, for each unit of its share."""
 
     def __init__(self, sites: int) -> None:
         self.gain, self.change = np.zeros((2, sites)), np.zeros((2, sites))
@@ -26,7 +29,7 @@ class PseudoCosts:
             self.gain[decision.side, decision.site] += max(gain, 0.0)
             self.change[decision.side, decision.site] += decision.change
 
-    def best(self, sites: Ints, share: Floats, free: np.ndarray) -> int:
+    def best(self, sites: Ints, share: Floats, free: Flags) -> int:
         """The free position whose sides' expected gains have the largest product.
 
         A site starts as if a small trial had found it half as good again as the average.

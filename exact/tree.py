@@ -1,4 +1,4 @@
-"""The open nodes of a branch and bound, which several threads may work on."""
+"""The driver of every branch and bound: its open nodes, which several threads may work on."""
 
 import heapq
 import math
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import count
 from typing import Generic, Protocol, TypeVar
 
-from exact.referee import Referee
+from hybrid.core.callbacks import Stop
 from hybrid.core.sizes import SIZES
 
 
@@ -25,15 +25,21 @@ Node = TypeVar("Node", bound=Bounded)
 
 
 class Tree(Generic[Node]):
-    """Takes the node of least bound, and goes depth first while memory is short.
+    """Takes the node of least bound, or the newest if it goes `depth_first` or memory is short.
 
     `expand` returns a node's children, or the bound with which it is closed. It may drop any plans
-    whose total is above the referee's threshold.
+    whose value is above `cutoff()`.
     """
 
-    def __init__(self, root: Node, expand: Callable[[Node], list[Node] | float], referee: Referee) -> None:
+    def __init__(
+        self,
+        root: Node,
+        expand: Callable[[Node], list[Node] | float],
+        cutoff: Callable[[], float],
+        depth_first: bool = False,
+    ) -> None:
         self.expanded = 0
-        self._expand, self._referee, self._bytes = expand, referee, root.size
+        self._expand, self._cutoff, self._depth_first, self._bytes = expand, cutoff, depth_first, root.size
         self._serial = count()
         self._heap = [(root.bound, next(self._serial), root)]
         self._stack: list[tuple[float, int, Node]] = []
@@ -48,30 +54,34 @@ class Tree(Generic[Node]):
             return not (self._heap or self._stack or self._busy) or self._bytes > SIZES.tree_bytes
 
     def bound(self) -> float:
-        """No plan under the root has a lower total."""
+        """No plan under the root has a lower value."""
         with self._changed:
             waiting = [entry[0] for entry in self._stack + self._heap[:1]]
-            return min(self._closed, self._referee.threshold(), *waiting, *self._busy.values())
+            return min(self._closed, self._cutoff(), *waiting, *self._busy.values())
+
+    def search(self, stop: Stop, most_nodes: float = math.inf) -> None:
+        while not (self.finished or self.expanded >= most_nodes or stop()):
+            self.step()
 
     def step(self) -> None:
         """Expand one node, or wait a moment for another thread's children."""
         with self._changed:
             if not (self._heap or self._stack):
                 if self._busy:
-                    self._changed.wait(0.05)
+                    self._changed.wait(0.01)
                 return
             bound, serial, node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
             self._busy[serial] = bound
             self.expanded += 1
             self._bytes -= node.size
-        outcome = bound if bound > self._referee.threshold() else self._expand(node)
+        outcome = bound if bound > self._cutoff() else self._expand(node)
         with self._changed:
             del self._busy[serial]
             if isinstance(outcome, list):
                 for child in outcome:
                     entry = (child.bound, next(self._serial), child)
                     self._bytes += child.size
-                    if self._bytes < SIZES.best_first_bytes:
+                    if self._bytes < SIZES.best_first_bytes and not self._depth_first:
                         heapq.heappush(self._heap, entry)
                     else:
                         self._stack.append(entry)

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from exact.formulations.flow import flow_model
-from exact.mip import solve_lp, solve_mip
+from exact.formulations.forms import FlowForm
+from exact.mip import solve_mip
 from experiments import harness
 from experiments.rival_models import path_model, three_flow_model
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
-from hybrid.solver.formulations.forms import FlowForm
 from hybrid.solver.solve import solve
 
 # Among those that the paper solved soonest.
@@ -103,7 +103,12 @@ def _comparison_rows(problem: Problem) -> Iterator[list[Any]]:
     for name, build in MODELS.items():
         model = build(legs)
         mip, facilities = model.mip(), model.variables["y"].positions
-        relaxed = solve_lp(mip, seconds=MODEL_SECONDS, stop=lambda: False).objective
+        relaxed = solve_mip(
+            mip._replace(integer=mip.integer & False),
+            solver="highs",
+            seconds=MODEL_SECONDS,
+            stop=lambda: False,
+        ).bound
         outcome, seconds = harness.timed(
             partial(solve_mip, mip, seconds=MODEL_SECONDS, stop=lambda: False, plain_branching=facilities)
         )

@@ -16,8 +16,9 @@ import numpy as np
 from experiments.generator import FORMS, Case, random_case, small_sizes
 from hybrid import InfeasibleError, NoPlanError, Result
 from hybrid.core.sizes import resized
-from hybrid.solver.methods import Request, heuristic_settings, run_method
+from hybrid.solver.request import Request, heuristic_settings
 from hybrid.solver.run import Run
+from hybrid.solver.schedules.dispatch import run_method
 from hybrid.solver.solve import result_of
 
 SHARES = {"hybrid": 0.76, "descent": 0.05, "annealing": 0.04, "tabu": 0.04, "genetic": 0.03, "mip": 0.08}
@@ -47,7 +48,7 @@ def solve_by_clock(
     """Check the answer and return it; None if there is rightly no plan. `arguments` are those of `Run`."""
     run, optimum = Run(case.problem(), TIME_LIMIT, clock=clock, **arguments), case.optimum()
     starts, settings = None if method == "hybrid" else 2, heuristic_settings(method, BRIEF.get(method, {}))
-    request = Request(method, starts, settings, None, None, True, False, None)
+    request = Request(method, starts, settings)
     try:
         run_method(run, request)
         result = result_of(run, request)

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from hybrid.core.compiling import compile_seconds
 from hybrid.model.network import Network
-from hybrid.model.problem import Problem
+from hybrid.model.problem import ObjectiveName, Problem
 from hybrid.model.result import Result
-from hybrid.solver.compiling import compile_seconds
+from hybrid.solver.request import MethodName
 from hybrid.solver.solve import solve
 
 Value = TypeVar("Value")
@@ -24,7 +25,7 @@ class Case(NamedTuple):
     """A benchmark problem. With `fixed`, the file's first q nodes are the facilities."""
 
     instance: str
-    objective: str
+    objective: ObjectiveName
     fixed: bool
     q: int
     p: int
@@ -59,7 +60,7 @@ def cases(data: Path, table: str) -> list[Case]:
         return [
             Case(
                 row["instance"],
-                row["objective"],
+                "minimax" if row["objective"] == "minimax" else "minisum",
                 row["fixed"] == "yes",
                 int(row["q"]),
                 int(row["p"]),
@@ -86,7 +87,7 @@ def timed(work: Callable[[], Value]) -> tuple[Value, float]:
     return work(), time.perf_counter() - compile_seconds() - began
 
 
-def warm_up(objective: str = "minisum", methods: Iterable[str] = ("hybrid",)) -> None:
+def warm_up(objective: ObjectiveName = "minisum", methods: Iterable[MethodName] = ("hybrid",)) -> None:
     """Compile or load the kernels, so that no measurement includes it."""
     network = Network.from_points(np.random.default_rng(0).random((120, 2)))
     for method in methods:

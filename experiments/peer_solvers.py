@@ -15,6 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.solver.request import MethodName
+
 Floats = NDArray[np.float64]
 
 
@@ -40,7 +42,7 @@ class Answer(NamedTuple):
 NO_PLAN = Answer([], [], False, True)
 
 
-def ours(times: Floats, job: Job, method: str, starts: int | None = None) -> Answer:
+def ours(times: Floats, job: Job, method: MethodName, starts: int | None = None) -> Answer:
     from hybrid.model.network import Network
     from hybrid.model.problem import Problem
     from hybrid.solver.solve import solve

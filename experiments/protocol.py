@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from experiments.harness import Case, cases, load, main, table, timed, warm_up
+from hybrid.solver.request import MethodName
 from hybrid.solver.solve import solve
 
-STARTS = {"descent": 100, "annealing": 10, "tabu": 10, "genetic": 10}
+STARTS: dict[MethodName, int] = {"descent": 100, "annealing": 10, "tabu": 10, "genetic": 10}
 SEED = 20_260  # The defaults were tuned on seeds below 100.
 
 
@@ -29,7 +30,7 @@ def protocol(data: Path) -> None:
     table([*header, "Paper's seconds"], rows)
 
 
-def _protocol_row(data: Path, group: list[Case], method: str) -> list[Any]:
+def _protocol_row(data: Path, group: list[Case], method: MethodName) -> list[Any]:
     results = [
         solve(case.load(data), method=method, starts=STARTS[method], seed=SEED, jobs=1) for case in group
     ]
@@ -65,7 +66,7 @@ def five(data: Path) -> None:
 
 def jobs(data: Path) -> None:
     """Starts a second with one job and with two, as the best of three tries."""
-    wanted = [
+    wanted: list[tuple[Case, MethodName, int]] = [
         (Case("pcb3038", "minisum", False, 200, 0, 1.0), "descent", 400),
         (Case("pmed37", "minisum", True, 5, 80, 0.8), "descent", 2000),
         (Case("pmed37", "minisum", True, 5, 80, 0.8), "annealing", 60),
@@ -73,7 +74,7 @@ def jobs(data: Path) -> None:
         (Case("pmed37", "minisum", False, 5, 80, 0.8), "descent", 20),
     ]
 
-    def row(case: Case, method: str, starts: int) -> list[Any]:
+    def row(case: Case, method: MethodName, starts: int) -> list[Any]:
         problem = case.problem(load(data, case.instance))
 
         def rate(count: int) -> float:

@@ -7,7 +7,8 @@ own. They hold in the paper's setting, where a transfer point on a facility is u
 import numpy as np
 
 from exact.formulations.flow import Legs
-from exact.formulations.model import Ints, Model
+from exact.formulations.model import Model
+from hybrid.core.arrays import Ints
 
 
 def path_model(legs: Legs) -> Model:

@@ -13,13 +13,18 @@ def _at_least(default: int | None, least: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Descent:
+class Settings:
     trials: int = _at_least(4, 1)
     """FTPLP: relocations of each facility that are tried with the transfer points re-optimised."""
 
 
 @dataclass(frozen=True)
-class Annealing(Descent):
+class Descent(Settings):
+    """It has no parameter of its own."""
+
+
+@dataclass(frozen=True)
+class Annealing(Settings):
     sweeps: int | None = _at_least(None, 1)
     """Length of a run, in proposals for each candidate site."""
     acceptance: float = _between(0.2, 1e-6, 0.99)
@@ -29,7 +34,7 @@ class Annealing(Descent):
 
 
 @dataclass(frozen=True)
-class Tabu(Descent):
+class Tabu(Settings):
     iterations: int | None = _at_least(None, 1)
     """Moves without a new best plan after which a run ends."""
     tenure: int = _at_least(2, 1)
@@ -37,7 +42,7 @@ class Tabu(Descent):
 
 
 @dataclass(frozen=True)
-class Genetic(Descent):
+class Genetic(Settings):
     trials: int = _at_least(1, 1)
     population: int = _at_least(12, 2)
     generations: int = _at_least(6, 1)
@@ -46,7 +51,7 @@ class Genetic(Descent):
     """The chance that a child has a site replaced at random."""
 
 
-SETTINGS: dict[str, type[Descent]] = {
+SETTINGS: dict[str, type[Settings]] = {
     "descent": Descent,
     "annealing": Annealing,
     "tabu": Tabu,

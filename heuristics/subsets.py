@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.config import Config
 from pymoo.core.crossover import Crossover
@@ -17,9 +16,12 @@ from pymoo.core.problem import Problem
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination
 
+from hybrid.core.arrays import Ints
+from hybrid.core.callbacks import Stop
+
 Config.warnings["not_compiled"] = False  # pymoo would print it to standard output.
 
-Genes = NDArray[np.int64]
+Genes = Ints
 Assess = Callable[[Genes], tuple[Genes, Sequence[float]]]
 """Gives a chromosome that is at least as good, and its objectives: infinite if it is infeasible."""
 
@@ -49,7 +51,7 @@ class Subsets(NamedTuple):
         return self.repair(*orders)
 
     def mutated(self, genes: Genes, rng: np.random.Generator) -> Genes:
-        """One site of one level is replaced at random. It stays a reserve, so two levels can trade sites."""
+        """One site of one level is replaced at random. The other level may take it over."""
         movable = [k for k, size in enumerate(self.sizes) if 0 < size < len(self.candidates[k])]
         if not movable:
             return genes
@@ -109,7 +111,7 @@ def generations(
     seeds: Sequence[Genes],
     assess: Assess,
     rng: np.random.Generator,
-    stop: Callable[[], bool],
+    stop: Stop,
 ) -> Iterator[None]:
     """Breed until `stop`, pausing after each generation. `assess` sees every chromosome, the seeds first."""
     algorithm = breeding.algorithm(
@@ -117,7 +119,7 @@ def generations(
         sampling=SubsetSampling(subsets, seeds),
         crossover=SubsetCrossover(subsets),
         mutation=SubsetMutation(subsets, breeding.mutation),
-        eliminate_duplicates=False,  # Twins mostly arise in `assess`, after pymoo has looked for them.
+        eliminate_duplicates=False,  # Duplicates mostly arise in `assess`, after pymoo has looked for them.
     )
     problem = Problem(n_var=sum(subsets.sizes), n_obj=breeding.objectives, n_ieq_constr=1)
     algorithm.setup(problem, termination=NoTermination(), seed=rng)

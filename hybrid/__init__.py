@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from hybrid.research.tradeoff.outcome import Tradeoff as Tradeoff
     from hybrid.research.tradeoff.outcome import load_tradeoff as load_tradeoff
     from hybrid.research.tradeoff.run import tradeoff as tradeoff
-    from hybrid.solver.formulations.export import export as export
-    from hybrid.solver.reduction import reduced_matrix as reduced_matrix
+    from hybrid.solver.export import export as export
+    from hybrid.solver.reduced_matrix import reduced_matrix as reduced_matrix
     from hybrid.solver.run import Progress as Progress
     from hybrid.solver.solve import solve as solve
 
@@ -40,13 +40,13 @@ _EXPORTS = {
     "hybrid.model.result": ("Improvement", "Result", "Route", "Site", "Start"),
     "hybrid.solver.run": ("Progress",),
     "hybrid.solver.solve": ("solve",),
-    "hybrid.solver.reduction": ("reduced_matrix",),
+    "hybrid.solver.reduced_matrix": ("reduced_matrix",),
     "hybrid.readers.read": ("read",),
     "hybrid.report.saved": ("load_result",),
     "hybrid.report.map": ("plot",),
     "hybrid.audit.check": ("check",),
     "hybrid.audit.verdict": ("Check",),
-    "hybrid.solver.formulations.export": ("export",),
+    "hybrid.solver.export": ("export",),
     "hybrid.research.study.run": ("study",),
     "hybrid.research.study.outcome": ("Study", "load_study"),
     "hybrid.research.tradeoff.run": ("tradeoff",),

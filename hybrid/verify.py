@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.instance import Plan
+from hybrid.core.times import Times
 from hybrid.errors import listed
-from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
-from hybrid.model.times import Floats, Ints, Times
-
-TOLERANCE = 1e-9
-"""A bound proves a plan optimal when it is this close to the objective, relatively."""
 
 
 class Evaluation(NamedTuple):

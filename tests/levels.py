@@ -1,10 +1,10 @@
-"""Small p-median problems as cost lists, and a referee that gives a proof no help."""
+"""Small p-median problems as cost lists, and an incumbent that gives a proof no help."""
 
 from itertools import combinations
 
 import numpy as np
 
-from heuristics.lists import with_columns
+from hybrid.core.lists import with_columns
 
 
 def never():
@@ -42,20 +42,21 @@ class Medians:
         return self.rng.permutation(self.sites)[: self.count]
 
 
-class PlainReferee:
+class PlainIncumbent:
     """Takes offers as they come, so only the proof itself can find the optimum."""
 
-    def __init__(self, total, start):
-        self.total, self.best = total, total(start)
+    def __init__(self, total, value):
+        self.total, self.value, self.bound = total, value, 0.0
 
-    def target(self):
-        return self.best
-
-    def threshold(self):
-        return self.best * (1 - 1e-10) - 1e-12
+    @property
+    def cutoff(self):
+        return self.value * (1 - 1e-10) - 1e-12
 
     def stop(self):
         return False
 
     def offer(self, sites):
-        self.best = min(self.best, self.total(sites))
+        self.value = min(self.value, self.total(sites))
+
+    def prove(self, bound):
+        self.bound = max(self.bound, bound)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.formulations.model import Ints, Mask, Model
-from exact.mip import Floats
+from exact.formulations.model import Model
+from hybrid.core.arrays import Flags, Floats, Ints
 
 
 class Legs(NamedTuple):
@@ -18,12 +18,12 @@ class Legs(NamedTuple):
     weights: Floats
     first: Floats
     fast: Floats
-    """After α. The diagonal is 0 for each site that may be a facility."""
+    """The diagonal is 0 for each site that may be a facility."""
     p: int
     q: int
-    may_be_facility: Mask
-    may_be_transfer_point: Mask
-    exists: Mask
+    may_be_facility: Flags
+    may_be_transfer_point: Flags
+    exists: Flags
 
 
 def flow_model(legs: Legs) -> Model:

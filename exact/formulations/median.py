@@ -6,8 +6,8 @@ open. It includes the weights. An infinite cost has no variable.
 
 import numpy as np
 
-from exact.formulations.model import Ints, Model
-from exact.mip import Floats
+from exact.formulations.model import Model
+from hybrid.core.arrays import Floats, Ints
 
 
 def median_model(costs: Floats, count: int, minimax: bool) -> Model:

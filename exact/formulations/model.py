@@ -4,13 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from exact.mip import Floats, Mip
-
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from exact.mip import Mip
+from hybrid.core.arrays import Flags, Floats, Ints
 
 
 class Family(NamedTuple):
@@ -28,7 +26,7 @@ class Model:
         self.variables: dict[str, Family] = {}
         self.rows: dict[str, Family] = {}
         self._costs: list[Floats] = []
-        self._integer: list[Mask] = []
+        self._integer: list[Flags] = []
         self._terms: list[tuple[np.ndarray, ...]] = []
 
     def add_variables(

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from exact.formulations.model import Ints, Mask, Model
+from exact.formulations.model import Model
+from hybrid.core.arrays import Flags, Ints
 
 
 class Reach(NamedTuple):
@@ -27,7 +28,7 @@ class Reach(NamedTuple):
     totals: tuple[int, int]
     """q and p."""
 
-    def unserved(self, plan: Ints) -> Mask:
+    def unserved(self, plan: Ints) -> Flags:
         useful = (plan[0] > 0) | ((plan[1] > 0) & (self.onward @ plan[0] > 0))
         return self.first @ useful.astype(np.int64) == 0
 

@@ -1,1 +1,1 @@
-"""Proves the p-median problem, and so MLTP."""
+"""Proofs for minisum with one level to choose: MLTP and the p-median problem."""

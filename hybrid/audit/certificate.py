@@ -13,9 +13,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.core.sizes import SIZES
 from hybrid.model.problem import Problem
-from hybrid.model.times import Floats, Ints
 
 SHRINK = 1 - 1e-11  # Costs are understated by more than the rounding of the sums that make them.
 

@@ -14,13 +14,14 @@ from hybrid.audit.certificate import certifiable, certified_bound
 from hybrid.audit.claim import Claim, Solution, claim_of
 from hybrid.audit.matching import matched_plan, matched_prices, with_known_ids
 from hybrid.audit.verdict import Check, Sites
+from hybrid.core.instance import Plan
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InputError, InternalError, listed
-from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
 from hybrid.report.numbers import counted, exact
 from hybrid.solver.solve import solve
-from hybrid.verify import TOLERANCE, broken_rules, evaluate
+from hybrid.verify import broken_rules, evaluate
 
 LEAST_CERTIFICATE_SECONDS = 1.0
 

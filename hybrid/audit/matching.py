@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from hybrid.audit.claim import LEVELS, Claim, Ids
+from hybrid.core.arrays import Floats
+from hybrid.core.instance import Plan
 from hybrid.errors import InputError, listed
-from hybrid.model.instance import Plan
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
-from hybrid.model.times import Floats
 from hybrid.report.files import safe_text
 
 

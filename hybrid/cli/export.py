@@ -23,14 +23,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def outputs(args: Namespace) -> list[Path]:
     """The model, and its ids."""
-    from hybrid.solver.formulations.export import model_files
+    from hybrid.solver.export import model_files
 
     path = expanded(args.out)
     return model_files(path / DEFAULT_NAME if path.is_dir() or not path.suffix else path)
 
 
 def run(args: Namespace) -> int:
-    from hybrid.solver.formulations.export import export
+    from hybrid.solver.export import export
 
     problem = options.problem_from(inputs.read_network(args.input, args), args)
     warn(problem.network.warnings)

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
-KERNEL_FOLDERS = ("heuristics", "exact", "hybrid/core", "hybrid/solver/lists")
+KERNEL_FOLDERS = ("heuristics", "exact", "hybrid/core")
 
 
 def cached(dispatcher: Any) -> Any:

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.times import Times
 from hybrid.errors import InputError, listed
-from hybrid.model.times import Floats, Ints, Times
 
 Id = str | int
 

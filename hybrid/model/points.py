@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
 from hybrid.core.sizes import SIZES
-from hybrid.model.times import Floats, Ints, Times
+from hybrid.core.times import Components, Times
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
@@ -86,11 +88,22 @@ class PointTimes(Times):
 
         return self._blocks(rows, columns, offsets, reach)
 
-    def blocks_below(
-        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Like `blocks_near`, but they hold every time + offset below each row's limit."""
-        return self._blocks(rows, columns, offsets, lambda group, _, radius: limits[group].max() + radius)
+    def savings(
+        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, weights: Floats, stop: Stop
+    ) -> Floats | None:
+        saved = np.zeros(len(columns))
+        for some, kept, block in self._blocks(
+            rows, columns, offsets, lambda own, _, r: limits[own].max() + r
+        ):
+            if stop():
+                return None
+            block += offsets[kept]
+            np.subtract(limits[some, None], block, out=block)
+            saved[kept] += np.einsum("i,ij->j", weights[some], np.maximum(block, 0, out=block))
+        return saved
+
+    def components(self) -> Components:
+        return Components.uniform(self.shape, 0.0)
 
     def _blocks(
         self, rows: Ints, columns: Ints, offsets: Floats, reach: Callable[[Ints, Floats, float], float]

@@ -2,26 +2,42 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, get_args
 
 import numpy as np
 
 from hybrid.arguments import choice, real_number, whole_number
+from hybrid.core.arrays import Ints
+from hybrid.core.fast_leg import FastLeg
+from hybrid.core.instance import Instance, Plan
+from hybrid.core.objective import Objective
 from hybrid.errors import InputError, listed
-from hybrid.model.instance import Instance, Plan
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Ints
 
-OBJECTIVES = ("minisum", "minimax")
+ObjectiveName = Literal["minisum", "minimax"]
+OBJECTIVES = get_args(ObjectiveName)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Open `p` transfer points and `q` facilities on a network.
+    """Open `p` transfer points and `q` facilities on a network. It is immutable.
 
-    `facilities` and `transfer_points` exist already, as do those that the network marks. They stay
-    open and count towards `q` and `p`. `q` defaults to the number of existing facilities. The fast leg
-    takes `alpha` times its site-to-site time. `weighted` makes minimax take the worst weight × time.
-    The candidate lists replace the network's, which default to every site.
+    Args:
+        network: The places and times, from `read` or a constructor of `Network`.
+        p: The number of transfer points. 0 gives the p-median or p-center problem on the facilities.
+        q: The number of facilities; by default as many as exist.
+        facilities, transfer_points: Ids of sites that exist already, besides any that the network marks.
+            They stay open and count towards `q` and `p`.
+        alpha: The fast leg's share of its site-to-site time, from 0 to 1.
+        objective: The total of weight × time ("minisum"), or the worst time ("minimax").
+        weighted: Whether minimax takes the worst weight × time.
+        facility_candidates, transfer_candidates: Where new sites may open; by default where the network says.
+
+    Raises:
+        InputError: An argument is out of range, an id is unknown, or too few sites can open.
+
+    >>> Problem(Network.from_points([[0, 0], [9, 0], [20, 0]]), p=1, facilities=[0]).q
+    1
     """
 
     network: Network
@@ -31,7 +47,7 @@ class Problem:
     facilities: Iterable[Id] = ()
     transfer_points: Iterable[Id] = ()
     alpha: float = 0.8
-    objective: str = "minisum"
+    objective: ObjectiveName = "minisum"
     weighted: bool = False
     facility_candidates: Iterable[Id] | None = None
     transfer_candidates: Iterable[Id] | None = None
@@ -46,7 +62,8 @@ class Problem:
             "instance": instance,
             "p": instance.p,
             "q": instance.q,
-            "alpha": instance.alpha,
+            "alpha": instance.fast_leg.alpha,
+            "weighted": bool(self.weighted),
             "facilities": self.ids(instance.existing.facilities),
             "transfer_points": self.ids(instance.existing.transfer_points),
         }
@@ -68,26 +85,24 @@ def _instance(problem: Problem) -> Instance:
         )
     p = whole_number("p", problem.p, 0)
     q = len(existing.facilities) if problem.q is None else whole_number("q", problem.q, 1)
-    objective = choice("objective", problem.objective, OBJECTIVES)
-    if problem.weighted and objective != "minimax":
+    adds_up = choice("objective", problem.objective, OBJECTIVES) == "minisum"
+    if problem.weighted and adds_up:
         raise InputError("weighted (--weighted) applies to minimax only: minisum always uses the weights")
     nodes = np.flatnonzero(network.weights > 0)
     if not len(nodes):
         raise InputError(f"all {len(network.weights):,} demand nodes have weight 0, so no one needs serving")
+    weights, alpha = network.weights[nodes], real_number("alpha", problem.alpha, 0, 1)
     instance = Instance(
         nodes=nodes,
-        weights=network.weights[nodes],
+        weights=weights,
         times=network.times if len(nodes) == len(network.weights) else network.times.take(nodes),
-        site_times=network.site_times,
-        own_fast_leg=network.own_fast_leg,
-        alpha=real_number("alpha", problem.alpha, 0, 1),
+        fast_leg=FastLeg(network.site_times or network.times, alpha, not network.own_fast_leg),
+        objective=Objective(weights if adds_up or problem.weighted else np.ones(len(nodes)), adds_up),
         p=p,
         q=q,
         existing=existing,
         free_facilities=_free(problem, "facility_candidates", existing),
         free_transfer_points=_free(problem, "transfer_candidates", existing),
-        objective=objective,
-        weighted=bool(problem.weighted),
     )
     _require_enough_sites(instance)
     if p and network.site_times is None:
@@ -139,15 +154,10 @@ def _require_enough_sites(instance: Instance) -> None:
         if new > free:
             most = free + count - new
             raise InputError(f"{letter} = {count} is too large: only {most:,} sites can be {role}")
-    if (
-        instance.spare < instance.new_q
-        and (
-            missing := instance.new_q
-            - (len(instance.free_facilities) - len(instance.shared))
-            - instance.spare
-        )
-        > 0
-    ):
+    facilities_only = (
+        len(instance.free_facilities) - len(instance.shared) if instance.spare < instance.new_q else 0
+    )
+    if (missing := instance.new_q - facilities_only - instance.spare) > 0:
         needed = instance.p + instance.q
         raise InputError(
             f"p = {instance.p} and q = {instance.q} need {needed:,} distinct sites, "

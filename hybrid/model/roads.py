@@ -1,14 +1,22 @@
 """Shortest-path times on a road network, computed when they are asked for."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
 from hybrid.core.sizes import SIZES
-from hybrid.model.times import Floats, Ints, Times, decimal_places
+from hybrid.core.times import Components, Times, decimal_places
+
+if TYPE_CHECKING:
+    from hybrid.core.cheapest import Table
 
 
 def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
@@ -29,6 +37,7 @@ class RoadTimes(Times):
     graph: csr_array
     origins: Ints
     sites: Ints
+    samples_save_time = False  # A search passes the same junctions either way.
 
     def __post_init__(self) -> None:
         self.shape = (len(self.origins), len(self.sites))
@@ -52,8 +61,36 @@ class RoadTimes(Times):
     def decimals(self) -> int | None:
         return decimal_places(self.graph.data)
 
+    def components(self) -> Components:
+        """The strongly connected components."""
+        count, part = connected_components(self.graph, connection="strong")
+        arcs, parts, rows = self.graph.tocoo(), np.arange(count), part[self.origins]
+        tails, heads = part[arcs.row], part[arcs.col]
+        between = RoadTimes(road_graph(tails, heads, np.ones(arcs.nnz), count), parts, parts)
+        if count <= SIZES.road_components:
+            return Components(between, rows, part[self.sites])
+        leads_to_a_row = np.isfinite(between.least(np.unique(rows)))
+        ends = np.setdiff1d(rows, tails[(tails != heads) & leads_to_a_row[heads]])
+        return Components(between, rows, part[self.sites], ends[between.nearest(ends, 0.0 * ends)[1][rows]])
+
+    def _fill(
+        self, table: Table, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop
+    ) -> None:
+        """With few sites, a whole search from each beats a search from each row until it meets them."""
+        if len(columns) ** 2 < table.start[-1] and len(rows) * len(columns) <= SIZES.road_block_pairs:
+            every = np.arange(len(rows))
+            table.fill(every, self.block(rows, columns), every, offsets, np.arange(len(columns)), limits)
+            return
+        from hybrid.core.road_search import Roads, fill_from_roads  # Reading should not wait for Numba.
+
+        graph, site = self.graph, np.full(self.graph.shape[0], -1)
+        site[self.sites[columns]] = np.arange(len(columns))
+        arcs = graph.indptr.astype(np.int64), graph.indices.astype(np.int64), graph.data
+        roads = Roads(*arcs, site, offsets, self._to_sites(columns, offsets)[0])
+        fill_from_roads(table, roads, self.origins[rows].astype(np.int64), limits, stop)
+
     def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        least, last = self.to_sites(columns, offsets)
+        least, last = self._to_sites(columns, offsets)
         position = np.zeros(len(least), np.int64)
         position[self.sites[columns]] = np.arange(len(columns))
         return least[self.origins], position[last[self.origins]]
@@ -67,7 +104,7 @@ class RoadTimes(Times):
         least, _, source = dijkstra(back, indices=ends, min_only=True, return_predecessors=True)
         return least[self.origins], np.maximum(source[self.origins] - size, 0).astype(np.int64)
 
-    def to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+    def _to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         """For every vertex, the least time + offset over `columns`, and the vertex of that site.
 
         One search runs backwards from an extra vertex, which each site joins at its offset.

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.times import MatrixTimes, Times
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Floats, Ints, MatrixTimes, Times
 from hybrid.readers.checks import positions, require_distinct, require_times, spelt_as
 from hybrid.readers.limits import MOST_EDGES, MOST_PLACES, require_at_most
 from hybrid.readers.options import Reading

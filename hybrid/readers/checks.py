@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, plain_spelling
-from hybrid.model.times import Floats, Ints
 from hybrid.readers.names import folded
 
 Place = Callable[[int], str]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
 from hybrid.model.network import plain_spelling
-from hybrid.model.times import Floats
 from hybrid.readers.checks import require_coordinates, require_weights
 from hybrid.readers.names import TIERS, folded, is_label, key
 from hybrid.readers.numbers import column_numbers, is_blank, is_numeric

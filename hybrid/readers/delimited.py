@@ -8,8 +8,8 @@ from itertools import chain, islice
 
 import numpy as np
 
+from hybrid.core.arrays import Ints
 from hybrid.errors import InputError
-from hybrid.model.times import Ints
 from hybrid.readers.limits import MOST_CELLS, require_at_most
 from hybrid.readers.table import Cells, Table
 

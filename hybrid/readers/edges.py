@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Floats, Ints
 from hybrid.readers.build import road_network
 from hybrid.readers.gaps import close_stand_ins, warn_of_stand_in
 from hybrid.readers.links import Links

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id
-from hybrid.model.times import Floats
 from hybrid.readers.checks import LARGEST, picked, positions
 from hybrid.readers.options import Reading
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.times import MatrixTimes
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Floats, Ints, MatrixTimes
 from hybrid.readers.arrays import array_points
 from hybrid.readers.checks import picked, positions, require_distinct, respelt
 from hybrid.readers.columns import Columns

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
-from hybrid.model.times import Floats, Ints
 from hybrid.readers.checks import require_times
 from hybrid.readers.columns import Columns
 from hybrid.readers.names import TIERS, key, unit_of

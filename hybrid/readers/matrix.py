@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Floats
 from hybrid.readers.build import matrix_network
 from hybrid.readers.checks import float_copy, id_text, positions, require_distinct, respelt, spelt_as
 from hybrid.readers.columns import Columns

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
-from hybrid.model.times import Floats
 from hybrid.readers.options import Reading
 from hybrid.readers.table import Cells, StoredFraction, Table
 

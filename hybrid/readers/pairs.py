@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Network
-from hybrid.model.times import Floats, Ints
 from hybrid.readers.build import matrix_network
 from hybrid.readers.gaps import fill_gaps, is_half_table
 from hybrid.readers.limits import require_matrix_fits

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.model.times import Floats
 from hybrid.readers.build import point_network
 from hybrid.readers.checks import require_distinct
 from hybrid.readers.columns import Columns

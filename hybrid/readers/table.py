@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.arrays import Ints
 from hybrid.errors import InputError
-from hybrid.model.times import Ints
 from hybrid.readers.checks import first_spellings, id_text
 
 Cells = NDArray[Any]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
-from hybrid.model.times import Floats
 
 
 @dataclass

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Network
-from hybrid.model.times import Floats
 from hybrid.readers.build import matrix_network, point_network
 from hybrid.readers.checks import id_text, positions, require_coordinates, require_distinct, require_weights
 from hybrid.readers.limits import MOST_PLACES, require_at_most, require_matrix_fits

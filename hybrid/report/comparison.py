@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from hybrid.core.arrays import Floats
 from hybrid.model.result import Result
-from hybrid.model.times import Floats
 from hybrid.report.numbers import percent, rounded
 from hybrid.report.summary import with_unit
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.result import Result
-from hybrid.model.times import Floats
 from hybrid.report.saved import FORMAT_VERSION, plain
 from hybrid.report.tables import first_stop
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D, Bbox
 
-from hybrid.model.times import Floats
+from hybrid.core.arrays import Floats
 from hybrid.report.files import plain_label, printable
 from hybrid.report.scene import COLOURS, Scene
 from hybrid.report.tables import FACILITY

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.core.sizes import SIZES
 from hybrid.model.network import Network
-from hybrid.model.times import Floats, Ints
 
 LAYOUT_PAIRS = 300_000
 LEAST_PIVOTS = 24

@@ -10,9 +10,9 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from hybrid.core.arrays import Floats
 from hybrid.model.points import EARTH_RADIUS_KM
 from hybrid.model.result import Result
-from hybrid.model.times import Floats
 from hybrid.report import numbers, summary
 from hybrid.report.comparison import compare
 from hybrid.report.saved import FORMAT_VERSION

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.result import Result, Site
-from hybrid.model.times import Floats, Ints
 from hybrid.report.geojson import within_180
 from hybrid.report.layout import beside_nearest_nodes, derived_layout
 from hybrid.report.numbers import counted

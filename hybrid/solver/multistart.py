@@ -3,23 +3,24 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import count, islice
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.settings import Descent, Genetic
-from hybrid.model.instance import Plan
-from hybrid.model.result import Start
+from heuristics.median.search import LevelSearch, rough_plan
+from heuristics.search import Search, Solution
+from heuristics.settings import Genetic, Settings
+from heuristics.two_level.search import TwoLevelSearch
+from hybrid.core.compiling import work_clock
+from hybrid.core.instance import Plan
+from hybrid.core.level import Level, only_level
+from hybrid.core.tolerances import ROUNDING
 from hybrid.solver.cluster import ClusterLostError, run_tasks
-from hybrid.solver.compiling import work_clock
-from hybrid.solver.reduction import has_one_level
+from hybrid.solver.request import Request
 from hybrid.solver.run import Run
-from hybrid.solver.search import Found, Search
-
-if TYPE_CHECKING:
-    from hybrid.solver.methods import Request
 
 WARM_STARTS = 10
+TIE_BREAK_SECONDS = 0.2  # What the tie-break may take even after the time limit or Ctrl-C.
 CLUSTER_MARGIN = 0.3  # Seconds for a worker's last plan to get back before the time limit.
 ENOUGH_STARTS = 10  # Without `starts`, the search ends once it has made this many runs,
 AGREEING_STARTS = 5  # and this many of them have reached its best value,
@@ -31,7 +32,7 @@ class Work:
     """What every start needs. A cluster's workers get it without the tally."""
 
     search: Search
-    settings: Descent
+    settings: Settings
     seed: int
     tally: "_Tally | None"
 
@@ -44,27 +45,32 @@ class Task(NamedTuple):
 
 class Outcome(NamedTuple):
     number: int
-    found: Found
+    found: Solution
     seconds: float
 
 
 def prepare_search(run: Run) -> Search:
     """The heuristics for the run's kind of problem. The run must hold a feasible plan."""
-    instance = run.instance
-    if instance.objective == "minimax":
-        from hybrid.solver.minimax.search import MinimaxSearch
+    instance, start = run.instance, run.plan
+    if not instance.objective.adds_up:
+        from heuristics.center.search import MinimaxSearch
 
         return MinimaxSearch(instance)
-    if has_one_level(instance):
-        from hybrid.solver.minisum.level_search import LevelSearch
-
-        return LevelSearch(run)
-    from hybrid.solver.minisum.two_level_search import TwoLevelSearch
-
-    return TwoLevelSearch(instance, run.value)
+    if not instance.has_one_level:
+        return TwoLevelSearch(instance, run.value)
+    offer_rough_plan(run, level := only_level(instance))
+    rng = np.random.default_rng(run.seed)
+    return LevelSearch(level, Solution(run.plan, run.value), start, rng, run.out_of_time)
 
 
-def multistart(run: Run, request: "Request", search: Search | None = None) -> None:
+def offer_rough_plan(run: Run, level: Level) -> None:
+    """A large problem then has a fair plan long before its cost lists."""
+    known, rng = Solution(run.plan, run.value), np.random.default_rng(run.seed)
+    if (plan := rough_plan(level, known, rng, run.out_of_time)) is not None:
+        run.offer(plan)
+
+
+def multistart(run: Run, request: Request, search: Search | None = None) -> None:
     """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
     search = search or prepare_search(run)
     tally = _Tally(run)
@@ -82,24 +88,40 @@ def multistart(run: Run, request: "Request", search: Search | None = None) -> No
         try:
             for outcome in outcomes:
                 tally.add(outcome)
-                if request.starts is None and tally.settled:
+                if request.starts is None and tally.has_converged:
                     break
         except ClusterLostError as error:
-            run.warnings.append(str(error))
+            run.warn(str(error))
         finally:
             outcomes.close()
             tally.close()
-    if run.instance.objective == "minimax":
-        from hybrid.solver.minimax.total import lower_total
-
-        lower_total(run)
+    if not run.instance.objective.adds_up:
+        break_ties(run)
 
 
-def warm_start(run: Run, request: "Request") -> None:
+def warm_start(run: Run, request: Request, search: Search | None = None) -> None:
     """Leave a good incumbent in the run, in at most a fifth of the time."""
-    deadline = run.seconds() + run.remaining() / 5
-    with run.limited_to(deadline):
-        multistart(run, replace(request, starts=request.starts or WARM_STARTS))
+    with run.limited_to(run.remaining() / 5):
+        multistart(run, replace(request, starts=request.starts or WARM_STARTS), search)
+
+
+def break_ties(run: Run) -> None:
+    """Lower the total of a minimax plan, without raising its worst time."""
+    from heuristics.center.tie_break import TieBreak
+
+    def offer(plan: Plan) -> Solution:
+        run.offer(plan, wins_ties=True)
+        return Solution(run.plan, run.evaluation.total)
+
+    def stop() -> bool:
+        return run.out_of_time() and run.seconds() >= until
+
+    if 0 < run.value < math.inf:
+        until, rng = run.seconds() + TIE_BREAK_SECONDS, np.random.default_rng(run.seed)
+        with run.stage("tie-break"):
+            TieBreak(run.instance, run.value, rng, stop).lower_total(
+                Solution(run.plan, run.evaluation.total), offer
+            )
 
 
 class _Tally:
@@ -108,7 +130,7 @@ class _Tally:
     def __init__(self, run: Run) -> None:
         self.run, self.first, self.next = run, len(run.starts), 0
         self.early: dict[int, Outcome] = {}
-        self.best: Found | None = None
+        self.best: Solution | None = None
         self.agreeing = self.last_gain = 0
         self.closed = False
 
@@ -117,12 +139,12 @@ class _Tally:
         return self.closed or self.run.should_stop()
 
     @property
-    def settled(self) -> bool:
+    def has_converged(self) -> bool:
         agreed = self.next >= ENOUGH_STARTS and self.agreeing >= AGREEING_STARTS
         return agreed or self.next - self.last_gain >= PATIENCE
 
     def add(self, outcome: Outcome) -> None:
-        offer_found(self.run, outcome.found)
+        self.run.report(outcome.found)
         self.early[outcome.number - self.first] = outcome
         while self.next in self.early:
             self._count(self.early.pop(self.next))
@@ -130,10 +152,10 @@ class _Tally:
 
     def _count(self, outcome: Outcome) -> None:
         found = outcome.found
-        self.run.starts.append(Start(found.value, outcome.seconds))
-        if self.best is None or found.value < self.best.value * (1 - 1e-12):
+        self.run.add_start(found.value, outcome.seconds)
+        if self.best is None or found.value < self.best.value * (1 - ROUNDING):
             self.best, self.agreeing, self.last_gain = found, 1, self.next
-        elif math.isclose(found.value, self.best.value, rel_tol=1e-12):
+        elif math.isclose(found.value, self.best.value, rel_tol=ROUNDING):
             self.agreeing += 1
 
     def close(self) -> None:
@@ -144,11 +166,6 @@ class _Tally:
             self.run.offer(self.best.plan, self.best.value, wins_ties=True)
 
 
-def offer_found(run: Run, found: Found) -> None:
-    if found.value < run.value * (1 - 1e-12):
-        run.offer(found.plan, found.value)
-
-
 def _start(work: Work, task: Task) -> Outcome:
     began, tally = work_clock(), work.tally
     rng = np.random.default_rng(np.random.SeedSequence(work.seed, spawn_key=(task.number,)))
@@ -157,12 +174,12 @@ def _start(work: Work, task: Task) -> Outcome:
     def stop() -> bool:
         return work_clock() - began > task.seconds if tally is None else tally.stop()
 
-    def report(found: Found) -> None:
+    def report(found: Solution) -> None:
         if tally is not None and not tally.closed:
-            offer_found(tally.run, found)
+            tally.run.report(found)
 
     if isinstance(work.settings, Genetic):
-        from hybrid.solver.genetic import evolve
+        from heuristics.genetic import evolve
 
         found = evolve(work.search, plan, work.settings, rng, stop, report)
     else:

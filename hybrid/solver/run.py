@@ -6,18 +6,28 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from heuristics.search import Solution
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.compiling import compile_seconds, work_clock
+from hybrid.core.instance import Plan
+from hybrid.core.objective import cutoff, rounded_up
 from hybrid.core.sizes import SIZES
+from hybrid.core.times import Times
+from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
-from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Improvement, Start
-from hybrid.model.times import Floats, Ints, Times
-from hybrid.solver.compiling import compile_seconds, work_clock
-from hybrid.verify import TOLERANCE, Evaluation, broken_rules, evaluate, nearest_of_all
+from hybrid.verify import Evaluation, broken_rules, evaluate, nearest_of_all
 
 
 class Progress(NamedTuple):
-    """A running solve, as the `progress` callback sees it."""
+    """A running solve, as the `progress` callback sees it.
+
+    Attributes:
+        stage: What it is doing, in a word or two.
+        seconds: The time used so far, without compiling.
+        objective, lower_bound: The best so far, or None before the first.
+    """
 
     stage: str
     seconds: float
@@ -30,7 +40,7 @@ def _nearest_by_pruning(times: Times, columns: Ints, offsets: Floats) -> tuple[F
 
 
 class Run:
-    """Stages offer plans and prove bounds here, from any thread. Nothing else reaches the result."""
+    """Stages offer plans and prove bounds here, from any thread. Only its own methods change it."""
 
     def __init__(
         self,
@@ -53,7 +63,7 @@ class Run:
         self.history: list[Improvement] = []
         self.warnings: list[str] = []
         self.interrupted = False
-        self.lock = threading.RLock()
+        self._lock = threading.RLock()
         self._clock, self._began, self._compiled_before = clock, clock(), compile_seconds()
         self._deadline = time_limit
         pairs = len(problem.network.weights) * (self.instance.p + self.instance.q)
@@ -68,6 +78,21 @@ class Run:
         assert self.best is not None
         return self.best[0]
 
+    @property
+    def evaluation(self) -> Evaluation:
+        assert self.best is not None
+        return self.best[1]
+
+    @property
+    def cutoff(self) -> float:
+        """Plans whose value is above this may be pruned."""
+        return cutoff(self.value, self.gap, self.instance.unit)
+
+    def report(self, found: Solution) -> None:
+        """Offer a search's plan if it is better. A gain in the last digits is no gain."""
+        if found.value < self.value * (1 - ROUNDING):
+            self.offer(*found)
+
     def offer(self, plan: Plan, claimed: float | None = None, wins_ties: bool = False) -> float:
         """Verify a plan, keep it if it is the best, and return its objective.
 
@@ -80,7 +105,7 @@ class Run:
         value = evaluation.objective
         if claimed is not None and not math.isclose(value, claimed, rel_tol=TOLERANCE):
             raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
-        with self.lock:
+        with self._lock:
             if value < self.value:
                 self.history.append(Improvement(self.seconds(), value))
             tied = wins_ties and math.isclose(value, self.value, rel_tol=1e-11)
@@ -89,37 +114,52 @@ class Run:
                 self.value = value
             if value == 0:
                 self._own_bound = self._own_bound or 0.0  # No time is negative.
-            self.cross_check()
+            self._cross_check()
         return value
 
     def prove(self, bound: float, solver: str | None = None) -> None:
         """Record that no plan of the whole problem is better than `bound`, perhaps on a `solver`'s word."""
         if math.isnan(bound) and solver is None:
             raise InternalError("an engine gave a bound that is not a number")
-        with self.lock:
+        bound = rounded_up(bound, self.instance.unit)
+        with self._lock:
             if solver is None:
                 self._own_bound = max(float(bound), self._own_bound or 0.0)
             elif (before := self._solver_bounds.get(solver, 0.0)) is not None:
                 self._solver_bounds[solver] = max(float(bound), before)
-            self.cross_check()
+            self._cross_check()
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def add_start(self, value: float, seconds: float) -> None:
+        self.starts.append(Start(value, seconds))
+
+    def keep_prices(self, prices: Floats | None) -> None:
+        """For a certificate. They must bound the whole problem."""
+        self.prices = None if prices is None else prices.copy()
+
+    def interrupt(self) -> None:
+        """Make every thread stop at its next look."""
+        self.interrupted = True
 
     def trusts(self, solver: str) -> bool:
         return self._solver_bounds.get(solver, 0.0) is not None
 
     def distrust(self, solver: str, cause: str) -> None:
         """Drop an outside solver's bounds, past and future."""
-        with self.lock:
+        with self._lock:
             if self.trusts(solver):
                 self._solver_bounds[solver] = None
-                self.warnings.append(f"{solver} was set aside, so nothing rests on it: {cause}")
+                self.warn(f"{solver} was set aside, so nothing rests on it: {cause}")
 
     @property
     def bound(self) -> float | None:
-        with self.lock:
+        with self._lock:
             bounds = (self._own_bound, *self._solver_bounds.values())
             return max((bound for bound in bounds if bound is not None), default=None)
 
-    def cross_check(self) -> None:
+    def _cross_check(self) -> None:
         """A bound above a known plan is a fault: ours is fatal, and an outside solver's is dropped."""
         most = self.value * (1 + TOLERANCE)
         for solver, bound in self._solver_bounds.items():
@@ -128,10 +168,16 @@ class Run:
         if self._own_bound is not None and self._own_bound > most:
             raise InternalError(f"the lower bound {self._own_bound!r} is above a plan worth {self.value!r}")
 
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Hold off the threads that have yet to stop. One may have failed a cross-check and not said so."""
+        with self._lock:
+            self._cross_check()
+            yield
+
     def verified(self) -> tuple[Plan, Evaluation]:
         """The incumbent, evaluated without any pruning."""
-        assert self.best is not None
-        plan, evaluation = self.best
+        plan, evaluation = self.plan, self.evaluation
         if self._nearest is not nearest_of_all:
             evaluation = evaluate(self.problem, plan)
             if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
@@ -140,7 +186,7 @@ class Run:
 
     def within(self, gap: float) -> bool:
         """Whether the incumbent is proved to be within a relative gap of the optimum."""
-        with self.lock:
+        with self._lock:
             return (bound := self.bound) is not None and self.value * (
                 1 - gap - TOLERANCE
             ) <= bound < math.inf
@@ -172,9 +218,9 @@ class Run:
         return self.seconds() >= self.time_limit
 
     @contextmanager
-    def limited_to(self, deadline: float) -> Iterator[None]:
-        """Make the work inside stop at an earlier time."""
-        outer, self._deadline = self._deadline, min(deadline, self._deadline)
+    def limited_to(self, seconds: float) -> Iterator[None]:
+        """Make the work inside stop after at most so long."""
+        outer, self._deadline = self._deadline, min(self.seconds() + seconds, self._deadline)
         try:
             yield
         finally:
@@ -190,14 +236,14 @@ class Run:
             self._enter(outer)
 
     def _enter(self, name: str) -> str:
-        with self.lock:
+        with self._lock:
             outer, now = self._stage, self.seconds()
             self._stages[outer] = self._stages.get(outer, 0.0) + max(0.0, now - self._stage_began)
             self._stage, self._stage_began = name, now
         return outer
 
     def stages(self) -> dict[str, float]:
-        with self.lock:
+        with self._lock:
             self._enter(self._stage)
             compiling = compile_seconds() - self._compiled_before
             return ({"compile": compiling} if compiling else {}) | self._stages

@@ -5,19 +5,20 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from hybrid.arguments import choice, real_number, whole_number
 from hybrid.core.machine import core_count
+from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InputError, NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Routes
-from hybrid.solver.methods import METHODS, Request, heuristic_settings, initial_plan, run_method
-from hybrid.solver.rehearsal import rehearsals
+from hybrid.solver.request import METHODS, InitialPlan, MethodName, Request, heuristic_settings, initial_plan
 from hybrid.solver.run import Progress, Run
-from hybrid.verify import TOLERANCE
+from hybrid.solver.schedules.dispatch import run_method
+from hybrid.solver.warm_up import toy_problems
 
 SOLVERS = ("highs", "scip")
 POLL_SECONDS = 0.1
@@ -28,15 +29,15 @@ THREAD_NAME = "transferloc-solve"
 def solve(
     problem: Problem,
     *,
-    method: str = "hybrid",
+    method: MethodName = "hybrid",
     time_limit: float = 60,
     gap: float = 0,
     starts: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    initial: Any = None,
+    initial: InitialPlan | None = None,
     options: Mapping[str, float] | None = None,
-    solver: str | None = None,
+    solver: Literal["highs", "scip"] | None = None,
     warm_start: bool = True,
     certificate: bool = False,
     scheduler: str | None = None,
@@ -44,20 +45,36 @@ def solve(
 ) -> Result:
     """Find the best plan that the method can within `time_limit` seconds.
 
-    A time limit or Ctrl-C returns the best plan so far; `Result.stopped` says which.
-
     Args:
-        method: "hybrid", "descent", "annealing", "tabu", "genetic", "p-median" or "flow".
+        problem: The question.
+        method: "hybrid" finds a plan and proves it. "descent", "annealing", "tabu" and "genetic" only search.
+            "p-median" and "flow" give the paper's formulations to OR-Tools.
+        time_limit: Seconds. Compiling on a first run does not count.
         gap: Stop once the plan is proved to be within this fraction of the optimum.
         starts: The number of heuristic runs. Without it the method decides.
+        seed: With `starts`, a heuristic gives the same answer for any `jobs`.
         jobs: Threads to use. The default is every core.
         initial: A plan to start from: a `Result`, or a pair (facility ids, transfer point ids).
-        options: The heuristic's parameters, by name.
-        solver: "highs" or "scip", for "p-median" and "flow".
-        warm_start: Whether "p-median" and "flow" start from the heuristics' plan.
+        options: The heuristic's parameters by name, such as {"tenure": 5}.
+        solver, warm_start: For "p-median" and "flow": the MIP solver, and whether descents come first.
         certificate: Keep the prices behind the root bound in `Result.prices`, for `check`.
         scheduler: The address of a Dask scheduler that runs the starts.
         progress: Called about ten times a second while a long solve runs.
+
+    Returns:
+        The best plan and bound, also after a time limit or Ctrl-C: `Result.stopped` says why it ended.
+
+    Raises:
+        InputError: An argument is not valid, or the method does not support the problem.
+        InfeasibleError: No plan can serve all demand.
+        NoPlanError: It stopped before it found a plan that does.
+        InternalError: A cross-check failed, so no answer can be trusted.
+
+    >>> from hybrid import Network, Problem
+    >>> network = Network.from_points([[0, 0], [10, 0], [20, 0], [30, 0]], ids=["A", "B", "C", "D"])
+    >>> result = solve(Problem(network, p=1, facilities=["A"], alpha=0.5))
+    >>> result.status, result.objective, result.transfer_points
+    ('optimal', 40.0, ('C',))
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve needs a Problem, not {type(problem).__name__}")
@@ -71,7 +88,7 @@ def solve(
         certificate=bool(certificate),
         scheduler=scheduler,
     )
-    request.require_fit(problem.instance)
+    request.require_support(problem.instance)
     run = Run(
         problem,
         real_number("time_limit", time_limit, 0),
@@ -80,8 +97,7 @@ def solve(
         core_count() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
     )
     _watch(run, request, progress)
-    with run.lock:
-        run.cross_check()  # A thread that failed it may not have said so yet.
+    with run.frozen():
         result = result_of(run, request)
     if "compile" in result.stages and not run.interrupted:
         _finish_compiling(problem)
@@ -91,7 +107,7 @@ def solve(
 
 def _finish_compiling(problem: Problem) -> None:
     with suppress(KeyboardInterrupt):
-        for toy, arguments in rehearsals(problem.instance):
+        for toy, arguments in toy_problems(problem):
             if solve(toy, time_limit=1, jobs=1, **arguments).stopped == "interrupted":
                 return
 
@@ -111,7 +127,7 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
             run_method(run, request)
         except BaseException as failure:
             failures.append(failure)
-            run.interrupted = True  # Stops any other threads.
+            run.interrupt()  # Stops any other threads.
         finally:
             done.set()
 
@@ -121,15 +137,15 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
             if progress is not None:
                 progress(run.progress())
     except KeyboardInterrupt:
-        run.interrupted = True
+        run.interrupt()
     except BaseException:
-        run.interrupted = True
+        run.interrupt()
         raise
     try:
         while not done.wait(GRACE_SECONDS) and run.best is None:
             pass
     except KeyboardInterrupt:
-        run.interrupted = True
+        run.interrupt()
     if failures:
         raise failures[0]
 
@@ -151,9 +167,11 @@ def result_of(run: Run, request: Request) -> Result:
     problem, network, (plan, evaluation) = run.problem, run.problem.network, run.verified()
     nodes, weights = run.instance.nodes, run.instance.weights
     times, direct = evaluation.times[nodes], evaluation.direct_times[nodes]
-    burden = weights * times if problem.weighted else times
-    worst_nodes = nodes[burden >= burden.max() * (1 - TOLERANCE)]
+    costs = run.instance.objective.costs(times) if problem.weighted else times
+    worst_nodes = nodes[costs >= costs.max() * (1 - TOLERANCE)]
     bound = None if run.bound is None else min(run.bound, run.value)
+    if problem.objective == "minimax" and run.value * (1 - 2 * ROUNDING) <= (bound or 0.0):
+        bound = run.value  # The tie-break may have changed its last digit.
     stages, prices = run.stages(), None
     if request.certificate and run.prices is not None:
         prices = np.zeros(len(network.weights))
@@ -175,7 +193,7 @@ def result_of(run: Run, request: Request) -> Result:
         direct_total_time=float((weights * direct).sum()),
         direct_worst_time=float(direct.max()),
         criterion=problem.objective,
-        weighted=run.instance.weighted,
+        weighted=problem.weighted,
         alpha=problem.alpha,
         existing_facilities=tuple(problem.facilities),
         existing_transfer_points=tuple(problem.transfer_points),

@@ -11,7 +11,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from exact import mip_process
-from exact.mip import Mip, solve_lp, solve_mip
+from exact.mip import Mip, solve_mip
 from exact.mip_process import SolverError
 
 SOLVERS = ["scip", "highs"]
@@ -50,25 +50,12 @@ def test_threads_get_their_own_exact_answers_in_silence(solver, capfd):
 def test_infeasible_model(solver):
     mip = cover(6, 6, 0.3)._replace(upper=np.zeros(6))
     assert solve_mip(mip, solver=solver, seconds=60, stop=never) == (None, math.inf, True)
-    assert solve_lp(mip, seconds=60, stop=never).infeasible
-
-
-def test_cutoff_that_excludes_every_solution_becomes_the_bound():
-    assert solve_mip(cover(8, 9, 0.3), seconds=60, stop=never, cutoff=5.0) == (None, 5.0, False)
 
 
 def test_model_without_variables():
     empty = Mip(*[np.zeros(0)] * 3, np.zeros(0, bool), csr_array((1, 0)), np.zeros(1), np.ones(1), 3.0)
     assert solve_mip(empty, seconds=60, stop=never).bound == 3
     assert solve_mip(empty._replace(row_lower=np.ones(1)), seconds=60, stop=never).infeasible
-
-
-@pytest.mark.parametrize("solver", ["highs", "glop"])
-def test_duals_prove_the_lp_value(solver):
-    mip = cover(12, 20, 0.2)._replace(upper=np.full(12, math.inf))
-    outcome = solve_lp(mip, solver=solver, seconds=60, stop=never)
-    assert outcome.duals.sum() + mip.offset == pytest.approx(outcome.objective)
-    assert (mip.matrix.T @ outcome.duals <= mip.cost + 1e-6).all()
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -92,7 +79,10 @@ def test_a_poor_partial_hint_never_raises_the_bound(solver):
     mip, hint, heard = cover(300, 600, 0.03), np.full(300, math.nan), []
     hint[:30] = 1
     heard.append(solve_mip(mip, solver=solver, seconds=0.7, stop=never, hint=hint, report=heard.append))
-    assert max(news.bound for news in heard) < 1.15 * solve_lp(mip, seconds=60, stop=never).objective
+    assert (
+        max(news.bound for news in heard)
+        < 1.15 * solve_mip(mip._replace(integer=~mip.integer), solver="highs", seconds=60, stop=never).bound
+    )
 
 
 def test_a_refused_model_gives_the_solvers_own_message():

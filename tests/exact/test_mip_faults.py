@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from exact import mip_process
-from exact.mip import Mip, solve_lp, solve_mip
+from exact.mip import Mip, solve_mip
 from exact.mip_process import SolverError
 
 # Choose two of four. The optimum is 13, and the last two cost 17.
@@ -132,13 +132,12 @@ def test_a_killed_solvers_logged_bound_is_kept_only_below_a_known_solution(playe
     assert all(news.bound == -math.inf for news in heard)
 
 
-@pytest.mark.parametrize("solve", [solve_mip, solve_lp])
 @pytest.mark.parametrize("executable", ["missing", None])
-def test_a_helper_that_cannot_start(monkeypatch, tmp_path, solve, executable):
+def test_a_helper_that_cannot_start(monkeypatch, tmp_path, executable):
     monkeypatch.setattr(sys, "executable", executable and str(tmp_path / executable))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with pytest.raises(SolverError, match="could not be started"):
-        solve(MODEL, seconds=60, stop=never)
+        solve_mip(MODEL, seconds=60, stop=never)
     assert not list(tmp_path.iterdir())
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from exact.formulations.forms import FlowForm
 from exact.mip import solve_mip
 from experiments.rival_models import path_model, three_flow_model
 from hybrid import Network, Problem, solve
-from hybrid.solver.formulations.forms import FlowForm
 
 N = 6
 

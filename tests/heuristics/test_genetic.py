@@ -4,23 +4,58 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from heuristics.genetic import genetic
+from experiments.generator import random_case
+from heuristics.genetic import evolve
+from heuristics.search import Solution
 from heuristics.settings import Genetic
 from heuristics.subsets import Subsets
+from hybrid import Network, Problem
+from hybrid.core.instance import Plan
+from hybrid.verify import broken_rules
 
 SUBSETS = Subsets([np.arange(30)], [4], lambda sites: np.sort(sites[:4]))
 START = np.array([26, 27, 28, 29])
 
 
+class Standstill:
+    """A search that improves nothing, so that only the genetic operators can find anything."""
+
+    def __init__(self, problem, value):
+        self.instance, self.value, self.tried = problem.instance, value, []
+
+    def improve(self, plan, settings, rng, stop, report):
+        self.tried.append(tuple(plan.facilities.tolist()))
+        return Solution(plan, self.value(plan))
+
+
 def breed(seed, value=lambda genes: float(genes.sum()), stop=lambda: False, **settings):
-    """Without local improvement, so that only the genetic operators can find anything."""
-    tried = []
+    problem = Problem(Network.from_matrix(np.ones((30, 30))), p=0, q=4)
+    search, rng = Standstill(problem, lambda plan: value(plan.facilities)), np.random.default_rng(seed)
+    best = evolve(search, Plan(START, START[:0]), Genetic(**settings), rng, stop, lambda _: None)
+    return best.plan.facilities, best.value, search.tried
 
-    def improve(genes):
-        tried.append(tuple(genes.tolist()))
-        return genes, value(genes)
 
-    return *genetic(SUBSETS, START, improve, Genetic(**settings), np.random.default_rng(seed), stop), tried
+@pytest.mark.parametrize("seed", range(40))
+def test_every_child_keeps_the_rules_and_the_best_is_optimal(seed):
+    case = random_case(seed, objective=("minisum", "minimax")[seed % 2], sites=6)
+    problem, rng, reported = case.problem(), np.random.default_rng(seed), []
+
+    def value(plan):
+        assert not broken_rules(problem, plan)
+        return case.value(*plan)
+
+    found = evolve(
+        Standstill(problem, value),
+        problem.instance.random_plan(rng),
+        Genetic(),
+        rng,
+        lambda: False,
+        reported.append,
+    )
+    assert found.value == pytest.approx(case.optimum()) == case.value(*found.plan)
+    values = [better.value for better in reported]
+    assert values == sorted(set(values), reverse=True)
+    assert min(values, default=np.inf) == found.value
 
 
 def test_a_child_keeps_what_its_parents_share_and_takes_the_rest_from_them():

@@ -5,8 +5,8 @@ import pytest
 
 from experiments.generator import FORMS, random_case
 from hybrid import InternalError, Network, Problem, solve
+from hybrid.core.instance import Plan
 from hybrid.core.sizes import resized
-from hybrid.model.instance import Plan
 from hybrid.model.points import PointTimes
 from hybrid.verify import evaluate
 

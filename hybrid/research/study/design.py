@@ -6,20 +6,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from importlib import import_module
 from itertools import product
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from heuristics.settings import SETTINGS
 from hybrid.arguments import whole_number
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.model.problem import Problem
+from hybrid.model.problem import ObjectiveName, Problem
 from hybrid.readers.read import read
 from hybrid.report.files import PathLike, expanded
 from hybrid.research.values import Several, several
-from hybrid.solver.methods import METHODS, heuristic_settings
+from hybrid.solver.request import METHODS, heuristic_settings
 
 Source = PathLike | Network | Problem
-Objective = Literal["minisum", "minimax"]
 Method = str | Callable[..., object]
 
 
@@ -29,7 +28,7 @@ class Grid(NamedTuple):
     p: Several[int] | None = None
     q: Several[int] | None = None
     alpha: Several[float] = 0.8
-    objective: Several[Objective] = "minisum"
+    objective: Several[ObjectiveName] = "minisum"
     fixed: Several[bool] = False
     weighted: bool = False
     facilities: Iterable[Id] = ()
@@ -100,7 +99,9 @@ def _named(instances: Any) -> Iterator[tuple[str, Network | Problem]]:
         yield str(key) if isinstance(instances, Mapping) else name or f"instance{key + 1}", source
 
 
-def _problem(network: Any, grid: Grid, p: Any, q: Any, alpha: float, objective: str, fixed: bool) -> Problem:
+def _problem(
+    network: Any, grid: Grid, p: Any, q: Any, alpha: float, objective: ObjectiveName, fixed: bool
+) -> Problem:
     """A file's own count stands in for p; or, when there are no transfer points, for q."""
     p, facilities = network.default_p if p is None else p, grid.facilities
     if p is None:

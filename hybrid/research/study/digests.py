@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from hybrid.core.times import MatrixTimes, Times
 from hybrid.model.network import Network
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes
-from hybrid.model.times import MatrixTimes, Times
 from hybrid.research.study.design import Case, Configuration
 
 # Journals hold digests of these attributes, in this order. After a change, no saved study would resume.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from hybrid.model.times import Floats
+from hybrid.core.arrays import Floats
 from hybrid.report.numbers import counted, percent
 from hybrid.research.figures import PALETTE, finish, new_axes
 from hybrid.research.study.scores import StudyRun, grouped

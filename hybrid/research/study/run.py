@@ -13,6 +13,7 @@ from heuristics.settings import SETTINGS
 from hybrid.arguments import real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError
 from hybrid.model.network import Id
+from hybrid.model.problem import ObjectiveName
 from hybrid.report.files import PathLike
 from hybrid.report.names import STUDY_FILES
 from hybrid.report.numbers import counted
@@ -37,7 +38,7 @@ def study(
     p: Several[int] | None = None,
     q: Several[int] | None = None,
     alpha: Several[float] = 0.8,
-    objective: Several[design.Objective] = "minisum",
+    objective: Several[ObjectiveName] = "minisum",
     fixed: Several[bool] = False,
     weighted: bool = False,
     facilities: Iterable[Id] = (),

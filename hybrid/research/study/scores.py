@@ -12,11 +12,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.network import Id
 from hybrid.research.study.design import Case
 from hybrid.research.study.records import Proof, Trial
-from hybrid.verify import TOLERANCE
 
 NORMAL_QUANTILE = 1.959964
 ReferenceKind = Literal["optimum", "bound"]

@@ -11,12 +11,13 @@ import numpy as np
 
 from hybrid.errors import InfeasibleError, InputError, NoPlanError
 from hybrid.model.network import Network
-from hybrid.model.problem import Problem
+from hybrid.model.problem import ObjectiveName, Problem
 from hybrid.model.result import Result
 from hybrid.research.interruption import Interruption
 from hybrid.research.study.design import Case, Configuration
 from hybrid.research.study.records import Proof, Trial
 from hybrid.research.study.user_heuristic import try_heuristic
+from hybrid.solver.request import MethodName
 from hybrid.solver.solve import solve
 
 Task = str | tuple[str, str, int]
@@ -89,7 +90,7 @@ def _uninterrupted(problem: Problem, **arguments: Any) -> Result:
 
 
 @cache
-def _warm_up(method: str, objective: str, p: int, new_q: int) -> None:
+def _warm_up(method: MethodName, objective: ObjectiveName, p: int, new_q: int) -> None:
     """Load a method's modules and kernels on a toy problem, so that its first trial is not charged for it."""
     network, q = Network.from_points(np.random.default_rng(0).random((14, 2))), min(new_q, 2)
     problem = Problem(network, p=p, q=q or 1, facilities=() if q else [0], alpha=0.4, objective=objective)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from hybrid.core.instance import Plan
 from hybrid.errors import InputError
-from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
 from hybrid.research.study.records import Trial

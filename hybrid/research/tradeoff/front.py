@@ -4,11 +4,12 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from hybrid.core.instance import Plan
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
-from hybrid.model.instance import Plan
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
-from hybrid.verify import TOLERANCE, broken_rules, evaluate
+from hybrid.verify import broken_rules, evaluate
 
 
 class Member(NamedTuple):

@@ -9,16 +9,16 @@ from itertools import combinations
 
 import numpy as np
 
+from hybrid.core.arrays import Ints
+from hybrid.core.instance import Instance, Plan
+from hybrid.core.level import Level, last_level
+from hybrid.core.times import MatrixTimes
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InfeasibleError
-from hybrid.model.instance import Instance, Plan
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
-from hybrid.model.times import Ints, MatrixTimes
 from hybrid.research.tradeoff.front import Front, below
 from hybrid.research.tradeoff.time_shares import TimeShares
-from hybrid.solver.minimax.nodes import last_level
-from hybrid.solver.reduction import Level, has_one_level
-from hybrid.verify import TOLERANCE
 
 MOST_PAIRS = 4_000_000  # In one matrix D.
 MOST_CHOICES = 1000
@@ -27,7 +27,7 @@ MOST_WORK = 200_000_000  # Pairs over all choices of facilities.
 
 def can_prove(instance: Instance) -> bool:
     pairs = len(instance.weights) * instance.site_count
-    choices = 1 if has_one_level(instance) else math.comb(len(instance.free_facilities), instance.new_q)
+    choices = 1 if instance.has_one_level else math.comb(len(instance.free_facilities), instance.new_q)
     return pairs <= MOST_PAIRS and choices <= MOST_CHOICES and choices * pairs <= MOST_WORK
 
 
@@ -50,7 +50,7 @@ def prove_front(front: Front, shares: TimeShares) -> None:
 def _facility_choices(instance: Instance) -> list[Ints]:
     """Those that leave enough candidates for the transfer points."""
     old = instance.existing.facilities
-    if has_one_level(instance):
+    if instance.has_one_level:
         return [old]
     every = combinations(instance.free_facilities, instance.new_q)
     return [np.append(old, new) for new in every if np.isin(new, instance.shared).sum() <= instance.spare]
@@ -79,8 +79,8 @@ def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShar
 def _within(level: Level, radius: float, weighted: bool) -> Problem:
     """The p-median problem. Its last column, always open, is each node's time through the fixed sites."""
     instance, direct = level.instance, len(level.sites)
-    times = np.column_stack([instance.times.block(None, level.sites) + level.offsets, level.base])
+    times = level.matrix()
     burdens = times * instance.weights[:, None] if weighted else times
     times[burdens >= radius * (1 - TOLERANCE)] = np.inf
     network = Network(range(len(times)), range(direct + 1), instance.weights, MatrixTimes(times), None)
-    return Problem(network, p=0, q=level.to_open + 1, facilities=[direct])
+    return Problem(network, p=0, q=level.rule.to_open + 1, facilities=[direct])

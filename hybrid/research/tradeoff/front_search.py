@@ -5,21 +5,19 @@ import math
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from heuristics.descent import descend
-from heuristics.lists import Lists
+from heuristics.genetic import Genome
+from heuristics.median.descent import descend
 from heuristics.subsets import Breeding, generations
-from hybrid.model.instance import Plan
-from hybrid.model.problem import Problem
-from hybrid.model.times import Floats, Ints
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
+from hybrid.core.instance import Plan
+from hybrid.core.level import last_level
+from hybrid.core.lists import CostLists
+from hybrid.core.short_lists import ShortLists, short_lists
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.research.tradeoff.front import Front
 from hybrid.research.tradeoff.steps import plan_of
 from hybrid.research.tradeoff.time_shares import TimeShares
-from hybrid.solver.genetic import Genome
-from hybrid.solver.lists.neighbours import Neighbours, neighbours
-from hybrid.solver.minimax.nodes import last_level
-from hybrid.solver.reduction import has_one_level
-from hybrid.solver.search import Stop
-from hybrid.verify import TOLERANCE
 
 BREEDING = Breeding(NSGA2, objectives=2, population=32, mutation=0.7)
 PATIENCE = 30  # Generations without a change to the front after which the search ends.
@@ -42,7 +40,7 @@ def find_ends(front: Front, shares: TimeShares) -> None:
 def breed(front: Front, shares: TimeShares) -> None:
     """NSGA-II, with the front so far as its seeds."""
     instance, rng = front.minimax.instance, np.random.default_rng(shares.clock.seed)
-    genome, improver = Genome(instance), _Improver(front.minimax, front.members[-1].total, shares.spent)
+    genome, improver = Genome(instance), _Improver(front, front.members[-1].total, shares.spent)
     seeds = [genome.genes(member.plan) for member in front.members]
     unchanged = {genes.tobytes() for genes in seeds}
 
@@ -72,27 +70,26 @@ class _Improver:
     Where facilities and transfer points are both to be chosen, the facilities move by breeding alone.
     """
 
-    def __init__(self, problem: Problem, known_total: float, stop: Stop) -> None:
-        self.instance, self.known_total, self.stop = problem.instance, known_total, stop
-        self.weighted = problem.weighted
-        self._near: Neighbours | None = None
+    def __init__(self, front: Front, known_total: float, stop: Stop) -> None:
+        self.instance, self.known_total, self.stop = front.minisum.instance, known_total, stop
+        self.minimax = front.minimax.instance.objective
+        self._short: ShortLists | None = None
 
     def within(self, plan: Plan, radius: float, rng: np.random.Generator) -> Plan:
-        near = self._neighbours(plan)
-        lists = near.lists if radius == math.inf else self._penalised(near.lists, radius)
-        return near.level.plan(descend(lists, near.level.chosen(plan), rng, self.stop).open)
+        short = self._short_lists(plan)
+        lists = short.lists if radius == math.inf else self._penalised(short.lists, radius)
+        return short.level.plan(descend(lists, short.level.chosen(plan), rng, self.stop).open)
 
-    def _neighbours(self, plan: Plan) -> Neighbours:
-        instance, near = self.instance, self._near
-        if near is None or not (
-            has_one_level(instance) or np.array_equal(near.level.settled.facilities, plan.facilities)
+    def _short_lists(self, plan: Plan) -> ShortLists:
+        instance, short = self.instance, self._short
+        if short is None or not (
+            instance.has_one_level or np.array_equal(short.level.given.facilities, plan.facilities)
         ):
-            near = self._near = neighbours(last_level(instance, plan), self.known_total, self.stop, DEPTH)
-        return near
+            short = self._short = short_lists(last_level(instance, plan), self.known_total, self.stop, DEPTH)
+        return short
 
-    def _penalised(self, lists: Lists, radius: float) -> Lists:
-        weights = self.instance.weights
-        limits = radius * (1 - 2 * TOLERANCE) * (np.ones(len(weights)) if self.weighted else weights)
+    def _penalised(self, lists: CostLists, radius: float) -> CostLists:
+        limits = self.instance.objective.costs(self.minimax.time_at(radius * (1 - 2 * TOLERANCE)))
 
         def penalised(costs: Floats, own_limits: Floats) -> Floats:
             return costs + self.known_total * (costs > own_limits)

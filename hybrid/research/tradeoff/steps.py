@@ -9,13 +9,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from hybrid.core.instance import Instance, Plan
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InfeasibleError, InternalError
-from hybrid.model.instance import Instance, Plan
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
 from hybrid.research.tradeoff.time_shares import TimeShares
-from hybrid.verify import TOLERANCE
 
 
 class Step(NamedTuple):

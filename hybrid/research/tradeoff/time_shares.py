@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from hybrid.core.instance import Plan
 from hybrid.errors import NoPlanError
-from hybrid.model.instance import Plan
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
 from hybrid.research.interruption import Interruption

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from exact.jit import kernel
 from hybrid.core import cache
+from hybrid.core.jit import kernel
 
-CALLEE = "from exact.jit import kernel\n@kernel\ndef step(x):\n    return x + 1\n"
+CALLEE = "from hybrid.core.jit import kernel\n@kernel\ndef step(x):\n    return x + 1\n"
 CALLER = (
-    "from exact.tiny import step\nfrom heuristics.jit import kernel\n"
+    "from exact.tiny import step\nfrom hybrid.core.jit import kernel\n"
     "@kernel\ndef twice(x):\n    return 2 * step(x)\n"
 )
 RUN = "from heuristics.tiny import twice\nprint(twice(1), twice(0.25), len(twice.stats.cache_hits))"
@@ -73,7 +73,7 @@ def test_an_edit_to_a_callee_replaces_the_cached_kernels(root):
 
 
 def test_an_edit_under_a_running_process_is_not_cached_as_the_old_source(root):
-    edit = f"import heuristics.descent\nopen('exact/tiny.py', 'w').write({CALLEE + '    pass'!r})"
+    edit = f"import heuristics.median.descent\nopen('exact/tiny.py', 'w').write({CALLEE + '    pass'!r})"
     assert run(root, edit) == COMPILED
     assert not entries(root)
 

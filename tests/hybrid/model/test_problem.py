@@ -43,28 +43,25 @@ def test_a_rectangular_matrix_needs_fast_leg_times_only_for_transfer_points():
         Problem(network, p=1, q=1)
 
 
-def test_random_and_repaired_plans_keep_every_rule():
-    rng = np.random.default_rng(0)
-    for seed in range(300):
-        problem = random_case(seed).problem()
-        instance, sites = problem.instance, problem.instance.site_count
-        assert not broken_rules(problem, instance.random_plan(rng))
-        assert not broken_rules(
-            problem, instance.completed(rng.permutation(sites)[:2], rng.permutation(sites)[:3])
-        )
+@pytest.mark.parametrize("seed", range(300))
+def test_random_and_repaired_plans_keep_every_rule(seed):
+    rng, problem = np.random.default_rng(seed), random_case(seed).problem()
+    instance, sites = problem.instance, problem.instance.site_count
+    assert not broken_rules(problem, instance.random_plan(rng))
+    assert not broken_rules(
+        problem, instance.completed(rng.permutation(sites)[:2], rng.permutation(sites)[:3])
+    )
 
 
-def test_routes_follow_the_definition():
-    for seed in range(60):
-        case = random_case(seed)
-        if case.optimum() == math.inf:
-            continue
-        result = solve(case.problem(), method="descent", starts=1)
-        times = case.node_times(result.facilities, result.transfer_points)
-        for route, time in zip(result.routes, times, strict=True):
-            assert route.time == pytest.approx(time)
-            if route.transfer_point is not None:
-                fast = result.alpha * case.fast[route.transfer_point, route.facility]
-                assert case.times[route.node, route.transfer_point] + fast == pytest.approx(time)
-            elif time < math.inf:
-                assert case.times[route.node, route.facility] == time
+@pytest.mark.parametrize("seed", [seed for seed in range(60) if random_case(seed).optimum() < math.inf])
+def test_routes_follow_the_definition(seed):
+    case = random_case(seed)
+    result = solve(case.problem(), method="descent", starts=1)
+    times = case.node_times(result.facilities, result.transfer_points)
+    for route, time in zip(result.routes, times, strict=True):
+        assert route.time == pytest.approx(time)
+        if route.transfer_point is not None:
+            fast = result.alpha * case.fast[route.transfer_point, route.facility]
+            assert case.times[route.node, route.transfer_point] + fast == pytest.approx(time)
+        elif time < math.inf:
+            assert case.times[route.node, route.facility] == time

@@ -6,9 +6,9 @@ import pytest
 from scipy import sparse
 
 from hybrid import InputError, Network, read
+from hybrid.core.times import MatrixTimes
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes
-from hybrid.model.times import MatrixTimes
 
 INF, NAN = np.inf, np.nan
 

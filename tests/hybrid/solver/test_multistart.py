@@ -1,13 +1,15 @@
 """The heuristic methods as `solve` runs them, for the minisum objective."""
 
 import math
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
+from experiments.generator import KINDS, random_case
+from heuristics.median.search import LevelSearch
 from hybrid import InputError, Network, Problem, solve
-from hybrid.solver.minisum.level_search import LevelSearch
 
 METHODS = ["descent", "annealing", "tabu", "genetic"]
 SHAPES = [{"p": 12, "facilities": [0, 1]}, {"p": 0, "q": 14}, {"p": 5, "q": 3}]
@@ -22,22 +24,31 @@ def towns(scale=1.0):
     return Network.from_points(np.random.default_rng(3).random((90, 2)) * scale)
 
 
+FEASIBLE = [key for key in product(KINDS, range(25)) if random_case(*key[::-1]).optimum() < math.inf]
+
+
+@cache
+def small_solve(method, kind, seed):
+    case, starts = random_case(seed, kind), 1 if method == "genetic" else 3
+    return case, solve(case.problem(), method=method, starts=starts, jobs=1, seed=seed)
+
+
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("kind", ["mltp", "single", "ftplp"])
-def test_every_method_honours_existing_sites_candidates_and_unreachable_pairs(method, kind):
-    hits = cases = 0
-    for seed in range(25):
-        case = random_case(seed, kind)
-        if (optimum := case.optimum()) < math.inf:
-            result = solve(
-                case.problem(), method=method, starts=1 if method == "genetic" else 3, jobs=1, seed=seed
-            )
-            plan = (set(result.facilities), set(result.transfer_points))
-            assert plan in [tuple(map(set, allowed)) for allowed in case.plans()]
-            assert result.objective == pytest.approx(case.value(*plan), rel=1e-12)
-            assert result.objective == 0 or (result.status, result.lower_bound) == ("feasible", None)
-            cases, hits = cases + 1, hits + math.isclose(result.objective, optimum, rel_tol=1e-9)
-    assert hits >= cases - 2
+@pytest.mark.parametrize(("kind", "seed"), FEASIBLE)
+def test_every_method_honours_existing_sites_candidates_and_unreachable_pairs(method, kind, seed):
+    case, result = small_solve(method, kind, seed)
+    plan = (set(result.facilities), set(result.transfer_points))
+    assert plan in [tuple(map(set, allowed)) for allowed in case.plans()]
+    assert result.objective == pytest.approx(case.value(*plan), rel=1e-12)
+    assert result.objective == 0 or (result.status, result.lower_bound) == ("feasible", None)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_nearly_always_finds_a_small_optimum(method):
+    solves = (small_solve(method, *key) for key in FEASIBLE)
+    assert (
+        sum(not math.isclose(result.objective, case.optimum(), rel_tol=1e-9) for case, result in solves) <= 2
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -98,7 +109,7 @@ def test_a_start_that_is_still_running_is_stopped_when_the_others_agree(monkeypa
         ({"starts": 0}, "starts must be"),
         ({"time_limit": math.nan}, "time_limit must be.*nan"),
         ({"gap": 5}, "gap must be a number from 0 to 1"),
-        ({"solver": "scip"}, "apply to p-median and flow"),
+        ({"solver": "scip"}, "hybrid does not support a choice of solver; use flow, p-median"),
     ],
 )
 def test_bad_arguments_are_named(arguments, message):

@@ -6,20 +6,20 @@ import sys
 import numpy as np
 import pytest
 
-from exact.cover.tree import CoverTree
-from exact.median import remainder
+from exact.center.branching import CoverTree
+from exact.median import radius_model
 from exact.mip import MipOutcome
 from hybrid import Network, Problem, solve
-from hybrid.model.instance import Plan
-from hybrid.solver import feasibility
+from hybrid.core.instance import Plan
 from hybrid.solver.run import Run
+from hybrid.solver.schedules import feasibility
 
 
 @pytest.mark.parametrize("answer", [MipOutcome(None, math.inf, True), MipOutcome(None, 1e12, False)])
 def test_a_false_answer_on_a_core_is_no_proof(monkeypatch, answer):
     """Tied plans with real totals go to HiGHS at once. Each of 10 runs of 30 points costs 225 steps."""
     network = Network.from_points(np.column_stack([np.arange(300) * np.pi, np.zeros(300)]))
-    monkeypatch.setattr(remainder, "solve_mip", lambda *_, **__: answer)
+    monkeypatch.setattr(radius_model, "solve_mip", lambda *_, **__: answer)
 
     def stop_soon(progress):
         if progress.stage == "branching" and (seen.append(progress) or len(seen) > 5):
@@ -47,7 +47,7 @@ def test_a_failed_import_of_cp_sat_keeps_the_plan(monkeypatch):
         Network.from_points(np.random.default_rng(0).random((50, 2))), p=0, q=9, objective="minimax"
     )
     optimum = solve(problem).objective
-    monkeypatch.delitem(sys.modules, "exact.cover.sat", raising=False)
+    monkeypatch.delitem(sys.modules, "exact.center.sat", raising=False)
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
     monkeypatch.setattr(CoverTree, "explore", lambda *_: None)
     result = solve(problem, time_limit=1.5, jobs=2)

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from hybrid import InternalError, Network, Problem, solve
-from hybrid.model.instance import Plan
-from hybrid.solver.minisum import method as minisum
-from hybrid.solver.minisum.judge import Judge
+from hybrid.core.instance import Plan
 from hybrid.solver.run import Run
+from hybrid.solver.schedules import median
 
 
 def line(**changes):
@@ -42,7 +41,7 @@ def test_a_wrong_value_an_invalid_plan_and_a_bound_above_a_plan_are_internal_err
 
 
 def test_a_failed_cross_check_is_never_an_answer(monkeypatch):
-    monkeypatch.setattr(minisum, "solve_minisum", lambda run, _: run.prove(1e9))
+    monkeypatch.setattr(median, "schedule", lambda run, _: run.prove(1e9))
     with pytest.raises(InternalError):
         solve(line())
 
@@ -61,9 +60,9 @@ def test_a_failed_cross_check_is_never_an_answer(monkeypatch):
 def test_a_bound_is_rounded_up_only_to_a_unit_that_is_exact(changes, unit):
     run = Run(line(**changes), 60)
     assert run.instance.unit == pytest.approx(unit)
-    Judge(run).prove(4.0)
+    run.prove(4.0)
     assert run.bound == pytest.approx(4.0)
-    Judge(run).prove(4.001)
+    run.prove(4.001)
     assert run.bound == pytest.approx(4 + (unit or 0.001))
 
 
@@ -95,7 +94,7 @@ def test_ctrl_c_keeps_the_best_plan_and_the_bound(shape):
 
 def test_a_stage_that_ignores_the_clock_does_not_hold_the_answer_back(monkeypatch):
     release = threading.Event()
-    monkeypatch.setattr(minisum, "solve_minisum", lambda *_: release.wait())
+    monkeypatch.setattr(median, "schedule", lambda *_: release.wait())
     try:
         assert solve(line(), time_limit=0.01).stopped == "time_limit"
     finally:

@@ -10,7 +10,7 @@ import pytest
 
 from experiments.generator import Case, random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
-from hybrid.model.instance import Plan
+from hybrid.core.instance import Plan
 from hybrid.research.tradeoff import front_proof, front_search
 from hybrid.research.tradeoff.front import Front
 

@@ -1,0 +1,1 @@
+"""Proofs for minimax, at one level or two."""

@@ -1,1 +1,0 @@
-"""Decides whether nodes can be covered within a radius, for minimax."""

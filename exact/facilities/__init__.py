@@ -1,1 +1,0 @@
-"""Proves the choice of facilities in minisum FTPLP."""

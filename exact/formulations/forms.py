@@ -1,0 +1,165 @@
+"""A problem as one of the paper's formulations: its model, and the way between plans and solutions."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from exact.formulations.flow import Legs, flow_model, flow_solution, minimax_flow_model
+from exact.formulations.median import median_model, median_solution
+from exact.formulations.model import Model
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.instance import Instance, Plan
+from hybrid.core.level import only_level
+
+TOTAL_SHAVE, WORST_SHAVE = 2e-10, 1e-6  # Shares of the ceiling that cover a solver's tolerances.
+SCALED_TOTAL = 2.0**22
+SCALED_WORST = 2.0**10
+NEGLIGIBLE = 1e-7
+"""Solvers cannot tell a coefficient from zero below this share of its row's largest."""
+
+
+class Form(ABC):
+    """Without a `ceiling`, the model has the problem's own numbers.
+
+    With the value of a known plan as its ceiling, it is made fit for a solver's tolerances. Trips that
+    cost more than the whole plan are dropped, negligible numbers become 0, and costs are multiplied by
+    `scale`, a power of two. Its optimum is then at most `scale` times the problem's.
+    """
+
+    model: Model
+    sites: Ints
+    """The site behind each subscript j or k."""
+
+    def __init__(self, instance: Instance, ceiling: float) -> None:
+        self.instance, self.minimax = instance, not instance.objective.adds_up
+        self.ceiling, self.fitted = ceiling * (1 + 1e-9), 0 < ceiling < math.inf
+        self.scale = (
+            _power_of_two((SCALED_WORST if self.minimax else SCALED_TOTAL) / ceiling) if self.fitted else 1.0
+        )
+
+    @staticmethod
+    @abstractmethod
+    def variable_count(instance: Instance) -> int:
+        """Roughly, and without building anything."""
+
+    @abstractmethod
+    def solution(self, plan: Plan) -> Floats:
+        """A value for every variable."""
+
+    @abstractmethod
+    def plan(self, values: Floats) -> Plan: ...
+
+    @abstractmethod
+    def next_trip_cost(self, least: float) -> float:
+        """The lowest cost of a single trip that is at least `least`. A minimax optimum is such a cost."""
+
+    def safe_bound(self, bound: float) -> float:
+        """A solver's bound in the problem's own numbers, less the solver's tolerances."""
+        if self.minimax:
+            return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.ceiling)
+        return bound / self.scale - TOTAL_SHAVE * self.ceiling
+
+    def _kept(self, times: Floats, heaviest: Floats | float, lightest: Floats | float) -> Floats:
+        """Fit times that travellers of these weights may spend."""
+        if self.fitted and self.minimax:
+            times = np.where(times * heaviest < NEGLIGIBLE * self.ceiling, 0.0, times)
+        return np.where(times * lightest > self.ceiling, np.inf, times)
+
+
+class MedianForm(Form):
+    """The p-median or p-center model on D. Its open column holds the times with the existing sites alone."""
+
+    def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
+        super().__init__(instance, ceiling)
+        self.level = level = only_level(instance)
+        self.sites = level.sites
+        self.trip_costs = instance.objective.costs(level.matrix())
+        self.costs = self._kept(self.trip_costs, 1, 1) * self.scale
+        self.model = median_model(self.costs, level.rule.to_open, self.minimax)
+
+    @staticmethod
+    def variable_count(instance: Instance) -> int:
+        sites = instance.free_facilities if instance.new_q else instance.free_transfer_points
+        return len(instance.nodes) * (len(sites) + 1)
+
+    def solution(self, plan: Plan) -> Floats:
+        return median_solution(self.model, self.costs, self.level.chosen(plan))
+
+    def plan(self, values: Floats) -> Plan:
+        return self.level.plan(np.flatnonzero(self.model.read(values, "y")))
+
+    def next_trip_cost(self, least: float) -> float:
+        return float(self.trip_costs.min(where=self.trip_costs >= least, initial=np.inf))
+
+
+class FlowForm(Form):
+    def __init__(self, instance: Instance, ceiling: float = math.inf) -> None:
+        super().__init__(instance, ceiling)
+        facilities, transfer_points = _usable_sites(instance)
+        self.sites = sites = np.union1d(facilities, transfer_points)
+        may_be_facility, may_be_transfer_point = np.isin(sites, facilities), np.isin(sites, transfer_points)
+        fast = np.full((len(sites),) * 2, np.inf)
+        if instance.p:
+            fast[np.ix_(may_be_transfer_point, may_be_facility)] = instance.fast_leg.block(
+                transfer_points, facilities
+            )
+        np.fill_diagonal(fast, np.where(may_be_facility, 0, np.inf))
+        exists = np.isin(sites, np.concatenate(instance.existing))
+        first = instance.times.block(None, sites)
+        self.given = Legs(
+            instance.objective.factors,
+            first,
+            fast,
+            instance.p,
+            instance.q,
+            may_be_facility,
+            may_be_transfer_point,
+            exists,
+        )
+        self.legs = self._fit(self.given) if self.fitted else self.given
+        self.model = (minimax_flow_model if self.minimax else flow_model)(self.legs)
+
+    def _fit(self, legs: Legs) -> Legs:
+        """Nodes too light to count beside M, the total weight, are left out, which only lowers the bound."""
+        heavy = legs.weights >= NEGLIGIBLE * legs.weights.sum()
+        weights = legs.weights[heavy]
+        unit = _power_of_two(weights.min())
+        first = self._kept(legs.first[heavy], weights[:, None], weights[:, None])
+        fast = self._kept(legs.fast, weights.max(), weights.min())
+        return legs._replace(
+            weights=weights / unit, first=first * (unit * self.scale), fast=fast * (unit * self.scale)
+        )
+
+    @staticmethod
+    def variable_count(instance: Instance) -> int:
+        sites = len(np.union1d(*_usable_sites(instance)))
+        return (len(instance.nodes) + sites + 2) * sites
+
+    def solution(self, plan: Plan) -> Floats:
+        return flow_solution(self.model, self.legs, *(np.searchsorted(self.sites, level) for level in plan))
+
+    def plan(self, values: Floats) -> Plan:
+        opened, facility = self.model.read(values, "x") > 0, self.model.read(values, "y") > 0
+        return Plan(self.sites[facility], self.sites[opened & ~facility])
+
+    def next_trip_cost(self, least: float) -> float:
+        lowest = math.inf
+        for first, fast in zip(self.given.first.T, self.given.fast, strict=True):
+            costs = self.instance.objective.costs(first[:, None] + fast[np.isfinite(fast)])
+            lowest = costs.min(where=costs >= least, initial=lowest)
+        return float(lowest)
+
+
+def _usable_sites(instance: Instance) -> tuple[Ints, Ints]:
+    """The sites that are facilities in some plan, and those that are transfer points in some plan."""
+    facilities, transfer_points = instance.existing
+    return (
+        np.union1d(facilities, instance.free_facilities) if instance.new_q else facilities,
+        np.union1d(transfer_points, instance.free_transfer_points) if instance.new_p else transfer_points,
+    )
+
+
+def _power_of_two(value: float) -> float:
+    """The largest one that is at most `value`. Multiplying by it rounds nothing."""
+    return math.ldexp(0.5, math.frexp(value)[1])

@@ -1,0 +1,157 @@
+"""The Lagrangian bound of the p-median problem, with the assignment constraints relaxed.
+
+A price v_i is node i's Lagrange multiplier. For any prices v_i ≤ cap_i, site j has the profit (minus its
+reduced cost) ρ_j = Σ_i max(0, v_i − c_ij), and no plan costs less than
+
+    Σ v_i − (the largest sum of ρ_j that the opening rule allows).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from exact.subgradient import BOUND, RATE, STEPS, StepRule, is_over, move_prices, record_bound
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Incumbent
+from hybrid.core.jit import copy, kernel
+from hybrid.core.lists import CostLists
+from hybrid.core.opening import OpeningRule, choose
+from hybrid.core.subproblem import Subproblem
+from hybrid.core.tolerances import ROUNDING
+
+SLICE_WORK = 20_000_000  # List entries that a kernel reads before it returns to check the clock.
+
+
+class DualState(NamedTuple):
+    """`best_price` and `best_profit` belong to the best bound so far."""
+
+    price: Floats
+    scale: Floats
+    """Each node's own size of step, as weights and densities differ by orders of magnitude."""
+    direction: Floats
+    slope: Floats
+    profit: Floats
+    order: Ints
+    """The sites, with those that the Lagrangian opens first."""
+    share: Floats
+    """How often each site was lately opened: an estimate of the LP solution."""
+    best_price: Floats
+    best_profit: Floats
+    status: Floats
+
+
+class Ascent:
+    """Subgradient steps on one subproblem."""
+
+    def __init__(self, problem: Subproblem, price: Floats, scale: Floats, rule: StepRule) -> None:
+        self.problem, self.rule = problem, rule
+        nodes, sites, price = len(problem.nodes), len(problem.sites), np.minimum(price, problem.lists.cap)
+        self.dual = DualState(
+            price=price,
+            scale=scale,
+            direction=np.zeros(nodes),
+            slope=np.empty(nodes),
+            profit=np.empty(sites),
+            order=np.arange(sites),
+            share=np.zeros(sites),
+            best_price=price.copy(),
+            best_profit=np.zeros(sites),
+            status=rule.first_status(),
+        )
+
+    @property
+    def bound(self) -> float:
+        return float(self.dual.status[BOUND])
+
+    def restarted(self, problem: Subproblem, rule: StepRule) -> "Ascent":
+        """A new ascent from the best prices, on this problem or a part of it."""
+        rows = np.searchsorted(self.problem.nodes, problem.nodes)
+        return Ascent(problem, self.dual.best_price[rows], self.dual.scale[rows], rule)
+
+    def advance(self, steps: int, incumbent: Incumbent) -> bool:
+        """Take at least one and up to `steps` steps. Returns whether more could help."""
+        problem, status, last = self.problem, self.dual.status, int(self.dual.status[STEPS]) + steps
+        while True:
+            target, cutoff = incumbent.value, incumbent.cutoff
+            _ascend(problem.lists, problem.rule, problem.constant, self.dual, self.rule, target, cutoff, last)
+            if self.bound > cutoff or status[RATE] < self.rule.least_rate or incumbent.stop():
+                return False
+            if status[STEPS] >= last:
+                return True
+
+    def use_lists(self, lists: CostLists) -> None:
+        """Go on with other lists. The bound so far is kept only if its prices fit under their caps."""
+        if (self.dual.best_price > lists.cap).any():
+            self.dual.status[BOUND] = -np.inf
+            np.minimum(self.dual.best_price, lists.cap, out=self.dual.best_price)
+        self.problem = self.problem._replace(lists=lists)
+        self.dual.status[RATE] = max(self.dual.status[RATE], 20 * self.rule.least_rate)
+
+    def likely_open(self) -> Ints:
+        """The sites that the prices point to."""
+        if self.dual.status[RATE] == 0:  # The last choice served each node exactly once: it is optimal.
+            return self.dual.order[: self.problem.rule.to_open]
+        return self.problem.rule.best_sites(self.dual.share)
+
+
+@kernel
+def _ascend(
+    lists: CostLists,
+    opening: OpeningRule,
+    constant: float,
+    dual: DualState,
+    rule: StepRule,
+    target: float,
+    cutoff: float,
+    last: int,
+) -> None:
+    status, work = dual.status, 0
+    while work < SLICE_WORK:
+        paid, entries = _find_profits(lists, dual)
+        work += entries + 10 * (len(lists.cap) + len(dual.order))
+        profit = _open_sites(lists, dual, choose(opening, dual.profit, dual.order))
+        if record_bound(
+            status, rule, constant + paid - profit - ROUNDING * (constant + paid + profit), target
+        ):
+            copy(dual.price, dual.best_price)
+            copy(dual.profit, dual.best_profit)
+        if not move_prices(
+            dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, target
+        ):
+            status[RATE] = 0.0
+        if is_over(status, rule, cutoff, last):
+            break
+
+
+@kernel
+def _find_profits(lists: CostLists, dual: DualState) -> tuple[float, int]:
+    """Compute each ρ_j. Returns Σ v_i and the number of entries that were read."""
+    paid, entries = 0.0, 0
+    for j in range(len(dual.profit)):
+        dual.profit[j] = 0.0
+    for i in range(len(lists.cap)):
+        price = dual.price[i] = min(dual.price[i], lists.cap[i])  # The bound holds only up to the cap.
+        e, end = np.uint64(lists.start[i]), np.uint64(lists.start[i + 1])
+        while e < end and lists.cost[e] < price:
+            dual.profit[np.uint32(lists.site[e])] += price - lists.cost[e]
+            e += np.uint64(1)
+        paid += price
+        entries += np.int64(e) - lists.start[i]
+        dual.slope[i] = 1.0
+    return paid, entries
+
+
+@kernel
+def _open_sites(lists: CostLists, dual: DualState, count: int) -> float:
+    """Take from each node's slope the open sites that serve it, and return their profit."""
+    profit, weight = 0.0, max(0.03, 2 / (dual.status[STEPS] + 2))
+    for j in range(len(dual.share)):
+        dual.share[j] *= 1 - weight
+    for k in range(count):
+        j = dual.order[k]
+        profit += dual.profit[j]
+        dual.share[j] += weight
+        for e in range(np.uint64(lists.column_start[j]), np.uint64(lists.column_start[j + 1])):
+            i = np.uint32(lists.column_node[e])
+            dual.slope[i] -= lists.column_cost[e] < dual.price[i]
+    return profit

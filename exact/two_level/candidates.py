@@ -1,0 +1,55 @@
+"""The facilities that a proof of FTPLP chooses among, and both legs as dense arrays."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.instance import Instance, Plan
+
+
+class Legs(NamedTuple):
+    """A row for each site."""
+
+    first: Floats
+    """Transfer candidates × nodes: the time from the node."""
+    fast: Floats
+    """Facilities × transfer candidates."""
+    direct: Floats
+    """Facilities × nodes: weight × time without any new transfer point."""
+    weights: Floats
+
+
+class Candidates:
+    """A facility is named by its position in `sites`, where the `opened` existing ones come first."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.opened = instance, len(instance.existing.facilities)
+        self.sites = np.concatenate([instance.existing.facilities, instance.free_facilities])
+        self._shared = np.isin(self.sites, instance.shared)
+
+    def of_plan(self, plan: Plan) -> Ints:
+        return np.flatnonzero(np.isin(self.sites, plan.facilities))
+
+    def allows(self, facilities: Ints) -> bool:
+        """Whether opening these leaves enough sites for the transfer points."""
+        return bool(self._shared[facilities].sum() <= self.instance.spare)
+
+    @cached_property
+    def legs(self) -> Legs:
+        instance = self.instance
+        free = instance.free_transfer_points[: None if instance.new_p else 0]
+        direct = instance.objective.costs(instance.direct_block(None, self.sites))
+        blocks = instance.times.block(None, free), instance.fast_leg.block(free, self.sites), direct
+        first, fast, direct = (np.ascontiguousarray(block.T) for block in blocks)
+        return Legs(first, fast, direct, instance.objective.factors)
+
+    def distinct(self) -> Ints:
+        """The facilities worth trying: one of any with the same times, unless a plan needs the others."""
+        first_of: dict[tuple[bytes, bytes], int] = {}
+        for k in range(self.opened, len(self.sites)):
+            first_of.setdefault((self.legs.direct[k].tobytes(), self.legs.fast[k].tobytes()), k)
+        if min(len(first_of), self.instance.spare) < self.instance.new_q:
+            return np.arange(len(self.sites))
+        return np.array([*range(self.opened), *first_of.values()])

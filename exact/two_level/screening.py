@@ -1,0 +1,61 @@
+"""When one facility is left to choose: a quick bound on the MLTP of each candidate.
+
+Prices that are good for one facility suit another once each is moved by the change in the node's least
+possible time. The bound is then that of `exact.median.lagrangian`, without a single step.
+"""
+
+import numpy as np
+
+from exact.two_level.candidates import Legs
+from hybrid.core.arrays import Floats
+from hybrid.core.jit import summing_kernel
+from hybrid.core.opening import OpeningRule
+from hybrid.core.tolerances import ROUNDING
+
+
+class Screen:
+    """The first `opened` facilities are open. `price` belongs to the MLTP that adds facility `known`."""
+
+    def __init__(self, legs: Legs, opened: int, rule: OpeningRule, known: int, price: Floats) -> None:
+        self.legs, self.rule = legs, rule
+        self.fast = legs.fast[:opened].min(axis=0, initial=np.inf)
+        self.direct = legs.direct[:opened].min(axis=0, initial=np.inf) / legs.weights
+        self.ceiling = 2 * price.sum() / legs.weights
+        self.margin = np.maximum(price / legs.weights - self._times(known)[2], 0.0)
+
+    def _times(self, k: int) -> tuple[Floats, Floats, Floats]:
+        """With facility k: the fast legs, each node's direct time, and its least possible time."""
+        legs = self.legs
+        fast = np.minimum(self.fast, legs.fast[k])
+        direct = np.minimum(np.minimum(self.direct, self.ceiling), legs.direct[k] / legs.weights)
+        least = direct.copy()
+        _relay(legs.first, fast, least)
+        return fast, direct, least
+
+    def bound(self, k: int) -> tuple[float, Floats]:
+        """A bound on every plan that adds facility k, and its prices."""
+        fast, direct, least = self._times(k)
+        price_in_time, profit = np.minimum(least + self.margin, direct), np.zeros(len(fast))
+        _find_profits(self.legs.first, fast, price_in_time, self.legs.weights, profit)
+        price = self.legs.weights * price_in_time
+        paid, gained = float(price.sum()), self.rule.best_profit(profit)
+        return paid - gained - ROUNDING * (paid + gained), price
+
+
+@summing_kernel
+def _relay(first: Floats, fast: Floats, least: Floats) -> None:
+    for j in range(len(fast)):
+        row, onward = first[j], fast[j]
+        for i in range(len(least)):
+            least[i] = min(least[i], row[i] + onward)
+
+
+@summing_kernel
+def _find_profits(
+    first: Floats, fast: Floats, price_in_time: Floats, weights: Floats, profit: Floats
+) -> None:
+    for j in range(len(fast)):
+        row, onward, total = first[j], fast[j], 0.0
+        for i in range(len(price_in_time)):
+            total += weights[i] * max(0.0, price_in_time[i] - (row[i] + onward))
+        profit[j] = total

@@ -1,0 +1,1 @@
+"""Searches for minimax, at one level or two."""

@@ -1,0 +1,1 @@
+"""Searches for minisum with one level to choose: MLTP and the p-median problem."""

@@ -1,0 +1,54 @@
+"""The Lagrangian heuristic: local search from the sites that a bound's prices favour, and among them."""
+
+import threading
+from collections import deque
+
+import numpy as np
+
+from heuristics.median.search import local_search, search_level, true_total
+from heuristics.median.swaps import Swaps
+from heuristics.search import Report, Solution
+from heuristics.settings import Annealing, Descent, Tabu
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
+from hybrid.core.short_lists import SharedLists
+from hybrid.core.subproblem import Subproblem
+
+COOL = Annealing(sweeps=100, acceptance=0.01, cooling=0.1)
+
+
+class GuidedSearch:
+    """Keeps one level's best sites, and its recent good ones. Any thread may use it."""
+
+    def __init__(self, lists: SharedLists, chosen: Ints, seed: int, stop: Stop, report: Report) -> None:
+        self.lists, self.rng, self._stop, self._report = lists, np.random.default_rng(seed), stop, report
+        self.best, self.best_total, self._lock = chosen, np.inf, threading.Lock()
+        self._elite: deque[Ints] = deque(maxlen=6)
+        self.first = self.descend_from(chosen)
+
+    def descend_from(self, chosen: Ints) -> Swaps:
+        short, swaps = search_level(self.lists.current, chosen, Descent(), self.rng, self._stop)
+        self.lists.keep(short)
+        with self._lock:
+            if (total := true_total(short, swaps)) < self.best_total:
+                self.best, self.best_total = swaps.open, total
+        self._report(Solution(short.level.plan(swaps.open), total))
+        return swaps
+
+    def search_among_favoured(
+        self, whole: Subproblem, share: Floats, profit: Floats, rng: np.random.Generator, stop: Stop
+    ) -> None:
+        """`share` is each site's value in the LP relaxation, roughly, and `profit` minus its reduced cost."""
+        count = whole.rule.to_open
+        favoured = np.append(
+            np.flatnonzero(share > 0.01), np.argsort(-profit)[: rng.integers(2, 6) * count + 10]
+        )
+        if not (few := whole.among(favoured)).is_decided:
+            start = few.rule.best_sites(share[few.sites] * rng.uniform(0.3, 1, len(few.sites)))
+            settings = Tabu(iterations=50 + 3 * count, tenure=2) if rng.random() < 0.5 else COOL
+            found = local_search(few.lists, start, settings, rng, stop)
+            self._elite.append(self.descend_from(few.whole(found.open)).open)
+
+    def elite_sites(self) -> Ints:
+        """The sites of the best and the recent plans. The best plan among them joins their best parts."""
+        return np.concatenate([self.best, *self._elite])

@@ -1,0 +1,103 @@
+"""Descent, annealing and tabu search on one level, over cost lists that grow until a plan's total is true."""
+
+import math
+
+import numpy as np
+
+from heuristics.median.annealing import anneal
+from heuristics.median.descent import descend
+from heuristics.median.swaps import TOTAL, ReportSites, Swaps
+from heuristics.median.tabu import tabu_search
+from heuristics.search import Report, Solution
+from heuristics.settings import Annealing, Descent, Settings, Tabu
+from hybrid.core.arrays import Ints
+from hybrid.core.callbacks import Stop
+from hybrid.core.instance import Plan
+from hybrid.core.level import Level
+from hybrid.core.lists import CostLists
+from hybrid.core.short_lists import ShortLists, affordable_sites, fits, short_lists
+from hybrid.core.sizes import SIZES
+
+ROUGH_SAMPLE = 10  # Sites in the sample for each site to choose.
+
+
+def local_search(
+    lists: CostLists,
+    chosen: Ints,
+    settings: Settings,
+    rng: np.random.Generator,
+    stop: Stop,
+    report: ReportSites = lambda *_: None,
+) -> Swaps:
+    if isinstance(settings, Annealing):
+        return anneal(lists, chosen, settings, rng, stop, report)
+    if isinstance(settings, Tabu):
+        return tabu_search(lists, chosen, settings, rng, stop, report)
+    return descend(lists, chosen, rng, stop)
+
+
+def search_level(
+    short: ShortLists,
+    chosen: Ints,
+    settings: Settings,
+    rng: np.random.Generator,
+    stop: Stop,
+    report: ReportSites = lambda *_: None,
+) -> tuple[ShortLists, Swaps]:
+    """Search, then grow the lists that understate the plan's cost and descend again, until none does."""
+    swaps = local_search(
+        short.lists, chosen, Descent() if short.level.is_decided else settings, rng, stop, report
+    )
+    while (grown := short.grown(swaps.first == len(swaps.open), stop)) is not short:
+        short, swaps = grown, descend(grown.lists, swaps.open, rng, stop)
+    return short, swaps
+
+
+def true_total(short: ShortLists, swaps: Swaps) -> float:
+    """Infinite if the plan leaves demand unserved."""
+    capped = swaps.first == len(swaps.open)
+    if swaps.totals[TOTAL] < short.ceiling / 2 and not (capped & short.cut_short).any():
+        return float(swaps.totals[TOTAL])
+    return short.level.total(swaps.open)
+
+
+def rough_plan(level: Level, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
+    """A descent among a sample of the sites, where lists of them all would take a good part of a second."""
+    is_large = 0 < SIZES.rough_plan_pairs * level.rule.to_open < len(level.base) * len(level.sites)
+    if not is_large or (not level.instance.times.samples_save_time and fits(level)):
+        return None
+    sample = level.sample(ROUGH_SAMPLE * level.rule.to_open, rng, known.plan)
+    lists = short_lists(sample, known.value, stop).lists
+    return sample.plan(descend(lists, sample.chosen(known.plan), rng, stop).open)
+
+
+class LevelSearch:
+    """The `Search` of MLTP and of p = 0."""
+
+    def __init__(
+        self, level: Level, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
+    ) -> None:
+        """A sample of the sites keeps those of `start`. A trial descent shows which lists must grow."""
+        self.instance, self.sampled = level.instance, not fits(level)
+        if self.sampled:
+            level = level.sample(affordable_sites(level, SIZES.search_sample_entries), rng, start, known.plan)
+        self.short = short_lists(level, known.value, stop)
+        if self.short.cut_short.any():
+            short, swaps = search_level(self.short, level.chosen(known.plan), Descent(), rng, stop)
+            self.short = short.grown(swaps.second == len(swaps.open), stop)
+
+    def improve(
+        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+    ) -> Solution:
+        level, best = self.short.level, Solution(plan, math.inf)
+
+        def consider(chosen: Ints, listed_total: float) -> None:
+            nonlocal best
+            if listed_total < best.value and (total := level.total(chosen)) < best.value:
+                best = Solution(level.plan(chosen), total)
+                report(best)
+
+        chosen = level.chosen(plan, rng if self.sampled else None)
+        short, swaps = search_level(self.short, chosen, settings, rng, stop, consider)
+        total = true_total(short, swaps)
+        return Solution(level.plan(swaps.open), total) if total <= best.value else best

@@ -1,0 +1,181 @@
+"""The incremental swap evaluation that descent, annealing and tabu search share.
+
+Each node keeps its best and second-best open site. One pass over a closed site's column then evaluates
+every swap that brings it in (Whitaker 1983), and a swap revisits only the nodes that list its two sites.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.jit import kernel
+from hybrid.core.lists import CostLists
+
+SLICE_WORK = 10_000_000  # List entries that a kernel reads before it returns to check the clock.
+ReportSites = Callable[[Ints, float], None]
+
+
+class Swaps(NamedTuple):
+    """A set of open sites, each in a slot. The slot after the last stands for a node's cap."""
+
+    open: Ints
+    slot: Ints
+    """Each site's slot, or -1."""
+    first: Ints
+    second: Ints
+    first_cost: Floats
+    second_cost: Floats
+    loss: Floats
+    """What closing each slot would cost if nothing opened."""
+    regained: Floats
+    """Scratch: how much of each slot's loss the entering site makes up."""
+    touched: Ints
+    locked_until: Ints
+    """The move count before which a slot may not close."""
+    totals: Floats
+    counts: Ints
+    seed: np.ndarray
+
+
+TOTAL, TOLERANCE = range(2)  # Places in `totals`.
+MOVES, IDLE_SLOT, WORK = range(3)  # Places in `counts`. The idle slot is the unlocked one of least loss.
+
+
+def open_sites(lists: CostLists, sites: Ints, rng: np.random.Generator) -> Swaps:
+    nodes, slots = len(lists.cap), len(sites) + 1
+    swaps = Swaps(
+        open=sites.copy(),
+        slot=np.full(len(lists.column_start) - 1, -1),
+        first=np.empty(nodes, np.int64),
+        second=np.empty(nodes, np.int64),
+        first_cost=np.empty(nodes),
+        second_cost=np.empty(nodes),
+        loss=np.zeros(slots),
+        regained=np.zeros(slots),
+        touched=np.empty(slots, np.int64),
+        locked_until=np.zeros(slots, np.int64),
+        totals=np.zeros(2),
+        counts=np.zeros(3, np.int64),
+        seed=np.array([rng.bit_generator.random_raw() | 1], np.uint64),
+    )
+    swaps.slot[sites] = np.arange(len(sites))
+    _assign_all(lists, swaps)
+    return swaps
+
+
+@kernel
+def uniform(swaps: Swaps) -> float:
+    """A draw from [0, 1), by xorshift64*."""
+    state = swaps.seed[0]
+    state ^= state >> np.uint64(12)
+    state ^= state << np.uint64(25)
+    state ^= state >> np.uint64(27)
+    swaps.seed[0] = state
+    return ((state * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) * 2.0**-53
+
+
+@kernel
+def _assign_all(lists: CostLists, swaps: Swaps) -> None:
+    for i in range(len(lists.cap)):
+        _assign(lists, swaps, i)
+    refresh(swaps)
+
+
+@kernel
+def _assign(lists: CostLists, swaps: Swaps, i: int) -> None:
+    first = second = none = len(swaps.open)
+    first_cost = second_cost = lists.cap[i]
+    for e in range(lists.start[i], lists.start[i + 1]):
+        slot = swaps.slot[lists.site[e]]
+        if slot >= 0:
+            if first != none:
+                second, second_cost = slot, lists.cost[e]
+                break
+            first, first_cost = slot, lists.cost[e]
+    swaps.first[i], swaps.first_cost[i] = first, first_cost
+    swaps.second[i], swaps.second_cost[i] = second, second_cost
+
+
+@kernel
+def refresh(swaps: Swaps) -> None:
+    """Sum the total and the losses afresh, which clears the rounding errors of past updates."""
+    total = scale = 0.0
+    for slot in range(len(swaps.loss)):
+        swaps.loss[slot] = 0.0
+    for i in range(len(swaps.first)):
+        total += swaps.first_cost[i]
+        scale += swaps.second_cost[i]
+        swaps.loss[swaps.first[i]] += swaps.second_cost[i] - swaps.first_cost[i]
+    swaps.totals[TOTAL], swaps.totals[TOLERANCE] = total, 1e-12 * total + 1e-14 * scale
+    swaps.counts[WORK] = 0
+    find_idle_slot(swaps)
+
+
+@kernel
+def find_idle_slot(swaps: Swaps) -> None:
+    idle, least, moves = -1, np.inf, swaps.counts[MOVES]
+    for slot in range(len(swaps.open)):
+        if swaps.loss[slot] < least and swaps.locked_until[slot] <= moves:
+            idle, least = slot, swaps.loss[slot]
+    swaps.counts[IDLE_SLOT] = idle
+
+
+@kernel
+def best_swap(lists: CostLists, swaps: Swaps, site: int) -> tuple[float, int]:
+    """The least change in the total from opening a closed site, and the unlocked slot that it takes."""
+    gain, touched = 0.0, 0
+    begin, end = lists.column_start[site], lists.column_start[site + 1]
+    for e in range(np.uint64(begin), np.uint64(end)):  # Unsigned indices skip the check for wrapping.
+        i, cost = np.uint32(lists.column_node[e]), lists.column_cost[e]
+        if cost < swaps.second_cost[i]:
+            gain += max(swaps.first_cost[i] - cost, 0.0)
+            regained = swaps.second_cost[i] - max(cost, swaps.first_cost[i])
+            if regained > 0:
+                owner = np.uint64(swaps.first[i])
+                if swaps.regained[owner] == 0:
+                    swaps.touched[touched] = owner
+                    touched += 1
+                swaps.regained[owner] += regained
+    best = swaps.counts[IDLE_SLOT]
+    least = swaps.loss[best] if best >= 0 else np.inf
+    for k in range(touched):
+        slot = swaps.touched[k]
+        loss = swaps.loss[slot] - swaps.regained[slot]
+        swaps.regained[slot] = 0.0
+        if loss < least and swaps.locked_until[slot] <= swaps.counts[MOVES]:
+            best, least = slot, loss
+    swaps.counts[WORK] += end - begin + 8
+    return least - gain, best
+
+
+@kernel
+def swap(lists: CostLists, swaps: Swaps, site: int, slot: int) -> None:
+    """Put a closed site in a slot."""
+    leaving, change = swaps.open[slot], 0.0
+    swaps.open[slot], swaps.slot[site], swaps.slot[leaving] = site, slot, -1
+    for e in range(lists.column_start[leaving], lists.column_start[leaving + 1]):
+        i = lists.column_node[e]
+        if swaps.first[i] == slot or swaps.second[i] == slot:
+            change -= swaps.first_cost[i]
+            swaps.loss[swaps.first[i]] -= swaps.second_cost[i] - swaps.first_cost[i]
+            _assign(lists, swaps, i)
+            change += swaps.first_cost[i]
+            swaps.loss[swaps.first[i]] += swaps.second_cost[i] - swaps.first_cost[i]
+            swaps.counts[WORK] += (lists.start[i + 1] - lists.start[i]) // 4
+    for e in range(lists.column_start[site], lists.column_start[site + 1]):
+        i, cost = lists.column_node[e], lists.column_cost[e]
+        if cost < swaps.second_cost[i] and swaps.first[i] != slot:
+            swaps.loss[swaps.first[i]] -= swaps.second_cost[i] - swaps.first_cost[i]
+            if cost < swaps.first_cost[i]:
+                change += cost - swaps.first_cost[i]
+                swaps.second[i], swaps.second_cost[i] = swaps.first[i], swaps.first_cost[i]
+                swaps.first[i], swaps.first_cost[i] = slot, cost
+            else:
+                swaps.second[i], swaps.second_cost[i] = slot, cost
+            swaps.loss[swaps.first[i]] += swaps.second_cost[i] - swaps.first_cost[i]
+    swaps.totals[TOTAL] += change
+    swaps.counts[MOVES] += 1
+    swaps.counts[WORK] += len(swaps.open) + 50
+    find_idle_slot(swaps)

@@ -1,0 +1,31 @@
+"""How kernels are compiled: on first use, releasing the GIL, and cached where a folder is writable."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+from hybrid.core.cache import cached
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+ZERO = cast(int, np.int64(0))  # Passing a literal 0 makes Numba compile the callee twice.
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """A kernel allocates nothing. Without reference counts it compiles and is called faster."""
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, cached(numba.njit(**options)(function)))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, and so vectorised. No NaN may arise in it."""
+    return kernel(function, fastmath={"reassoc", "nsz", "nnan"})
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    """Assigning to a slice may allocate, which a kernel cannot."""
+    for i in range(len(source)):
+        target[i] = source[i]

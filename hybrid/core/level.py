@@ -1,0 +1,90 @@
+"""The reduction of Sasaki, Furuta and Suzuki: with one level given, the other is a p-median problem."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.instance import Instance, Plan
+from hybrid.core.opening import OpeningRule
+
+
+class Level(NamedTuple):
+    """Choose `sites` by `rule`. Node i then takes min(base_i, min over chosen j of d_ij + offset_j)."""
+
+    instance: Instance
+    given: Plan
+    sites: Ints
+    """Sorted."""
+    offsets: Floats
+    base: Floats
+    rule: OpeningRule
+
+    @property
+    def is_decided(self) -> bool:
+        return not self.rule.leaves_a_choice(len(self.sites))
+
+    def plan(self, chosen: Ints) -> Plan:
+        """The whole plan, from positions in `sites`."""
+        facilities, transfer_points = self.given
+        if len(facilities) < self.instance.q:
+            return Plan(np.concatenate([facilities, self.sites[chosen]]), transfer_points)
+        return Plan(facilities, np.concatenate([transfer_points, self.sites[chosen]]))
+
+    def chosen(self, plan: Plan, rng: np.random.Generator | None = None) -> Ints:
+        """The positions of a plan's sites at this level, filled up with the first or random others."""
+        opens_facilities = len(self.given.facilities) < self.instance.q
+        unwanted = np.ones(self.instance.site_count, bool)
+        unwanted[plan.facilities if opens_facilities else plan.transfer_points] = False
+        order = np.arange(len(self.sites)) if rng is None else rng.permutation(len(self.sites))
+        return order[np.argsort(unwanted[self.sites[order]], kind="stable")[: self.rule.to_open]]
+
+    def among(self, kept: Ints) -> "Level":
+        """The same choice among fewer sites, given by their sorted positions."""
+        return self._replace(sites=self.sites[kept], offsets=self.offsets[kept])
+
+    def sample(self, size: int, rng: np.random.Generator, *plans: Plan) -> "Level":
+        """The choice among some plans' sites and `size` random ones."""
+        if size >= len(self.sites):
+            return self
+        kept = [rng.permutation(len(self.sites))[:size], *(self.chosen(plan) for plan in plans)]
+        return self.among(np.unique(np.concatenate(kept)))
+
+    def matrix(self) -> Floats:
+        """Each node's time by way of each site, and then in a last column by the given sites alone."""
+        return np.column_stack([self.instance.times.block(None, self.sites) + self.offsets, self.base])
+
+    def times(self, chosen: Ints) -> Floats:
+        return np.minimum(self.base, self.instance.times.nearest(self.sites[chosen], self.offsets[chosen])[0])
+
+    def total(self, chosen: Ints) -> float:
+        return self.instance.objective.value(self.times(chosen))
+
+
+def only_level(instance: Instance) -> Level:
+    """The p-median problem of an MLTP, or of a problem without transfer points."""
+    existing, sites = instance.existing, instance.free_facilities
+    if instance.new_q == 0:
+        return transfer_level(instance, existing.facilities)
+    base = instance.times.least(existing.facilities)
+    return Level(instance, existing, sites, np.zeros(len(sites)), base, OpeningRule(instance.new_q))
+
+
+def transfer_level(instance: Instance, facilities: Ints) -> Level:
+    """The choice of transfer points, given all the facilities."""
+    old, base = instance.existing.transfer_points, instance.times.least(facilities)
+    given, rule = Plan(facilities, old), OpeningRule(instance.new_p)
+    if not instance.p:
+        return Level(instance, given, old, base[:0], base, rule)
+    offsets = instance.fast_leg.to_nearest(facilities, instance.times, base)
+    if len(old):
+        base = np.minimum(base, instance.times.nearest(old, offsets[old])[0])
+    taken = np.zeros(instance.site_count, bool)
+    taken[facilities] = True
+    sites = instance.free_transfer_points[~taken[instance.free_transfer_points]]
+    return Level(instance, given, sites, offsets[sites], base, rule)
+
+
+def last_level(instance: Instance, plan: Plan) -> Level:
+    """The only level that there is to choose, or else the transfer points for the plan's facilities."""
+    return only_level(instance) if instance.has_one_level else transfer_level(instance, plan.facilities)

@@ -1,0 +1,21 @@
+"""Runs the parts of one solve side by side. Kernels release the GIL, so threads share every array."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import TypeVar
+
+Outcome = TypeVar("Outcome")
+
+
+def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:
+    """`work(job)` for each job's number. A failure is raised at once, and the caller must stop the rest."""
+    if jobs == 1:
+        return [work(0)]
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        futures = [pool.submit(work, job) for job in range(jobs)]
+        for future in as_completed(futures):
+            future.result()
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(wait=False)

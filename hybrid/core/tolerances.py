@@ -1,0 +1,6 @@
+"""Allowances for floating-point error. All are relative."""
+
+TOLERANCE = 1e-9  # A bound this close to the objective proves a plan optimal.
+CUTOFF_MARGIN = 1e-10  # A proof of a total looks only for plans that are better by this much.
+RADIUS_MARGIN = 1e-11  # Likewise for a worst time.
+ROUNDING = 1e-12  # How far equal sums can differ by their order. Every Lagrangian bound gives it up.

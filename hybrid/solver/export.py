@@ -1,0 +1,94 @@
+"""Writes the p-median and flow models for other solvers."""
+
+import gzip
+import json
+import os
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from exact.formulations.forms import Form
+from exact.formulations.mps import mps_lines
+from hybrid.arguments import choice
+from hybrid.errors import InputError
+from hybrid.model.problem import Problem
+from hybrid.report.files import PathLike, atomic, expanded, write_text
+from hybrid.report.saved import FORMAT_VERSION
+from hybrid.solver.request import FORMULATIONS, require_support
+from hybrid.solver.schedules.formulation import form_for
+
+BYTES_A_VARIABLE = 800
+
+
+class Exported(NamedTuple):
+    model: str
+    path: Path
+    ids_path: Path
+    """A JSON file that gives the ids behind the variables' names."""
+    variables: int
+    binaries: int
+    rows: int
+
+
+def export(problem: Problem, path: PathLike, *, model: Literal["p-median", "flow"] | None = None) -> Exported:
+    """Write NAME.mps or NAME.mps.gz, and NAME.ids.json beside it. Coefficients are exact and unscaled.
+
+    Args:
+        problem: The problem to write as a mixed-integer model.
+        path: The model's file, in a folder that exists.
+        model: The formulation. The default is p-median, unless both levels are free.
+
+    Returns:
+        The formulation's name, both paths and the model's size.
+
+    Raises:
+        InputError: The model does not fit the problem or the memory, or the file cannot be written.
+
+    Example:
+        >>> from hybrid import Network
+        >>> export(Problem(Network.from_matrix([[0, 4], [3, 0]]), p=0, q=1), "two.mps").ids_path.name
+        'two.ids.json'
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"export needs a Problem, not {type(problem).__name__}")
+    instance, (file, ids_path) = problem.instance, model_files(path)
+    default = "p-median" if instance.has_one_level else "flow"
+    name = default if model is None else choice("model", model, FORMULATIONS)
+    require_support(name, instance)
+    form = form_for(instance, name, BYTES_A_VARIABLE)(instance)
+    opener: Any = gzip.open if file.suffix.lower() == ".gz" else open
+    with atomic(file) as temporary, opener(temporary, "wt", encoding="ascii", newline="\n") as stream:
+        stream.writelines(mps_lines(form.model, {"i": instance.nodes, "j": form.sites, "k": form.sites}))
+        write_text(ids_path, json.dumps(_ids(problem, name, form), indent=1) + "\n")
+    mip = form.model.mip()
+    return Exported(name, file, ids_path, len(mip.cost), int(mip.integer.sum()), len(mip.row_lower))
+
+
+def model_files(path: PathLike) -> list[Path]:
+    """The model's file, and the file of ids beside it."""
+    if not isinstance(path, str | os.PathLike) or not Path(path).name.lower().endswith((".mps", ".mps.gz")):
+        raise InputError(f"the model's file name must end in .mps or .mps.gz, not {str(path)!r}")
+    file = expanded(path)
+    return [file, file.with_name(file.name[: file.name.lower().rindex(".mps")] + ".ids.json")]
+
+
+def _ids(problem: Problem, name: str, form: Form) -> dict[str, Any]:
+    """The plan in a solution: the existing sites, and those whose variable is 1."""
+    network, instance = problem.network, problem.instance
+
+    def variables(letter: str) -> dict[str, Any]:
+        return {f"{letter}_{site}": network.site_ids[site] for site in form.sites.tolist()}
+
+    if name == "flow":
+        levels = {"open_sites": variables("x"), "facilities": variables("y")}
+    else:
+        levels = {"facilities" if instance.new_q else "transfer_points": variables("y")}
+    return {
+        "format_version": FORMAT_VERSION,
+        "model": name,
+        "criterion": problem.objective,
+        "existing_facilities": problem.facilities,
+        "existing_transfer_points": problem.transfer_points,
+        "variables": levels,
+        "nodes": list(network.demand_ids),
+        "sites": list(network.site_ids),
+    }

@@ -1,1 +1,0 @@
-"""The paper's formulations: solved in OR-Tools, or written to a file."""

@@ -1,1 +1,0 @@
-"""Each node's cheapest sites, without a full matrix."""

@@ -1,1 +1,0 @@
-"""Search and proof for the least total time."""

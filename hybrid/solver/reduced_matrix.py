@@ -1,0 +1,45 @@
+"""The matrix by which Sasaki, Furuta and Suzuki reduce MLTP to the p-median problem."""
+
+import numpy as np
+
+from hybrid.core.arrays import Floats
+from hybrid.errors import InputError
+from hybrid.model.problem import Problem
+
+MOST_PAIRS = 500_000_000
+
+
+def reduced_matrix(problem: Problem) -> Floats:
+    """The paper's matrix D. MLTP is the p-median problem on D, with its last column open and not counted.
+
+    Args:
+        problem: One whose facilities are all given.
+
+    Returns:
+        A row for each demand node: d_ij + α·δ_j for each site j, then δ_i for going directly. No weights.
+
+    Raises:
+        InputError: Facilities are left to choose, the fast leg has no times, or D would be too large.
+
+    >>> from hybrid import Network, Problem
+    >>> network = Network.from_points([[0, 0], [10, 0]])
+    >>> reduced_matrix(Problem(network, p=1, facilities=[0], alpha=0.5)).tolist()
+    [[0.0, 15.0, 0.0], [10.0, 5.0, 10.0]]
+    """
+    network, instance = problem.network, problem.instance
+    if instance.new_q:
+        given = len(instance.existing.facilities)
+        raise InputError(f"D needs all q = {instance.q} facilities to be given, but only {given} are")
+    if network.site_times is None:
+        raise InputError("D needs site-to-site times for the fast leg, and the network has none")
+    nodes, sites = network.times.shape
+    if nodes * sites > MOST_PAIRS:
+        raise InputError(f"D would have {nodes:,} × {sites + 1:,} entries; the limit is {MOST_PAIRS:,}")
+    facilities, matrix = instance.existing.facilities, np.empty((nodes, sites + 1))
+    matrix[:, sites] = direct = network.times.least(facilities)
+    np.add(
+        network.times.block(),
+        instance.fast_leg.to_nearest(facilities, network.times, direct),
+        out=matrix[:, :sites],
+    )
+    return matrix

@@ -1,0 +1,107 @@
+"""The methods, what each supports, and the checked arguments of a solve."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from heuristics.settings import SETTINGS, Descent, Settings
+from hybrid.arguments import real_number, whole_number
+from hybrid.core.instance import Instance, Plan
+from hybrid.errors import InputError
+from hybrid.model.network import Id
+from hybrid.model.problem import Problem
+from hybrid.verify import broken_rules
+
+Formulation = Literal["p-median", "flow"]
+MethodName = Literal["hybrid", "descent", "annealing", "tabu", "genetic"] | Formulation
+FORMULATIONS = ("p-median", "flow")
+
+MINIMAX, TWO_LEVELS = "the minimax objective", "choosing facilities and transfer points together"
+SOLVER, COLD, CERTIFICATE = "a choice of solver", "warm_start=False (--no-warm-start)", "a certificate"
+SUPPORTS: dict[str, set[str]] = {
+    "hybrid": {MINIMAX, TWO_LEVELS, CERTIFICATE},
+    **{heuristic: {MINIMAX, TWO_LEVELS} for heuristic in SETTINGS},
+    "p-median": {MINIMAX, SOLVER, COLD},
+    "flow": {MINIMAX, TWO_LEVELS, SOLVER, COLD},
+    CERTIFICATE: set(),
+}
+"""What each method, and a certificate, can take besides minisum with one level to choose."""
+METHODS = tuple(name for name in SUPPORTS if name != CERTIFICATE)
+
+
+def require_support(name: str, instance: Instance, asked: Iterable[str] = ()) -> None:
+    """Refuse by name whatever the problem has, or was asked for, that the table does not list."""
+    has = {MINIMAX: not instance.objective.adds_up, TWO_LEVELS: not instance.has_one_level}
+    for feature in (*filter(has.get, has), *asked):
+        if feature not in SUPPORTS[name]:
+            others = ", ".join(method for method in reversed(METHODS) if feature in SUPPORTS[method])
+            advice = f"; use {others}" if name in METHODS else ""
+            raise InputError(f"{name} does not support {feature}{advice}")
+
+
+class HasSites(Protocol):
+    """A `Result`, a `Check`, or a row of a study or trade-off."""
+
+    @property
+    def facilities(self) -> Iterable[Id]: ...
+
+    @property
+    def transfer_points(self) -> Iterable[Id]: ...
+
+
+InitialPlan = HasSites | tuple[Iterable[Id], Iterable[Id]]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of `solve` that choose the work."""
+
+    method: str
+    starts: int | None = None
+    settings: Settings = Descent()  # noqa: RUF009
+    initial: Plan | None = None
+    solver: str | None = None
+    warm_start: bool = True
+    certificate: bool = False
+    scheduler: str | None = None
+
+    def require_support(self, instance: Instance) -> None:
+        asked = {SOLVER: self.solver, COLD: not self.warm_start, CERTIFICATE: self.certificate}
+        require_support(self.method, instance, filter(asked.get, asked))
+        if self.certificate:
+            require_support(CERTIFICATE, instance)
+
+
+def heuristic_settings(method: str, options: Mapping[str, float]) -> Settings:
+    """A method's parameters. Those that prove use descent's for their starts."""
+    kind = SETTINGS.get(method, Descent)
+    known = {parameter.name: parameter.metadata for parameter in fields(kind)} if options else {}
+    checked: dict[str, Any] = {}
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"{method} has no option {name!r}; it has {', '.join(known)}")
+        if "least" in known[name]:
+            checked[name] = whole_number(name, value, known[name]["least"])
+        else:
+            checked[name] = real_number(name, value, *known[name]["range"])
+    return kind(**checked)
+
+
+def initial_plan(problem: Problem, initial: object) -> Plan:
+    """A user's plan in positions. It may leave out the existing sites."""
+    if hasattr(initial, "facilities") and hasattr(initial, "transfer_points"):
+        initial = (initial.facilities, initial.transfer_points)
+    if not isinstance(initial, tuple | list) or len(initial) != 2:
+        raise InputError(f"initial must be a Result or a pair (facilities, transfer points), not {initial!r}")
+    roles, existing = ("initial facilities", "initial transfer points"), problem.instance.existing
+    plan = Plan(
+        *(
+            np.union1d(problem.network.site_positions(ids, role), old)
+            for ids, role, old in zip(initial, roles, existing, strict=True)
+        )
+    )
+    if faults := broken_rules(problem, plan):
+        raise InputError(f"the initial plan is not valid: {'; '.join(faults)}")
+    return plan

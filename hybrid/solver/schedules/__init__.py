@@ -1,0 +1,1 @@
+"""Which engine runs when: one schedule for each kind of problem."""

@@ -1,0 +1,39 @@
+"""From a request to its schedule. Each is imported on use, as most solves need few of their libraries."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+
+from heuristics.settings import SETTINGS, Tabu
+from hybrid.core.instance import Instance
+from hybrid.solver.multistart import multistart
+from hybrid.solver.request import Request
+from hybrid.solver.run import Run
+
+
+def run_method(run: Run, request: Request) -> None:
+    """Leave the best plan and bound in `run`."""
+    instance = run.instance
+    run.offer(request.initial or instance.random_plan(np.random.default_rng(run.seed)))
+    if run.value == math.inf:
+        from hybrid.solver.schedules.feasibility import find_feasible
+
+        with run.stage("feasibility"):
+            find_feasible(run)
+    if run.value == 0:
+        run.keep_prices(0 * instance.weights)
+    elif run.value < math.inf:
+        _schedule(instance, request.method)(run, request)
+        while request.method == "hybrid" and not run.should_stop():
+            # No proof is in reach, but the time that is left may still buy a better plan.
+            multistart(run, replace(request, starts=None, settings=Tabu(), initial=run.plan, scheduler=None))
+
+
+def _schedule(instance: Instance, method: str) -> Callable[[Run, Request], None]:
+    if method in SETTINGS:
+        return multistart
+    kind = "center" if not instance.objective.adds_up else "median" if instance.has_one_level else "two_level"
+    return import_module(f"hybrid.solver.schedules.{kind if method == 'hybrid' else 'formulation'}").schedule

@@ -1,0 +1,64 @@
+"""The incumbent callback of a proof over facilities, and the MLTP of each set of them that it comes to."""
+
+import numpy as np
+
+from exact.median.root import ROOT_RULE
+from exact.subgradient import StepRule
+from exact.two_level.candidates import Candidates
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.level import transfer_level
+from hybrid.solver.run import Run
+from hybrid.solver.schedules.level_run import LevelRun
+from hybrid.solver.schedules.median import ascend, close_gap
+
+WARM_RULE = StepRule(rate=0.5, patience=8)
+
+
+class FacilityRun:
+    """Facilities are positions in `candidates.sites`."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.candidates = run, Candidates(run.instance)
+        self._offered: set[frozenset[int]] = set()
+
+    @property
+    def value(self) -> float:
+        return self.run.value
+
+    @property
+    def cutoff(self) -> float:
+        return self.run.cutoff
+
+    def stop(self) -> bool:
+        return self.run.should_stop()
+
+    def prove(self, bound: float) -> None:
+        self.run.prove(bound)
+
+    def offer(self, sites: Ints) -> None:
+        """Descend on the transfer points, once for each valid set."""
+        key, opened = frozenset(sites.tolist()), self.candidates.opened
+        if key not in self._offered and self.candidates.allows(sites) and key.issuperset(range(opened)):
+            self._offered.add(key)
+            self._start(sites)
+
+    def bound(
+        self, facilities: Ints, price: Floats | None = None, jobs: int = 0
+    ) -> tuple[float, Floats | None]:
+        """A bound on the MLTP of these facilities, and its prices. With `jobs`, it closes the gap."""
+        if len(facilities) < self.run.instance.q or not self.candidates.allows(facilities):
+            return np.inf, None
+        part = self._start(facilities)
+        if (level := part.lists.current.level).is_decided:
+            return level.total(part.search.best), part.search.first.first_cost
+        ascent = ascend(part, price, ROOT_RULE if price is None else WARM_RULE)
+        if jobs:
+            close_gap(part, ascent, jobs)
+        return part.bound, ascent.dual.best_price
+
+    def _start(self, facilities: Ints) -> LevelRun:
+        """The first descent starts from the incumbent's other sites."""
+        plan = self.run.instance.completed(
+            self.candidates.sites[facilities], np.concatenate(self.run.plan[::-1])
+        )
+        return LevelRun.start(self.run, transfer_level(self.run.instance, plan.facilities), plan)

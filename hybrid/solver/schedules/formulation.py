@@ -1,0 +1,69 @@
+"""The methods `p-median` and `flow`: the paper's formulations, solved by OR-Tools from a heuristic's plan."""
+
+import math
+
+from exact.formulations.forms import FlowForm, Form, MedianForm
+from exact.mip import MipOutcome, solve_mip
+from exact.mip_process import SolverError
+from hybrid.core.instance import Instance
+from hybrid.core.machine import memory_bytes
+from hybrid.errors import InputError
+from hybrid.solver.multistart import warm_start
+from hybrid.solver.request import Request
+from hybrid.solver.run import Run
+
+DEFAULT_SOLVER = "highs"
+BYTES_A_VARIABLE = 4000
+
+
+def form_for(instance: Instance, name: str, bytes_a_variable: int) -> type[MedianForm | FlowForm]:
+    """The form of that name, if it would fit in memory."""
+    form = MedianForm if name == "p-median" else FlowForm
+    variables, memory = form.variable_count(instance), memory_bytes()
+    if variables * bytes_a_variable > memory:
+        raise InputError(
+            f"the {name} model would have about {variables:,} variables and need about "
+            f"{variables * bytes_a_variable / 1e9:,.1f} GB, but this machine has {memory / 1e9:,.1f} GB; "
+            "solve with the hybrid method, or give fewer candidate sites"
+        )
+    return form
+
+
+def schedule(run: Run, request: Request) -> None:
+    kind = form_for(run.instance, request.method, BYTES_A_VARIABLE)
+    if request.warm_start:
+        warm_start(run, request)
+    ceiling = math.inf
+    # A proof is only as fine as the scale of its model, so a much better plan calls for a new model.
+    while run.value < ceiling / 2 and not run.should_stop():
+        ceiling = run.value
+        with run.stage("model"):
+            form = kind(run.instance, ceiling)
+        with run.stage("mip"):
+            try:
+                _solve(run, request, form)
+            except SolverError as error:
+                run.warn(f"{error}; this is the best plan found before that")
+                return
+
+
+def _solve(run: Run, request: Request, form: Form) -> None:
+    def record(outcome: MipOutcome) -> None:
+        if outcome.values is not None:
+            run.offer(form.plan(outcome.values))
+        if outcome.bound > -math.inf:
+            run.prove(math.inf if outcome.infeasible else form.safe_bound(outcome.bound), "OR-Tools")
+
+    facilities = form.model.variables["y"].positions
+    record(
+        solve_mip(
+            form.model.mip(),
+            solver=request.solver or DEFAULT_SOLVER,
+            seconds=run.remaining(),
+            stop=run.should_stop,
+            hint=form.solution(run.plan) if request.warm_start else None,
+            gap=0.99 * run.gap,
+            plain_branching=facilities if request.method == "flow" and not form.minimax else None,
+            report=record,
+        )
+    )

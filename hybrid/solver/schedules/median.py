@@ -1,0 +1,205 @@
+"""Minisum with one level to choose: descent, the Lagrangian bound, better plans, then branching and HiGHS."""
+
+from contextlib import AbstractContextManager, nullcontext
+from threading import Event
+
+import numpy as np
+
+from exact.median.branching import Branch, fixed, search_among, site_tree
+from exact.median.lagrangian import Ascent
+from exact.median.pricing import SitePricing
+from exact.median.root import ROOT_RULE, first_ascent, raise_bound
+from exact.mip_process import SolverError
+from exact.subgradient import StepRule
+from exact.tree import Tree
+from hybrid.core.arrays import Floats
+from hybrid.core.level import Level, only_level
+from hybrid.core.short_lists import fits
+from hybrid.core.sizes import SIZES
+from hybrid.core.threads import in_threads
+from hybrid.solver.multistart import offer_rough_plan, warm_start
+from hybrid.solver.request import Request
+from hybrid.solver.run import Run
+from hybrid.solver.schedules.level_run import LevelRun
+
+SLOW_RULE = StepRule(rate=0.02, patience=40, momentum=0.95, least_rate=1e-4)
+PRICING_ROUNDS = 30
+IDLE_SEARCHES = 6
+SEARCH_SHARE = 0.1  # Of one job's time while it branches.
+
+
+def schedule(run: Run, request: Request) -> None:
+    if request.starts is not None or request.scheduler:
+        warm_start(run, request)
+    if (root := solve_root(run)) is None:
+        return
+    part, ascent = root
+    # Prices for some of the sites certify nothing about the others.
+    certifies = request.certificate and len(ascent.problem.sites) == len(only_level(run.instance).sites)
+    if certifies:
+        run.keep_prices(ascent.dual.best_price)
+    ascent = close_gap(part, ascent, run.jobs)
+    if certifies:
+        if ascent.bound < run.cutoff:  # Branching may have closed the gap, but a certificate has only prices.
+            with run.stage("certificate"):
+                ascent = ascend(
+                    LevelRun(run, part.search, whole=True), ascent.dual.best_price, SLOW_RULE, 100
+                )
+        run.keep_prices(ascent.dual.best_price)
+
+
+def solve_root(run: Run) -> tuple[LevelRun, Ascent] | None:
+    """Descend from the run's plan and raise the bound. None if nothing is left to do."""
+    level, price = only_level(run.instance), None
+    with run.stage("heuristics"):
+        offer_rough_plan(run, level)
+    if level.is_decided:
+        run.keep_prices(run.instance.objective.costs(level.times(level.chosen(run.plan))))
+    elif not fits(level):
+        level, price = _price_sites(run, level)
+        run.keep_prices(price)
+    if level.is_decided:
+        run.prove(run.value)
+    if run.should_stop():
+        return None
+    with run.stage("heuristics"):
+        part = LevelRun.start(run, level, run.plan, whole=True)
+    with run.stage("bounds"):
+        return part, ascend(part, price)
+
+
+def ascend(part: LevelRun, price: Floats | None, rule: StepRule = ROOT_RULE, steps: int = 30) -> Ascent:
+    first = part.search.first
+    ascent = first_ascent(part.lists.current, first.first_cost, first.second_cost, price, rule)
+    raise_bound(ascent, part.lists, part, steps)
+    return ascent
+
+
+def _price_sites(run: Run, level: Level) -> tuple[Level, Floats | None]:
+    """Solve on samples of the sites, until few enough are left to list. Returns those and the best prices."""
+    pricing, price = SitePricing(level, np.random.default_rng(run.seed)), None
+    for _ in range(PRICING_ROUNDS):
+        with run.stage("heuristics"):
+            part = LevelRun.start(
+                run, level.among(np.union1d(pricing.sample, level.chosen(run.plan))), run.plan
+            )
+        with run.stage("bounds"):
+            price = ascend(part, price, ROOT_RULE if price is None else StepRule(rate=0.1)).dual.best_price
+            pricing.charge(price, run.value, run.jobs, run.out_of_time)
+        run.prove(max(pricing.bound, 0.0))
+        if run.should_stop() or pricing.is_done:
+            break
+    return pricing.remaining, pricing.best_price
+
+
+def close_gap(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
+    """Go on from a converged ascent until the gap closes or it must stop. Returns the best root ascent."""
+
+    def stage(name: str) -> AbstractContextManager[None]:
+        return part.run.stage(name) if part.whole else nullcontext()
+
+    if len(ascent.problem.lists.site) < SIZES.quick_tree_entries and not part.stop():
+        with stage("branching"):
+            (tree := site_tree(ascent, part)).search(part.stop, SIZES.quick_tree_nodes)
+            part.prove(tree.bound())
+    while not part.stop():
+        with stage("bounds"):
+            ascent = _ascend_slowly(part, ascent, jobs)
+        with stage("heuristics"):
+            _search_until_idle(part, ascent, jobs)
+            while not part.stop() and fixed(ascent, part.cutoff).entries() > SIZES.tree_entries:
+                _search_until_idle(part, ascent, jobs)
+        short = part.lists.current
+        with stage("branching"):
+            _branch(part, ascent, jobs)
+        if not part.stop() and part.lists.current is short:
+            # Only a short list can leave a finished tree's gap open.
+            part.lists.keep(short.grown(short.cut_short, part.stop))
+            if part.lists.current is short:
+                break
+    return ascent
+
+
+def _search(part: LevelRun, ascent: Ascent, rng: np.random.Generator) -> None:
+    """Look for plans among the sites that the prices favour, then among those of the recent plans."""
+    part.search.search_among_favoured(
+        ascent.problem, ascent.dual.share, ascent.dual.best_profit, rng, part.stop
+    )
+    search_among(ascent, part.search.elite_sites(), part)
+
+
+def _ascend_slowly(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
+    """Meanwhile the other jobs look for plans with the prices so far."""
+    done, generators = Event(), part.search.rng.spawn(jobs)
+
+    def work(job: int) -> Ascent:
+        while job and not (done.is_set() or part.stop()):
+            _search(part, ascent, generators[job])
+        try:
+            return ascent if job else ascend(part, ascent.dual.best_price, SLOW_RULE, 100)
+        finally:
+            done.set()
+
+    return in_threads(work, jobs)[0]
+
+
+def _search_until_idle(part: LevelRun, ascent: Ascent, jobs: int) -> None:
+    def work(job: int) -> None:
+        idle = 0
+        while idle < IDLE_SEARCHES // min(jobs, 3) and not part.stop():
+            before = part.search.best_total
+            _search(part, ascent, generators[job])
+            idle = 0 if part.search.best_total < before else idle + 1
+
+    generators = part.search.rng.spawn(jobs)
+    in_threads(work, jobs)
+
+
+def _branch(part: LevelRun, ascent: Ascent, jobs: int) -> None:
+    """Job 0 also looks for better plans, and gives HiGHS ever longer turns."""
+
+    def work(job: int) -> None:
+        began, searching, highs_at = run.seconds(), 0.0, 0 if _nearly_closed(part) else SIZES.mip_after_nodes
+        while not (tree.finished or part.stop()):
+            elapsed = run.seconds() - began
+            if job == 0 and tree.expanded >= highs_at:
+                highs_at = max(4 * tree.expanded, SIZES.mip_after_nodes)
+                _ask_highs(part, ascent, tree, max(10.0, 2 * elapsed) / (4 if jobs == 1 else 1))
+            elif job == 0 and searching < SEARCH_SHARE * elapsed:
+                _search(part, ascent, part.search.rng)
+                searching += run.seconds() - began - elapsed
+            else:
+                tree.step()
+                part.prove(tree.bound())
+
+    if not part.stop():
+        run, tree = part.run, site_tree(ascent, part)
+        in_threads(work, jobs)
+        part.prove(tree.bound())
+
+
+def _ask_highs(part: LevelRun, ascent: Ascent, tree: Tree[Branch], seconds: float) -> None:
+    from exact.median.radius_model import solve_in_highs
+
+    run, most = part.run, SIZES.mip_entries
+    limits = (
+        2 * most if _nearly_closed(part) else min(most, 20 * tree.expanded),
+        min(run.remaining(), seconds),
+    )
+    try:
+        if run.trusts("HiGHS"):
+            solve_in_highs(
+                ascent,
+                part.search.best,
+                part,
+                run.instance.unit,
+                *limits,
+                lambda: tree.finished or part.stop(),
+            )
+    except SolverError as error:
+        run.distrust("HiGHS", str(error))
+
+
+def _nearly_closed(part: LevelRun) -> bool:
+    """Among tied real-valued plans, prices creep towards a bound that the simplex method gets exactly."""
+    return part.cutoff - part.bound < 2e-5 * part.value and part.run.instance.unit < 1e-7 * part.value

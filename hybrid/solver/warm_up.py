@@ -1,0 +1,38 @@
+"""JIT warm-up: toy problems that reach the kernels which an easy solve leaves out.
+
+A first solve that had to compile goes through them too. Otherwise the first hard problem would stop to
+compile again, and overrun its time limit on the clock.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.model.network import Network
+from hybrid.model.problem import Problem
+from hybrid.model.roads import RoadTimes, road_graph
+
+SIZE = 24
+_warmed: set[tuple[str, bool]] = set()
+
+
+def toy_problems(problem: Problem) -> Iterator[tuple[Problem, dict[str, Any]]]:
+    """Problems of the same kind, with arguments for `solve`. Each kind comes once in a process."""
+    objective, one_level = kind = problem.objective, problem.instance.has_one_level
+    if kind in _warmed:
+        return
+    _warmed.update({kind, (objective, True)})
+    # Times without any geometry leave a gap, so the proof has to branch.
+    network, nodes = (
+        Network.from_matrix(np.random.default_rng(0).uniform(10, 20, (SIZE, SIZE))),
+        np.arange(SIZE),
+    )
+    ring = RoadTimes(road_graph(nodes, np.roll(nodes, 1), np.ones(SIZE), SIZE), nodes, nodes)
+    median = Problem(network, p=0, q=4, objective=objective)
+    for method in ("hybrid", "annealing", "tabu"):
+        yield median, {"method": method, "starts": 1}
+    yield Problem(replace(network, times=ring, site_times=ring), p=0, q=4, objective=objective), {}
+    for q in () if one_level else (1, 3):
+        yield Problem(network, p=3, q=q, alpha=0.1, objective=objective), {}
