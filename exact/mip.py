@@ -54,7 +54,7 @@ def solve_mip(
 ) -> MipOutcome:
     """Solve with "scip" or "highs", returning within 0.3 s of `stop()` or of the end of `seconds`.
 
-    `hint` is a solution to start from, with NaN for any value left to the solver. `report` hears of
+    `hint` is a solution to start from. `report` hears of
     better solutions on the way.
 
     The bound is the solver's final answer. Only if it had to be killed before giving one is the bound read
@@ -85,10 +85,6 @@ def _answer(mip: Mip, options: Message, seconds: float, stop: Stop, hear: Listen
     matrix = csr_array(mip.matrix, dtype=float, copy=True)
     matrix.sum_duplicates()  # MathOpt wants each row's entries sorted, distinct and non-zero.
     matrix.eliminate_zeros()
-    if not len(mip.cost):  # HiGHS refuses a model without variables.
-        if (mip.row_lower > 0).any() or (mip.row_upper < 0).any():
-            return {"bound": math.inf}
-        return {"values": np.zeros(0), "bound": mip.offset}
     model = mip._asdict() | {
         "integer": mip.integer.astype(bool),
         "matrix": (matrix.indptr, matrix.indices, matrix.data),

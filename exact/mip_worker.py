@@ -91,14 +91,12 @@ class _News:
         self.job, self.tell, self.solutions = job, tell, solutions
         self.text, self.best, self.logged, hint = b"", math.inf, -math.inf, job["hint"]
         self.hint_cost = job["cost"] @ hint if hint is not None and _feasible(job, hint) else math.inf
-        # HiGHS completes a partial hint by solving a narrower model, and logs that model's bounds too.
-        self.log_holds = hint is None or (hint[job["integer"]] % 1 == 0).all()
 
     def on_log(self, lines: list[str]) -> None:
         """Text that cannot be read is passed over: the solver's final answer does not depend on it."""
         for line in lines:
             with suppress(ValueError):
-                if self.log_holds and (found := LOGGED_BOUND[self.job["solver"]].search(line)):
+                if found := LOGGED_BOUND[self.job["solver"]].search(line):
                     self.logged = max(self.logged, float(found[1]))
                     self.tell({"logged_bound": self._logged_bound()})
         if added := self.solutions.read():
@@ -151,7 +149,7 @@ def _solve(job: Job, interrupter: PySolveInterrupter, tell: Callable[[Job], None
     deadline = time.monotonic() + job["seconds"]
     model, start = _model(job), model_parameters_pb2.ModelSolveParametersProto()
     if job["hint"] is not None:
-        _fill(start.solution_hints.add().variable_values, job["hint"], ~np.isnan(job["hint"]))
+        _fill(start.solution_hints.add().variable_values, job["hint"], np.isfinite(job["hint"]))
     if job["solver"] == "scip" and job["plain_branching"] is not None:
         start.branching_priorities.ids.extend(job["plain_branching"].tolist())
         start.branching_priorities.values.extend([1] * len(job["plain_branching"]))

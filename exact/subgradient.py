@@ -27,21 +27,29 @@ class StepRule(NamedTuple):
         return np.array([-np.inf, self.rate, 0, 0, 0])
 
 
+class Goal(NamedTuple):
+    """Steps aim at the incumbent's value, and end past the cutoff or at the last step."""
+
+    value: float
+    cutoff: float
+    last_step: int
+
+
 @kernel
-def record_bound(status: Floats, rule: StepRule, bound: float, target: float) -> bool:
+def record_bound(status: Floats, rule: StepRule, bound: float, goal: Goal) -> bool:
     """Count a step, and say whether its bound is the best. A gain that is tiny beside the gap is idle."""
     gain = bound - status[BOUND]
     status[STEPS] += 1
     status[BOUND] = max(bound, status[BOUND])
-    status[IDLE] = 0 if gain > max(1e-3 * (target - bound), 0.0) else status[IDLE] + 1
+    status[IDLE] = 0 if gain > max(1e-3 * (goal.value - bound), 0.0) else status[IDLE] + 1
     if status[IDLE] >= rule.patience:
         status[RATE], status[IDLE] = 0.6 * status[RATE], 0
     return gain > 0
 
 
 @kernel
-def is_over(status: Floats, rule: StepRule, cutoff: float, last_step: int) -> bool:
-    return status[BOUND] > cutoff or status[RATE] < rule.least_rate or status[STEPS] >= last_step
+def is_over(status: Floats, rule: StepRule, goal: Goal) -> bool:
+    return status[BOUND] > goal.cutoff or status[RATE] < rule.least_rate or status[STEPS] >= goal.last_step
 
 
 @kernel
@@ -53,7 +61,7 @@ def move_prices(
     direction: Floats,
     status: Floats,
     rule: StepRule,
-    target: float,
+    goal: Goal,
 ) -> bool:
     """One step, within 0 ≤ price ≤ cap. False if the slope is 0, as it is at an optimum."""
     steepness = norm = 0.0
@@ -63,7 +71,7 @@ def move_prices(
         steepness += abs(slope[i])
         norm += scale[i] * (direction[i] ** 2 + rule.damping)
     gap = (
-        max(target - status[BOUND], 0.0) + 1e-6 * target
+        max(goal.value - status[BOUND], 0.0) + 1e-6 * goal.value
     )  # Aiming past it gets there in finitely many steps.
     length = status[LENGTH] = status[RATE] * (gap / norm if norm > 2 * gap else 0.5)
     for i in range(len(price)):

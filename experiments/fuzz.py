@@ -13,9 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments.generator import FORMS, Case, random_case, small_sizes
+from experiments.generator import FORMS, Case, random_case, resized, small_sizes
 from hybrid import InfeasibleError, NoPlanError, Result
-from hybrid.core.sizes import resized
 from hybrid.solver.request import Request, heuristic_settings
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.dispatch import run_method

@@ -5,7 +5,8 @@ Times and values are computed here from the definition, with none of the product
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 from itertools import combinations
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hybrid import Network, Problem
-from hybrid.core.sizes import Sizes
+from hybrid.core.sizes import SIZES, Sizes
 
 Floats = NDArray[np.float64]
 Sites = Sequence[int]
@@ -101,6 +102,17 @@ def random_case(
     return Case(
         times, fast, weights, bool(own), arguments, source, [key for key in LISTS if rng.random() < 0.4]
     )
+
+
+@contextmanager
+def resized(**sizes: int) -> Iterator[None]:
+    """Change some sizes for the whole process, until the block ends."""
+    before = vars(SIZES).copy()
+    vars(SIZES).update(vars(replace(SIZES, **sizes)))
+    try:
+        yield
+    finally:
+        vars(SIZES).update(before)
 
 
 def small_sizes(rng: np.random.Generator) -> dict[str, int]:

@@ -13,8 +13,9 @@ import numpy as np
 
 from hybrid.core.compiling import compile_seconds
 from hybrid.model.network import Network
-from hybrid.model.problem import ObjectiveName, Problem
-from hybrid.model.result import Result
+from hybrid.model.problem import Problem
+from hybrid.model.result import ObjectiveName, Result
+from hybrid.readers.options import Rounding
 from hybrid.solver.request import MethodName
 from hybrid.solver.solve import solve
 
@@ -73,7 +74,7 @@ def cases(data: Path, table: str) -> list[Case]:
 
 
 @lru_cache(maxsize=48)
-def load(data: Path, instance: str, rounding: str = "floor") -> Network:
+def load(data: Path, instance: str, rounding: Rounding = "floor") -> Network:
     from hybrid.readers.read import read
 
     if instance.startswith("pmed"):

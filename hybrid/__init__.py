@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from hybrid.model.result import Site as Site
     from hybrid.model.result import Start as Start
     from hybrid.readers.read import read as read
-    from hybrid.report.map import plot as plot
     from hybrid.report.saved import load_result as load_result
+    from hybrid.report.views import plot as plot
     from hybrid.research.study.outcome import Study as Study
     from hybrid.research.study.outcome import load_study as load_study
     from hybrid.research.study.run import study as study
@@ -43,7 +43,7 @@ _EXPORTS = {
     "hybrid.solver.reduced_matrix": ("reduced_matrix",),
     "hybrid.readers.read": ("read",),
     "hybrid.report.saved": ("load_result",),
-    "hybrid.report.map": ("plot",),
+    "hybrid.report.views": ("plot",),
     "hybrid.audit.check": ("check",),
     "hybrid.audit.verdict": ("Check",),
     "hybrid.solver.export": ("export",),

@@ -1,10 +1,13 @@
 """Checks of single arguments, each with a message that quotes the value."""
 
 import math
+import os
 from collections.abc import Collection
 from numbers import Integral, Real
 
 from hybrid.errors import InputError
+
+PathLike = str | os.PathLike[str]
 
 
 def whole_number(name: str, value: object, least: int) -> int:

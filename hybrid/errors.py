@@ -11,6 +11,10 @@ class InputError(TransferlocError, ValueError):
     """A file or an argument cannot be used. The message names the place and the cause."""
 
 
+class ClusterLostError(InputError):
+    """The cluster failed after the work began. What it gave until then is still good."""
+
+
 class InfeasibleError(TransferlocError):
     """No plan can serve all demand. `nodes` holds the ids of nodes that are left out."""
 

@@ -1,8 +1,5 @@
 """Recomputes a plan from the problem's definition, sharing no pruning or search with the engines."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
@@ -10,32 +7,18 @@ from hybrid.core.instance import Plan
 from hybrid.core.times import Times
 from hybrid.errors import listed
 from hybrid.model.problem import Problem
+from hybrid.model.result import Evaluation
 
 
-class Evaluation(NamedTuple):
-    """A plan's value, and arrays over all of the network's demand nodes."""
+def evaluate(problem: Problem, plan: Plan, pruned: bool = False) -> Evaluation:
+    """t_i = min(δ_i, min over j in P of d_ij + α·δ_j). A tie goes directly.
 
-    objective: float
-    """Infinite when the plan leaves demand unserved."""
-    total: float
-    times: Floats
-    direct_times: Floats
-    transfer_point: Ints
-    """A site's position, or -1 for a node that goes directly."""
-    facility: Ints
-    """A site's position, or -1 for a node that reaches none."""
+    `pruned` borrows the engines' faster search, and so is no check on it.
+    """
 
+    def search(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+        return (times.nearest if pruned else times.nearest_of_all)(columns, offsets)
 
-def nearest_of_all(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-    return times.nearest_of_all(columns, offsets)
-
-
-def evaluate(
-    problem: Problem,
-    plan: Plan,
-    search: Callable[[Times, Ints, Floats], tuple[Floats, Ints]] = nearest_of_all,
-) -> Evaluation:
-    """t_i = min(δ_i, min over j in P of d_ij + α·δ_j). A tie goes directly."""
     network = problem.network
     facilities, transfer_points = np.sort(plan.facilities), np.sort(plan.transfer_points)
     no_delay = np.zeros(len(facilities))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.subgradient import BOUND, RATE, STEPS, StepRule, is_over, move_prices, record_bound
+from exact.subgradient import BOUND, RATE, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Incumbent
 from hybrid.core.jit import copy, kernel
@@ -72,9 +72,9 @@ class Ascent:
         """Take at least one and up to `steps` steps. Returns whether more could help."""
         problem, status, last = self.problem, self.dual.status, int(self.dual.status[STEPS]) + steps
         while True:
-            target, cutoff = incumbent.value, incumbent.cutoff
-            _ascend(problem.lists, problem.rule, problem.constant, self.dual, self.rule, target, cutoff, last)
-            if self.bound > cutoff or status[RATE] < self.rule.least_rate or incumbent.stop():
+            goal = Goal(incumbent.value, incumbent.cutoff, last)
+            _ascend(problem.lists, problem.rule, self.dual, self.rule, goal, problem.constant)
+            if self.bound > goal.cutoff or status[RATE] < self.rule.least_rate or incumbent.stop():
                 return False
             if status[STEPS] >= last:
                 return True
@@ -96,30 +96,20 @@ class Ascent:
 
 @kernel
 def _ascend(
-    lists: CostLists,
-    opening: OpeningRule,
-    constant: float,
-    dual: DualState,
-    rule: StepRule,
-    target: float,
-    cutoff: float,
-    last: int,
+    lists: CostLists, opening: OpeningRule, dual: DualState, rule: StepRule, goal: Goal, constant: float
 ) -> None:
     status, work = dual.status, 0
     while work < SLICE_WORK:
         paid, entries = _find_profits(lists, dual)
         work += entries + 10 * (len(lists.cap) + len(dual.order))
         profit = _open_sites(lists, dual, choose(opening, dual.profit, dual.order))
-        if record_bound(
-            status, rule, constant + paid - profit - ROUNDING * (constant + paid + profit), target
-        ):
+        bound = constant + paid - profit - ROUNDING * (constant + paid + profit)
+        if record_bound(status, rule, bound, goal):
             copy(dual.price, dual.best_price)
             copy(dual.profit, dual.best_profit)
-        if not move_prices(
-            dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, target
-        ):
+        if not move_prices(dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, goal):
             status[RATE] = 0.0
-        if is_over(status, rule, cutoff, last):
+        if is_over(status, rule, goal):
             break
 
 

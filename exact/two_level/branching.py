@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.pseudo_costs import Decision, PseudoCosts
-from exact.subgradient import BOUND, StepRule, is_over
+from exact.subgradient import BOUND, Goal, StepRule, is_over
 from exact.two_level.candidates import Candidates
 from exact.two_level.lagrangian import DualState, ascend, probe, renew_all
 from exact.two_level.paths import Paths, list_paths
@@ -66,9 +66,9 @@ def first_branch(
 def raise_bound(model: Model, branch: Branch, rule: StepRule, steps: int, incumbent: Incumbent) -> DualState:
     paths, dual = model.paths, _dual_state(model, branch, rule)
     while True:
-        cutoff = incumbent.cutoff
-        ascend(paths, dual, rule, incumbent.value, cutoff, steps)
-        if is_over(dual.status, rule, cutoff, steps) or incumbent.stop():
+        goal = Goal(incumbent.value, incumbent.cutoff, steps)
+        ascend(paths, dual, rule, goal)
+        if is_over(dual.status, rule, goal) or incumbent.stop():
             return dual
 
 

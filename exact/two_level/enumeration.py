@@ -19,11 +19,8 @@ SETUP_SECONDS = 1e-4  # For each choice of facilities.
 
 def enumeration_seconds(instance: Instance) -> float:
     """Roughly."""
-    choices = (
-        (len(instance.free_facilities), instance.new_q),
-        (len(instance.free_transfer_points) + 1, instance.new_p),
-    )
-    outer, inner = (min(math.comb(sites, count), 10**30) for sites, count in choices)
+    outer = min(math.comb(len(instance.free_facilities), instance.new_q), 10**30)
+    inner = min(math.comb(len(instance.free_transfer_points) + 1, instance.new_p), 10**30)
     return outer * (SETUP_SECONDS + inner * (len(instance.weights) + 10) / COSTS_A_SECOND)
 
 
@@ -33,9 +30,8 @@ def least_total(candidates: Candidates, stop: Stop, report: Callable[[Plan, floa
     for new in combinations(range(opened, len(candidates.sites)), instance.new_q):
         if candidates.allows(facilities := np.array([*range(opened), *new])):
             sites, free = candidates.sites[facilities], instance.free_transfer_points
-            found = _best_transfer_points(
-                candidates.legs, facilities, np.flatnonzero(~np.isin(free, sites)), instance.new_p, stop
-            )
+            usable = np.flatnonzero(~np.isin(free, sites))
+            found = _best_transfer_points(candidates.legs, facilities, usable, instance.new_p, stop)
             if found is None:
                 return 0.0
             if found[1] < least:

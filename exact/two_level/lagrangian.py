@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.subgradient import LENGTH, STEPS, StepRule, is_over, move_prices, record_bound
+from exact.subgradient import LENGTH, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from exact.two_level.paths import Paths
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.jit import copy, kernel, summing_kernel
@@ -159,7 +159,7 @@ def _choose(paths: Paths, dual: DualState) -> int:
 
 
 @kernel
-def ascend(paths: Paths, dual: DualState, rule: StepRule, target: float, cutoff: float, last: int) -> None:
+def ascend(paths: Paths, dual: DualState, rule: StepRule, goal: Goal) -> None:
     """Take steps for one slice."""
     status, price, work = dual.status, dual.price, 0
     while work < SLICE_WORK:
@@ -169,16 +169,14 @@ def ascend(paths: Paths, dual: DualState, rule: StepRule, target: float, cutoff:
             paid += price[i]
         for row in dual.chosen:
             profit += dual.profit[row]
-        if record_bound(
-            status, rule, paid - profit - ROUNDING * (paid + profit + dual.q * price[-1]), target
-        ):
+        if record_bound(status, rule, paid - profit - ROUNDING * (paid + profit + dual.q * price[-1]), goal):
             copy(price, dual.best_price)
             copy(dual.profit, dual.best_profit)
         _find_slopes(paths, dual)
         if price[-1] <= 0:
             dual.slope[-1] = max(dual.slope[-1], 0.0)
-        move_prices(price, dual.cap, dual.scale, dual.slope, dual.direction, status, rule, target)
-        if is_over(status, rule, cutoff, last):
+        move_prices(price, dual.cap, dual.scale, dual.slope, dual.direction, status, rule, goal)
+        if is_over(status, rule, goal):
             break
 
 

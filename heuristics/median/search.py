@@ -45,9 +45,8 @@ def search_level(
     report: ReportSites = lambda *_: None,
 ) -> tuple[ShortLists, Swaps]:
     """Search, then grow the lists that understate the plan's cost and descend again, until none does."""
-    swaps = local_search(
-        short.lists, chosen, Descent() if short.level.is_decided else settings, rng, stop, report
-    )
+    settings = Descent() if short.level.is_decided else settings
+    swaps = local_search(short.lists, chosen, settings, rng, stop, report)
     while (grown := short.grown(swaps.first == len(swaps.open), stop)) is not short:
         short, swaps = grown, descend(grown.lists, swaps.open, rng, stop)
     return short, swaps

@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.result import Result
-from hybrid.readers.delimited import split_text
 from hybrid.readers.names import has_role, key
 from hybrid.readers.options import Options, Reading
-from hybrid.readers.text import decoded, file_bytes
-from hybrid.report.files import PathLike, file_in
+from hybrid.readers.tables.delimited import split_text
+from hybrid.readers.tables.text import decoded, file_bytes
+from hybrid.report.files import file_in
 from hybrid.report.names import RESULT
 from hybrid.report.saved import FORMAT_VERSION, require_known_format
 

@@ -10,18 +10,23 @@ from hybrid.audit.claim import LEVELS, Claim, Ids
 from hybrid.core.arrays import Floats
 from hybrid.core.instance import Plan
 from hybrid.errors import InputError, listed
-from hybrid.model.network import Network
+from hybrid.model.network import Network, plain_spelling
 from hybrid.model.problem import Problem
 from hybrid.report.files import safe_text
 
 
 def with_known_ids(claim: Claim, network: Network) -> Claim:
-    """Try an unknown id without the apostrophes that CSV files get, and as several ids between spaces."""
+    """Try an unknown id in its plain spelling, without a CSV file's apostrophes, and as several ids."""
     known = set(map(str, network.site_ids))
-    as_written = {safe_text(site).strip(): site for site in known}
+    as_written = {plain_spelling(safe_text(site)).strip(): site for site in known}
 
     def spellings(site: str) -> list[str]:
-        readings = ([site], [as_written.get(site, site)], [site.removeprefix("'")], site.split())
+        readings = (
+            [site],
+            [as_written.get(plain_spelling(site), site)],
+            [site.removeprefix("'")],
+            site.split(),
+        )
         return next((ids for ids in readings if ids and known.issuperset(ids)), [site])
 
     def each(ids: Ids) -> Ids:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from hybrid.model.network import Id
-from hybrid.model.result import Result
+from hybrid.model.result import ObjectiveName, Result, Stopped
 from hybrid.report.files import printable
 from hybrid.report.numbers import counted, duration, exact, percent
 from hybrid.report.saved import named_values, plain
@@ -47,14 +47,14 @@ class Check:
     certificate: Literal["optimal", "gap", "none", "unusable", "unfinished"] = "none"
     """What the solution's prices prove alone (optimal or gap), or else why they prove nothing."""
     certificate_bound: float | None = None
-    criterion: str
+    criterion: ObjectiveName
     weighted: bool
     p: int
     q: int
     alpha: float
     existing_facilities: Sites
     existing_transfer_points: Sites
-    stopped: str = "finished"
+    stopped: Stopped = "finished"
     """As in `Result`."""
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()

@@ -3,7 +3,7 @@
 import argparse
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hybrid.readers.options import FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
 from hybrid.report.files import expanded
@@ -43,7 +43,7 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark (default: detected)")
 
 
-def _at_home(value: object) -> object:
+def _at_home(value: Any) -> Any:
     """Expand ~ if that names a file. Otherwise the value may be a site's id."""
     if isinstance(value, str) and os.path.isfile(expanded(value.partition("#")[0])):
         return os.path.expanduser(value)

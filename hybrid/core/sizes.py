@@ -1,8 +1,6 @@
 """Every size at which a solve takes another route. Tests shrink them, to reach each route on tiny input."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass
@@ -59,14 +57,3 @@ class Sizes:
 
 
 SIZES = Sizes()
-
-
-@contextmanager
-def resized(**sizes: int) -> Iterator[None]:
-    """Change some sizes for the whole process, until the block ends."""
-    before = vars(SIZES).copy()
-    vars(SIZES).update(vars(replace(SIZES, **sizes)))
-    try:
-        yield
-    finally:
-        vars(SIZES).update(before)

@@ -2,9 +2,15 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Outcome = TypeVar("Outcome")
+
+
+class Ended(NamedTuple):
+    """A thread's last message on a queue of outcomes."""
+
+    failure: BaseException | None = None
 
 
 def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:

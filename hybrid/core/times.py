@@ -92,9 +92,8 @@ class Times(ABC):
         """Σ weight·max(0, limit − time − offset) over the rows, for each column. None if it is stopped."""
         saved = np.zeros(len(columns))
         for some in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(columns) // SIZES.table_entries):
-            table = self.cheapest(
-                rows[some], columns, offsets, limits[some], np.full(len(some), len(saved)), stop
-            )
+            room = np.full(len(some), len(saved))
+            table = self.cheapest(rows[some], columns, offsets, limits[some], room, stop)
             if stop():
                 return None
             row, site, time = table.entries()
@@ -134,6 +133,10 @@ class Times(ABC):
         for first in range(0, len(rows), step):
             some = np.arange(first, min(first + step, len(rows)))
             yield some, np.arange(len(columns)), self.block(rows[some], columns)
+
+    def with_sites_at(self, points: Floats) -> tuple[Times, Times] | None:
+        """The times to sites at other points, and between those sites. None if they cannot be computed."""
+        return None
 
     def fastest_form(self) -> Times:
         """A matrix if that is small, and otherwise these times as they are."""

@@ -1,18 +1,23 @@
 """The places and the times between them."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.times import Times
 from hybrid.errors import InputError, listed
+
+if TYPE_CHECKING:
+    from hybrid.readers.read import Array, Ids, Options, Roads, Weights
 
 Id = str | int
 
@@ -22,38 +27,50 @@ _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
 
 def plain_spelling(name: str) -> str:
     """What names that look the same share: composed accents, ordinary spaces and no invisible marks."""
-    return (
-        name if name.isascii() else unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", name)))
-    )
+    if name.isascii():
+        return name
+    return unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", name)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Demand nodes, candidate sites and travel times. Make one with `read` or a `from_` constructor."""
+    """Demand nodes, candidate sites and travel times. Make one with `read` or a `from_` constructor.
+
+    Attributes:
+        demand_ids, site_ids: The input's labels, or positions from 0.
+        weights: Each node's demand.
+        times: From each demand node to each site; `times.block()` is the array.
+        site_times: From site to site, before α. It is `times` itself when nodes and sites are one set.
+        own_fast_leg: Whether `site_times` came from a table of its own, and not from the roads or plane.
+        facility_candidates, transfer_candidates: The sites that may open; None for all.
+        existing_facilities, existing_transfer_points: The sites that stay open.
+        demand_coordinates, site_coordinates: (x, y) rows for maps, with NaN where a place has none.
+        geographic: Whether those are (longitude, latitude).
+        name, unit, default_p: The file's name, the unit of time and the file's own p, where known.
+        notes, warnings: How the input was read, and what deserves a look.
+
+    Example:
+        >>> Network.from_matrix([[1, 2], [3, 4], [5, 6]])
+        Network(3 demand nodes, 2 sites)
+    """
 
     demand_ids: Sequence[Id]
     site_ids: Sequence[Id]
     weights: Floats
     times: Times
-    """From each demand node to each site."""
     site_times: Times | None
-    """From site to site, before α. It is the very object `times` when nodes and sites are one set."""
     own_fast_leg: bool = False
-    """Whether `site_times` came from a table of its own, and not from the same roads or plane."""
     facility_candidates: tuple[Id, ...] | None = None
     transfer_candidates: tuple[Id, ...] | None = None
     existing_facilities: tuple[Id, ...] = ()
     existing_transfer_points: tuple[Id, ...] = ()
     demand_coordinates: Floats | None = None
-    """(x, y) or (longitude, latitude) rows, for maps. NaN where a place has none."""
     site_coordinates: Floats | None = None
     geographic: bool = False
     name: str = ""
     unit: str = ""
-    """The unit of time, such as "km" or "min", where it is known."""
     default_p: int | None = None
     notes: tuple[str, ...] = ()
-    """How the input was read, for the summary."""
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
@@ -61,7 +78,7 @@ class Network:
 
     @cached_property
     def _site_position(self) -> dict[str, int]:
-        """By each id's plain spelling, and by its own, which comes first."""
+        """Each site's position, by its id and by the id's plain spelling."""
         own = {str(site): position for position, site in enumerate(self.site_ids)}
         return {plain_spelling(name): own[name] for name in own if not name.isascii()} | own
 
@@ -83,13 +100,23 @@ class Network:
 
     @staticmethod
     def from_matrix(
-        times: Any, *, weights: Any = None, ids: Any = None, site_ids: Any = None, **options: Any
-    ) -> "Network":
-        """Times from demand nodes (rows) to sites (columns), as an array or a labelled DataFrame.
+        times: Array,
+        *,
+        weights: Weights = None,
+        ids: Ids = None,
+        site_ids: Ids = None,
+        **options: Unpack[Options],
+    ) -> Network:
+        """Return the network of a table of times. `options` and errors are those of `read`.
 
-        Infinity marks an unreachable pair. A square array's rows and columns are the same places,
-        unless `site_ids` says otherwise. `weights` is in the rows' order, or maps ids to weights.
-        `options` are those of `read`, such as `fast_times`.
+        Args:
+            times: From demand nodes (rows) to sites (columns), with infinity for an unreachable pair.
+            weights: In the rows' order, or by id. The default is 1 each.
+            ids, site_ids: Of an array's rows and columns. A square's columns default to its rows.
+
+        Example:
+            >>> Network.from_matrix([[0, 4], [5, 0]], ids=["A", "B"], weights={"A": 3, "B": 1}).site_ids
+            ('A', 'B')
         """
         from hybrid.readers.read import from_matrix
 
@@ -97,22 +124,42 @@ class Network:
 
     @staticmethod
     def from_points(
-        xy: Any, *, weights: Any = None, ids: Any = None, geographic: bool = False, **options: Any
-    ) -> "Network":
-        """(x, y) rows, or (longitude, latitude) rows if `geographic`, or a DataFrame of points.
+        xy: Array,
+        *,
+        weights: Weights = None,
+        ids: Ids = None,
+        geographic: bool = False,
+        **options: Unpack[Options],
+    ) -> Network:
+        """Return the network of straight lines between points. `options` and errors are those of `read`.
 
-        `options` are those of `read`, such as `speed`, or `sites` for candidates at other points.
+        Args:
+            xy: (x, y) rows, or a DataFrame with named columns.
+            weights, ids: In the rows' order. Weights may also be by id, and default to 1 each.
+            geographic: Whether the rows are (longitude, latitude), which give kilometres.
+
+        Example:
+            >>> Network.from_points([[0, 0]], sites=[[3, 4], [0, 2]]).times.block()
+            array([[5., 2.]])
         """
         from hybrid.readers.read import from_points
 
         return from_points(xy, weights, ids, geographic, options)
 
     @staticmethod
-    def from_edges(edges: Any, *, weights: Any = None, ids: Any = None, **options: Any) -> "Network":
-        """Roads, as (origin, destination, time) triples, a DataFrame or a SciPy sparse graph.
+    def from_edges(
+        edges: Roads, *, weights: Weights = None, ids: Ids = None, **options: Unpack[Options]
+    ) -> Network:
+        """Return the network of shortest paths on roads. `options` and errors are those of `read`.
 
-        `ids` names a sparse graph's nodes, or lists the triples' nodes in the order of `weights`.
-        `options` are those of `read`, such as `directed`.
+        Args:
+            edges: (origin, destination, time) triples, a DataFrame or a SciPy sparse graph.
+            weights: In the nodes' order, or by id. The default is 1 each.
+            ids: Names a sparse graph's nodes, or puts the triples' nodes in order.
+
+        Example:
+            >>> Network.from_edges([("A", "B", 4), ("B", "C", 3)], directed=True).times.block()[0]
+            array([0., 4., 7.])
         """
         from hybrid.readers.read import from_edges
 

@@ -73,6 +73,11 @@ class PointTimes(Times):
     def take(self, rows: Ints) -> Times:
         return replace(self, origins=self.origins[rows])
 
+    def with_sites_at(self, points: Floats) -> tuple[Times, Times] | None:
+        if points.shape[1] != self.origins.shape[1]:
+            return None
+        return replace(self, sites=points), replace(self, origins=points, sites=points)
+
     @property
     def decimals(self) -> int | None:
         return 0 if self.rounding != "none" and float(self.scale).is_integer() else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from hybrid.core.instance import Instance, Plan
 from hybrid.core.objective import Objective
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
+from hybrid.model.result import ObjectiveName
 
-ObjectiveName = Literal["minisum", "minimax"]
 OBJECTIVES = get_args(ObjectiveName)
 
 

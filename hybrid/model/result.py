@@ -5,21 +5,35 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from hybrid.arguments import PathLike
+from hybrid.core.arrays import Floats, Ints
 from hybrid.model.network import Id, Network
-from hybrid.verify import Evaluation
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from matplotlib.axes import Axes
 
-    from hybrid.report.files import PathLike
+ObjectiveName = Literal["minisum", "minimax"]
+Status = Literal["optimal", "feasible"]
+Stopped = Literal["proved", "gap", "time_limit", "interrupted", "finished"]
+SiteRole = Literal["facility", "transfer point"]
 
 
 class Route(NamedTuple):
-    """How one demand node travels. A node without demand may reach no facility: its time is infinite."""
+    """How one demand node travels.
+
+    Attributes:
+        node, weight: The node's id and its demand.
+        transfer_point, facility: None if it goes directly, and if it has no demand and reaches none.
+        time, direct_time: Its journey with and without transfer points; infinite if there is none.
+
+    Example:
+        >>> Route("Iida", 5.0, "Suwa", "Ueda", time=16.0, direct_time=20.0).transfer_point
+        'Suwa'
+    """
 
     node: Id
     weight: float
@@ -27,41 +41,73 @@ class Route(NamedTuple):
     facility: Id | None
     time: float
     direct_time: float
-    """The time to the nearest facility without any transfer point."""
 
 
 class Site(NamedTuple):
-    """An open site, and the demand nodes that use it."""
+    """An open site, and the demand nodes that use it.
+
+    Attributes:
+        id, role, existing: The site, its level, and whether it was given and not chosen.
+        facility: Where a transfer point that is used sends its load.
+        nodes, load: The number and the weight of the nodes with demand that pass it or end at it.
+        direct_load: The part of the load that comes here on its first leg.
+        mean_time, worst_time: Of those nodes' whole journeys; None when there are none.
+
+    Example:
+        >>> Site("Suwa", "transfer point", False, "Ueda", 1, 5.0, 5.0, 16.0, 16.0).load
+        5.0
+    """
 
     id: Id
-    role: str
-    """"facility" or "transfer point"."""
+    role: SiteRole
     existing: bool
     facility: Id | None
-    """Where a transfer point that is used sends its load."""
     nodes: int
-    """The nodes with demand that pass through it, or that end at it."""
     load: float
-    """Their weight."""
     direct_load: float
-    """The part of the load that comes here on its first leg."""
     mean_time: float | None
-    """Of those nodes' whole journeys; None when there are none."""
     worst_time: float | None
 
 
 class Start(NamedTuple):
-    """One run of a heuristic: its objective, and how long it took."""
+    """One run of a heuristic.
+
+    Attributes:
+        value, seconds: The objective that it reached, and how long it took.
+
+    Example:
+        >>> min([Start(12.0, 0.1), Start(9.0, 0.3)])
+        Start(value=9.0, seconds=0.3)
+    """
 
     value: float
     seconds: float
 
 
 class Improvement(NamedTuple):
-    """A better objective, and when it was found."""
+    """A plan that was better than all before it.
+
+    Attributes:
+        seconds, value: The time into the solve at which it was found, and its objective.
+
+    Example:
+        >>> dict([Improvement(0.1, 12.0), Improvement(0.4, 9.0)])
+        {0.1: 12.0, 0.4: 9.0}
+    """
 
     seconds: float
     value: float
+
+
+class Evaluation(NamedTuple):
+    """A plan's value (infinite if demand is unserved), and arrays over all of the network's demand nodes."""
+
+    objective: float
+    total: float
+    times: Floats
+    direct_times: Floats
+    transfer_point: Ints  # A site's position, or -1 for a node that goes directly.
+    facility: Ints  # A site's position, or -1 for a node that reaches none.
 
 
 class Routes(Sequence[Route]):
@@ -130,30 +176,50 @@ class Stages(Mapping[str, float]):
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A verified plan, and what was proved about it."""
+    """A verified plan, and what was proved about it. `solve` and `load_result` return one.
 
-    status: str
-    """"optimal" when a valid bound is within 1e-9 of the objective, relatively; otherwise "feasible"."""
+    Attributes:
+        status: "optimal" if a valid bound is within 1e-9 of the objective, relatively.
+        objective, lower_bound, gap: The plan's value, a value that no plan beats, and their difference
+            as a share of the objective. The last two are None if nothing was proved.
+        facilities, transfer_points: The ids of the open sites.
+        existing_facilities, existing_transfer_points: Those among them that were given.
+        stopped: Why the solve ended; "finished" if a method ran its course without a proof.
+        routes: A `Route` for each demand node.
+        total_time, mean_time, worst_time: Over the nodes with demand; the first two by weight.
+        worst_nodes: The nodes that set the worst time; the worst weight × time if `weighted`.
+        direct_total_time, direct_worst_time: With the same facilities alone. They may be infinite.
+        criterion, weighted, alpha: The problem's `objective` ("minisum" or "minimax") and settings.
+        method, seed, seconds, stages: How it was solved, and the seconds in all and in each stage.
+        starts, history: Each heuristic run, and each better plan.
+        prices: The certificate: a Lagrange multiplier for each route, in weight × time.
+        unit, notes, warnings: The unit of time, how the input was read, and what to beware of.
+        network: What a map needs. It is not saved.
+
+    Example:
+        >>> from hybrid import Network, Problem, solve
+        >>> line = Network.from_points([[0, 0], [10, 0], [30, 0]], ids=["A", "B", "C"])
+        >>> result = solve(Problem(line, p=1, facilities=["A"], alpha=0.5))
+        >>> result.to_dict()["objective"], result.routes[2].time, result.sites[1].id
+        (25.0, 15.0, 'C')
+    """
+
+    status: Status
     objective: float
     lower_bound: float | None
     gap: float | None
-    """(objective − lower_bound) / objective."""
     facilities: tuple[Id, ...]
     transfer_points: tuple[Id, ...]
     seconds: float
-    stopped: str
-    """Why it stopped: "proved", "gap", "time_limit", "interrupted" or "finished"."""
+    stopped: Stopped
     routes: Sequence[Route]
     total_time: float
     mean_time: float
     worst_time: float
     worst_nodes: tuple[Id, ...]
-    """The nodes with demand that set the worst time; the worst weighted time if `weighted`."""
     direct_total_time: float
-    """The total with the same facilities and no transfer points. It may be infinite."""
     direct_worst_time: float
-    criterion: str
-    """The problem's objective: "minisum" or "minimax"."""
+    criterion: ObjectiveName
     weighted: bool
     alpha: float
     existing_facilities: tuple[Id, ...]
@@ -161,72 +227,67 @@ class Result:
     method: str
     seed: int
     stages: Mapping[str, float]
-    """Seconds in each stage."""
     starts: tuple[Start, ...]
     history: tuple[Improvement, ...]
     prices: tuple[float, ...] | None = None
-    """The certificate: one price for each demand node, in the order of `routes`, in weight × time."""
     unit: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     network: Network | None = field(default=None, compare=False)
-    """What a map needs. It is not saved."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", Stages(self.stages))
 
-    # The reports import this module, and most runs need few of them, so each is imported on use.
-
     def __repr__(self) -> str:
-        from hybrid.report.summary import brief
-
-        return brief(self)
+        return _views().brief(self)
 
     def summary(self) -> str:
-        """The planner's summary, as the command prints it."""
-        from hybrid.report.summary import summary
-
-        return summary(self)
+        """Return the planner's summary, as the command prints it."""
+        return _views().summary(self)
 
     @property
     def sites(self) -> tuple[Site, ...]:
         """Each open site's load and catchment, facilities first."""
-        from hybrid.report.tables import site_loads
-
-        return site_loads(self)
+        return _views().site_loads(self)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON, with None in place of an infinite time."""
-        from hybrid.report.saved import to_dict
-
-        return to_dict(self)
+        """Return plain data for JSON, with None in place of an infinite time."""
+        return _views().to_dict(self)
 
     def to_json(self) -> str:
-        """What `--json` prints and `load_result` reads."""
-        from hybrid.report.saved import to_json
-
-        return to_json(self)
+        """Return what `--json` prints and `load_result` reads."""
+        return _views().to_json(self)
 
     def to_geojson(self) -> dict[str, Any]:
-        """Demand nodes, sites and legs as a GeoJSON feature collection. It needs coordinates."""
-        from hybrid.report.geojson import feature_collection
+        """Return the demand nodes, sites and legs as a GeoJSON feature collection.
 
-        return feature_collection(self)
+        Raises:
+            InputError: The network has no coordinates.
+        """
+        return _views().feature_collection(self)
 
     def to_html(self) -> str:
-        """The report, as one page that needs no other file."""
-        from hybrid.report.page import page
-
-        return page(self)
+        """Return the report, as one page that needs no other file. Without `network` it has no map."""
+        return _views().page(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the map, on new axes unless some are given."""
-        from hybrid.report.map import plot
-
-        return plot(self, ax)
+        """Draw the map on `ax` or on new axes, and return them. See `hybrid.plot`."""
+        return _views().plot(self, ax)
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write what `--out` writes, and return the files' paths."""
-        from hybrid.report.folder import save
+        """Write what `--out` writes, and return the files' paths.
 
-        return save(self, folder)
+        Args:
+            folder: It is made if need be. An earlier result's files in it are replaced.
+
+        Raises:
+            InputError: The folder or a file cannot be written.
+        """
+        return _views().save(self, folder)
+
+
+def _views() -> ModuleType:
+    """The model's one way up to the reports, which import this module."""
+    from hybrid.report import views
+
+    return views

@@ -1,21 +1,44 @@
-"""Checks of ids, times, weights and coordinates, shared by every format."""
+"""Size limits, which are checked before memory is taken, and checks of times, weights and coordinates."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
-from hybrid.errors import InputError, listed
-from hybrid.model.network import Id, plain_spelling
-from hybrid.readers.names import folded
+from hybrid.core.arrays import Floats
+from hybrid.errors import InputError
+from hybrid.model.network import Id
+from hybrid.readers.ids import checked_ids
+from hybrid.readers.options import Ids
 
+MOST_PLACES = 2_000_000
+MOST_EDGES = 20_000_000
+MOST_PAIRS = 20_000 * 20_000  # 3.2 GB as a matrix.
+MOST_CELLS = 50_000_000  # Each is held as text, in about 100 bytes, while its table is read.
+MOST_FILE_BYTES = 1_000_000_000
 Place = Callable[[int], str]
 """Says where the value at a flat position came from, as in "roads.csv, line 7"."""
-
 LARGEST = 1e100  # Products and squares of values up to here cannot overflow.
+
+
+def require_at_most(source: str, count: int, most: int, things: str) -> None:
+    if count > most:
+        raise InputError(f"{source}: {count:,} {things} is more than the limit of {most:,}")
+
+
+def require_graph_fits(source: str, nodes: int, edges: int) -> None:
+    require_at_most(source, nodes, MOST_PLACES, "nodes")
+    require_at_most(source, edges, MOST_EDGES, "edges")
+
+
+def require_matrix_fits(source: str, rows: int, columns: int) -> None:
+    require_at_most(source, max(rows, columns), MOST_PLACES, "places")
+    if rows * columns > MOST_PAIRS:
+        raise InputError(
+            f"{source}: a table of {rows:,} × {columns:,} times needs {rows * columns * 8 / 1e9:,.1f} GB "
+            f"and is over the limit of {MOST_PAIRS:,} pairs; use fewer sites, or give points or "
+            "road edges (--format edges), which need no such table"
+        )
 
 
 def float_copy(values: Any, name: str) -> Floats:
@@ -31,7 +54,7 @@ def float_copy(values: Any, name: str) -> Floats:
 
 
 def require_times(times: Floats, place: Place) -> None:
-    """One pass when all is well: a NaN makes the minimum NaN."""
+    """Refuses negative and NaN times. One pass finds both, as a NaN makes the minimum NaN."""
     if not times.min(initial=0.0) >= 0:
         wrong = np.flatnonzero(~(times >= 0))
         value = times.flat[wrong[0]]
@@ -66,55 +89,10 @@ def require_coordinates(points: Floats, geographic: bool, place: Place, *, blank
         raise InputError(f"{place(row)} has latitude {lat[row]:g} and longitude {lon[row]:g}: {cause}")
 
 
-def require_distinct(ids: Sequence[Id], source: str, things: str = "ids") -> None:
-    if not isinstance(ids, range) and len(set(map(str, ids))) < len(ids):
-        repeated = [name for name, count in Counter(map(str, ids)).items() if count > 1]
-        raise InputError(f"{source}: duplicate {things}: {listed(repeated)}")
-
-
-def id_text(label: Any) -> str:
-    """A label as text. Spreadsheets and pandas turn whole numbers into floats, so 7.0 is "7"."""
-    if isinstance(label, float | np.floating) and label.is_integer():
-        return str(int(label))
-    return str(label).strip()
-
-
-def positions(ids: Iterable[Id], among: Iterable[Id]) -> Ints:
-    """Where each id stands among the others, or -1."""
-    position = {str(name): index for index, name in enumerate(among)}
-    return np.array([position.get(str(name), -1) for name in ids], np.int64)
-
-
-def spelt_as(ids: Iterable[Id], known: Iterable[Id]) -> tuple[str, ...]:
-    """Each id as the known id that looks the same, if there is one."""
-    names, exact = tuple(map(str, ids)), dict.fromkeys(map(str, known))
-    if all(name in exact for name in names):
-        return names
-    spelling = {plain_spelling(name): name for name in exact}
-    return tuple(name if name in exact else spelling.get(plain_spelling(name), name) for name in names)
-
-
-def first_spellings(names: Iterable[str]) -> dict[str, str]:
-    """For each name, the first of them that looks the same."""
-    first: dict[str, str] = {}
-    return {name: first.setdefault(plain_spelling(name), name) for name in dict.fromkeys(names)}
-
-
-def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
-    """Ids in the known spelling, where they differ from just one known id, by case, width or a final ".0"."""
-
-    def loose(name: str) -> str:
-        return re.sub(r"^(\d+)\.0$", r"\1", folded(name))
-
-    names, exact = spelt_as(ids, known), set(map(str, known))
-    if exact.issuperset(names):
-        return names
-    spelling: dict[str, str] = {}
-    for name in exact.difference(names):
-        spelling[loose(name)] = "" if loose(name) in spelling else name
-    return tuple(name if name in exact else spelling.get(loose(name)) or name for name in names)
-
-
-def picked(ids: Sequence[Id], chosen: Any) -> tuple[Id, ...]:
-    """The ids at which a mask is true."""
-    return tuple(ids[index] for index in np.flatnonzero(chosen).tolist())
+def checked_points(xy: Any, ids: Ids, geographic: bool, source: str) -> tuple[Floats, Sequence[Id]]:
+    points = float_copy(xy, source)
+    if points.ndim != 2 or points.shape[1] != 2 or not len(points):
+        raise InputError(f"{source} must have a row of two coordinates each, not the shape {points.shape}")
+    names = checked_ids(ids, len(points), f"the ids of {source}")
+    require_coordinates(points, geographic, lambda row: f"{source}: {names[row]!r}")
+    return points, names

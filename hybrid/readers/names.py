@@ -64,7 +64,7 @@ def has_role(name: str, *roles: str) -> bool:
 
 
 def is_label(name: str) -> bool:
-    """Whether a column's numbers name its rows, and so are no weights or times. Madrid's are times."""
+    """Whether a heading marks ids or row numbers, and not quantities. "siteID" does, "Madrid" does not."""
     usual = r"|unnamed\d*|index|no|row|key|year|zip|(object|osm|geo|uu|[fgou])?id|.*(code|name)"
     return bool(re.fullmatch(usual, key(name)) or re.search(r"([\W_](id|ID)|[a-z\d]ID|Id)$", name))
 

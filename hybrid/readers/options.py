@@ -1,61 +1,58 @@
-"""The options of `read`, and the record of what one reading did. The command's help imports this."""
+"""The options of `read`, and the record of what one reading did. `--help` imports this: no NumPy here."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, get_args
 
-from hybrid.arguments import choice, real_number
+from hybrid.arguments import PathLike, choice, real_number
 from hybrid.errors import InputError, listed
 from hybrid.readers.names import TIERS
 
-FORMATS = ("orlib", "tsplib", "points", "edges", "pairs", "matrix")
-ROUNDINGS = ("floor", "nearest", "ceil", "none")
-METRICS = ("euclidean", "manhattan", "chebyshev")
-ROLES = tuple(TIERS)
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame, Series
+    from scipy.sparse import sparray, spmatrix
+
+Array: TypeAlias = "ArrayLike | DataFrame"
+Roads: TypeAlias = "Iterable[tuple[str | int, str | int, float]] | Array | sparray | spmatrix"
+Weights: TypeAlias = "ArrayLike | Mapping[Any, float] | Series | None"
+File = PathLike | IO[str] | IO[bytes]
+Ids = Iterable[str | int] | None
+Format = Literal["orlib", "tsplib", "points", "edges", "pairs", "matrix"]
+Rounding = Literal["floor", "nearest", "ceil", "none"]
+Metric = Literal["euclidean", "manhattan", "chebyshev"]
+FORMATS, ROUNDINGS, METRICS, ROLES = get_args(Format), get_args(Rounding), get_args(Metric), tuple(TIERS)
 KILOMETRES_IN = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344}
 
 
-@dataclass
-class Options:
-    """The keywords of `read`, each of which is also a flag of the command."""
+class Options(TypedDict, total=False):
+    """The keywords of `read`, each of which is also a flag of the command. None leaves one unset."""
 
-    format: str | None = None
-    columns: Any = None
-    demand: Any = None
-    sites: Any = None
-    fast_times: Any = None
-    candidates: Any = None
-    facility_candidates: Any = None
-    transfer_candidates: Any = None
-    existing_facilities: Any = None
-    existing_transfer_points: Any = None
-    directed: bool | None = None
-    transpose: bool = False
-    unreachable: float | None = None
-    speed: float | None = None
-    metric: str | None = None
-    rounding: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        allowed = {"format": FORMATS, "rounding": ROUNDINGS, "metric": METRICS, "decimal": (".", ",")}
-        for name, choices in allowed.items():
-            if getattr(self, name) is not None:
-                choice(name, getattr(self, name), choices)
-        for name in ("directed", "transpose"):
-            if getattr(self, name) not in (None, True, False):
-                raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
-        if self.speed is not None and not 0 < real_number("speed", self.speed, 0) < math.inf:
-            raise InputError(f"speed must be a number of km/h above 0, not {self.speed!r}")
-        if self.unreachable is not None:
-            real_number("unreachable", self.unreachable, -math.inf)
-        self.columns = _named_columns(self.columns)
+    format: Format | None
+    columns: str | Mapping[str, str] | None
+    demand: File | DataFrame | Weights
+    sites: File | Array | None
+    fast_times: File | Roads | None
+    candidates: PathLike | DataFrame | Ids
+    facility_candidates: PathLike | DataFrame | Ids
+    transfer_candidates: PathLike | DataFrame | Ids
+    existing_facilities: PathLike | DataFrame | Ids
+    existing_transfer_points: PathLike | DataFrame | Ids
+    directed: bool | None
+    transpose: bool | None
+    unreachable: float | None
+    speed: float | None
+    metric: Metric | None
+    rounding: Rounding | None
+    sheet: str | None
+    encoding: str | None
+    decimal: Literal[".", ","] | None
 
 
-OPTION_NAMES = tuple(option.name for option in fields(Options))
+OPTION_NAMES = tuple(Options.__annotations__)
 
 
 def _named_columns(columns: Any) -> dict[str, str]:
@@ -85,21 +82,30 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     used_roles: set[str] = field(default_factory=set)
-    """The roles in `options.columns` for which some table had the named column."""
-    kind: str = ""
-    """What the main source held: "matrix", "points" or "roads"."""
+    """The roles in `column_names` for which some table had the named column."""
+    kind: Literal["matrix", "points", "roads"] | None = None
+    """What the main source held, once it is read."""
     weights_given: bool = False
     """Whether weights come from elsewhere, so that the main table need not have any."""
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any]) -> "Reading":
-        if unknown := [name for name in keywords if name not in OPTION_NAMES]:
+    def __post_init__(self) -> None:
+        if unknown := [name for name in self.options if name not in OPTION_NAMES]:
             raise InputError(f"no input option is called {listed(unknown)}; use {', '.join(OPTION_NAMES)}")
-        return cls(Options(**keywords))
+        allowed = {"format": FORMATS, "rounding": ROUNDINGS, "metric": METRICS, "decimal": (".", ",")}
+        for name, value in self.options.items():
+            if name in allowed and value is not None:
+                choice(name, value, allowed[name])
+            if name in ("directed", "transpose") and value not in (None, True, False):
+                raise InputError(f"{name} must be True or False, not {value!r}")
+            if name == "speed" and value is not None and not 0 < real_number(name, value, 0) < math.inf:
+                raise InputError(f"speed must be a number of km/h above 0, not {value!r}")
+            if name == "unreachable" and value is not None:
+                real_number(name, value, -math.inf)
+        self.column_names = _named_columns(self.options.get("columns"))
 
     def require_columns_used(self) -> None:
         """A misspelt column name must not fall back on a guess."""
-        for role, name in self.options.columns.items():
+        for role, name in self.column_names.items():
             if role not in self.used_roles and name.lower() != "none":
                 raise InputError(
                     f"columns: {role}={name} names no column that this input can use as its {role}"
@@ -107,8 +113,7 @@ class Reading:
 
     def conversion(self, source: str, unit: str) -> tuple[float, str]:
         """The factor that the speed applies to values in `unit`, and the unit that results."""
-        speed = self.options.speed
-        if speed is None:
+        if (speed := self.options.get("speed")) is None:
             return 1.0, unit
         if unit not in KILOMETRES_IN:
             raise InputError(f"{source} has times ({unit}) and not distances, so --speed does not apply")

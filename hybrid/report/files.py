@@ -9,9 +9,8 @@ from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError
-
-PathLike = str | os.PathLike[str]
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")

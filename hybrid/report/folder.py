@@ -3,9 +3,10 @@
 import json
 from pathlib import Path
 
+from hybrid.arguments import PathLike
 from hybrid.model.result import Result
 from hybrid.report import geojson, tables
-from hybrid.report.files import PathLike, writable_folder, write_text
+from hybrid.report.files import writable_folder, write_text
 from hybrid.report.names import GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
 
 

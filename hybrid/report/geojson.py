@@ -22,7 +22,7 @@ def has_coordinates(result: Result) -> bool:
 
 
 def feature_collection(result: Result) -> dict[str, Any]:
-    """A layout derived from times is never used here, as a GIS would take it for real places."""
+    """Only real coordinates are written: a GIS would take the map's made-up layout for real places."""
     network = result.network
     if network is None or not has_coordinates(result):
         raise InputError("GeoJSON needs coordinates, and this result has none; a demand file can give them")

@@ -1,12 +1,18 @@
-"""Site names on the picture, placed so that none covers another."""
+"""Users' names on a picture: placed so that none covers another, in fonts that can draw them."""
 
+import logging
 import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from importlib.metadata import files
 
 import numpy as np
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D, Bbox
 
 from hybrid.core.arrays import Floats
+from hybrid.errors import listed
 from hybrid.report.files import plain_label, printable
 from hybrid.report.scene import COLOURS, Scene
 from hybrid.report.tables import FACILITY
@@ -14,6 +20,8 @@ from hybrid.report.tables import FACILITY
 MOST_LABELS, MOST_LETTERS = 40, 32
 SIZE = 8.5
 SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
+BASE_FONT = "DejaVu Sans"  # It comes with matplotlib.
+_log = logging.getLogger("transferloc")
 
 
 def shortened(name: object, most: int = MOST_LETTERS) -> str:
@@ -77,3 +85,29 @@ def _box(text: str, anchor: Floats, side: tuple[int, int]) -> Bbox:
     half = np.array([ems * SIZE, 1.3 * SIZE]) / 2
     middle = anchor + np.array(side) * half
     return Bbox([middle - half, middle + half])
+
+
+def families_for(texts: Iterable[str]) -> list[str]:
+    """Font families that between them have every character, for matplotlib to fall back through."""
+    base = font_manager.get_font(font_manager.findfont(BASE_FONT))
+    missing = {letter for text in texts for letter in text if not base.get_char_index(ord(letter))}
+    missing.discard("\n")
+    families = [BASE_FONT]
+    for path in _font_files() if missing else ():
+        with suppress(OSError, RuntimeError):  # Some installed fonts cannot be read or scaled.
+            font = font_manager.get_font(path)
+            if found := {letter for letter in missing if font.get_char_index(ord(letter))}:
+                font_manager.fontManager.addfont(path)
+                families.append(font.family_name)
+                missing -= found
+        if not missing:
+            break
+    if missing:
+        _log.warning("No installed font has %s, so the picture shows boxes there.", listed(sorted(missing)))
+    return [*families, "sans-serif"]
+
+
+def _font_files() -> Iterator[str]:
+    """First the Japanese font that is a dependency: importing its package would restyle every plot."""
+    yield from (str(file.locate()) for file in files("matplotlib-fontja") or () if file.suffix == ".ttf")
+    yield from sorted(font_manager.findSystemFonts(), key=lambda path: ("regular" not in path.lower(), path))

@@ -12,12 +12,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hybrid.model.result import Result
-from hybrid.report.files import PathLike, atomic, plain_label
-from hybrid.report.fonts import families_for
-from hybrid.report.labels import label_sites, labelled_sites, shortened
+from hybrid.arguments import PathLike
+from hybrid.core.arrays import Floats
+from hybrid.model.result import Result, SiteRole
+from hybrid.report.files import atomic, plain_label
+from hybrid.report.labels import families_for, label_sites, labelled_sites, shortened
 from hybrid.report.numbers import rounded
-from hybrid.report.scene import COLOURS, Scene, scene_of
+from hybrid.report.scene import COLOURS, Scene
 from hybrid.report.summary import site_counts, verdict, with_unit
 from hybrid.report.tables import FACILITY, TRANSFER_POINT
 
@@ -28,24 +29,13 @@ FAST_DASHES = (0, (3.2, 1.4))
 MARKERS = {FACILITY: ("s", COLOURS["facility"], 1.0), TRANSFER_POINT: ("^", COLOURS["transfer"], 1.1)}
 
 
-def plot(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw a result's map in the input's own coordinates, on new axes unless some are given."""
-    scene = scene_of(result)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = _fitted_axes(pyplot.figure(), scene)
-    draw(ax, result, scene)
-    return ax
-
-
 def write_maps(result: Result, scene: Scene, paths: Iterable[PathLike]) -> None:
     """Draw once, and save in the format of each path's suffix. No window or pyplot state is touched."""
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transferloc", "text.usetex": False}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        draw(_fitted_axes(figure, scene), result, scene)
+        draw(result, scene, _fitted_axes(figure, scene))
         for path in paths:
             with atomic(path) as temporary:
                 figure.savefig(temporary, dpi=DPI, bbox_inches="tight", pad_inches=0.25, facecolor="white")
@@ -60,7 +50,11 @@ def _fitted_axes(figure: Figure, scene: Scene) -> Axes:
     return figure.add_axes((0.7 / width, 1.3 / height, MAP_INCHES / width, MAP_INCHES * shape / height))
 
 
-def draw(ax: Axes, result: Result, scene: Scene) -> None:
+def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = _fitted_axes(pyplot.figure(), scene)
     title, subtitle = _titles(result)
     names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
     families = families_for([title, subtitle, *names])
@@ -74,6 +68,7 @@ def draw(ax: Axes, result: Result, scene: Scene) -> None:
     ax.set_title(plain_label(title), loc="left", pad=24, family=families, size=14, color=COLOURS["ink"])
     style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "family": families}
     ax.annotate(plain_label(subtitle), (0, 1), (0, 8), size=9.5, color=COLOURS["muted"], **style)
+    return ax
 
 
 def _titles(result: Result) -> tuple[str, str]:
@@ -108,7 +103,7 @@ def _degrees(angle: float, sides: str) -> str:
     return f"{abs(round(angle, 6)):.9g}°{sides[int(angle < 0)]}"
 
 
-def _node_colours(scene: Scene) -> Any:
+def _node_colours(scene: Scene) -> Floats:
     colours = np.array([matplotlib.colors.to_rgb(COLOURS[name]) for name in ("direct", "relayed", "idle")])
     return colours[np.where(scene.weights > 0, scene.relayed, 2)]
 
@@ -147,8 +142,7 @@ def _draw_demand(ax: Axes, scene: Scene) -> None:
 
 
 def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
-    used = np.flatnonzero(scene.feeds >= 0)
-    if len(used):
+    if len(used := np.flatnonzero(scene.feeds >= 0)):
         legs = LineCollection(
             list(np.stack([scene.site_positions[used], scene.site_positions[scene.feeds[used]]], axis=1)),
             colors=COLOURS["transfer"],
@@ -161,15 +155,15 @@ def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
         ax.add_collection(legs)
 
 
-def _site_groups(scene: Scene) -> dict[tuple[str, bool], list[int]]:
+def _site_groups(scene: Scene) -> dict[tuple[SiteRole, bool], list[int]]:
     """Sites by role, and by whether they are drawn hollow."""
-    groups: dict[tuple[str, bool], list[int]] = {}
+    groups: dict[tuple[SiteRole, bool], list[int]] = {}
     for i, hollow in enumerate(scene.hollow):
         groups.setdefault((scene.sites[i].role, hollow), []).append(i)
     return groups
 
 
-def _site_style(role: str, hollow: bool, diameter: float) -> dict[str, Any]:
+def _site_style(role: SiteRole, hollow: bool, diameter: float) -> dict[str, Any]:
     marker, colour, scale = MARKERS[role]
     face, edge = ("white", colour) if hollow else (colour, "white")
     width = diameter * (0.16 if hollow else 0.1)

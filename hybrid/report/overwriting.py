@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from itertools import count, product
 from pathlib import Path
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError
-from hybrid.report.files import PathLike, atomic, expanded
+from hybrid.report.files import atomic, expanded
 
 
 def protect_inputs(inputs: Iterable[object], outputs: Iterable[PathLike]) -> None:

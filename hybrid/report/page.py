@@ -5,23 +5,33 @@ import hashlib
 import math
 from functools import partial
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from hybrid.core.arrays import Floats
 from hybrid.model.points import EARTH_RADIUS_KM
 from hybrid.model.result import Result
 from hybrid.report import numbers, summary
-from hybrid.report.comparison import compare
 from hybrid.report.saved import FORMAT_VERSION
-from hybrid.report.scene import COLOURS, Scene, scene_of
+from hybrid.report.scene import COLOURS, Scene
+
+CHART_WIDTH, CHART_HEIGHT = 520, 260
+Row = tuple[str, str, str, str]  # A measure, its value with and without transfer points, and the saving.
 
 
-def page(result: Result) -> str:
-    """A result that was loaded without its network gets a page without a map."""
-    return render(result, None if result.network is None else scene_of(result))
+class Comparison(NamedTuple):
+    """Travel times with and without the transfer points, for the page's table and chart."""
+
+    rows: list[Row]
+    planned: str
+    """The points of an SVG polyline: the share of demand that arrives within each time."""
+    direct: str
+    ticks: list[tuple[float, str]]
+    width: int = CHART_WIDTH
+    height: int = CHART_HEIGHT
 
 
 def render(result: Result, scene: Scene | None) -> str:
@@ -47,7 +57,7 @@ def render(result: Result, scene: Scene | None) -> str:
         demand=demand,
         relayed_share=relayed / demand,
         saved_share=summary.saved_share(result),
-        comparison=compare(result),
+        comparison=_compare(result),
         scene=scene,
         map_data=None if scene is None else _map_data(result, scene),
         colours=COLOURS,
@@ -107,3 +117,44 @@ def _map_data(result: Result, scene: Scene) -> dict[str, Any]:
 
 def _short(time: float) -> float | None:
     return float(f"{time:.7g}") if math.isfinite(time) else None
+
+
+def _compare(result: Result) -> Comparison:
+    routes = [(route.weight, route.time, route.direct_time) for route in result.routes if route.weight > 0]
+    weights, planned, direct = np.array(routes).T
+    before, after = _measures(direct, weights), _measures(planned, weights)
+    rows = [_row(result, name, after[name], before[name]) for name in after]
+    longest = max(planned.max(), direct.max(initial=0.0, where=np.isfinite(direct))) or 1.0
+    ticks = np.array(MaxNLocator(6).tick_values(0, longest))
+    return Comparison(
+        rows,
+        _curve(planned / ticks[-1], weights),
+        _curve(direct / ticks[-1], weights),
+        [
+            (round(CHART_WIDTH * tick / ticks[-1], 1), numbers.rounded(tick, grouped=True))
+            for tick in ticks.tolist()
+        ],
+    )
+
+
+def _measures(times: Floats, weights: Floats) -> dict[str, float]:
+    half, most = np.quantile(times, [0.5, 0.9], weights=weights, method="inverted_cdf")
+    mean = float(weights @ times / weights.sum())
+    return {"Mean": mean, "Half arrive within": half, "90% arrive within": most, "Worst": times.max()}
+
+
+def _row(result: Result, measure: str, planned: float, direct: float) -> Row:
+    shown = summary.with_unit(result, planned, grouped=True)
+    if math.isinf(direct):
+        return measure, shown, "unreachable", ""
+    saving = numbers.percent(1 - planned / direct if direct else 0.0)
+    return measure, shown, summary.with_unit(result, direct, grouped=True), saving
+
+
+def _curve(times: Floats, weights: Floats) -> str:
+    """Times run from 0 to 1 across the chart. One step a pixel is enough for any number of nodes."""
+    reached = np.isfinite(times)
+    pixels = np.rint(times[reached] * CHART_WIDTH).astype(np.int64)
+    arrived = np.bincount(pixels, weights[reached], CHART_WIDTH + 1).cumsum() / weights.sum()
+    heights = CHART_HEIGHT * (1 - arrived)
+    return " ".join([f"0,{CHART_HEIGHT}", *(f"{x},{y:.1f}" for x, y in enumerate(heights.tolist()))])

@@ -10,10 +10,11 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.result import Result
-from hybrid.report.files import PathLike, file_in
+from hybrid.report.files import file_in
 from hybrid.report.names import RESULT
 
 FORMAT_VERSION = 1

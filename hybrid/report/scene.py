@@ -38,8 +38,9 @@ class Scene:
     relayed: NDArray[np.bool_]
     """Whether each node uses a transfer point."""
     first_stop: Ints
-    """Each node's first stop and, below, each site's facility, as positions in `sites`; -1 for none."""
+    """Where each node's first leg ends, as a position in `sites`; -1 for none."""
     feeds: Ints
+    """Likewise, the facility that each site sends its load to."""
     sites: tuple[Site, ...]
     site_positions: Floats
     geographic: bool

@@ -64,10 +64,6 @@ def gap(result: Result) -> str:
     return "unknown" if result.gap is None else percent(0 if result.status == "optimal" else result.gap)
 
 
-def why_stopped(result: Result) -> str:
-    return STOPPED.get(result.stopped, result.stopped)
-
-
 def saved_share(result: Result) -> float | None:
     """What the transfer points save of the total with the same facilities alone; None if that is infinite."""
     total = result.direct_total_time
@@ -94,7 +90,7 @@ def brief(result: Result) -> str:
         ("Facilities", named(result.facilities, 10, result.existing_facilities)),
         ("Transfer points", named(result.transfer_points, 10, result.existing_transfer_points)),
         ("Travel time", f"mean {with_unit(result, result.mean_time)}, worst {_worst(result, 3)}"),
-        ("Stopped", f"after {duration(result.seconds)}: {why_stopped(result)}"),
+        ("Stopped", f"after {duration(result.seconds)}: {STOPPED[result.stopped]}"),
     ]
     return f"{_headline(result)}\n{labelled_rows(rows)}"
 
@@ -114,7 +110,7 @@ def summary(result: Result) -> str:
         times.append(("Worst weighted", f"{exact(result.objective)} at {named(result.worst_nodes, 8)}"))
     if result.transfer_points:
         times.append(("Saving", _saving(result)))
-    proof = [("Lower bound", bound(result)), ("Gap", gap(result)), ("Stopped", why_stopped(result))]
+    proof = [("Lower bound", bound(result)), ("Gap", gap(result)), ("Stopped", STOPPED[result.stopped])]
     return "\n\n".join([_headline(result), *map(labelled_rows, (plan, times, proof, run_facts(result)))])
 
 

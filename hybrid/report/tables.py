@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 
+from hybrid.arguments import PathLike
 from hybrid.model.network import Id
-from hybrid.model.result import Result, Route, Site
-from hybrid.report.files import PathLike, write_csv
+from hybrid.model.result import Result, Route, Site, SiteRole
+from hybrid.report.files import write_csv
 
-FACILITY, TRANSFER_POINT = "facility", "transfer point"
+FACILITY: SiteRole = "facility"
+TRANSFER_POINT: SiteRole = "transfer point"
 
 
 def first_stop(route: Route) -> Id | None:
@@ -28,7 +30,7 @@ def site_loads(result: Result) -> tuple[Site, ...]:
     )
 
 
-def _site(site: Id, role: str, existing: bool, catchment: list[Route]) -> Site:
+def _site(site: Id, role: SiteRole, existing: bool, catchment: list[Route]) -> Site:
     load = sum((route.weight for route in catchment), 0.0)
     return Site(
         id=site,

@@ -8,8 +8,9 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hybrid.report.files import PathLike, atomic, plain_label
-from hybrid.report.fonts import families_for
+from hybrid.arguments import PathLike
+from hybrid.report.files import atomic, plain_label
+from hybrid.report.labels import families_for
 from hybrid.report.scene import COLOURS
 
 INCHES, DPI = (8.0, 4.8), 150

@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from hybrid.report.files import PathLike, printable, write_csv
+from hybrid.arguments import PathLike
+from hybrid.report.files import printable, write_csv
 
 NOTHING = "-"
 

@@ -4,23 +4,14 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import takewhile
 from queue import SimpleQueue
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
+from hybrid.core.threads import Ended
 from hybrid.errors import InputError
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
-
-
-class ClusterLostError(InputError):
-    """The cluster failed after the work began. What it gave until then is still good."""
-
-
-class Ended(NamedTuple):
-    """A producer's last message on a queue of outcomes."""
-
-    failure: BaseException | None = None
 
 
 def run_tasks(

@@ -20,8 +20,8 @@ from distributed import Client
 from joblib import Parallel, delayed
 from joblib._dask import DaskDistributedBackend
 
-from hybrid.errors import InputError
-from hybrid.solver.cluster import ClusterLostError, Ended
+from hybrid.core.threads import Ended
+from hybrid.errors import ClusterLostError, InputError
 
 CONNECT_SECONDS = 5.0
 WORKER_SECONDS = 30.0  # An adaptive cluster starts its first worker only when there is work.

@@ -4,16 +4,16 @@ import gzip
 import json
 import os
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from exact.formulations.forms import Form
 from exact.formulations.mps import mps_lines
-from hybrid.arguments import choice
+from hybrid.arguments import PathLike, choice
 from hybrid.errors import InputError
 from hybrid.model.problem import Problem
-from hybrid.report.files import PathLike, atomic, expanded, write_text
+from hybrid.report.files import atomic, expanded, write_text
 from hybrid.report.saved import FORMAT_VERSION
-from hybrid.solver.request import FORMULATIONS, require_support
+from hybrid.solver.request import FORMULATIONS, Formulation, require_support
 from hybrid.solver.schedules.formulation import form_for
 
 BYTES_A_VARIABLE = 800
@@ -29,7 +29,7 @@ class Exported(NamedTuple):
     rows: int
 
 
-def export(problem: Problem, path: PathLike, *, model: Literal["p-median", "flow"] | None = None) -> Exported:
+def export(problem: Problem, path: PathLike, *, model: Formulation | None = None) -> Exported:
     """Write NAME.mps or NAME.mps.gz, and NAME.ids.json beside it. Coefficients are exact and unscaled.
 
     Args:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import count, islice
+from itertools import chain, count, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,8 @@ from hybrid.core.compiling import work_clock
 from hybrid.core.instance import Plan
 from hybrid.core.level import Level, only_level
 from hybrid.core.tolerances import ROUNDING
-from hybrid.solver.cluster import ClusterLostError, run_tasks
+from hybrid.errors import ClusterLostError
+from hybrid.solver.cluster import run_tasks
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 
@@ -77,10 +78,8 @@ def multistart(run: Run, request: Request, search: Search | None = None) -> None
     work = Work(search, request.settings, run.seed, None if request.scheduler else tally)
     numbers = islice(count(tally.first), request.starts)
     margin = CLUSTER_MARGIN if request.scheduler else 0.0
-    tasks = (
-        Task(number, run.remaining() - margin, None if number > tally.first else request.initial)
-        for number in numbers
-    )
+    initials = chain([request.initial], repeat(None))
+    tasks = (Task(number, run.remaining() - margin, next(initials)) for number in numbers)
     with run.stage("heuristics"):
         outcomes = run_tasks(
             _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
@@ -119,9 +118,7 @@ def break_ties(run: Run) -> None:
     if 0 < run.value < math.inf:
         until, rng = run.seconds() + TIE_BREAK_SECONDS, np.random.default_rng(run.seed)
         with run.stage("tie-break"):
-            TieBreak(run.instance, run.value, rng, stop).lower_total(
-                Solution(run.plan, run.evaluation.total), offer
-            )
+            TieBreak(run.instance, run.value, rng, stop).lower_total(offer(run.plan), offer)
 
 
 class _Tally:

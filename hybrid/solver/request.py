@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hybrid.verify import broken_rules
 
 Formulation = Literal["p-median", "flow"]
 MethodName = Literal["hybrid", "descent", "annealing", "tabu", "genetic"] | Formulation
-FORMULATIONS = ("p-median", "flow")
+FORMULATIONS = get_args(Formulation)
 
 MINIMAX, TWO_LEVELS = "the minimax objective", "choosing facilities and transfer points together"
 SOLVER, COLD, CERTIFICATE = "a choice of solver", "warm_start=False (--no-warm-start)", "a certificate"

@@ -7,17 +7,16 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from heuristics.search import Solution
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats
 from hybrid.core.compiling import compile_seconds, work_clock
 from hybrid.core.instance import Plan
 from hybrid.core.objective import cutoff, rounded_up
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Times
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.problem import Problem
-from hybrid.model.result import Improvement, Start
-from hybrid.verify import Evaluation, broken_rules, evaluate, nearest_of_all
+from hybrid.model.result import Evaluation, Improvement, Start
+from hybrid.verify import broken_rules, evaluate
 
 
 class Progress(NamedTuple):
@@ -33,10 +32,6 @@ class Progress(NamedTuple):
     seconds: float
     objective: float | None
     lower_bound: float | None
-
-
-def _nearest_by_pruning(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-    return times.nearest(columns, offsets)
 
 
 class Run:
@@ -67,7 +62,7 @@ class Run:
         self._clock, self._began, self._compiled_before = clock, clock(), compile_seconds()
         self._deadline = time_limit
         pairs = len(problem.network.weights) * (self.instance.p + self.instance.q)
-        self._nearest = nearest_of_all if pairs <= SIZES.verified_pairs else _nearest_by_pruning
+        self._pruned = pairs > SIZES.verified_pairs
         self._parent: Run | None = None
         self._stage, self._stage_began = "prepare", 0.0
         self._stages: dict[str, float] = {}
@@ -101,7 +96,7 @@ class Run:
         """
         if faults := broken_rules(self.problem, plan):
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
-        evaluation = evaluate(self.problem, plan, self._nearest)
+        evaluation = evaluate(self.problem, plan, self._pruned)
         value = evaluation.objective
         if claimed is not None and not math.isclose(value, claimed, rel_tol=TOLERANCE):
             raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
@@ -178,7 +173,7 @@ class Run:
     def verified(self) -> tuple[Plan, Evaluation]:
         """The incumbent, evaluated without any pruning."""
         plan, evaluation = self.plan, self.evaluation
-        if self._nearest is not nearest_of_all:
+        if self._pruned:
             evaluation = evaluate(self.problem, plan)
             if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
                 raise InternalError(f"a plan was valued at {self.value!r}, not {evaluation.objective!r}")
@@ -249,6 +244,5 @@ class Run:
             return ({"compile": compiling} if compiling else {}) | self._stages
 
     def progress(self) -> Progress:
-        return Progress(
-            self._stage, self.seconds(), self.value if self.value < math.inf else None, self.bound
-        )
+        value = self.value if self.value < math.inf else None
+        return Progress(self._stage, self.seconds(), value, self.bound)

@@ -14,7 +14,7 @@ from hybrid.core.machine import core_count
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InputError, NoPlanError
 from hybrid.model.problem import Problem
-from hybrid.model.result import Result, Routes
+from hybrid.model.result import Result, Routes, Stopped
 from hybrid.solver.request import METHODS, InitialPlan, MethodName, Request, heuristic_settings, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.dispatch import run_method
@@ -150,7 +150,7 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
         raise failures[0]
 
 
-def _stopped(run: Run) -> str:
+def _stopped(run: Run) -> Stopped:
     if run.interrupted:
         return "interrupted"
     if run.within(0):

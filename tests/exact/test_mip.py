@@ -52,12 +52,6 @@ def test_infeasible_model(solver):
     assert solve_mip(mip, solver=solver, seconds=60, stop=never) == (None, math.inf, True)
 
 
-def test_model_without_variables():
-    empty = Mip(*[np.zeros(0)] * 3, np.zeros(0, bool), csr_array((1, 0)), np.zeros(1), np.ones(1), 3.0)
-    assert solve_mip(empty, seconds=60, stop=never).bound == 3
-    assert solve_mip(empty._replace(row_lower=np.ones(1)), seconds=60, stop=never).infeasible
-
-
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_stop_keeps_the_solution_and_bound_so_far(solver):
     mip, heard = cover(300, 600, 0.03), []
@@ -72,17 +66,6 @@ def test_stop_keeps_the_solution_and_bound_so_far(solver):
     assert 1e5 < outcome.bound < mip.cost @ outcome.values
     small = cover(8, 9, 0.3)
     assert solve_mip(small, solver=solver, seconds=60, stop=never).bound == pytest.approx(optimum(small))
-
-
-@pytest.mark.parametrize("solver", SOLVERS)
-def test_a_poor_partial_hint_never_raises_the_bound(solver):
-    mip, hint, heard = cover(300, 600, 0.03), np.full(300, math.nan), []
-    hint[:30] = 1
-    heard.append(solve_mip(mip, solver=solver, seconds=0.7, stop=never, hint=hint, report=heard.append))
-    assert (
-        max(news.bound for news in heard)
-        < 1.15 * solve_mip(mip._replace(integer=~mip.integer), solver="highs", seconds=60, stop=never).bound
-    )
 
 
 def test_a_refused_model_gives_the_solvers_own_message():

@@ -115,7 +115,6 @@ def test_a_logged_bound_does_not_outlive_the_final_answer(played):
         ([logged(17)], LAST_TWO, -math.inf),
         ([logged(15), FIRST_TWO], LAST_TWO, -math.inf),
         ([logged(12)], None, -math.inf),
-        ([logged(12), FIRST_TWO], np.array([1, *[math.nan] * 3]), -math.inf),
     ],
     ids=[
         "below the hint",
@@ -123,7 +122,6 @@ def test_a_logged_bound_does_not_outlive_the_final_answer(played):
         "the hint's value",
         "above a later solution",
         "nothing known",
-        "partial hint",
     ],
 )
 def test_a_killed_solvers_logged_bound_is_kept_only_below_a_known_solution(played, steps, hint, bound):

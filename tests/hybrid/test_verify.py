@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from experiments.generator import FORMS, random_case
+from experiments.generator import FORMS, random_case, resized
 from hybrid import InternalError, Network, Problem, solve
 from hybrid.core.instance import Plan
-from hybrid.core.sizes import resized
 from hybrid.model.points import PointTimes
 from hybrid.verify import evaluate
 

@@ -9,12 +9,13 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from heuristics.settings import SETTINGS
-from hybrid.arguments import whole_number
+from hybrid.arguments import PathLike, whole_number
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.model.problem import ObjectiveName, Problem
+from hybrid.model.problem import Problem
+from hybrid.model.result import ObjectiveName
 from hybrid.readers.read import read
-from hybrid.report.files import PathLike, expanded
+from hybrid.report.files import expanded
 from hybrid.research.values import Several, several
 from hybrid.solver.request import METHODS, heuristic_settings
 

@@ -12,8 +12,9 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
-from hybrid.report.files import PathLike, writable_folder
+from hybrid.report.files import writable_folder
 from hybrid.report.names import JOURNAL
 from hybrid.research.study.records import Proof, Trial
 

@@ -10,8 +10,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
-from hybrid.report.files import PathLike, printable, writable_folder, write_text
+from hybrid.report.files import printable, writable_folder, write_text
 from hybrid.report.names import STUDY, STUDY_REPORTS
 from hybrid.report.numbers import counted, exact, percent, rounded
 from hybrid.report.saved import load, named_values

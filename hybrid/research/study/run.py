@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from heuristics.settings import SETTINGS
-from hybrid.arguments import real_number, whole_number
+from hybrid.arguments import PathLike, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError
 from hybrid.model.network import Id
-from hybrid.model.problem import ObjectiveName
-from hybrid.report.files import PathLike
+from hybrid.model.result import ObjectiveName
 from hybrid.report.names import STUDY_FILES
 from hybrid.report.numbers import counted
 from hybrid.report.overwriting import protect_inputs

@@ -15,6 +15,7 @@ from scipy.special import stdtrit
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.network import Id
+from hybrid.model.result import ObjectiveName
 from hybrid.research.study.design import Case
 from hybrid.research.study.records import Proof, Trial
 
@@ -27,7 +28,7 @@ class StudyRun(NamedTuple):
 
     case: str
     instance: str
-    criterion: str
+    criterion: ObjectiveName
     p: int
     q: int
     alpha: float

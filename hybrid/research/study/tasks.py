@@ -11,8 +11,8 @@ import numpy as np
 
 from hybrid.errors import InfeasibleError, InputError, NoPlanError
 from hybrid.model.network import Network
-from hybrid.model.problem import ObjectiveName, Problem
-from hybrid.model.result import Result
+from hybrid.model.problem import Problem
+from hybrid.model.result import ObjectiveName, Result
 from hybrid.research.interruption import Interruption
 from hybrid.research.study.design import Case, Configuration
 from hybrid.research.study.records import Proof, Trial

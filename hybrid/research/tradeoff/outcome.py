@@ -7,7 +7,9 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from hybrid.report.files import PathLike, writable_folder, write_text
+from hybrid.arguments import PathLike
+from hybrid.model.result import ObjectiveName
+from hybrid.report.files import writable_folder, write_text
 from hybrid.report.names import FRONT, STEPS, TRADEOFF
 from hybrid.report.numbers import duration, exact, percent, rounded
 from hybrid.report.saved import load, named_values
@@ -33,7 +35,7 @@ class Tradeoff:
     """Whether it is proved that the front lacks no point."""
     p: int
     """The front's number of transfer points."""
-    criterion: str
+    criterion: ObjectiveName
     weighted: bool
     unit: str
     seconds: float

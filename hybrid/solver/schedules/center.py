@@ -132,9 +132,8 @@ class _Stages:
         return self._over() or self.run.seconds() >= self.deadline
 
     def _search_from(self, plan: Plan, stop: Stop) -> RadiusSearch:
-        return RadiusSearch(
-            self.run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, self.run.report
-        )
+        run = self.run
+        return RadiusSearch(run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, run.report)
 
     def _proof(self, stop: Stop, effort: float, solver: str | None = None) -> RadiusProof | None:
         if (decision := exact_decision(self.run.instance)) is None:
@@ -148,10 +147,8 @@ class _Stages:
         if not self._turn_over():
             self.descents += 1
             run.add_start(search.best.value, run.seconds() - began)
-            self.searches[thread] = (
-                self._search_from(run.instance.random_plan(self.rng), self._turn_over),
-                run.seconds(),
-            )
+            plan = run.instance.random_plan(self.rng)
+            self.searches[thread] = self._search_from(plan, self._turn_over), run.seconds()
 
     def _restart(self, threads: int) -> None:
         def work(thread: int) -> None:
@@ -178,9 +175,7 @@ class _Stages:
         run, searches = self.run, [self.searches[0][0], *([self.branching.search] if self.branching else [])]
         nodes = max((search.subset.nodes for search in searches), key=len)
         for place, decision in enumerate(self.bounding):
-            now = run.seconds()
+            now, low = run.seconds(), run.bound or 0.0
             until = now + (min(self.deadline, self.end) - now) / (len(self.bounding) - place)
-            for bound in refuted_radii(
-                decision, nodes, run.bound or 0.0, run.value, run.seconds, until, run.should_stop
-            ):
+            for bound in refuted_radii(decision, nodes, low, run.value, run.seconds, until, run.should_stop):
                 run.prove(bound)

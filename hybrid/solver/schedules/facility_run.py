@@ -8,26 +8,18 @@ from exact.two_level.candidates import Candidates
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.level import transfer_level
 from hybrid.solver.run import Run
-from hybrid.solver.schedules.level_run import LevelRun
+from hybrid.solver.schedules.level_run import LevelRun, RunView
 from hybrid.solver.schedules.median import ascend, close_gap
 
 WARM_RULE = StepRule(rate=0.5, patience=8)
 
 
-class FacilityRun:
+class FacilityRun(RunView):
     """Facilities are positions in `candidates.sites`."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.candidates = run, Candidates(run.instance)
         self._offered: set[frozenset[int]] = set()
-
-    @property
-    def value(self) -> float:
-        return self.run.value
-
-    @property
-    def cutoff(self) -> float:
-        return self.run.cutoff
 
     def stop(self) -> bool:
         return self.run.should_stop()

@@ -10,7 +10,21 @@ from hybrid.core.short_lists import SharedLists, short_lists
 from hybrid.solver.run import Run
 
 
-class LevelRun:
+class RunView:
+    """The part of an `Incumbent` that is the run's own."""
+
+    run: Run
+
+    @property
+    def value(self) -> float:
+        return self.run.value
+
+    @property
+    def cutoff(self) -> float:
+        return self.run.cutoff
+
+
+class LevelRun(RunView):
     """Plans go to the run. The bound goes there too if the level is the `whole` problem."""
 
     def __init__(self, run: Run, search: GuidedSearch, whole: bool) -> None:
@@ -24,14 +38,6 @@ class LevelRun:
         return LevelRun(
             run, GuidedSearch(lists, level.chosen(plan), run.seed, run.out_of_time, run.report), whole
         )
-
-    @property
-    def value(self) -> float:
-        return self.run.value
-
-    @property
-    def cutoff(self) -> float:
-        return self.run.cutoff
 
     def stop(self) -> bool:
         return self.bound >= self.cutoff or self.run.out_of_time()

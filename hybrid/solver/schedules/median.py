@@ -42,9 +42,8 @@ def schedule(run: Run, request: Request) -> None:
     if certifies:
         if ascent.bound < run.cutoff:  # Branching may have closed the gap, but a certificate has only prices.
             with run.stage("certificate"):
-                ascent = ascend(
-                    LevelRun(run, part.search, whole=True), ascent.dual.best_price, SLOW_RULE, 100
-                )
+                again = LevelRun(run, part.search, whole=True)
+                ascent = ascend(again, ascent.dual.best_price, SLOW_RULE, 100)
         run.keep_prices(ascent.dual.best_price)
 
 
@@ -80,9 +79,8 @@ def _price_sites(run: Run, level: Level) -> tuple[Level, Floats | None]:
     pricing, price = SitePricing(level, np.random.default_rng(run.seed)), None
     for _ in range(PRICING_ROUNDS):
         with run.stage("heuristics"):
-            part = LevelRun.start(
-                run, level.among(np.union1d(pricing.sample, level.chosen(run.plan))), run.plan
-            )
+            sample = level.among(np.union1d(pricing.sample, level.chosen(run.plan)))
+            part = LevelRun.start(run, sample, run.plan)
         with run.stage("bounds"):
             price = ascend(part, price, ROOT_RULE if price is None else StepRule(rate=0.1)).dual.best_price
             pricing.charge(price, run.value, run.jobs, run.out_of_time)
@@ -122,9 +120,8 @@ def close_gap(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
 
 def _search(part: LevelRun, ascent: Ascent, rng: np.random.Generator) -> None:
     """Look for plans among the sites that the prices favour, then among those of the recent plans."""
-    part.search.search_among_favoured(
-        ascent.problem, ascent.dual.share, ascent.dual.best_profit, rng, part.stop
-    )
+    dual = ascent.dual
+    part.search.search_among_favoured(ascent.problem, dual.share, dual.best_profit, rng, part.stop)
     search_among(ascent, part.search.elite_sites(), part)
 
 
@@ -181,21 +178,14 @@ def _branch(part: LevelRun, ascent: Ascent, jobs: int) -> None:
 def _ask_highs(part: LevelRun, ascent: Ascent, tree: Tree[Branch], seconds: float) -> None:
     from exact.median.radius_model import solve_in_highs
 
-    run, most = part.run, SIZES.mip_entries
-    limits = (
-        2 * most if _nearly_closed(part) else min(most, 20 * tree.expanded),
-        min(run.remaining(), seconds),
-    )
+    def stop() -> bool:
+        return tree.finished or part.stop()
+
+    run, most, seconds = part.run, SIZES.mip_entries, min(part.run.remaining(), seconds)
+    entries = 2 * most if _nearly_closed(part) else min(most, 20 * tree.expanded)
     try:
         if run.trusts("HiGHS"):
-            solve_in_highs(
-                ascent,
-                part.search.best,
-                part,
-                run.instance.unit,
-                *limits,
-                lambda: tree.finished or part.stop(),
-            )
+            solve_in_highs(ascent, part.search.best, part, run.instance.unit, entries, seconds, stop)
     except SolverError as error:
         run.distrust("HiGHS", str(error))
 

@@ -32,13 +32,9 @@ SEARCH_AFTER = 3.0  # Seconds of branching after which a tenth of one job goes t
 
 def schedule(run: Run, request: Request) -> None:
     instance, facilities, search = run.instance, FacilityRun(run), TwoLevelSearch(run.instance, run.value)
-    warm_start(
-        run,
-        request
-        if request.starts or request.scheduler
-        else replace(request, starts=1 if instance.new_q == 1 else 4),
-        search,
-    )
+    if not (request.starts or request.scheduler):
+        request = replace(request, starts=1 if instance.new_q == 1 else 4)
+    warm_start(run, request, search)
     pairs = max(len(instance.weights), instance.site_count) * instance.site_count
     dense = pairs <= SIZES.dense_pairs
     screens = instance.new_q == 1 and pairs <= SIZES.screened_pairs and instance.fast_leg.triangle is not None
@@ -77,10 +73,9 @@ def _split_bounds(run: Run, for_each_facility: bool) -> Floats:
 
 
 def _median_bound(run: Run, existing: Ints, candidates: Ints, start: Ints, share_of_time: float) -> float:
-    ids, network = run.problem.ids, replace(run.problem.network, existing_transfer_points=())
-    median = Problem(
-        network, p=0, q=len(start), facilities=ids(existing), facility_candidates=ids(candidates)
-    )
+    network = replace(run.problem.network, existing_transfer_points=())  # They count as facilities here.
+    given, others = run.problem.ids(existing), run.problem.ids(candidates)
+    median = Problem(network, p=0, q=len(start), facilities=given, facility_candidates=others)
     side = run.side_run(median, share_of_time * run.remaining())
     side.offer(Plan(start, start[:0]))
     solve_root(side)
@@ -128,9 +123,8 @@ def _tighten(run: Run, bounds: Floats, bound_of: Callable[[int], float]) -> None
 def _branch(facilities: FacilityRun, search: Search) -> None:
     run, instance, candidates = facilities.run, facilities.run.instance, facilities.candidates
     with run.stage("bounds"):
-        root = branching.root(
-            candidates, instance.objective.costs(run.evaluation.times[instance.nodes]), facilities
-        )
+        paid = instance.objective.costs(run.evaluation.times[instance.nodes])
+        root = branching.root(candidates, paid, facilities)
     if root is None or run.should_stop():
         return
 
@@ -150,10 +144,7 @@ def _branch(facilities: FacilityRun, search: Search) -> None:
                 run.report(search.improve(start, Annealing(sweeps=100), rng, run.should_stop, lambda _: None))
                 searching += run.seconds() - now
 
-    tree, history, began = (
-        Tree(root[1], expand, lambda: run.cutoff),
-        PseudoCosts(len(candidates.sites)),
-        run.seconds(),
-    )
+    history, began = PseudoCosts(len(candidates.sites)), run.seconds()
+    tree = Tree(root[1], expand, lambda: run.cutoff)
     with run.stage("branching"):
         in_threads(work, run.jobs if len(instance.weights) > SIZES.threaded_nodes else 1)

@@ -12,7 +12,8 @@ from exact.center.branching import ROOT_PASSES, CoverTree
 from exact.center.cover import set_cover
 from exact.center.routes import Legs, two_level_cover
 from exact.center.sat import cover_by_sat
-from hybrid.core.sizes import SIZES, resized
+from experiments.generator import resized
+from hybrid.core.sizes import SIZES
 
 
 def never():

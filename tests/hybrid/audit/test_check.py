@@ -111,3 +111,8 @@ def test_certificate_does_not_carry_over_to_another_kind_of_problem(changes):
 def test_a_misspelt_keyword_fails_even_without_a_search():
     with pytest.raises(TypeError, match="sede"):
         check(line_problem(), [1], time_limit=0, sede=1)
+
+
+def test_an_id_in_another_spelling_that_looks_the_same_is_its_site():
+    network = Network.from_points([[0, 0], [9, 0], [10, 0]], ids=["A", "Saint \u00c9loi", "C"])
+    assert check(Problem(network, p=0, q=1), ["Saint\u00a0E\u0301loi"]).optimal

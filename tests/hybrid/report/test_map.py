@@ -8,7 +8,7 @@ from matplotlib import font_manager, pyplot
 from matplotlib.figure import Figure
 
 from hybrid import Network, plot
-from hybrid.report.fonts import families_for
+from hybrid.report.labels import families_for
 from hybrid.report.map import write_maps
 from hybrid.report.scene import scene_of
 from tests.plans import cut_off_result, fixed, line_result

@@ -11,25 +11,26 @@ from tests.plans import LINE, cut_off_result, fixed, line_result
 
 
 @pytest.mark.parametrize("sites", [80, 12])
-def test_a_derived_layout_recovers_the_plane_behind_the_times(sites):
-    points = np.random.default_rng(0).random((80, 2)) * 1e6
+@pytest.mark.parametrize("seed", range(3))
+def test_a_derived_layout_recovers_the_plane_behind_the_times(sites, seed):
+    points = np.random.default_rng(seed).random((80, 2)) * 1e6
     scene = scene_of(fixed(Network.from_matrix(cdist(points, points[:sites])), [0, 1, 2]))
     drawn, true = cdist(scene.nodes, scene.site_positions), cdist(points, points[:3])
     assert np.corrcoef(drawn.ravel(), true.ravel())[0, 1] > 0.98
     assert "derived from the travel times" in scene.note
 
 
-def test_a_large_layout_asks_for_few_columns_of_times(monkeypatch):
-    result = fixed(Network.from_points(np.random.default_rng(0).random((4000, 2))), [0, 1])
-    result = replace(result, network=replace(result.network, demand_coordinates=None, site_coordinates=None))
-    block, sizes = PointTimes.block, []
+def test_a_large_layout_asks_for_few_columns_of_times():
+    points, sizes = np.random.default_rng(0).random((4000, 2)), []
 
-    def counted(*arguments):
-        sizes.append((times := block(*arguments)).size)
-        return times
+    class CountedTimes(PointTimes):
+        def block(self, rows=None, columns=None):
+            sizes.append((times := super().block(rows, columns)).size)
+            return times
 
-    monkeypatch.setattr(PointTimes, "block", counted)
-    assert scene_of(result).derived
+    result = fixed(Network.from_points(points), [0, 1])
+    network = Network(range(4000), range(4000), np.ones(4000), CountedTimes(points, points), None)
+    assert scene_of(replace(result, network=network)).derived
     assert 0 < sum(sizes) <= 4000 * 100
 
 

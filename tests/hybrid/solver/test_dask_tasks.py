@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from hybrid import InputError, Network, Problem, solve, study
-from hybrid.solver.cluster import ClusterLostError, run_tasks
+from hybrid.errors import ClusterLostError
+from hybrid.solver.cluster import run_tasks
 from tests.clusters import local_cluster
 
 dask_tasks = pytest.importorskip("hybrid.solver.dask_tasks")

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from experiments.fuzz import CountingClock, solve_by_clock, try_seed
-from experiments.generator import FORMS, KINDS, random_case
+from experiments.generator import FORMS, KINDS, random_case, resized
 from hybrid import Network, Problem, solve
-from hybrid.core.sizes import Sizes, resized
+from hybrid.core.sizes import Sizes
 
 SMALLEST = {size.name: 1 for size in fields(Sizes)}
 LAZY = {"matrix_pairs": 1, "shortest_list": 1, "group_points": 1, "split_bound_pairs": 1}

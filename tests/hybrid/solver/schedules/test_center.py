@@ -233,8 +233,8 @@ def test_the_tie_break_keeps_the_worst_time_and_never_raises_the_total(seed):
 
 def test_the_tie_break_nearly_always_finds_the_least_total():
     assert (
-        sum(math.isclose(run.evaluation.total, min(totals)) for run, totals in map(tie_broken, SEEDS[:100]))
-        >= 90
+        sum(math.isclose(run.evaluation.total, min(totals)) for run, totals in map(tie_broken, SEEDS[:200]))
+        >= 180
     )
 
 

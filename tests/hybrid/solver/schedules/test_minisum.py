@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from exact.two_level.split_bound import split_bound
-from experiments.generator import Case, random_case
+from experiments.generator import Case, random_case, resized
 from hybrid import InfeasibleError, Network, Problem, read, reduced_matrix, solve
-from hybrid.core.sizes import SIZES, resized
+from hybrid.core.sizes import SIZES
 from hybrid.solver.schedules import two_level
 from hybrid.solver.schedules.facility_run import FacilityRun
 

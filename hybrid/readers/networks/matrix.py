@@ -1,0 +1,137 @@
+"""Travel times as a table with a row for each demand node and a column for each site."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid.core.arrays import Floats
+from hybrid.core.times import MatrixTimes, Times
+from hybrid.errors import InputError
+from hybrid.model.network import Id, Network
+from hybrid.readers.checks import float_copy, require_matrix_fits, require_times
+from hybrid.readers.ids import checked_ids, id_text, positions, require_distinct, respelt, spelt_as
+from hybrid.readers.networks.gaps import close_stand_ins, fill_gaps
+from hybrid.readers.options import Ids, Reading
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.layout import label_column, time_columns
+from hybrid.readers.tables.numbers import numbers
+from hybrid.readers.tables.sheets import counts_from_zero
+
+
+def read_matrix(columns: Columns) -> Network:
+    table, reading = columns.table, columns.reading
+    require_matrix_fits(table.source, *table.cells.shape)
+    label = label_column(columns)
+    labels = () if label is None else tuple(table.labels(columns.choose("id", label)))
+    # A weight column may stand beside the times, unless a place has that name.
+    beside = [column for column in columns.matches("weight") if table.names[column] not in labels]
+    weighted = beside and ("weight" in columns.named or len(table.names[beside[0]]) > 1)
+    weights = columns.weights(columns.need("weight", [])) if weighted else None
+    if not (kept := time_columns(columns, labels)):
+        raise InputError(f"{table.source} has no columns of times")
+    table.require_column(kept[-1])
+    header = tuple(table.header[column] for column in kept) if table.header else ()
+    if "" in header:
+        raise InputError(f"{table.source}: column {table.names[kept[header.index('')]]} has no site id")
+    adjacent = kept[-1] - kept[0] == len(kept) - 1
+    cells = table.cells[:, kept[0] : kept[-1] + 1] if adjacent else table.cells[:, kept]
+    matrix = numbers(replace(table, header=header, cells=cells, widths=None), range(len(kept)), reading)
+    network = gapped_matrix(table.source, matrix, labels, header, reading)
+    if weights is None:
+        return network
+    if reading.options.get("transpose"):
+        raise InputError(f"{table.source}: with --transpose its rows are sites, which have no weights")
+    reading.notes.append(f"{table.source}: {columns.summary()}")
+    return replace(network, weights=weights)
+
+
+def frame_matrix(frame: Any, source: str, reading: Reading) -> Network:
+    """A DataFrame of numbers, without the detour through text."""
+    require_matrix_fits(source, *frame.shape)
+    rows, columns = (tuple(map(id_text, axis)) for axis in frame.axes)
+    matrix = float_copy(frame.to_numpy(float, na_value=np.nan), source)
+    if counts_from_zero(frame.index) and counts_from_zero(frame.columns):
+        rows = columns = ()
+    elif counts_from_zero(frame.index) and set(rows) != set(columns):
+        rows = ()
+    return gapped_matrix(source, matrix, rows, columns, reading)
+
+
+def array_matrix(times: Any, ids: Ids, site_ids: Ids, reading: Reading, source: str = "times") -> Network:
+    if len(shape := getattr(times, "shape", ())) == 2:
+        require_matrix_fits(source, *shape)
+    matrix = float_copy(times, source)
+    if matrix.ndim != 2:
+        raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
+    if reading.options.get("transpose"):
+        matrix = matrix.T.copy()
+    close_stand_ins(matrix, source, reading)
+    rows = checked_ids(ids, len(matrix), "ids")
+    one_set = site_ids is None and matrix.shape[0] == matrix.shape[1]
+    columns = rows if one_set else checked_ids(site_ids, matrix.shape[1], "site_ids")
+    return matrix_network(source, matrix, rows, columns, reading)
+
+
+def gapped_matrix(
+    source: str, matrix: Floats, rows: Sequence[Id], columns: Sequence[Id], reading: Reading
+) -> Network:
+    """NaN means unreachable. A square's unlabelled side takes the other's ids."""
+    if matrix.ndim != 2 or not matrix.size:
+        raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
+    if reading.options.get("transpose"):
+        matrix, rows, columns = matrix.T.copy(), columns, rows
+    height, width = matrix.shape
+    if height == width:
+        rows, columns = rows or columns, columns or rows
+    remark = "" if rows and columns else "; where it has no labels, ids are positions from 0"
+    rows, columns = rows or range(height), columns or range(width)
+    require_distinct(rows, source, "row ids")
+    require_distinct(columns, source, "column ids")
+    reading.notes.append(f"{source}: a matrix from {height:,} demand nodes (rows) to {width:,} sites{remark}")
+    columns = _spelt_as_rows(matrix, rows, columns)
+    fill_gaps(matrix, rows, columns, source, reading)
+    return matrix_network(source, matrix, rows, columns, reading)
+
+
+def _spelt_as_rows(matrix: Floats, rows: Sequence[Id], columns: Sequence[Id]) -> Sequence[Id]:
+    """A heading "OSLO" is the row "Oslo" if no time lies between them."""
+    if isinstance(rows, range) or isinstance(columns, range):
+        return columns
+    if set(spelt := spelt_as(columns, rows)) == set(rows):
+        return spelt
+    own = positions(spelt := respelt(columns, rows), rows)
+    return columns if (matrix[own[own >= 0], np.flatnonzero(own >= 0)] > 0).any() else spelt
+
+
+def matrix_network(
+    source: str, matrix: Floats, rows: Sequence[Id], columns: Sequence[Id], reading: Reading, unit: str = ""
+) -> Network:
+    """Keeps `matrix`, uncopied. Rows and columns with the same ids are one set, in the rows' order."""
+    if not matrix.size:
+        raise InputError(f"{source} has no travel times")
+    require_distinct(rows, source, "row ids")
+    require_distinct(columns, source, "column ids")
+
+    def pair(flat: int) -> str:
+        row, column = divmod(flat, len(columns))
+        return f"{source}: the time from {rows[row]!r} to {columns[column]!r}"
+
+    require_times(matrix, pair)
+    factor, unit = reading.conversion(source, unit)
+    if factor != 1:
+        matrix *= factor
+    reorder = rows != columns and len(rows) == len(columns)
+    if reorder and (order := positions(rows, spelt_as(columns, rows))).min() >= 0:
+        matrix, columns = matrix.take(order, axis=1), rows
+    reading.kind, times = "matrix", MatrixTimes(matrix)
+    site_times = times if rows == columns else _rows_of_sites(times, rows, columns)
+    return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
+
+
+def _rows_of_sites(times: MatrixTimes, rows: Sequence[Id], columns: Sequence[Id]) -> Times | None:
+    """Site-to-site times, if each site is also a row: one with the same id, and no time between them."""
+    if isinstance(rows, range) or (own := positions(spelt_as(columns, rows), rows)).min() < 0:
+        return None
+    return None if times.matrix[own, np.arange(len(own))].any() else times.take(own)

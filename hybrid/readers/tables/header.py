@@ -1,0 +1,169 @@
+"""Finds the table in a sheet: its header, and not the titles, notes and totals around it."""
+
+import re
+from bisect import bisect_left, bisect_right
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hybrid.errors import InputError
+from hybrid.readers.names import folded, has_role, is_corner
+from hybrid.readers.options import Reading
+from hybrid.readers.tables.numbers import is_blank, is_numeric
+from hybrid.readers.tables.table import Cells, Table
+
+TOP_ROWS = 40
+TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt|合計|総計|計):?")
+FOOTNOTE = re.compile(
+    r"[#*※(`]|(sources?|notes?|exported|generated|created|printed|end of|page|出典|注)\b"
+    r"|.*:|\d+ (rows|records)"
+)
+
+
+def with_header(sheet: Table, reading: Reading) -> Table:
+    """The table within `sheet`, whose cells are all the rows of the source."""
+    filled = sheet.cells != ""
+    if not (used := filled.any(axis=1)).any():
+        raise InputError(f"{sheet.source} is empty")
+    if not used.all():
+        sheet, filled = sheet.rows(used), filled[used]
+    top = _top_row(sheet, filled, reading)
+    end = _end_row(sheet, filled, top, reading)
+    if top:
+        reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
+    columns = filled[top:end].any(axis=0)
+    table = _only_columns(sheet.rows(slice(top, end)), columns)
+    first = table.cells[0].tolist()
+    if not _is_data(first, table, reading):
+        if len(table.cells) == 1:
+            raise InputError(f"{table.source} has a header but no rows")
+        first[0] = first[0].removeprefix("# ")  # As numpy.savetxt writes a header.
+        table = _without_repeats(_headed(table, first))
+    return _with_merges_filled(table, np.flatnonzero(columns).tolist())
+
+
+def _with_merges_filled(table: Table, columns: list[int]) -> Table:
+    """Repeats a merged cell's value over its range. `columns` are the table's positions in the sheet.
+
+    This comes last, as a filled title would look like a header, and a filled empty row like data.
+    """
+    rows, changed = (table.lines - 1).tolist() if table.merges else [], set[int]()
+    for (top, left), (bottom, right) in table.merges:
+        row, column = bisect_left(rows, top), bisect_left(columns, left)
+        if rows[row : row + 1] == [top] and columns[column : column + 1] == [left]:
+            block = table.cells[row : bisect_right(rows, bottom), column : bisect_right(columns, right)]
+            if block[0, 0] and (blank := block == "").any():
+                block[blank] = block[:1, 0]  # As an array, so that the value keeps its class.
+                changed.update(range(column, column + block.shape[1]))
+    return replace(table, merges=(), merged_columns=frozenset(changed))
+
+
+def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
+    """The first row that names two roles, or else the first that is about as wide as the table."""
+    counts = filled[:TOP_ROWS].sum(axis=1)
+    named = {folded(name) for name in reading.column_names.values()}
+    for row, cells in enumerate(sheet.cells[:TOP_ROWS, :100].tolist()):
+        if sum(has_role(cell) or folded(cell) in named for cell in set(cells)) >= max(2, counts.max() / 4):
+            return row
+    if counts.max() == 1:
+        return 0
+    usual = int(np.sort(counts)[len(counts) * 3 // 4])
+    for row, cells in enumerate(sheet.cells[:TOP_ROWS].tolist()):
+        comment = cells[0].startswith("#") and cells[0] != "#"
+        numbers_only = all(is_numeric(cell) for cell in cells if cell)  # A matrix row may be mostly blank.
+        corner = not cells[int(filled[row : row + TOP_ROWS].any(axis=0).argmax())]
+        wide = counts[row] + corner >= usual or (sheet.widths is not None and counts[row] + 1 == usual > 3)
+        if not comment and ((wide and counts[row] + corner > 1) or (numbers_only and counts[row] > 1)):
+            return row
+    return 0
+
+
+def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> int:
+    end = len(filled)
+    while end > top + 1 and filled[top].sum() > 1:
+        cells = [cell for cell in sheet.cells[end - 1].tolist() if cell]
+        text = folded(cells[0])
+        # In a matrix, a place that is really called "Total" has a column too.
+        total = TOTAL.fullmatch(text) and cells[0] not in sheet.cells[top, :-1].tolist()
+        sentence = len(text.split()) > len(sheet.cells[end - 2, 0].split()) + 3
+        note = (sentence or FOOTNOTE.match(text)) and len(cells) < 3 and not any(map(is_numeric, cells[1:]))
+        if not (total or note):
+            break
+        end -= 1
+        reading.warnings.append(f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}")
+    return end
+
+
+def _only_columns(table: Table, used: np.ndarray) -> Table:
+    if used.all():
+        return table
+    widths = None if table.widths is None else np.append(0, np.cumsum(used))[table.widths]
+    return replace(table, cells=table.cells[:, used], widths=widths)
+
+
+def _is_data(first: list[str], table: Table, reading: Reading) -> bool:
+    """Whether the first row holds values, and not names."""
+    if len(first) == 1:
+        return not has_role(first[0])
+    if all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
+        if first[0] and not is_numeric(first[0]) and is_corner(first[0]):
+            return False
+        options = reading.options
+        may_be_matrix = options.get("format") == "matrix" or not (
+            options.get("format") or reading.column_names.keys() - {"id", "weight"}
+        )
+        return not (may_be_matrix and _numbers_are_headings(first, table))
+    # Text above text and numbers above numbers, as in a bare list of edges.
+    alike = list(map(is_numeric, first)) == list(map(is_numeric, table.cells[1:2].ravel().tolist()))
+    return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
+
+
+def _numbers_are_headings(first: list[str], table: Table) -> bool:
+    """Whether a first row of numbers names a matrix's sites, judged by the corner, shape and diagonal."""
+    (rows, width), corner, headings = table.cells.shape, first[0], first[1:]
+    labels = table.cells[1:, 0].tolist()
+    if is_numeric(corner):
+        counting = first in ([str(n) for n in range(start, start + width)] for start in (0, 1))
+        return rows == width + 1 and (counting or _has_zero_diagonal(table.cells[1:]))
+    if len(set(headings)) == len(headings) and set(headings) == set(labels):
+        return True
+    if not corner:
+        return rows != width or any(table.cells.diagonal().tolist())
+    if rows == width - 1 and _has_zero_diagonal(table.cells[:, 1:]):
+        return False
+    rising = all(map(str.isdecimal, headings)) and all(int(a) < int(b) for a, b in pairwise(headings))
+    return (rising and width > 3) or all(map(is_numeric, labels))
+
+
+def _has_zero_diagonal(cells: Cells) -> bool:
+    return all(re.fullmatch(r"0*[.,]?0*(e\+?0+)?", cell) for cell in cells.diagonal().tolist())
+
+
+def _headed(table: Table, header: list[str]) -> Table:
+    if table.widths is not None and (named := int(table.widths[0])) < table.width:
+        if named == table.width - 1 and (table.widths[1:] == table.width).all() and _row_names(table):
+            header = ["", *header[:-1]]  # R gives the column of row names no heading.
+        else:
+            row = int((table.cells[:, named:] != "").any(axis=1).argmax())
+            raise InputError(
+                f"{table.place(row)} has more cells than the header's {named}; "
+                f"a cell that holds {table.delimiter!r} needs quotes around it"
+            )
+    return replace(table.rows(slice(1, None)), header=tuple(header))
+
+
+def _row_names(table: Table) -> bool:
+    """Whether the first column repeats the header, or counts the rows."""
+    labels = table.cells[1:, 0].tolist()
+    counted = labels == [str(row + 1) for row in range(len(labels))] and not has_role(table.cells[0, 0], "id")
+    return counted or set(labels) == set(table.cells[0, :-1].tolist())
+
+
+def _without_repeats(table: Table) -> Table:
+    """Files that were joined end to end repeat their header."""
+    suspects = np.flatnonzero(table.cells[:, 0] == table.header[0])
+    repeats = suspects[(table.cells[suspects] == np.array(table.header, table.cells.dtype)).all(axis=1)]
+    if not 0 < len(repeats) < len(table.cells) or is_numeric(table.header[0]):
+        return table
+    return table.rows(np.delete(np.arange(len(table.cells)), repeats))

@@ -1,0 +1,94 @@
+"""A table of text cells, whichever kind of file it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hybrid.core.arrays import Ints
+from hybrid.errors import InputError
+from hybrid.readers.ids import first_spellings, id_text
+
+Cells = NDArray[Any]
+"""An object array of trimmed strings."""
+Merge = tuple[tuple[int, int], tuple[int, int]]
+"""The (row, column) of a merged range's first and last cells, counted from 0."""
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    header: tuple[str, ...]
+    """Empty when the table has none."""
+    cells: Cells
+    lines: Ints
+    """Each row's number in the source, for messages."""
+    line_word: str = "line"
+    delimiter: str = ""
+    """Empty for a source that stores numbers as numbers, and so writes them with a decimal point."""
+    widths: Ints | None = None
+    """How many cells each line really had, where lines can end early."""
+    merges: Sequence[Merge] = ()
+    """A workbook's merged ranges, until the header is found."""
+    merged_columns: frozenset[int] = frozenset()
+    """The columns in which a merged cell's value was repeated."""
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The columns' names for messages; a nameless one goes by its position from 1."""
+        header = self.header or ("",) * self.width
+        return tuple(name or f"#{column + 1}" for column, name in enumerate(header))
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, {self.line_word} {self.lines[row]}"
+
+    def rows(self, kept: slice | NDArray[Any]) -> "Table":
+        widths = None if self.widths is None else self.widths[kept]
+        return replace(self, cells=self.cells[kept], lines=self.lines[kept], widths=widths)
+
+    def require_column(self, column: int) -> None:
+        """Refuses a line that ends before this column: unlike a blank cell, it was cut or shifted."""
+        if self.widths is not None and len(short := np.flatnonzero(self.widths <= column)):
+            row = int(short[0])
+            cause = "the file may be truncated" if row == len(self.cells) - 1 else "a cell is missing"
+            raise InputError(f"{self.place(row)} has {self.widths[row]} cells, not {self.width}: {cause}")
+
+    def labels(self, column: int) -> list[str]:
+        """A column of ids."""
+        self.require_column(column)
+        labels: list[str] = self.cells[:, column].tolist()
+        if "" in labels:
+            raise InputError(f"{self.place(labels.index(''))}: the id in {self.names[column]!r} is blank")
+        return labels
+
+
+class StoredFraction(str):
+    """The text of a number that was stored as one, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as a cell. A float keeps every digit."""
+    if type(value) is float and value % 1 > 0:
+        return StoredFraction(value)
+    try:
+        return "" if value is None or value != value else id_text(value)
+    except Exception:  # A DataFrame may hold any object, such as an array, which has no one truth value.
+        return f"<{type(value).__name__}>"
+
+
+def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:
+    """The places in order of appearance, each in its first spelling, and each label's position among them."""
+    places: dict[str, int] = {}
+    position = {
+        label: places.setdefault(first, len(places)) for label, first in first_spellings(labels).items()
+    }
+    return tuple(places), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))

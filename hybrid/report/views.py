@@ -1,0 +1,43 @@
+"""All that `Result`'s methods call. Matplotlib and Jinja are slow to import, so they load on use."""
+
+from typing import TYPE_CHECKING
+
+from hybrid.model.result import Result
+from hybrid.report.folder import save as save
+from hybrid.report.geojson import feature_collection as feature_collection
+from hybrid.report.saved import to_dict as to_dict
+from hybrid.report.saved import to_json as to_json
+from hybrid.report.summary import brief as brief
+from hybrid.report.summary import summary as summary
+from hybrid.report.tables import site_loads as site_loads
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def page(result: Result) -> str:
+    from hybrid.report.page import render
+    from hybrid.report.scene import scene_of
+
+    return render(result, None if result.network is None else scene_of(result))
+
+
+def plot(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """Draw a result's map in the input's own coordinates, and return the axes.
+
+    Args:
+        result: A solved plan. One that was loaded needs `load_result(path, network)`.
+        ax: The matplotlib axes to draw on. The default is a new pyplot figure.
+
+    Raises:
+        InputError: The result has no network.
+
+    Example:
+        >>> from hybrid import Network, Problem, solve
+        >>> plot(solve(Problem(Network.from_points([[0, 0], [3, 4]]), p=0, q=1))).get_title("left")
+        '1 facility'
+    """
+    from hybrid.report.map import draw
+    from hybrid.report.scene import scene_of
+
+    return draw(result, scene_of(result), ax)

@@ -1,0 +1,70 @@
+"""GeoJSON files of places, and their reference systems."""
+
+import json
+import re
+
+import pytest
+
+from hybrid import InputError
+
+
+def geojson(*features, **members):
+    return json.dumps({"type": "FeatureCollection", "features": features, **members})
+
+
+def point(x, y, /, **properties):
+    return {"geometry": {"type": "Point", "coordinates": [x, y]}, "properties": properties}
+
+
+def test_geojson_takes_ids_and_weights_from_properties(parsed):
+    network = parsed(
+        geojson(point(139.5, 35, pointID=2**70, pop=15, x=1), point(140, 36, pointID="01", pop=0.5))
+    )
+    assert network.site_ids == (str(2**70), "01") and network.weights.tolist() == [15, 0.5]
+    assert network.geographic and network.site_coordinates.tolist() == [[139.5, 35], [140, 36]]
+
+
+def test_projected_geojson_is_a_plane(parsed):
+    network = parsed(in_system("urn:ogc:def:crs:EPSG::27700", point(0, 0), point(3000, 4000)))
+    assert network.times.block()[0, 1] == 5000 and not network.warnings
+
+
+def in_system(name, *features):
+    return geojson(*features, crs={"type": "name", "properties": {"name": name}})
+
+
+@pytest.mark.parametrize("name", ["EPSG:6318", "urn:ogc:def:crs:EPSG::6697", "EPSG:6706", "EPSG:4326"])
+def test_known_geographic_systems_are_degrees(parsed, name):
+    network = parsed(in_system(name, point(10, 60), point(11, 60)))
+    assert network.times.block()[0, 1] == pytest.approx(55.597, abs=1e-3) and not network.warnings
+
+
+@pytest.mark.parametrize("name", ["EPSG:8888", "ESRI:104199", "Survey of 1950"])
+def test_an_unknown_system_that_fits_degrees_gets_advice_that_works(parsed, name):
+    text = in_system(name, point(10, 60, X=5), point(11, 60.0, X=6))
+    (warning,) = parsed(text).warnings
+    degrees, plane = (parsed(text, columns=advice) for advice in re.findall(r"--columns (\S+)", warning))
+    assert degrees.times.block()[0, 1] == pytest.approx(55.597, abs=1e-3) and not degrees.warnings
+    assert plane.times.block()[0, 1] == 1 and not plane.warnings
+
+
+def test_the_advice_on_an_unknown_system_also_works_for_a_sites_file(parsed):
+    towns, sites = "id,lat,lon\na,60,10\n", in_system("EPSG:8888", point(11, 60)) + "\n"
+    with pytest.raises(InputError, match="--columns lon=x,lat=y"):
+        parsed(towns, sites=sites)
+    network = parsed(towns, sites=sites, columns="lon=x,lat=y")
+    assert network.times.block()[0, 0] == pytest.approx(55.597, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (geojson(point(0, 0))[:-9], "broken or truncated"),
+        (geojson({"geometry": {"type": "Polygon"}}), "feature 1 is a Polygon"),
+        (geojson(point(0, 0), {"geometry": None}), "feature 2 has no point"),
+        (geojson(point(35, 139)), "swapped"),
+    ],
+)
+def test_bad_geojson_is_named(parsed, text, message):
+    with pytest.raises(InputError, match=message):
+        parsed(text)
