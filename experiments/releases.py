@@ -12,16 +12,17 @@ import sys
 from pathlib import Path
 
 RUNS = 3
+# The table of optima, its rows, and how many passes make a run long enough to time.
 GROUPS = {
-    "Tables 1 and 2 (MLTP)": ("paper", {"fixed": "yes"}),
-    "Table 3 (FTPLP, q = 1)": ("paper", {"fixed": "no"}),
-    "FTPLP, q = 5, α = 0.8": ("minisum", {"fixed": "no", "q": "5", "alpha": "0.8"}),
-    "Minimax MLTP": ("minimax", {"fixed": "yes"}),
-    "Minimax FTPLP": ("minimax", {"fixed": "no"}),
+    "Tables 1 and 2 (MLTP)": ("paper", {"fixed": "yes"}, 10),
+    "Table 3 (FTPLP, q = 1)": ("paper", {"fixed": "no"}, 10),
+    "FTPLP, q = 5, α = 0.8": ("minisum", {"fixed": "no", "q": "5", "alpha": "0.8"}, 1),
+    "Minimax MLTP": ("minimax", {"fixed": "yes"}, 3),
+    "Minimax FTPLP": ("minimax", {"fixed": "no"}, 1),
 }
 
 
-def seconds_of(data: Path, table: str, wanted: dict[str, str]) -> float:
+def seconds_of(data: Path, table: str, wanted: dict[str, str], passes: int) -> float:
     """Every case must be proved, at its known optimum."""
     from hybrid import Problem, read, solve
 
@@ -29,7 +30,7 @@ def seconds_of(data: Path, table: str, wanted: dict[str, str]) -> float:
         rows = [row for row in csv.DictReader(file) if wanted.items() <= row.items()]
     networks = {name: read(data / "orlib" / f"{name}.txt") for name in {row["instance"] for row in rows}}
     seconds = []
-    for row in [*rows[:5], *rows]:  # The first five load the kernels.
+    for row in rows[:5] + rows * passes:  # The first five load the kernels.
         network, q = networks[row["instance"]], int(row["q"])
         result = solve(
             Problem(
@@ -44,7 +45,7 @@ def seconds_of(data: Path, table: str, wanted: dict[str, str]) -> float:
         if result.status != "optimal" or abs(result.objective / float(row["optimum"]) - 1) > 1e-9:
             raise SystemExit(f"{row} is {result.status} at {result.objective}")
         seconds.append(result.seconds)
-    return sum(seconds[5:])
+    return sum(seconds[5:]) / passes
 
 
 def compare(data: str, other: str) -> None:

@@ -42,6 +42,16 @@ class Table(NamedTuple):
 
 
 @kernel
+def find_nearest(block: Floats, columns: np.ndarray, offsets: Floats, least: Floats, position: Ints) -> None:
+    for i in range(len(block)):
+        row, best, place = block[i], np.inf, 0
+        for k in range(len(columns)):
+            value = row[columns[k]] + offsets[k]
+            best, place = min(value, best), k if value < best else place
+        least[i], position[i] = best, place
+
+
+@kernel
 def _fill(
     table: Table,
     wanted: Ints,

@@ -13,7 +13,6 @@ class Sizes:
     cached_pairs: int = 200_000  # A block of this size stays in the processor's cache.
     group_points: int = 96  # Neighbouring points that share one search for their sites.
     road_block_pairs: int = 120_000_000  # Up to here roads may be searched from each site, not each node.
-    verified_pairs: int = 1_000_000  # Beyond this only the final plan is evaluated without pruning.
     road_components: int = 1000  # Beyond this, feasibility looks only at the dead ends among them.
     feasibility_nodes: int = 300  # Added to the feasibility model in each round.
     explaining_pairs: int = 2_000_000  # Up to here, infeasibility is explained by the plan that serves most.

@@ -162,12 +162,11 @@ class MatrixTimes(Times):
         return MatrixTimes(self.matrix[rows], self.slack)
 
     def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        if not 0 < self.shape[0] * len(columns) <= SIZES.block_pairs:
-            return super().nearest(columns, offsets)
-        totals = self.block(None, columns)
-        totals += offsets
-        position = totals.argmin(axis=1)
-        return totals[np.arange(len(totals)), position], position
+        from hybrid.core.cheapest import find_nearest
+
+        least, position = np.full(self.shape[0], np.inf), np.zeros(self.shape[0], np.int64)
+        find_nearest(self.matrix, columns.astype(np.uint64), offsets, least, position)
+        return least, position
 
     def components(self) -> Components:
         finite = np.isfinite(self.matrix)

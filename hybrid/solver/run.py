@@ -11,7 +11,6 @@ from hybrid.core.arrays import Floats
 from hybrid.core.compiling import compile_seconds, work_clock
 from hybrid.core.instance import Plan
 from hybrid.core.objective import cutoff, rounded_up
-from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.problem import Problem
@@ -61,8 +60,6 @@ class Run:
         self._lock = threading.RLock()
         self._clock, self._began, self._compiled_before = clock, clock(), compile_seconds()
         self._deadline = time_limit
-        pairs = len(problem.network.weights) * (self.instance.p + self.instance.q)
-        self._pruned = pairs > SIZES.verified_pairs
         self._parent: Run | None = None
         self._stage, self._stage_began = "prepare", 0.0
         self._stages: dict[str, float] = {}
@@ -96,7 +93,7 @@ class Run:
         """
         if faults := broken_rules(self.problem, plan):
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
-        evaluation = evaluate(self.problem, plan, self._pruned)
+        evaluation = evaluate(self.problem, plan, pruned=True)
         value = evaluation.objective
         if claimed is not None and not math.isclose(value, claimed, rel_tol=TOLERANCE):
             raise InternalError(f"an engine valued a plan at {claimed!r}, but it is worth {value!r}")
@@ -171,13 +168,11 @@ class Run:
             yield
 
     def verified(self) -> tuple[Plan, Evaluation]:
-        """The incumbent, evaluated without any pruning."""
-        plan, evaluation = self.plan, self.evaluation
-        if self._pruned:
-            evaluation = evaluate(self.problem, plan)
-            if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
-                raise InternalError(f"a plan was valued at {self.value!r}, not {evaluation.objective!r}")
-        return plan, evaluation
+        """The incumbent, evaluated by a search that the engines do not share."""
+        evaluation = evaluate(self.problem, self.plan)
+        if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
+            raise InternalError(f"a plan was valued at {self.value!r}, not {evaluation.objective!r}")
+        return self.plan, evaluation
 
     def within(self, gap: float) -> bool:
         """Whether the incumbent is proved to be within a relative gap of the optimum."""

@@ -20,8 +20,7 @@ def test_a_plan_gets_the_value_of_the_definition(seed, form):
     assert value == pytest.approx(case.value(*plan), rel=1e-10)
 
 
-@pytest.mark.parametrize("verified_pairs", [1, 10**6])
-def test_a_fault_in_the_pruning_is_caught(monkeypatch, verified_pairs):
+def test_a_fault_in_the_pruning_is_caught(monkeypatch):
     blocks_near = PointTimes.blocks_near
 
     def with_site_0_far_off(self, rows, columns, *others):
@@ -29,5 +28,5 @@ def test_a_fault_in_the_pruning_is_caught(monkeypatch, verified_pairs):
             yield some, kept, block + 5 * (columns[kept] == 0)
 
     monkeypatch.setattr(PointTimes, "blocks_near", with_site_0_far_off)
-    with resized(matrix_pairs=1, verified_pairs=verified_pairs), pytest.raises(InternalError):
+    with resized(matrix_pairs=1), pytest.raises(InternalError):
         solve(Problem(Network.from_points(np.random.default_rng(0).random((9, 2))), p=2, facilities=[0]))
