@@ -14,6 +14,7 @@ import doctest
 import re
 import shlex
 from contextlib import redirect_stderr
+from decimal import Decimal
 from io import StringIO
 from pathlib import Path
 
@@ -21,7 +22,8 @@ MARKER = "<!-- examples: run -->"
 BLOCK = re.compile(
     r"(?P<skip><!-- skip -->\s*)?^```(?P<language>\S*)(?P<info>.*)\n(?P<body>(?s:.*?))^```", re.M
 )
-NUMBER = re.compile(r"\d+(?:\.\d+)?")
+NUMBER = re.compile(r"(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?")
+LEAST_DIGITS = 4
 
 
 def run_examples(text, transferloc, same_wording=True, prepare=lambda example: None):
@@ -29,6 +31,7 @@ def run_examples(text, transferloc, same_wording=True, prepare=lambda example: N
 
     `transferloc(*words)` runs a command and returns its output. `prepare` sees each example before it runs.
     Without `same_wording`, a command need only print the same numbers, and a record may have further fields.
+    A number may then have thousands separators, and be rounded to four or more significant digits.
     """
     namespace, count = {"__name__": "__main__"}, 0
     for block in BLOCK.finditer(text):
@@ -92,5 +95,16 @@ def _assert_lines(output, expected):
 
 
 def _assert_numbers(output, expected):
-    missing = set(NUMBER.findall("\n".join(expected))) - set(NUMBER.findall(output))
+    printed = _numbers(output)
+    missing = {str(number) for number in _numbers("\n".join(expected)) if not printed & _roundings(number)}
     assert not missing, f"{missing} is not in:\n{output}"
+
+
+def _numbers(text):
+    return {Decimal(number.replace(",", "")) for number in NUMBER.findall(text)}
+
+
+def _roundings(number):
+    """No digit before the decimal point may be rounded away."""
+    fewest = max(0, LEAST_DIGITS - 1 - number.adjusted())
+    return {number, *(round(number, places) for places in range(fewest, -number.as_tuple().exponent))}

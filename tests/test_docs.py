@@ -54,6 +54,17 @@ def test_a_wrong_example_fails_unless_it_is_skipped(block, run_page):
     assert run_page(f"<!-- skip -->\n{block}") == 0
 
 
+def test_a_released_number_may_be_grouped_and_rounded_but_not_changed():
+    def run(printed):
+        page = "```console\n$ transferloc solve\ntotal 40054.81817, worst 58.99220299\n```"
+        return run_examples(page, lambda *_: printed, same_wording=False)
+
+    assert run("40,054.8 and 58.99") == 1
+    for wrong in ("40,054.9 and 58.99", "40,050 and 58.99", "40,054.8 and 59", "40,054.8"):
+        with pytest.raises(AssertionError):
+            run(wrong)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_between_pages_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
