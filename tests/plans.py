@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid import Network, Problem, solve
+from hybrid.model.roads import RoadTimes, road_graph
 
 HOSTILE = [
     "</script><script>document.title='run'</script>",
@@ -40,6 +41,20 @@ def cut_off_result():
     np.fill_diagonal(times, 0)
     times[1, 2], times[2, 0] = 3, 10
     return fixed(Network.from_matrix(times, weights=[1, 1, 1, 0]), [0], [2], alpha=0.5)
+
+
+def streets(arcs, points, geographic=False):
+    """A network of one-way roads that keeps its graph, though it is small enough to be read as a matrix."""
+    points, junctions = np.array(points, float), np.arange(len(points))
+    times = RoadTimes(road_graph(*np.transpose(arcs), np.ones(len(arcs)), len(points)), junctions, junctions)
+    places = {"demand_coordinates": points, "site_coordinates": points, "geographic": geographic}
+    return Network(range(len(points)), range(len(points)), np.ones(len(points)), times, times, **places)
+
+
+def street_result():
+    """Junctions 0 to 3 lie 1,000 apart along a street, and only its ends have demand."""
+    network = streets([(1, 0), (2, 1), (3, 2)], [[0, 0], [1000, 0], [2000, 0], [3000, 0]])
+    return fixed(replace(network, weights=np.array([1.0, 0, 0, 2])), [0])
 
 
 def with_bound(result, bound):

@@ -19,7 +19,7 @@ from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InputError, InternalError, listed
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
-from hybrid.report.numbers import counted, exact
+from hybrid.report.numbers import TOTAL_DIGITS, counted, digits_apart, rounded
 from hybrid.solver.solve import solve
 from hybrid.verify import broken_rules, evaluate
 
@@ -66,11 +66,12 @@ def check(problem: Problem, solution: Solution | Claim, *, time_limit: float = 6
 def _evaluated(problem: Problem, claim: Claim) -> Check:
     plan, faults = matched_plan(claim, problem)
     faults = faults or broken_rules(problem, plan)
-    objective, faults = (None, faults) if faults else _cost(problem, plan)
+    objective, mean_time, faults = (None, None, faults) if faults else _cost(problem, plan)
     stated, warnings = claim.saved.get("objective"), problem.network.warnings
     if objective is not None and isinstance(stated, float) and not _close(stated, objective):
-        recomputed = f"with this input and these settings it is {exact(objective)}"
-        warnings += (f"the solution states an objective of {exact(stated)}, but {recomputed}",)
+        digits = digits_apart(TOTAL_DIGITS, stated, objective)
+        recomputed = f"with this input and these settings it is {rounded(objective, digits)}"
+        warnings += (f"the solution states an objective of {rounded(stated, digits)}, but {recomputed}",)
     return Check(
         status="invalid" if faults else "unproved",
         faults=tuple(faults),
@@ -87,15 +88,18 @@ def _evaluated(problem: Problem, claim: Claim) -> Check:
         existing_facilities=tuple(problem.facilities),
         existing_transfer_points=tuple(problem.transfer_points),
         warnings=warnings,
+        mean_time=mean_time,
+        unit=problem.network.unit,
     )
 
 
-def _cost(problem: Problem, plan: Plan) -> tuple[float | None, list[str]]:
+def _cost(problem: Problem, plan: Plan) -> tuple[float | None, float | None, list[str]]:
+    """The objective and the mean time, or else the fault."""
     evaluation, nodes = evaluate(problem, plan), problem.instance.nodes
     stranded = nodes[np.isinf(evaluation.times[nodes])].tolist()
     if unserved := [problem.network.demand_ids[node] for node in stranded]:
-        return None, [f"it leaves {counted(len(unserved), 'demand node')} unserved: {listed(unserved)}"]
-    return evaluation.objective, []
+        return None, None, [f"it leaves {counted(len(unserved), 'demand node')} unserved: {listed(unserved)}"]
+    return evaluation.objective, float(evaluation.total / problem.network.weights.sum()), []
 
 
 def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) -> Check:

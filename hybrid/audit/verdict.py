@@ -4,12 +4,13 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
 from hybrid.model.result import ObjectiveName, Result, Stopped
 from hybrid.report.files import printable
-from hybrid.report.numbers import counted, duration, exact, percent
+from hybrid.report.numbers import counted, digits_apart, duration, objective_digits, percent, rounded
 from hybrid.report.saved import named_values, plain
-from hybrid.report.summary import STOPPED, labelled_rows, named
+from hybrid.report.summary import STOPPED, bound_row, labelled_rows, lead, named, objective_unit, with_unit
 
 Sites = tuple[Id, ...]
 
@@ -58,6 +59,9 @@ class Check:
     """As in `Result`."""
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
+    mean_time: float | None = None
+    unit: str = ""
+    """As in `Result`."""
     best: Result | None = field(default=None, compare=False)
     """The outcome of the search for a better plan, if one was needed."""
 
@@ -77,6 +81,8 @@ class Check:
             ("Facilities", _sites(self.facilities, self.existing_facilities)),
             ("Transfer points", _sites(self.transfer_points, self.existing_transfer_points)),
         ]
+        if self.criterion == "minisum" and self.objective is not None:
+            plan.append(("Total time", _value(self, self.objective)))
         parts = (faults, plan, _better_plan(self), _proof(self), [("Problem", _problem(self))])
         return "\n\n".join([_headline(self), *(labelled_rows(rows) for rows in parts if rows)])
 
@@ -96,11 +102,33 @@ def _sites(sites: Sites, existing: Sites = ()) -> str:
     return named(sites, MOST_IDS, tuple(set(sites) & set(existing)))
 
 
+def _value(check: Check, value: float, down: bool = False) -> str:
+    """An objective or a bound, with enough digits to tell each of the check's from the others."""
+    values = [check.objective, check.best_objective]
+    values += [bound for bound in (check.lower_bound, check.certificate_bound) if not _proved(check, bound)]
+    digits = digits_apart(objective_digits(check.criterion, check.weighted), *values)
+    unit = objective_unit(check.criterion, check.weighted, check.unit)
+    return with_unit(rounded(value, digits, down), unit)
+
+
+def _proved(check: Check, bound: float | None) -> bool:
+    """Whether this bound proves the best known plan optimal."""
+    return bound is not None and bound >= (check.best_objective or 0.0) * (1 - TOLERANCE)
+
+
+def _bound(check: Check, bound: float | None) -> str:
+    if bound is None:
+        return "none proved"
+    if _proved(check, bound):
+        return _value(check, check.best_objective or 0.0)
+    return _value(check, bound, down=True)
+
+
 def _headline(check: Check) -> str:
     if check.objective is None:
         return "Invalid plan"
-    goal = "total" if check.criterion == "minisum" else "worst weighted" if check.weighted else "worst"
-    words = f"Valid plan: {goal} travel time {exact(check.objective)}"
+    mean = "unknown" if check.mean_time is None else with_unit(check.mean_time, check.unit)
+    words = f"Valid plan: {lead(check.criterion, check.weighted, _value(check, check.objective), mean)}"
     if check.optimal:
         return f"{words}, proved optimal"
     if check.improvement:
@@ -113,13 +141,19 @@ def _better_plan(check: Check) -> list[tuple[str, str]]:
     if not check.improvement or check.best is None or check.objective is None:
         return []
     proved = "proved optimal" if check.best.status == "optimal" else "not proved optimal"
-    less = exact(float(f"{check.objective - check.best.objective:.9g}"))
+    best, mean = _value(check, check.best.objective), with_unit(check.best.mean_time, check.unit)
+    less = rounded(check.objective - check.best.objective, objective_digits(check.criterion, check.weighted))
+    less = with_unit(less, objective_unit(check.criterion, check.weighted, check.unit))
+    if check.criterion == "minisum":
+        better = f"mean time {mean}; total {best}, which is {less} less"
+    else:
+        better = f"{best}, which is {less} less; mean time {mean}"
     changes = (
         ("Facilities", check.facilities_to_close, check.facilities_to_open),
         ("Transfer points", check.transfer_points_to_close, check.transfer_points_to_open),
     )
     return [
-        ("Better plan", f"{exact(check.best.objective)}, which is {less} less; {proved}"),
+        ("Better plan", f"{better}; {proved}"),
         *(
             (role, f"close {_sites(old)}; open {_sites(new)}" if old else "the same")
             for role, old, new in (changes if check.p else changes[:1])
@@ -130,16 +164,16 @@ def _better_plan(check: Check) -> list[tuple[str, str]]:
 def _proof(check: Check) -> list[tuple[str, str]]:
     if check.objective is None:
         return []
-    bound, gap = (check.objective, 0.0) if check.optimal else (check.lower_bound, check.gap)
+    bound, gap = check.lower_bound, 0.0 if check.optimal else check.gap
     rows = [
-        ("Lower bound", "none proved" if bound is None else exact(bound)),
+        bound_row(_bound(check, bound), check.criterion, check.weighted, bound is not None),
         ("Gap", "unknown" if gap is None else percent(gap)),
     ]
     if check.certificate == "optimal":
         rows.append(("Certificate", "it alone proves the plan optimal, with no search"))
     elif check.certificate_bound is not None:
         share = percent(1 - check.certificate_bound / check.objective)
-        proved = f"a gap of {share} (bound {exact(check.certificate_bound)})"
+        proved = f"a gap of {share} (bound {_bound(check, check.certificate_bound)})"
         rows.append(("Certificate", f"it alone proves only {proved}"))
     elif check.certificate in NO_BOUND:
         rows.append(("Certificate", NO_BOUND[check.certificate]))

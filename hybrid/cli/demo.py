@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib.resources import as_file, files
 
 from hybrid.cli import options
+from hybrid.cli.output import add_map_options
 from hybrid.cli.progress import tell
 from hybrid.cli.solve import solve_and_report
 from hybrid.report.names import RESULT_FILES
@@ -18,6 +19,7 @@ AMBULANCE_KMH, HELICOPTER_KMH = 60, 240
 def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = f"The files go to the folder {FOLDER} unless --out names another. {CREDIT}"
     options.add_output_options(parser, RESULT_FILES)
+    add_map_options(parser)
     parser.set_defaults(out=FOLDER)
 
 

@@ -1,14 +1,35 @@
 """Gives a command's answer: its warnings, its text or JSON, its files and its exit status."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hybrid.cli.progress import live_progress, tell
+from hybrid.errors import InputError
 from hybrid.report.files import printable, writable_folder
 
+if TYPE_CHECKING:
+    from hybrid.model.network import Network
+    from hybrid.report.lines import Lines
+
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
+
+
+def add_map_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("map")
+    group.add_argument("--background", metavar="FILE", help="boundaries to draw under the plan, as GeoJSON")
+
+
+def background_from(args: Namespace, network: "Network") -> "Lines | None":
+    """Read before the solve, so that a bad file costs no time."""
+    if args.background is None:
+        return None
+    if args.out is None:
+        raise InputError("--background is drawn on the map and in the report, so it needs --out DIR")
+    from hybrid.report.folder import checked_background
+
+    return checked_background(args.background, network, args.out)
 
 
 def warn(warnings: Sequence[str]) -> None:

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from hybrid.report.numbers import percent, rounded
+from hybrid.core.tolerances import TOLERANCE
+from hybrid.report.numbers import TOTAL_DIGITS, percent, rounded, value_and_bound
 
 if TYPE_CHECKING:
     from hybrid.solver.run import Progress
@@ -32,13 +33,19 @@ def tell(message: str, end: str = "\n") -> None:
 
 def _progress_line(progress: Progress) -> str:
     best, bound = progress.objective, progress.lower_bound
-    parts = [f"{progress.seconds:5.1f} s", progress.stage]
-    if best is not None:
-        parts.append(f"best {rounded(best, 8)}")
-    if bound is not None:
-        parts.append(f"bound {rounded(bound, 8)}")
-    if best and bound is not None:
-        parts.append(f"gap {percent(max(0.0, 1 - bound / best))}")
+    parts = [f"{progress.seconds:5,.1f} s", progress.stage]
+    if best is not None and bound is not None:
+        proved = bound >= best * (1 - TOLERANCE)
+        shown = value_and_bound(best, bound, proved, TOTAL_DIGITS)
+        parts += [
+            f"best {shown[0]}",
+            f"bound {shown[1]}",
+            f"gap {percent(0 if proved else 1 - bound / best)}",
+        ]
+    elif best is not None:
+        parts.append(f"best {rounded(best, TOTAL_DIGITS)}")
+    elif bound is not None:
+        parts.append(f"bound {rounded(bound, TOTAL_DIGITS, down=True)}")
     return "  ".join(parts)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import inputs, options
 from hybrid.cli.guard import replaced_initial
-from hybrid.cli.output import run_and_report
+from hybrid.cli.output import add_map_options, background_from, run_and_report
 from hybrid.cli.progress import tell
 from hybrid.report.names import RESULT_FILES
 from hybrid.report.overwriting import keep_copy
@@ -25,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_solve_options(parser)
     inputs.add_input_options(parser)
     options.add_output_options(parser, RESULT_FILES)
+    add_map_options(parser)
 
 
 def run(args: Namespace) -> int:
@@ -36,10 +37,12 @@ def run(args: Namespace) -> int:
 def solve_and_report(problem: Problem, arguments: dict[str, Any], args: Namespace) -> int:
     from hybrid.solver.solve import solve
 
+    background = background_from(args, problem.network)
+
     def save(result: Result, folder: Path) -> str:
         if earlier := replaced_initial(args):
             tell(f"\nKept the earlier result as {keep_copy(earlier)}.")
-        paths = result.save(folder)
+        paths = result.save(folder, background=background)
         return f"\nWrote {', '.join(path.name for path in paths)}.\nOpen {paths[-1]} in a browser."
 
     return run_and_report(partial(solve, problem, **arguments), save, args, problem.network.warnings)

@@ -16,6 +16,8 @@ from hybrid.model.network import Id, Network
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from hybrid.report.views import Background
+
 ObjectiveName = Literal["minisum", "minimax"]
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["proved", "gap", "time_limit", "interrupted", "finished"]
@@ -266,24 +268,32 @@ class Result:
         """
         return _views().feature_collection(self)
 
-    def to_html(self) -> str:
-        """Return the report, as one page that needs no other file. Without `network` it has no map."""
-        return _views().page(self)
+    def to_html(self, *, background: Background | None = None) -> str:
+        """Return the report, as one page that needs no other file. Without `network` it has no map.
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+        Args:
+            background: Boundaries for the map, as in `hybrid.plot`.
+
+        Raises:
+            InputError: The background cannot be used.
+        """
+        return _views().page(self, background)
+
+    def plot(self, ax: Axes | None = None, *, background: Background | None = None) -> Axes:
         """Draw the map on `ax` or on new axes, and return them. See `hybrid.plot`."""
-        return _views().plot(self, ax)
+        return _views().plot(self, ax, background=background)
 
-    def save(self, folder: PathLike) -> list[Path]:
+    def save(self, folder: PathLike, *, background: Background | None = None) -> list[Path]:
         """Write what `--out` writes, and return the files' paths.
 
         Args:
             folder: It is made if need be. An earlier result's files in it are replaced.
+            background: Boundaries for the maps, as in `hybrid.plot`.
 
         Raises:
-            InputError: The folder or a file cannot be written.
+            InputError: The folder or a file cannot be written, or the background cannot be used.
         """
-        return _views().save(self, folder)
+        return _views().save(self, folder, background)
 
 
 def _views() -> ModuleType:

@@ -4,14 +4,20 @@ import json
 from pathlib import Path
 
 from hybrid.arguments import PathLike
+from hybrid.model.network import Network
 from hybrid.model.result import Result
 from hybrid.report import geojson, tables
+from hybrid.report.background import Background, read_background
 from hybrid.report.files import writable_folder, write_text
+from hybrid.report.lines import Lines
 from hybrid.report.names import GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
+from hybrid.report.overwriting import protect_inputs
 
 
-def save(result: Result, folder: PathLike) -> list[Path]:
+def save(result: Result, folder: PathLike, background: Background | None = None) -> list[Path]:
     """The plan is written first and the slow pictures last, so that a Ctrl-C here loses least."""
+    if background is not None:
+        background = checked_background(background, result.network, folder)
     home = writable_folder(folder)
     paths = [home / name for name in (RESULT, *TABLES)]
     write_text(paths[0], result.to_json() + "\n")
@@ -23,15 +29,21 @@ def save(result: Result, folder: PathLike) -> list[Path]:
     if geojson.has_coordinates(result):
         paths.append(home / GEOJSON)
         write_text(paths[-1], json.dumps(result.to_geojson(), allow_nan=False, ensure_ascii=False) + "\n")
-    return paths + _draw(result, home)
+    return paths + _draw(result, home, background)
 
 
-def _draw(result: Result, home: Path) -> list[Path]:
+def checked_background(background: Background, network: Network | None, folder: PathLike) -> Lines:
+    """Read a background, unless saving a result in `folder` would replace it."""
+    protect_inputs([background], [Path(folder, name) for name in RESULT_FILES])
+    return read_background(background, network)
+
+
+def _draw(result: Result, home: Path, background: Background | None) -> list[Path]:
     from hybrid.report.map import write_maps
     from hybrid.report.page import render
     from hybrid.report.scene import scene_of
 
-    scene = None if result.network is None else scene_of(result)
+    scene = None if result.network is None else scene_of(result, background)
     write_text(home / REPORT, render(result, scene))
     if scene is None:
         return [home / REPORT]

@@ -15,12 +15,14 @@ from matplotlib.lines import Line2D
 from hybrid.arguments import PathLike
 from hybrid.core.arrays import Floats
 from hybrid.model.result import Result, SiteRole
+from hybrid.report.base_picture import draw_base
 from hybrid.report.files import atomic, plain_label
 from hybrid.report.labels import families_for, label_sites, labelled_sites, shortened
 from hybrid.report.numbers import rounded
 from hybrid.report.scene import COLOURS, Scene
-from hybrid.report.summary import site_counts, verdict, with_unit
+from hybrid.report.summary import site_counts, verdict, with_unit, worst_time
 from hybrid.report.tables import FACILITY, TRANSFER_POINT
+from hybrid.report.ticks import GroupedTicks
 
 MOST_VECTOR_NODES = 5_000  # Past this, an SVG file holds the demand as one image.
 MOST_FIRST_LEGS = 20_000
@@ -59,6 +61,8 @@ def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
     names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
     families = families_for([title, subtitle, *names])
     _frame(ax, scene)
+    if scene.base is not None:
+        draw_base(ax, scene.base)
     _draw_first_legs(ax, scene)
     _draw_demand(ax, scene)
     _draw_fast_legs(ax, scene)
@@ -73,7 +77,7 @@ def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
 
 def _titles(result: Result) -> tuple[str, str]:
     name = shortened(result.network.name, 40) if result.network else ""
-    mean, worst = (with_unit(result, time, grouped=True) for time in (result.mean_time, result.worst_time))
+    mean, worst = with_unit(result.mean_time, result.unit), worst_time(result)
     title = f"{name}: {site_counts(result)}" if name else site_counts(result)
     return title, f"Mean travel time {mean}, worst {worst}; {result.criterion}, {verdict(result)}"
 
@@ -88,7 +92,7 @@ def _frame(ax: Axes, scene: Scene) -> None:
     for spine in ax.spines.values():
         spine.set_color(COLOURS["rule"])
     ax.tick_params(length=0, labelsize=8, labelcolor=COLOURS["muted"])
-    ax.grid(color=COLOURS["rule"], linewidth=0.5)
+    ax.grid(color=COLOURS["muted"], alpha=0.14, linewidth=0.5)
     ax.set_axisbelow(True)
     if scene.derived:
         ax.set(xticks=[], yticks=[])
@@ -96,11 +100,13 @@ def _frame(ax: Axes, scene: Scene) -> None:
         ax.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
         ax.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS") if abs(y) <= 90 else "")
     else:
-        ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+        ax.xaxis.set_major_formatter(GroupedTicks())
+        ax.yaxis.set_major_formatter(GroupedTicks())
 
 
 def _degrees(angle: float, sides: str) -> str:
-    return f"{abs(round(angle, 6)):.9g}°{sides[int(angle < 0)]}"
+    size = abs(round(angle, 6))
+    return f"{size:.9g}°{sides[int(angle < 0)] if size % 180 else ''}"
 
 
 def _node_colours(scene: Scene) -> Floats:
@@ -125,7 +131,7 @@ def _draw_first_legs(ax: Axes, scene: Scene) -> None:
 
 
 def _draw_demand(ax: Axes, scene: Scene) -> None:
-    order = np.argsort(-scene.weights, kind="stable")  # Small dots lie on top of large ones.
+    order = scene.drawn_nodes
     diameters = scene.diameters(scene.weights[order])
     ax.scatter(
         scene.nodes[order, 0],
@@ -191,13 +197,14 @@ def _legend(ax: Axes, scene: Scene) -> None:
         entries["Fast leg"] = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
         entries["Goes by transfer point"] = dot("relayed")
     entries["Goes directly" if relays else "Demand node"] = dot("direct")
-    if (scene.weights == 0).any():
+    if (scene.weights[scene.drawn_nodes] == 0).any():
         entries["No demand"] = dot("idle", 3)
+    entries |= {name: {"color": COLOURS[layer], "lw": 1.2} for layer, name in scene.line_keys.items()}
     least, most = scene.weights[scene.weights > 0].min(), scene.weights.max()
     if least < most:
         for weight in (float(f"{max(least, most / 10):.1g}"), float(f"{most:.1g}")):
             diameter = scene.diameters(np.array([weight]))[0]
-            entries[f"Demand {rounded(weight, grouped=True)}"] = dot("idle", diameter) | {"alpha": 0.6}
+            entries[f"Demand {rounded(weight)}"] = dot("idle", diameter) | {"alpha": 0.6}
     inches = ax.bbox.width / ax.figure.dpi
     legend = ax.legend(
         [Line2D([], [], **style) for style in entries.values()],

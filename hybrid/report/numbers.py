@@ -1,33 +1,58 @@
 """Numbers as people read them, at any magnitude."""
 
 import math
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from itertools import pairwise
+
+from hybrid.core.tolerances import TOLERANCE
+
+TIME_DIGITS, TOTAL_DIGITS = 4, 6
+MOST_DIGITS = 13  # Those after it are floating-point noise.
 
 
-def exact(value: float) -> str:
-    """An objective or a bound: ten digits hide float noise, and large values keep two decimals."""
-    return _trimmed(f"{value:.2f}") if 1e7 <= abs(value) < 1e12 else rounded(value, 10)
+def rounded(value: float, digits: int = TIME_DIGITS, down: bool = False) -> str:
+    """About `digits` significant digits, with thousands separators, and all before the decimal point.
+
+    Tiny and huge values get a power of ten. A lower bound is rounded `down`, so that it stays true.
+    """
+    if not value or not math.isfinite(value):
+        return f"{value or 0:g}"
+    number, plain = Decimal(f"{value:.{MOST_DIGITS}g}"), 1e-6 <= abs(value) < 10**MOST_DIGITS
+    last = number.adjusted() + 1 - digits
+    unit = Decimal(1).scaleb(min(last, 0) if plain else last)
+    number = number.quantize(unit, ROUND_FLOOR if down else ROUND_HALF_EVEN).normalize()
+    return f"{number:,f}" if plain else f"{number:e}"
 
 
-def rounded(value: float, digits: int = 4, grouped: bool = False) -> str:
-    """About `digits` significant digits, without rounding away any before the decimal point."""
-    if not 1e-5 <= abs(value) < 1e15:
-        return f"{value:.{digits}g}"
-    places = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-    return _trimmed(f"{value:{',' if grouped else ''}.{places}f}")
+def digits_apart(least: int, *values: float | None) -> int:
+    """The fewest digits, from `least`, at which values that differ by more than noise also read so."""
+    pairs = pairwise(sorted(value for value in values if value is not None))
+    distinct = [(a, b) for a, b in pairs if not math.isclose(a, b, rel_tol=TOLERANCE / 2)]
+    apart = (n for n in range(least, MOST_DIGITS) if all(rounded(a, n) != rounded(b, n) for a, b in distinct))
+    return next(apart, MOST_DIGITS)
+
+
+def value_and_bound(value: float, bound: float | None, proved: bool, least: int) -> tuple[str, str]:
+    """A proved optimum and its bound read the same. Any other bound reads lower than the value."""
+    if bound is None or proved:
+        return rounded(value, least), "none proved" if bound is None else rounded(value, least)
+    digits = digits_apart(least, value, bound)
+    return rounded(value, digits), rounded(bound, digits, down=True)
+
+
+def objective_digits(criterion: str, weighted: bool) -> int:
+    """A worst time reads like any other time. Totals and weighted times have more digits."""
+    return TIME_DIGITS if criterion == "minimax" and not weighted else TOTAL_DIGITS
 
 
 def percent(share: float) -> str:
-    """Three digits, so that a small gap never reads as none."""
-    return f"{rounded(100 * share, 3)}%"
+    """Three digits, so that a small gap never reads as none; more if it would wrongly read as all."""
+    return f"{rounded(100 * share, digits_apart(3, 100 * share, 100))}%"
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f} s"
+    return f"{seconds:,.{3 if seconds < 1 else 2 if seconds < 10 else 1}f} s"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def _trimmed(text: str) -> str:
-    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,7 +1,7 @@
 """What a map shows and how it looks, shared by the picture and the page."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,13 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.result import Result, Site
+from hybrid.report.background import Background, read_background
+from hybrid.report.base_map import BaseMap, base_map
 from hybrid.report.geojson import within_180
 from hybrid.report.layout import beside_nearest_nodes, derived_layout
+from hybrid.report.lines import NO_LINES, Lines
 from hybrid.report.numbers import counted
+from hybrid.report.roads import road_lines
 from hybrid.report.tables import first_stop
 
 # Blue and orange stay apart for colour-blind readers, and shapes and dashes repeat what they say.
@@ -26,14 +30,21 @@ COLOURS = {
     "muted": "#5f6b7a",
     "rule": "#e3e7ec",
     "paper": "#fbfcfd",
+    "sea": "#e1ecf4",
+    "land": "#fbfaf6",
+    "coast": "#a9bfce",
+    "borders": "#b5aea6",
+    "roads": "#b9bdc3",
+    "boundaries": "#4f8a5e",
 }
 DERIVED = "There are no coordinates: this layout is derived from the travel times, and is not a real map."
+NO_LAND = "The coast and borders are left out, as they are too coarse for so small an area."
 
 
 @dataclass(frozen=True)
 class Scene:
     nodes: Floats
-    """A position for each route; NaN for a node that cannot be drawn."""
+    """A position for each route; NaN for a node that is not drawn."""
     weights: Floats
     relayed: NDArray[np.bool_]
     """Whether each node uses a transfer point."""
@@ -47,6 +58,8 @@ class Scene:
     derived: bool
     note: str
     """What the reader must know about the positions."""
+    base: BaseMap | None = None
+    """None for a derived layout."""
 
     @property
     def bounds(self) -> tuple[Floats, Floats]:
@@ -62,13 +75,28 @@ class Scene:
         low, high = self.bounds
         return 1 / max(math.cos(math.radians((low[1] + high[1]) / 2)), 0.05) if self.geographic else 1.0
 
+    @property
+    def drawn_nodes(self) -> Ints:
+        """From the bottom up: nodes without demand, and then large dots before small ones."""
+        nodes = np.flatnonzero(np.isfinite(self.nodes).all(axis=1))
+        return nodes[np.lexsort((-self.weights[nodes], self.weights[nodes] > 0))]
+
+    @property
+    def line_keys(self) -> dict[str, str]:
+        """The legend's name for each layer of the base that needs one, by its colour's name."""
+        if self.base is None:
+            return {}
+        layers = (("roads", "Road", self.base.roads), ("boundaries", "Boundary", self.base.boundaries))
+        return {colour: name for colour, name, lines in layers if len(lines.points)}
+
     def diameters(self, weights: Floats) -> Floats:
-        """In points. Area grows with demand, and all dots shrink as the map fills."""
-        room = 1 / math.sqrt(len(self.weights))
-        typical, largest = min(7.0, 190 * room), min(26.0, 1400 * room)
+        """In points. Area grows with demand, and dots shrink as the nodes with demand fill the map."""
         demand = self.weights[self.weights > 0]
+        room = 1 / math.sqrt(len(demand))
+        typical, largest = min(7.0, 190 * room), min(26.0, 1400 * room)
+        idle = min(2.0, 114 / math.sqrt(len(self.weights)))
         scale = min(typical / math.sqrt(demand.mean()), largest / math.sqrt(demand.max()))
-        return np.maximum(scale * np.sqrt(weights), min(2.0, 0.6 * typical))
+        return np.where(weights > 0, np.maximum(scale * np.sqrt(weights), min(2.0, 0.6 * typical)), idle)
 
     @property
     def site_diameter(self) -> float:
@@ -87,10 +115,27 @@ class Scene:
         return self.site_diameter * (0.08 + 0.15 * np.sqrt(loads / (loads.max() or 1.0)))
 
 
-def scene_of(result: Result) -> Scene:
+def scene_of(result: Result, background: Background | None = None) -> Scene:
     network = result.network
     if network is None:
         raise InputError("a map needs the network, which is not saved: use load_result(path, network)")
+    boundaries = NO_LINES if background is None else read_background(background, network)
+    scene = _plan_scene(result, network)
+    return scene if scene.derived else _with_base(scene, network, boundaries)
+
+
+def _with_base(scene: Scene, network: Network, boundaries: Lines) -> Scene:
+    low, high = scene.bounds
+    roads = road_lines(network, (low[0] + high[0]) / 2 if scene.geographic else None)
+    if len(roads.points):  # The roads show where the junctions without demand are.
+        scene = replace(scene, nodes=np.where(scene.weights[:, None] > 0, scene.nodes, np.nan))
+    places = np.vstack([scene.nodes[np.isfinite(scene.nodes).all(axis=1)], scene.site_positions])
+    base = base_map(places, scene.bounds, scene.aspect, scene.geographic, roads, boundaries)
+    bare = scene.geographic and base.land is None
+    return replace(scene, base=base, note=f"{scene.note} {NO_LAND}".strip() if bare else scene.note)
+
+
+def _plan_scene(result: Result, network: Network) -> Scene:
     sites = result.sites
     order = {site.id: position for position, site in enumerate(sites)} | {None: -1}
     stops = np.array([order[first_stop(route)] for route in result.routes])

@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from hybrid.model.network import Id
 from hybrid.model.result import Result
 from hybrid.report.files import printable
-from hybrid.report.numbers import counted, duration, exact, percent, rounded
+from hybrid.report.numbers import (
+    TOTAL_DIGITS,
+    counted,
+    duration,
+    objective_digits,
+    percent,
+    rounded,
+    value_and_bound,
+)
 
 WIDTH, LABEL_WIDTH = 100, 19
 STOPPED = {
@@ -19,11 +27,11 @@ STOPPED = {
 }
 
 
-def goal(result: Result) -> str:
+def goal(criterion: str, weighted: bool) -> str:
     """What the objective measures."""
-    if result.criterion == "minisum":
+    if criterion == "minisum":
         return "total travel time"
-    return "worst weighted travel time" if result.weighted else "worst travel time"
+    return "worst weighted travel time" if weighted else "worst travel time"
 
 
 def site_counts(result: Result) -> str:
@@ -39,8 +47,16 @@ def verdict(result: Result) -> str:
     return "not proved optimal" if result.gap is None else f"within {percent(result.gap)} of optimal"
 
 
-def with_unit(result: Result, time: float, grouped: bool = False) -> str:
-    return f"{rounded(time, grouped=grouped)} {printable(result.unit)}".rstrip()
+def with_unit(time: float | str, unit: str) -> str:
+    """A time, which may be rounded already, and its unit if that is known."""
+    return f"{time if isinstance(time, str) else rounded(time)} {printable(unit)}".rstrip()
+
+
+def lead(criterion: str, weighted: bool, objective: str, mean: str) -> str:
+    """A plan's first figure: the mean time, which is least when the total is, or else the worst."""
+    if criterion == "minisum":
+        return f"mean travel time {mean}"
+    return f"{goal(criterion, weighted)} {objective} (mean time {mean})"
 
 
 def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
@@ -53,11 +69,28 @@ def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
     return separator.join(names) + rest + (" (all existing)" if every else "") if ids else "none"
 
 
-def bound(result: Result) -> str:
-    """A bound that proves a plan optimal differs from the objective only by rounding, which is not shown."""
-    if result.lower_bound is None:
-        return "none proved"
-    return exact(result.objective if result.status == "optimal" else result.lower_bound)
+def objective_unit(criterion: str, weighted: bool, unit: str) -> str:
+    """Only a time that no weight multiplies is in the unit of time."""
+    return unit if criterion == "minimax" and not weighted else ""
+
+
+def objective_and_bound(result: Result) -> tuple[str, str]:
+    digits, proved = objective_digits(result.criterion, result.weighted), result.status == "optimal"
+    objective, bound = value_and_bound(result.objective, result.lower_bound, proved, digits)
+    unit = objective_unit(result.criterion, result.weighted, result.unit)
+    return with_unit(objective, unit), bound if result.lower_bound is None else with_unit(bound, unit)
+
+
+def worst_time(result: Result) -> str:
+    """Where it is the objective, it has the digits that tell it from its bound."""
+    if result.criterion == "minimax" and not result.weighted:
+        return objective_and_bound(result)[0]
+    return with_unit(result.worst_time, result.unit)
+
+
+def bound_row(bound: str, criterion: str, weighted: bool, known: bool) -> tuple[str, str]:
+    """It says what is bounded, as that need not be the figure that leads the summary."""
+    return "Lower bound", f"{bound} on the {goal(criterion, weighted)}" if known else bound
 
 
 def gap(result: Result) -> str:
@@ -89,7 +122,7 @@ def brief(result: Result) -> str:
     rows = [
         ("Facilities", named(result.facilities, 10, result.existing_facilities)),
         ("Transfer points", named(result.transfer_points, 10, result.existing_transfer_points)),
-        ("Travel time", f"mean {with_unit(result, result.mean_time)}, worst {_worst(result, 3)}"),
+        ("Travel time", f"total {_total(result)}, worst {_worst(result, 3)}"),
         ("Stopped", f"after {duration(result.seconds)}: {STOPPED[result.stopped]}"),
     ]
     return f"{_headline(result)}\n{labelled_rows(rows)}"
@@ -101,24 +134,37 @@ def summary(result: Result) -> str:
         ("Facilities", named(result.facilities, 100, result.existing_facilities)),
         ("Transfer points", named(result.transfer_points, 100, result.existing_transfer_points)),
     ]
+    objective, bound = objective_and_bound(result)
     times = [
-        ("Total time", exact(result.total_time)),
-        ("Mean time", with_unit(result, result.mean_time)),
+        ("Mean time", with_unit(result.mean_time, result.unit)),
         ("Worst time", _worst(result, 8)),
+        ("Total time", _total(result)),
     ]
     if result.weighted:
-        times.append(("Worst weighted", f"{exact(result.objective)} at {named(result.worst_nodes, 8)}"))
+        times.append(("Worst weighted", f"{objective} at {named(result.worst_nodes, 8)}"))
     if result.transfer_points:
         times.append(("Saving", _saving(result)))
-    proof = [("Lower bound", bound(result)), ("Gap", gap(result)), ("Stopped", STOPPED[result.stopped])]
+    proof = [
+        bound_row(bound, result.criterion, result.weighted, result.lower_bound is not None),
+        ("Gap", gap(result)),
+        ("Stopped", STOPPED[result.stopped]),
+    ]
     return "\n\n".join([_headline(result), *map(labelled_rows, (plan, times, proof, run_facts(result)))])
 
 
 def _saving(result: Result) -> str:
     if (share := saved_share(result)) is None:
         return "without transfer points, some demand could not reach a facility"
-    total, worst = exact(result.direct_total_time), with_unit(result, result.direct_worst_time)
-    return f"{percent(share)} over no transfer points (total {total}, worst {worst})"
+    total = result.direct_total_time
+    mean = total / sum(route.weight for route in result.routes)
+    times = f"mean {with_unit(mean, result.unit)}, worst {with_unit(result.direct_worst_time, result.unit)}"
+    return f"{percent(share)} over no transfer points ({times}, total {rounded(total, TOTAL_DIGITS)})"
+
+
+def _total(result: Result) -> str:
+    if result.criterion == "minisum":
+        return objective_and_bound(result)[0]
+    return rounded(result.total_time, TOTAL_DIGITS)
 
 
 def _stage_times(result: Result) -> str:
@@ -130,7 +176,8 @@ def _stage_times(result: Result) -> str:
 
 
 def _headline(result: Result) -> str:
-    words = f"{result.status.capitalize()} plan: {goal(result)} {exact(result.objective)}"
+    objective, mean = objective_and_bound(result)[0], with_unit(result.mean_time, result.unit)
+    words = f"{result.status.capitalize()} plan: {lead(result.criterion, result.weighted, objective, mean)}"
     if result.status == "optimal":
         return f"{words}, proved optimal"
     return f"{words}, no bound proved" if result.gap is None else f"{words}, gap {gap(result)}"
@@ -139,7 +186,7 @@ def _headline(result: Result) -> str:
 def _worst(result: Result, most: int) -> str:
     """The nodes in `worst_nodes` set the worst time only when that is not weighted."""
     where = "" if result.weighted else f" at {named(result.worst_nodes, most)}"
-    return with_unit(result, result.worst_time) + where
+    return worst_time(result) + where
 
 
 def labelled_rows(rows: Sequence[tuple[str, str]]) -> str:

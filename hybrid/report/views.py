@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from hybrid.model.result import Result
+from hybrid.report.background import Background as Background
 from hybrid.report.folder import save as save
 from hybrid.report.geojson import feature_collection as feature_collection
 from hybrid.report.saved import to_dict as to_dict
@@ -15,22 +16,24 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def page(result: Result) -> str:
+def page(result: Result, background: Background | None = None) -> str:
     from hybrid.report.page import render
     from hybrid.report.scene import scene_of
 
-    return render(result, None if result.network is None else scene_of(result))
+    without_map = result.network is None and background is None
+    return render(result, None if without_map else scene_of(result, background))
 
 
-def plot(result: Result, ax: "Axes | None" = None) -> "Axes":
+def plot(result: Result, ax: "Axes | None" = None, *, background: Background | None = None) -> "Axes":
     """Draw a result's map in the input's own coordinates, and return the axes.
 
     Args:
         result: A solved plan. One that was loaded needs `load_result(path, network)`.
         ax: The matplotlib axes to draw on. The default is a new pyplot figure.
+        background: Boundaries to draw under the plan: a GeoJSON file, or its content as a mapping.
 
     Raises:
-        InputError: The result has no network.
+        InputError: The result has no network, or the background cannot be read or is off the map.
 
     Example:
         >>> from hybrid import Network, Problem, solve
@@ -40,4 +43,4 @@ def plot(result: Result, ax: "Axes | None" = None) -> "Axes":
     from hybrid.report.map import draw
     from hybrid.report.scene import scene_of
 
-    return draw(result, scene_of(result), ax)
+    return draw(result, scene_of(result, background), ax)

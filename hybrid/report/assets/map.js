@@ -1,9 +1,8 @@
-"use strict";
 // The report's map. It draws on a canvas, which stays quick at 100,000 points. Users' names
 // reach the page only through fillText and textContent, so they are never read as markup.
 
 const element = (id) => document.getElementById(id);
-const { size, km, unit, colours, nodes, sites } = JSON.parse(element("map-data").textContent);
+const { size, km, unit, colours, base, nodes, sites } = JSON.parse(element("map-data").textContent);
 const canvas = element("map");
 const tooltip = element("tooltip");
 const backdrop = document.createElement("canvas"); // The whole plan, kept so that hovering redraws little.
@@ -20,12 +19,13 @@ let chosen = null; // { site } or { node }: what the tooltip describes.
 let dragged = null;
 let pending = false;
 
+const demandCount = nodes.weight.filter((weight) => weight > 0).length;
 const isFacility = (site) => site < sites.facilities;
 const siteColour = (site) => (isFacility(site) ? colours.facility : colours.transfer);
 const screenX = (places, i) => view.width / 2 + (places.x[i] - view.x) * view.scale;
 const screenY = (places, i) => view.height / 2 + (places.y[i] - view.y) * view.scale;
 // Dots grow as the map does, until they are easy to see.
-const growth = () => Math.min((view.zoom * Math.min(1, view.width / 900)) ** 0.35, 1.3 + Math.sqrt(nodes.id.length) / 90);
+const growth = () => Math.min((view.zoom * Math.min(1, view.width / 900)) ** 0.35, 1.3 + Math.sqrt(demandCount) / 90);
 const nodeRadius = (node) => (nodes.diameter[node] * PIXELS_PER_POINT * growth()) / 2;
 const siteRadius = (site) => Math.min(8, Math.max(sites.diameter * 0.66 * growth(), isFacility(site) ? 5 : 0));
 const allNodes = [...nodes.id.keys()];
@@ -157,6 +157,7 @@ function cleared(surface) {
 
 function drawPlan() {
   const pen = cleared(backdrop);
+  drawBase(pen, base, view);
   const visible = allNodes.filter((node) => inView(nodes, node));
   const legInView = (node) => inView(nodes, node) || inView(sites, nodes.stop[node]);
   drawFirstLegs(pen, allNodes.filter(legInView), 1);
@@ -189,6 +190,7 @@ function drawChoice() {
 // The tooltip
 
 function number(value) {
+  if (value && (value < 1e-6 || value >= 1e13)) return Number(value.toPrecision(4)).toExponential();
   return value.toLocaleString("en", value >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
 }
 

@@ -14,7 +14,7 @@ from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
 from hybrid.report.files import printable, writable_folder, write_text
 from hybrid.report.names import STUDY, STUDY_REPORTS
-from hybrid.report.numbers import counted, exact, percent, rounded
+from hybrid.report.numbers import TOTAL_DIGITS, counted, percent, rounded
 from hybrid.report.saved import load, named_values
 from hybrid.research.study.scores import ReferenceKind, Score, StudyRun, grouped, scores
 from hybrid.research.tables import NOTHING, aligned, write_rows
@@ -133,7 +133,7 @@ def _summary(study: Study) -> str:
     parts = [_headline(study, len(references))]
     if len(references) <= MOST_CASES_SHOWN:
         for case, (kind, value) in references.items():
-            title = f"{printable(case)}: {AGAINST[kind]} {exact(value)}"
+            title = f"{printable(case)}: {AGAINST[kind]} {rounded(value, TOTAL_DIGITS, down=kind == 'bound')}"
             parts.append(_score_table(title, [score for score in study.by_case if score.case == case]))
     for kind, against in AGAINST.items():
         count = sum(other == kind for other, _ in references.values())

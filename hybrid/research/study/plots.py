@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybrid.core.arrays import Floats
-from hybrid.report.numbers import counted, percent
+from hybrid.report.numbers import counted, percent, rounded
 from hybrid.research.figures import PALETTE, finish, new_axes
 from hybrid.research.study.scores import StudyRun, grouped
 
@@ -29,7 +29,7 @@ def plot_gap(ax: Axes | None, runs: Sequence[StudyRun]) -> Axes:
     floor = 10 ** np.floor(np.log10(max(least, 1e-4)))
     ax.set_yscale("symlog", linthresh=floor, linscale=0.5)
     ax.set_ylim(bottom=-0.2 * floor)
-    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}%")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{rounded(value)}%")
     label = f"Mean gap to the {_reference(runs)}"
     return finish(ax, f"Gap against time: {_scope(runs)}", "Seconds", label, legend)
 
@@ -43,7 +43,7 @@ def plot_time_to_target(ax: Axes | None, runs: Sequence[StudyRun], target: float
         share = 100 * reached.searchsorted(moments, "right") / len(group)
         (legend[method],) = ax.plot(moments, share, drawstyle="steps-post", **style)
     ax.set_ylim(-3, 103)
-    ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}%")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{rounded(value)}%")
     label = f"Runs {f'within {percent(target)} of' if target else 'at'} the {_reference(runs)}"
     return finish(ax, f"Time to target: {_scope(runs)}", "Seconds", label, legend)
 
@@ -65,7 +65,7 @@ def _moments(ax: Axes, runs: Sequence[StudyRun]) -> Floats:
     first = max(EARLIEST, min((run.history[0][0] for run in runs if run.history), default=EARLIEST))
     last = max([first, *(run.seconds for run in runs)])
     ax.set(xscale="log", xlim=(first / 1.5, last * 1.5))
-    ax.xaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    ax.xaxis.set_major_formatter(lambda value, _: rounded(value))
     return np.geomspace(first / 1.5, last * 1.5, MOMENTS)
 
 

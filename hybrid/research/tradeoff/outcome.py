@@ -11,7 +11,16 @@ from hybrid.arguments import PathLike
 from hybrid.model.result import ObjectiveName
 from hybrid.report.files import writable_folder, write_text
 from hybrid.report.names import FRONT, STEPS, TRADEOFF
-from hybrid.report.numbers import duration, exact, percent, rounded
+from hybrid.report.numbers import (
+    TIME_DIGITS,
+    TOTAL_DIGITS,
+    digits_apart,
+    duration,
+    objective_digits,
+    percent,
+    rounded,
+    value_and_bound,
+)
 from hybrid.report.saved import load, named_values
 from hybrid.research.tables import NOTHING, aligned, write_rows
 from hybrid.research.tradeoff.front import FrontPoint
@@ -57,13 +66,13 @@ class Tradeoff:
         """Draw the objective and its bound against p, on `ax` or a new figure, and return the axes."""
         from hybrid.research.tradeoff.plots import plot_steps
 
-        return plot_steps(ax, self.steps, _measure(self, self.criterion, self.unit))
+        return plot_steps(ax, self.steps, _measure(self, self.criterion))
 
     def plot_front(self, ax: Axes | None = None) -> Axes:
         """Draw total against worst time, on `ax` or a new figure, and return the axes."""
         from hybrid.research.tradeoff.plots import plot_front
 
-        return plot_front(ax, self.front, self.p, _measure(self, "minimax", self.unit))
+        return plot_front(ax, self.front, self.p, _measure(self, "minimax"))
 
     def save(self, folder: PathLike) -> list[Path]:
         """Write the JSON, and each answer's table and plot, to `folder`, and return their paths.
@@ -108,38 +117,58 @@ def load_tradeoff(path: PathLike) -> Tradeoff:
     return load(path, TRADEOFF, Tradeoff)
 
 
-def _measure(tradeoff: Tradeoff, criterion: str, unit: str = "") -> str:
+def _measure(tradeoff: Tradeoff, criterion: str) -> str:
     """What a criterion measures. Only a time that no weight multiplies is in the unit of time."""
     if criterion == "minisum":
         return "Total time"
-    return "Worst weighted time" if tradeoff.weighted else f"Worst time ({unit})" if unit else "Worst time"
+    return "Worst weighted time" if tradeoff.weighted else _in_unit(tradeoff, "Worst time")
+
+
+def _in_unit(tradeoff: Tradeoff, heading: str) -> str:
+    return f"{heading} ({tradeoff.unit})" if tradeoff.unit else heading
 
 
 def _summary(tradeoff: Tradeoff) -> str:
     parts = []
     if tradeoff.steps:
-        header = ("p", _measure(tradeoff, tradeoff.criterion), "Saving", "Lower bound", "Gap", "Status")
-        table = aligned(header, map(_step_row, tradeoff.steps))
-        parts.append(f"What each further transfer point buys\n{table}")
+        parts.append(f"What each further transfer point buys\n{_steps_table(tradeoff)}")
     if tradeoff.front:
-        header = (_measure(tradeoff, "minimax"), "Total time", "Extra total", "Mean time", "Proved", "")
-        table = aligned(header, map(_front_row, tradeoff.front))
-        parts.append(f"What fairness costs at p = {tradeoff.p}\n{table}\n\n{_front_verdict(tradeoff)}")
+        title = f"What fairness costs at p = {tradeoff.p:,}"
+        parts.append(f"{title}\n{_front_table(tradeoff)}\n\n{_front_verdict(tradeoff)}")
     return "\n\n".join([*parts, f"{ENDINGS[tradeoff.stopped]} after {duration(tradeoff.seconds)}."])
 
 
-def _step_row(step: Step) -> list[object]:
+def _steps_table(tradeoff: Tradeoff) -> str:
+    objective = _measure(tradeoff, tradeoff.criterion)
+    header = ("p", _in_unit(tradeoff, "Mean time"), objective, "Saving", "Lower bound", "Gap", "Status")
+    least = objective_digits(tradeoff.criterion, tradeoff.weighted)
+    digits = digits_apart(least, *(step.objective for step in tradeoff.steps))
+    return aligned(header, ([f"{step.p:,}", *_step_cells(step, digits)] for step in tradeoff.steps))
+
+
+def _step_cells(step: Step, digits: int) -> list[str]:
     if step.objective is None:
-        return [step.p, *[NOTHING] * 4, "infeasible" if step.status == "infeasible" else "no plan found"]
-    saving = NOTHING if step.saving is None else rounded(step.saving, 6)
-    gap = 0.0 if step.status == "optimal" else step.gap or 0.0
-    return [step.p, exact(step.objective), saving, exact(step.lower_bound or 0.0), percent(gap), step.status]
+        return [*[NOTHING] * 5, "infeasible" if step.status == "infeasible" else "no plan found"]
+    proved = step.status == "optimal"
+    objective, bound = value_and_bound(step.objective, step.lower_bound or 0.0, proved, digits)
+    mean, saving = (NOTHING if value is None else rounded(value) for value in (step.mean_time, step.saving))
+    return [mean, objective, saving, bound, percent(0.0 if proved else step.gap or 0.0), step.status]
 
 
-def _front_row(point: FrontPoint) -> list[str]:
-    ends = ["least total"] * point.least_total + ["least worst"] * point.least_worst
-    times = [exact(point.worst_time), exact(point.total_time), percent(point.extra_total)]
-    return [*times, rounded(point.mean_time), "yes" if point.proved else "no", ", ".join(ends)]
+def _front_table(tradeoff: Tradeoff) -> str:
+    """The points differ on both counts, so their figures must too."""
+    worst, front = _measure(tradeoff, "minimax"), tradeoff.front
+    worst_digits = digits_apart(TIME_DIGITS, *(point.worst_time for point in front))
+    total_digits = digits_apart(TOTAL_DIGITS, *(point.total_time for point in front))
+
+    def row(point: FrontPoint) -> list[str]:
+        ends = ["least total"] * point.least_total + ["least worst"] * point.least_worst
+        times = [rounded(point.mean_time), rounded(point.worst_time, worst_digits)]
+        total = [rounded(point.total_time, total_digits), percent(point.extra_total)]
+        return [*times, *total, "yes" if point.proved else "no", ", ".join(ends)]
+
+    header = (_in_unit(tradeoff, "Mean time"), worst, "Total time", "Extra total", "Proved", "")
+    return aligned(header, map(row, front))
 
 
 def _front_verdict(tradeoff: Tradeoff) -> str:

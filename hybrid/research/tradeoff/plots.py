@@ -6,6 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hybrid.report.ticks import GroupedTicks
 from hybrid.research.figures import PALETTE, finish, new_axes
 from hybrid.research.tradeoff.front import FrontPoint
 from hybrid.research.tradeoff.steps import Step
@@ -47,5 +48,6 @@ def _markers(ax: Axes, x: Sequence[float], y: list[float], proved: list[bool], n
         if some := [k for k, flag in enumerate(proved) if flag == wanted]:
             style: dict[str, Any] = {"color": BLUE, "markerfacecolor": face, "markersize": size}
             (legend[label],) = ax.plot([x[k] for k in some], [y[k] for k in some], "o", **style)
-    ax.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+    ax.xaxis.set_major_formatter(GroupedTicks())
+    ax.yaxis.set_major_formatter(GroupedTicks())
     return legend

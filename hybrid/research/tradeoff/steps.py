@@ -33,6 +33,7 @@ class Step(NamedTuple):
     worst_time: float | None = None
     facilities: tuple[Id, ...] = ()
     transfer_points: tuple[Id, ...] = ()
+    mean_time: float | None = None
 
 
 def plan_of(problem: Problem, found: Result | Step) -> Plan:
@@ -85,6 +86,7 @@ class ObjectiveCurve:
                 worst_time=result.worst_time,
                 facilities=result.facilities,
                 transfer_points=result.transfer_points,
+                mean_time=result.mean_time,
             )
 
     def steps(self) -> tuple[Step, ...]:

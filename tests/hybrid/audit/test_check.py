@@ -42,8 +42,17 @@ def test_verdicts_agree_with_enumeration(seed, objective):
 
 def test_says_how_much_better_another_plan_is():
     words = str(check(line_problem(), [1]))
-    assert "total travel time 80, not optimal: another plan is 12.5% better" in words
+    assert "mean travel time 16, not optimal: another plan is 12.5% better" in words
+    assert "mean time 14; total 70, which is 10 less" in words
     assert "close 1; open " in words
+
+
+def test_plans_that_differ_little_read_differently_and_a_proved_bound_reads_as_the_best():
+    network = replace(Network.from_matrix([[1234.5672, 1234.5671]]), unit="min")
+    words = " ".join(str(check(Problem(network, p=0, q=1, objective="minimax"), [0], jobs=1)).split())
+    assert words.startswith("Valid plan: worst travel time 1,234.5672 min (mean time 1,235 min), not optimal")
+    assert "Better plan 1,234.5671 min, which is 0.0001 min less" in words
+    assert "Lower bound 1,234.5671 min on" in words
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ def assert_refused(words, capsys):
         ("solve times.csv --sites={}", "sites.csv"),
         ("solve times.csv --candidates={}#Sheet", "sites.csv"),
         ("solve times.csv --initial={}", "routes.csv"),
+        ("solve times.csv --background={}", "plan.geojson"),
         ("solve times.csv --initial out --demand={}", "result.json"),
         ("check times.csv --solution={}", "check.json"),
         ("check times.csv --solution={}", "better/sites.csv"),

@@ -33,11 +33,14 @@ def test_json_is_all_that_standard_output_holds(capsys):
 
 @pytest.mark.parametrize(
     ("name", "flags", "value"),
-    [("pmed37", "--facilities 1,2,3,4,5", "15188.2"), ("pmed3", "-q 1 --alpha 0.2", "5732.6")],
+    [("pmed37", "--facilities 1,2,3,4,5", "15,188.2"), ("pmed3", "-q 1 --alpha 0.2", "5,732.6")],
 )
 def test_known_optima_are_printed_as_published(data, capsys, name, flags, value):
     assert main(["solve", str(data / "orlib" / f"{name}.txt"), *flags.split()]) == 0
-    assert capsys.readouterr().out.startswith(f"Optimal plan: total travel time {value}, proved optimal\n")
+    summary = " ".join(capsys.readouterr().out.split())
+    assert summary.startswith("Optimal plan: mean travel time ")
+    assert f"Total time {value} " in summary
+    assert f"Lower bound {value} " in summary
 
 
 def test_a_terminal_that_cannot_show_an_id_gets_its_code(monkeypatch):

@@ -14,8 +14,8 @@ def command(tmp_path):
 def test_it_prints_both_tables_and_writes_both_plots(command, tmp_path, capsys):
     assert main([*command, "--out", str(tmp_path / "out")]) == 0
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
-    assert ["1", "40", "20", "40", "0%", "optimal"] in rows
-    assert ["20", "40", "0%", "10", "yes", "least", "total,", "least", "worst"] in rows
+    assert ["1", "10", "40", "20", "40", "0%", "optimal"] in rows
+    assert ["10", "20", "40", "0%", "yes", "least", "total,", "least", "worst"] in rows
     assert {path.name for path in (tmp_path / "out").glob("*.png")} == {"steps.png", "front.png"}
 
 

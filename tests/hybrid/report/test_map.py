@@ -11,7 +11,7 @@ from hybrid import Network, plot
 from hybrid.report.labels import families_for
 from hybrid.report.map import write_maps
 from hybrid.report.scene import scene_of
-from tests.plans import cut_off_result, fixed, line_result
+from tests.plans import cut_off_result, fixed, line_result, street_result
 
 
 def drawn(result):
@@ -43,6 +43,29 @@ def test_the_aspect_ratio_is_true(geographic, ratio):
     ax = drawn(fixed(Network.from_points([[10, 59], [15, 61]], geographic=geographic), [0]))
     across, up = np.diff(ax.transData.transform([[10, 59], [11, 60]]), axis=0)[0]
     assert up / across == pytest.approx(ratio, rel=0.01)
+
+
+def base_layers(ax):
+    return [patch.get_label()[1:] for patch in ax.patches]
+
+
+def test_land_is_drawn_and_credited_only_for_longitudes_and_latitudes():
+    points = [[2.35, 48.85], [13.4, 52.5]]
+    real, plain = (drawn(fixed(Network.from_points(points, geographic=flag), [0])) for flag in (True, False))
+    assert {"sea", "land", "borders"} <= set(base_layers(real))
+    assert any("Natural Earth" in text.get_text() for text in real.texts)
+    assert real.get_xlim() == pytest.approx((2.35, 13.4), abs=1)
+    assert base_layers(plain) == []
+
+
+def test_roads_and_boundaries_are_drawn_and_named_and_ticks_are_grouped():
+    border = {"type": "LineString", "coordinates": [[0, -500], [3000, 500]]}
+    ax = plot(street_result(), Figure().add_subplot(), background=border)
+    assert base_layers(ax) == ["roads", "boundaries"]
+    legend = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"Road", "Boundary"} <= legend
+    assert "No demand" not in legend
+    assert "2,000" in [label.get_text() for label in ax.get_xticklabels()]
 
 
 def test_plot_makes_its_own_axes_and_changes_no_settings():

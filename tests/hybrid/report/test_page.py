@@ -1,17 +1,22 @@
 """The report in headless Chromium."""
 
+import base64
+import io
 import os
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
+from PIL import Image
 from selenium import webdriver
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.common.by import By
 
 from hybrid import Network
-from tests.plans import HOSTILE, LINE, cut_off_result, fixed, line_result, with_bound
+from hybrid.report.scene import COLOURS
+from tests.plans import HOSTILE, LINE, cut_off_result, fixed, line_result, street_result, with_bound
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -49,6 +54,11 @@ class Page:
     def picture(self):
         return self.browser.execute_script("return arguments[0].toDataURL()", self["#map"])
 
+    def colour(self, x, y):
+        """Of the pixel at these shares of the map's width and height."""
+        picture = Image.open(io.BytesIO(base64.b64decode(self.picture().partition(",")[2])))
+        return "#{:02x}{:02x}{:02x}".format(*picture.getpixel((x * picture.width, y * picture.height)))
+
     def zoom(self):
         return float(self["#map"].get_attribute("data-zoom"))
 
@@ -63,8 +73,8 @@ class Page:
 
 @pytest.fixture
 def show(browser, tmp_path):
-    def opened(result):
-        (tmp_path / "report.html").write_text(result.to_html(), encoding="utf-8")
+    def opened(result, **arguments):
+        (tmp_path / "report.html").write_text(result.to_html(**arguments), encoding="utf-8")
         browser.get((tmp_path / "report.html").as_uri())
         return Page(browser)
 
@@ -144,6 +154,26 @@ def test_unreachable_demand_and_a_derived_layout_are_explained(show):
     text = show(cut_off_result())["body"].text
     assert "some demand could not reach a facility" in text
     assert "derived from the travel times" in text
+
+
+def test_the_land_is_where_it_belongs_and_goes_when_zoomed_past_its_detail(show):
+    """Darwin and Adelaide, with the outback beside the map's middle and the Coral Sea at its top right."""
+    page = show(fixed(Network.from_points([[130.84, -12.46], [138.6, -34.93]], geographic=True), [0]))
+    assert (page.colour(0.4, 0.5), page.colour(0.95, 0.2)) == (COLOURS["land"], COLOURS["sea"])
+    assert "Natural Earth" in page[".hint"].text
+    page["#map"].send_keys("+" * 9)
+    assert page.colour(0.2, 0.5) == "#000000"  # Transparent.
+
+
+def test_roads_and_boundaries_reach_the_page(show, browser):
+    page = show(street_result(), background={"type": "LineString", "coordinates": [[0, -300], [3000, 600]]})
+    assert page[".legend"].text.splitlines()[-2:] == ["Road", "Boundary"]
+    script = (
+        "return base.map(({text, step}) => [...decodedPoints(text)].map(([x, y]) => [x * step, y * step]))"
+    )
+    roads, boundary = map(np.array, browser.execute_script(script))
+    assert sorted(roads[:, 0] * 3000) == pytest.approx([-1500, -500, 500, 1500], abs=0.1)
+    assert boundary * 3000 == pytest.approx(np.array([[-1500, 300], [1500, -600]]), abs=0.1)
 
 
 def test_a_plan_without_transfer_points_does_not_mention_them(show):

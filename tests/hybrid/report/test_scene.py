@@ -46,6 +46,16 @@ def test_a_node_that_reaches_nothing_has_a_place_and_no_leg():
     assert scene.first_stop.tolist() == [0, 1, 1, -1]
 
 
+def test_nodes_without_demand_do_not_shrink_the_other_dots():
+    points, weights = np.random.default_rng(0).random((5000, 2)), np.zeros(5000)
+    weights[:20] = np.arange(1, 21)
+    many, few = (
+        scene_of(fixed(Network.from_points(points[:n], weights=weights[:n]), [0])) for n in (5000, 20)
+    )
+    assert many.diameters(weights[:20]).tolist() == few.diameters(weights[:20]).tolist()
+    assert set(many.drawn_nodes[-20:]) == set(range(20))
+
+
 def test_missing_coordinates_are_counted_in_the_note():
     result, partial = line_result(), LINE.copy()
     partial[3] = np.nan

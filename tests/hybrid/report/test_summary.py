@@ -16,8 +16,9 @@ def test_the_summary_gives_what_a_planner_asks():
     text = words(replace(line_result(), stages=stages, seconds=1.75, unit="min", notes=("read so",)))
     for phrase in (
         "Facilities A (existing) Transfer points D (existing)",
-        "Total time 222 Mean time 14.8 min Worst time 26 min at E",
-        "Saving 50.7% over no transfer points (total 450, worst 50 min)",
+        "Feasible plan: mean travel time 14.8 min, no bound proved",
+        "Mean time 14.8 min Worst time 26 min at E Total time 222",
+        "Saving 50.7% over no transfer points (mean 30 min, worst 50 min, total 450)",
         "Input read so",
         "1.75 s (search 0.250 s, proof 1.50 s), plus 12.0 s of compiling",
     ):
@@ -27,8 +28,14 @@ def test_the_summary_gives_what_a_planner_asks():
 @pytest.mark.parametrize(
     ("bound", "phrase"),
     [
-        (222 * (1 - 9e-10), "Lower bound 222 Gap 0% Stopped the plan was proved optimal"),
-        (221.999, "Lower bound 221.999 Gap 0.00045% Stopped the time limit was reached"),
+        (
+            222 * (1 - 9e-10),
+            "Lower bound 222 on the total travel time Gap 0% Stopped the plan was proved optimal",
+        ),
+        (
+            221.999,
+            "Lower bound 221.999 on the total travel time Gap 0.00045% Stopped the time limit was reached",
+        ),
         (None, "Lower bound none proved Gap unknown"),
     ],
 )
@@ -39,11 +46,20 @@ def test_only_a_proved_plan_is_called_optimal(bound, phrase):
 
 
 def test_minimax_names_the_nodes_that_set_the_objective():
-    assert "worst travel time 26," in words(line_result(objective="minimax"))
+    assert "worst travel time 26 (mean time 14.8)," in words(line_result(objective="minimax"))
     network = Network.from_points([[0, 0], [1, 0], [9, 0]], weights=[1, 20, 1], ids=["hub", "city", "farm"])
     weighted = words(fixed(network, ["hub"], objective="minimax", weighted=True))
-    assert "Worst time 9 Worst weighted 20 at city" in weighted
+    assert "Worst time 9 Total time 29 Worst weighted 20 at city" in weighted
     assert "Saving" not in weighted
+
+
+def test_a_worst_time_gets_the_digits_that_tell_it_from_its_bound():
+    result = replace(line_result(objective="minimax"), objective=1026.004, worst_time=1026.004, unit="min")
+    proved, unproved = (words(with_bound(result, bound)) for bound in (1026.004, 1026.001))
+    assert proved.startswith("Optimal plan: worst travel time 1,026 min (mean time 14.8 min), proved optimal")
+    assert "Lower bound 1,026 min on" in proved
+    assert "Worst time 1,026.004 min at E" in unproved
+    assert "Lower bound 1,026.001 min on" in unproved
 
 
 def test_there_is_no_saving_to_quote_when_direct_travel_is_impossible():
