@@ -1,16 +1,16 @@
 """The flags that say how to read an input. Each is a keyword of `read`."""
 
 import argparse
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hybrid.readers.options import FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
+from hybrid.readers.options import CHOICES, FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
 from hybrid.report.files import expanded
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network
 
+SWITCH: dict[str, Any] = {"action": "store_const", "const": True}  # None while it is absent.
 SITE_LISTS = {
     "--candidates": "sites that may open at either level (default: all)",
     "--facility-candidates": "sites that may become facilities",
@@ -20,38 +20,71 @@ SITE_LISTS = {
 }
 
 
+class _Joined(argparse.Action):
+    """A list between commas, to which a repeated flag adds. Of two names for one role, the last counts."""
+
+    def __call__(
+        self, _: argparse.ArgumentParser, args: argparse.Namespace, text: Any, flag: object = None
+    ) -> None:
+        roles = {part.partition("=")[0] for part in text.split(",")}
+        earlier = (getattr(args, self.dest) or "").split(",")
+        kept = [part for part in earlier if part and part.partition("=")[0] not in roles]
+        setattr(args, self.dest, ",".join([*kept, text]))
+
+
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("input")
     add = group.add_argument
     add("--format", choices=FORMATS, help="what the input holds (default: detected)")
-    add("--columns", metavar="ROLE=NAME,...", help=f"which column has which role: {', '.join(ROLES)}")
-    add("--demand", metavar="FILE", help="weights by id, with coordinates for the map if it has them")
+    add(
+        "--columns",
+        action=_Joined,
+        metavar="ROLE=NAME,...",
+        help=f"which column has which role: {', '.join(ROLES)}",
+    )
+    add("--ignore", action=_Joined, metavar="NAME,...", help="columns to leave out, without a warning")
+    add("--keep", action=_Joined, metavar="NAME,...", help="columns of a matrix that are surely sites")
+    add("--demand", metavar="FILE", help="weights by id, or places with coordinates that join the roads")
     add("--sites", metavar="FILE", help="the candidate sites by id, with coordinates if it has them")
+    add("--nodes", metavar="FILE", help="the coordinates of a road network's junctions")
     add("--fast-times", metavar="FILE", help="site-to-site times for the fast leg, before alpha")
     for flag, meaning in SITE_LISTS.items():
         add(flag, metavar="FILE|ID,ID", help=meaning)
     direction = group.add_mutually_exclusive_group().add_argument
-    direction("--directed", action="store_const", const=True, help="each edge or pair holds one way only")
+    direction("--directed", **SWITCH, help="each edge or pair holds one way only")
     direction("--undirected", dest="directed", action="store_const", const=False, help="or both ways")
-    add("--transpose", action="store_const", const=True, help="the matrix has a row for each site")
-    add("--unreachable", type=float, metavar="VALUE", help="a time that stands for no route, such as 9999")
-    add("--speed", type=float, metavar="KM/H", help="turn kilometres into minutes at this speed")
+    add("--transpose", **SWITCH, help="the matrix has a row for each site")
+    add("--places", choices=CHOICES["places"], help="what a demand node and a site with equal ids are")
+    add("--unreachable", metavar="VALUE", help="times that stand for no route, such as 9999 or 0,-1; or none")
+    add("--drop-unreachable", **SWITCH, help="leave out the demand that has no route to any site")
+    add("--drop-unmatched", **SWITCH, help="leave out the places that only one of two tables lists")
+    add("--zero-points", choices=CHOICES["zero_points"], help="points at 0, 0 that are far from the rest")
+    add("--speed", type=float, metavar="KM/H", help="turn distances into minutes at this speed")
+    add(
+        "--unit",
+        choices=CHOICES["unit"],
+        help="of the input's times or distances (default: as they are named)",
+    )
+    add(
+        "--access-speed",
+        type=float,
+        metavar="KM/H",
+        help="count the way to the nearest junction at this speed",
+    )
+    add("--snap-limit", type=float, metavar="KM", help="leave out places that are further from any junction")
+    add("--crs", metavar="CODE", help="the coordinate system of x and y, such as EPSG:27700")
     add("--metric", choices=METRICS, help="distance between x, y points (default: euclidean)")
     add("--rounding", choices=ROUNDINGS, help="of distances between points (default: none, or TSPLIB's rule)")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook (default: the first with a table)")
+    add("--sheet", metavar="NAME", help="the sheet, layer or zipped file to read (default: the first)")
+    add(
+        "--header-row", action=_Joined, metavar="N", help="the header's line: 3, 2-3, 0 for none, or demand=2"
+    )
     add("--encoding", metavar="NAME", help="of text that is not Unicode, such as cp932 (default: detected)")
     add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark (default: detected)")
-
-
-def _at_home(value: Any) -> Any:
-    """Expand ~ if that names a file. Otherwise the value may be a site's id."""
-    if isinstance(value, str) and os.path.isfile(expanded(value.partition("#")[0])):
-        return os.path.expanduser(value)
-    return value
 
 
 def read_network(path: str | Path, args: argparse.Namespace) -> "Network":
     from hybrid.readers.read import read
 
-    given = {name: _at_home(value) for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
+    given = {name: value for name in OPTION_NAMES if (value := getattr(args, name)) is not None}
     return read(expanded(path), **given)

@@ -18,6 +18,7 @@ from hybrid.errors import InfeasibleError, InputError, InternalError, NoPlanErro
 # Each is a module of this package with add_arguments(parser) and run(args) -> exit status.
 COMMANDS = {
     "demo": "plan for the cities of Japan, and write a report",
+    "inspect": "show how an input is read, without solving",
     "solve": "choose facilities and transfer points",
     "check": "say whether a plan is valid, what it costs and whether it is optimal",
     "study": "compare heuristics over instances and seeds",
@@ -55,7 +56,7 @@ def _exit_status(argv: Sequence[str]) -> int:
     except InputError as error:
         return _fail(BAD_INPUT, f"error: {error}")
     except InfeasibleError as error:
-        return _fail(NO_PLAN, f"no plan: {error}")
+        return _fail(NO_PLAN, f"no plan: {error}{_past_unreachable(error, argv)}")
     except NoPlanError as error:
         return _fail(INTERRUPTED if error.interrupted else NO_PLAN, str(error))
     except InternalError as error:
@@ -72,6 +73,14 @@ def _exit_status(argv: Sequence[str]) -> int:
         return BROKEN_PIPE
     except OSError as error:
         return _fail(BAD_INPUT, f"error: {error}")
+
+
+def _past_unreachable(error: InfeasibleError, argv: Sequence[str]) -> str:
+    if "cannot reach any site" not in str(error):
+        return ""
+    if "--drop-unreachable" not in argv:
+        return "; --drop-unreachable leaves out the demand that reaches no candidate site"
+    return "; if no new facility may open, give the existing ones as --facility-candidates too"
 
 
 def _fail(status: int, message: str) -> int:

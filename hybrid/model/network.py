@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -32,6 +32,42 @@ def plain_spelling(name: str) -> str:
     return unicodedata.normalize("NFC", _SPACES.sub(" ", _INVISIBLE.sub("", name)))
 
 
+class Column(NamedTuple):
+    """A column of an input table, and what it was used for.
+
+    Attributes:
+        source, name: The file, and the column's heading.
+        role: Such as "weight", or "" if the column was left out.
+        example: Its first cell that is not blank.
+
+    Example:
+        >>> Column("towns.csv", "calls", "weight", "120").role
+        'weight'
+    """
+
+    source: str
+    name: str
+    role: str
+    example: str
+
+
+class LeftOut(NamedTuple):
+    """A place that the input lists, but that is no demand node of the problem.
+
+    Attributes:
+        node, weight: Its id and its demand.
+        reason: Such as "no route to any site".
+
+    Example:
+        >>> LeftOut("Isle", 40.0, "no route to any site").weight
+        40.0
+    """
+
+    node: Id
+    weight: float
+    reason: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """Demand nodes, candidate sites and travel times. Make one with `read` or a `from_` constructor.
@@ -48,6 +84,9 @@ class Network:
         geographic: Whether those are (longitude, latitude).
         name, unit, default_p: The file's name, the unit of time and the file's own p, where known.
         notes, warnings: How the input was read, and what deserves a look.
+        columns: Every column of the input tables with its role, but for a matrix's columns of times.
+        demand_left_out: The places whose demand is not part of the problem.
+        roads: For maps, the straight pieces of a road network, each as two (x, y) rows.
 
     Example:
         >>> Network.from_matrix([[1, 2], [3, 4], [5, 6]])
@@ -72,6 +111,9 @@ class Network:
     default_p: int | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+    demand_left_out: tuple[LeftOut, ...] = ()
+    roads: Floats | None = None
 
     def __repr__(self) -> str:
         return f"Network({len(self.demand_ids):,} demand nodes, {len(self.site_ids):,} sites)"
@@ -153,7 +195,7 @@ class Network:
         """Return the network of shortest paths on roads. `options` and errors are those of `read`.
 
         Args:
-            edges: (origin, destination, time) triples, a DataFrame or a SciPy sparse graph.
+            edges: (origin, destination, time) triples, a DataFrame, or a SciPy or NetworkX graph.
             weights: In the nodes' order, or by id. The default is 1 each.
             ids: Names a sparse graph's nodes, or puts the triples' nodes in order.
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from hybrid.core.arrays import Floats, Ints
@@ -140,3 +141,18 @@ def _groups(points: Floats, members: Ints, size: int) -> Iterator[Ints]:
         yield from _groups(points, members[order[len(members) // 2 :]], size)
     elif len(members):
         yield members
+
+
+def straight_distances(starts: Floats, ends: Floats, geographic: bool) -> Floats:
+    """From each start to its own end; in kilometres if the rows are (longitude, latitude)."""
+    if not geographic:
+        return np.linalg.norm(starts - ends, axis=1)
+    a, b = _on_unit_sphere(starts), _on_unit_sphere(ends)
+    return EARTH_RADIUS_KM * 2 * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
+
+
+def nearest_points(points: Floats, others: Floats, geographic: bool) -> tuple[Ints, Floats]:
+    """For each point, the position of the nearest among `others`, and its distance."""
+    tree = KDTree(_on_unit_sphere(others) if geographic else others)
+    position = tree.query(_on_unit_sphere(points) if geographic else points)[1]
+    return position, straight_distances(points, others[position], geographic)

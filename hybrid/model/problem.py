@@ -106,10 +106,12 @@ def _instance(problem: Problem) -> Instance:
     )
     _require_enough_sites(instance)
     if p and network.site_times is None:
+        alike = network.demand_ids == network.site_ids
         raise InputError(
             f"p = {p} needs site-to-site times for the fast leg, but the input has only times from "
             f"{len(network.demand_ids):,} demand nodes to {len(network.site_ids):,} sites; "
             "give a table of them (--fast-times, or fast_times in Python), or use p = 0"
+            + ("; if equal ids are the same places, give --places same" if alike else "")
         )
     return instance
 

@@ -37,11 +37,13 @@ class RoadTimes(Times):
     graph: csr_array
     origins: Ints
     sites: Ints
+    through_sites: bool = True
+    """Whether a route may pass every site. If not, two legs that meet at one can beat the direct time."""
     samples_save_time = False  # A search passes the same junctions either way.
 
     def __post_init__(self) -> None:
         self.shape = (len(self.origins), len(self.sites))
-        self.slack = 0.0
+        self.slack = 0.0 if self.through_sites else None
 
     @cached_property
     def _reversed(self) -> csr_array:

@@ -26,6 +26,10 @@ def require_at_most(source: str, count: int, most: int, things: str) -> None:
         raise InputError(f"{source}: {count:,} {things} is more than the limit of {most:,}")
 
 
+def require_unpacked_fits(source: str, size: int) -> None:
+    require_at_most(source, size, MOST_FILE_BYTES, "unpacked bytes")
+
+
 def require_graph_fits(source: str, nodes: int, edges: int) -> None:
     require_at_most(source, nodes, MOST_PLACES, "nodes")
     require_at_most(source, edges, MOST_EDGES, "edges")
@@ -60,7 +64,9 @@ def require_times(times: Floats, place: Place) -> None:
         value = times.flat[wrong[0]]
         fault = "is NaN; use inf for an unreachable pair" if np.isnan(value) else f"is negative ({value:g})"
         others = f"; {len(wrong) - 1:,} more are negative or NaN" if len(wrong) > 1 else ""
-        raise InputError(f"{place(int(wrong[0]))} {fault}{others}")
+        alike = np.isfinite(value) and (times.flat[wrong] == value).all()
+        remedy = f"; if {value:g} means no route, give --unreachable {value:g}" if alike else ""
+        raise InputError(f"{place(int(wrong[0]))} {fault}{others}{remedy}")
 
 
 def require_weights(weights: Floats, place: Place) -> None:
@@ -89,6 +95,21 @@ def require_coordinates(points: Floats, geographic: bool, place: Place, *, blank
         raise InputError(f"{place(row)} has latitude {lat[row]:g} and longitude {lon[row]:g}: {cause}")
 
 
+def fit_degrees(points: Floats) -> bool:
+    """Whether every (x, y) row that is not blank could be a longitude and a latitude."""
+    x, y = points.T
+    return not ((x < -180) | (x > 360) | (np.abs(y) > 90)).any()
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """They fit, and are unlike an invented plane, which has whole numbers or starts at the origin."""
+    points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    if not len(points) or not fit_degrees(points) or 2 * np.count_nonzero(points % 1) < points.size:
+        return False
+    least, spread = points.min(axis=0), np.ptp(points, axis=0)
+    return bool(np.abs(points).max() > 4 and not ((least >= 0) & (least <= spread / 3)).all())
+
+
 def checked_points(xy: Any, ids: Ids, geographic: bool, source: str) -> tuple[Floats, Sequence[Id]]:
     points = float_copy(xy, source)
     if points.ndim != 2 or points.shape[1] != 2 or not len(points):
@@ -96,3 +117,9 @@ def checked_points(xy: Any, ids: Ids, geographic: bool, source: str) -> tuple[Fl
     names = checked_ids(ids, len(points), f"the ids of {source}")
     require_coordinates(points, geographic, lambda row: f"{source}: {names[row]!r}")
     return points, names
+
+
+def likely_unit(distances: Floats, most_km: float) -> str:
+    """Metres if the usual distance would be more than `most_km` as kilometres."""
+    known = distances[np.isfinite(distances) & (distances > 0)]
+    return "m" if len(known) and np.median(known) > most_km else "km"

@@ -67,10 +67,13 @@ def spelt_as(ids: Iterable[Id], known: Iterable[Id]) -> tuple[str, ...]:
 
 
 def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
-    """Ids in the known spelling, where they differ from just one known id, by case, width or a final ".0"."""
+    """Ids in the known spelling, where they differ from just one known id, by case, width or a final ".0".
+
+    The US Census Bureau writes one id with and without a prefix such as 1400000US.
+    """
 
     def loose(name: str) -> str:
-        return re.sub(r"^(\d+)\.0$", r"\1", folded(name))
+        return re.sub(r"^(\d+)\.0$|^[\da-z]{7}us(\d+)$", r"\1\2", folded(name))
 
     names, exact = spelt_as(ids, known), set(map(str, known))
     if exact.issuperset(names):

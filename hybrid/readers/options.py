@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, get_args
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
     from scipy.sparse import sparray, spmatrix
 
+    from hybrid.core.arrays import Floats
+    from hybrid.model.network import Column, LeftOut
+
 Array: TypeAlias = "ArrayLike | DataFrame"
 Roads: TypeAlias = "Iterable[tuple[str | int, str | int, float]] | Array | sparray | spmatrix"
 Weights: TypeAlias = "ArrayLike | Mapping[Any, float] | Series | None"
@@ -25,7 +30,21 @@ Format = Literal["orlib", "tsplib", "points", "edges", "pairs", "matrix"]
 Rounding = Literal["floor", "nearest", "ceil", "none"]
 Metric = Literal["euclidean", "manhattan", "chebyshev"]
 FORMATS, ROUNDINGS, METRICS, ROLES = get_args(Format), get_args(Rounding), get_args(Metric), tuple(TIERS)
-KILOMETRES_IN = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344}
+Unit = Literal["km", "m", "mi", "ft", "h", "min", "s"]
+KILOMETRES_IN = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+MINUTES_IN = {"h": 60.0, "min": 1.0, "s": 1 / 60}
+CHOICES = {
+    "format": FORMATS,
+    "rounding": ROUNDINGS,
+    "metric": METRICS,
+    "decimal": (".", ","),
+    "unit": get_args(Unit),
+    "places": ("same", "separate"),
+    "zero_points": ("keep", "drop"),
+}
+SWITCHES = ("directed", "transpose", "drop_unreachable", "drop_unmatched")
+AMOUNTS = {"speed": "km/h", "access_speed": "km/h", "snap_limit": "km"}
+HEADER_ROWS = re.compile(r"\s*(?:(demand|sites|nodes|fast[-_]times)=)?(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?\s*")
 
 
 class Options(TypedDict, total=False):
@@ -33,8 +52,11 @@ class Options(TypedDict, total=False):
 
     format: Format | None
     columns: str | Mapping[str, str] | None
+    ignore: str | Iterable[str] | None
+    keep: str | Iterable[str] | None
     demand: File | DataFrame | Weights
     sites: File | Array | None
+    nodes: File | DataFrame | None
     fast_times: File | Roads | None
     candidates: PathLike | DataFrame | Ids
     facility_candidates: PathLike | DataFrame | Ids
@@ -43,11 +65,20 @@ class Options(TypedDict, total=False):
     existing_transfer_points: PathLike | DataFrame | Ids
     directed: bool | None
     transpose: bool | None
-    unreachable: float | None
+    places: Literal["same", "separate"] | None
+    unreachable: float | Iterable[float] | str | None
+    drop_unreachable: bool | None
+    drop_unmatched: bool | None
+    zero_points: Literal["keep", "drop"] | None
     speed: float | None
+    unit: Unit | None
+    access_speed: float | None
+    snap_limit: float | None
+    crs: str | int | None
     metric: Metric | None
     rounding: Rounding | None
     sheet: str | None
+    header_row: int | str | None
     encoding: str | None
     decimal: Literal[".", ","] | None
 
@@ -74,6 +105,43 @@ def _named_columns(columns: Any) -> dict[str, str]:
     return named
 
 
+def _names(option: str, given: Any) -> list[str]:
+    if isinstance(given, str):
+        given = given.split(",")
+    elif given is not None and not isinstance(given, Iterable):
+        raise InputError(f"{option} must be a list of column names, not {given!r}")
+    return [] if given is None else [name for item in given if (name := str(item).strip())]
+
+
+def _stand_ins(given: Any) -> list[float]:
+    """The times that mean no route."""
+    if isinstance(given, str):
+        try:
+            given = [] if given.lower() == "none" else [float(part) for part in given.split(",")]
+        except ValueError:
+            raise InputError(f"unreachable must be numbers between commas, or none, not {given!r}") from None
+    values = [] if given is None else given if isinstance(given, Iterable) else [given]
+    return [real_number("unreachable", value, -math.inf) for value in values]
+
+
+def _header_rows(given: Any) -> dict[str, range]:
+    """The lines of each table's header. The main input is called "", and no lines mean no header."""
+    rows = {}
+    for part in [] if given is None else str(given).split(","):
+        if not (found := HEADER_ROWS.fullmatch(part)) or int(found[3] or found[2]) < int(found[2]):
+            raise InputError(f"header_row must look like 3, 2-3, 0 for none, or demand=2, not {given!r}")
+        first, last = int(found[2]), int(found[3] or found[2])
+        rows[(found[1] or "").replace("-", "_")] = range(max(first, 1), last + 1)
+    return rows
+
+
+def advice(flag: str, value: str) -> str:
+    """An option as it can be pasted into a shell."""
+    if re.fullmatch(r"(?!#)[\w=,+#.:/-]+", value):
+        return f"{flag}{'=' if value[0] == '-' and ',' in value else ' '}{value}"
+    return f'{flag} "{value}"' if re.fullmatch(r'[^"$`!\\]*', value) else f"{flag} {shlex.quote(value)}"
+
+
 @dataclass
 class Reading:
     """The options of one call, and what the user will be told about it."""
@@ -87,21 +155,39 @@ class Reading:
     """What the main source held, once it is read."""
     weights_given: bool = False
     """Whether weights come from elsewhere, so that the main table need not have any."""
+    columns: list[Column] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    found_names: set[str] = field(default_factory=set)
+    """The names in `ignored` and `kept` that some table had."""
+    topics: set[tuple[str, str]] = field(default_factory=set)
+    fast_leg: bool = False
+    """Whether this is the reading of the fast leg's table, to which --columns does not apply."""
+    geographic: bool | None = None
+    """Whether the coordinates that were read so far are degrees. Later ones must agree."""
+    system: Any = None
+    """The projected system of a layer that was turned into degrees. Later x and y are taken to share it."""
+    snapped: bool = False
+    """Whether some places were joined to the roads by their coordinates."""
+    junctions: Floats | None = None
+    """The coordinates of a road network's junctions, with NaN where one has none."""
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.options if name not in OPTION_NAMES]:
             raise InputError(f"no input option is called {listed(unknown)}; use {', '.join(OPTION_NAMES)}")
-        allowed = {"format": FORMATS, "rounding": ROUNDINGS, "metric": METRICS, "decimal": (".", ",")}
         for name, value in self.options.items():
-            if name in allowed and value is not None:
-                choice(name, value, allowed[name])
-            if name in ("directed", "transpose") and value not in (None, True, False):
+            if value is None:
+                continue
+            if name in CHOICES:
+                choice(name, value, CHOICES[name])
+            if name in SWITCHES and value not in (True, False):
                 raise InputError(f"{name} must be True or False, not {value!r}")
-            if name == "speed" and value is not None and not 0 < real_number(name, value, 0) < math.inf:
-                raise InputError(f"speed must be a number of km/h above 0, not {value!r}")
-            if name == "unreachable" and value is not None:
-                real_number(name, value, -math.inf)
+            if name in AMOUNTS and not 0 < real_number(name, value, 0) < math.inf:
+                raise InputError(f"{name} must be a number of {AMOUNTS[name]} above 0, not {value!r}")
         self.column_names = _named_columns(self.options.get("columns"))
+        self.ignored = _names("ignore", self.options.get("ignore"))
+        self.kept = _names("keep", self.options.get("keep"))
+        self.stand_ins = _stand_ins(self.options.get("unreachable"))
+        self.header_rows = _header_rows(self.options.get("header_row"))
 
     def require_columns_used(self) -> None:
         """A misspelt column name must not fall back on a guess."""
@@ -110,12 +196,35 @@ class Reading:
                 raise InputError(
                     f"columns: {role}={name} names no column that this input can use as its {role}"
                 )
+        for option, names in (("ignore", self.ignored), ("keep", self.kept)):
+            if unknown := [name for name in names if name not in self.found_names]:
+                raise InputError(f"{option}: no table of this input has a column {listed(unknown)}")
 
-    def conversion(self, source: str, unit: str) -> tuple[float, str]:
-        """The factor that the speed applies to values in `unit`, and the unit that results."""
+    def conversion(self, source: str, unit: str, likely: str = "km") -> tuple[float, str]:
+        """The factor that the speed applies to values in `unit`, and the unit that results.
+
+        `likely` is the unit that the values' size suggests, for the warning when none is known.
+        """
         if (speed := self.options.get("speed")) is None:
             return 1.0, unit
         if unit not in KILOMETRES_IN:
             raise InputError(f"{source} has times ({unit}) and not distances, so --speed does not apply")
+        if not unit:
+            remedy = (
+                "but they look like metres: give --unit m if so, or else --unit km, mi or ft"
+                if likely == "m"
+                else "and --unit km confirms that; if they are not, give --unit m, mi or ft"
+            )
+            self.warnings.append(f"{source} names no unit: --speed took its distances as km, {remedy}")
         self.notes.append(f"{source}: distances in {unit or 'km'} became minutes at {speed:g} km/h")
         return 60 * KILOMETRES_IN[unit] / speed, "min"
+
+    def warn(self, topic: tuple[str, str], text: str) -> None:
+        """Warns once of a topic, which is a source and a word."""
+        if topic not in self.topics:
+            self.topics.add(topic)
+            self.warnings.append(text)
+
+    def unit(self, named: str = "") -> str:
+        """The unit of the main input's values: the user's word, or else what a column's name says."""
+        return self.options.get("unit") or named

@@ -1,29 +1,26 @@
-"""`read` and Network's constructors: hands a source to the reader of its format, then joins other tables."""
+"""`read` and Network's constructors: reads the main source, then joins the other tables to it."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
-
 from hybrid.errors import InputError
-from hybrid.model.network import Network
-from hybrid.readers.checks import float_copy
+from hybrid.model.network import Column, Network
 from hybrid.readers.ids import first_spellings
-from hybrid.readers.networks import joins
-from hybrid.readers.networks.benchmarks import looks_like_orlib, looks_like_tsplib, read_orlib, read_tsplib
-from hybrid.readers.networks.matrix import array_matrix, frame_matrix, gapped_matrix, read_matrix
-from hybrid.readers.networks.pairs import read_pairs
-from hybrid.readers.networks.points import array_points, read_points
-from hybrid.readers.networks.roads import listed_edges, read_edges, sparse_edges
+from hybrid.readers.networks import demand, joins
+from hybrid.readers.networks.junctions import with_nodes, with_straight_roads
+from hybrid.readers.networks.leaving_out import without_unreachable
+from hybrid.readers.networks.matrix import array_matrix
+from hybrid.readers.networks.points import array_points
+from hybrid.readers.networks.roads import listed_edges, sparse_edges
+from hybrid.readers.networks.sites import with_sites
+from hybrid.readers.networks.source import read_source
 from hybrid.readers.options import Array, File, Format, Ids, Options, Reading, Roads, Weights
-from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.layout import is_plain_matrix, table_format
-from hybrid.readers.roles.links import link_format, read_links
+from hybrid.readers.roles.opening import side_columns
+from hybrid.readers.tables.graphs import is_networkx
 from hybrid.readers.tables.sheets import is_frame
-from hybrid.readers.tables.sources import Text, as_table, is_path, npy_array, opened
-from hybrid.readers.tables.table import Table
+from hybrid.readers.tables.sources import is_path
 
 
 def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
@@ -32,21 +29,31 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
     The format and the usual column names are recognised. The options are the command's input flags.
 
     Args:
-        source: A path, an open file, a DataFrame, an array or a SciPy sparse graph.
+        source: A path, an open file, a DataFrame or GeoDataFrame, an array, or a SciPy or NetworkX graph.
         format: "points", "edges" (roads), "pairs" (trips), "matrix", "orlib" or "tsplib".
         columns: Roles and column names, as a dict or as "id=code,weight=people". The main roles are id,
             lat, lon, x, y, weight, origin, destination and time.
+        ignore, keep: Columns to leave out, and columns of a matrix that are sites whatever they look like.
         demand, sites, fast_times: Further tables, joined by id: the weights, the candidate sites, and
             the fast leg's site-to-site times.
+        nodes: The coordinates of a road network's junctions. Demand and sites then join the nearest.
+        access_speed, snap_limit: The km/h of that last stretch, and the km beyond which a place is left out.
         candidates, facility_candidates, transfer_candidates: The sites that may open: ids, or a table.
         existing_facilities, existing_transfer_points: The sites that stay open, given in the same way.
         directed: Whether edges and pairs hold one way only.
         transpose: Whether the rows, or the origins, are the sites.
-        unreachable: A time that stands for no route, such as 9999.
+        places: Whether equal ids of demand nodes and sites are the "same" places or "separate" ones.
+        unreachable: One or more times that stand for no route, such as 9999, or "none".
+        drop_unreachable, drop_unmatched: Whether to leave out demand with no route to any site, and places
+            that only one of two tables lists.
+        zero_points: Whether to "keep" or "drop" points at 0, 0 that are far from the rest.
         speed: In km/h, to turn distances into minutes.
+        unit: Of the input's values: "km", "m", "mi", "ft", "h", "min" or "s".
+        crs: The coordinate system of x and y, such as "EPSG:27700".
         metric: Between x, y points: "euclidean", "manhattan" or "chebyshev".
         rounding: Of distances between points: "floor", "nearest", "ceil" or "none".
-        sheet, encoding, decimal: The sheet's name, the code page and the decimal mark, if not detected.
+        sheet, header_row: The sheet or layer, and the header's line or lines ("2-3"), if not detected.
+        encoding, decimal: The code page and the decimal mark, if not detected.
 
     Raises:
         InputError: The input is bad, too large or ambiguous. The message names the place and the remedy.
@@ -59,7 +66,7 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
     """
     name = Path(source).stem if is_path(source) else ""
     label = "DataFrame" if is_frame(source) else "input"
-    return _built(lambda reading: replace(_read_source(source, label, reading), name=name), None, options)
+    return _built(lambda reading: replace(read_source(source, label, reading), name=name), None, options)
 
 
 def from_matrix(times: Array, weights: Weights, ids: Ids, site_ids: Ids, options: Options) -> Network:
@@ -82,6 +89,10 @@ def from_points(xy: Any, weights: Weights, ids: Ids, geographic: bool, options: 
 def from_edges(edges: Any, weights: Weights, ids: Ids, options: Options) -> Network:
     if is_frame(edges):
         return _from_frame(edges, "edges", weights, ids is not None, options)
+    if is_networkx(edges):
+        if ids is not None:
+            raise InputError("a graph's ids are its own nodes, so ids cannot be given with it")
+        return _built(lambda reading: read_source(edges, "graph", reading), weights, options)
     build = sparse_edges if hasattr(edges, "tocsr") else listed_edges
     return _built(lambda reading: build(edges, ids, reading), weights, options)
 
@@ -90,24 +101,17 @@ def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, optio
     if has_ids:
         raise InputError("a DataFrame's ids are its own labels, so ids cannot be given with it")
     options["format"] = kind
-    return _built(lambda reading: _read_source(frame, "DataFrame", reading), weights, options)
+    return _built(lambda reading: read_source(frame, "DataFrame", reading), weights, options)
 
 
 def _built(main: Callable[[Reading], Network], weights: Weights, options: Options) -> Network:
     reading = Reading(options)
     reading.weights_given = weights is not None or reading.options.get("demand") is not None
     try:
-        network = joins.with_weights(main(reading), weights)
+        network = _with_other_tables(demand.with_weights(main(reading), weights), reading)
+        if reading.options.get("drop_unreachable"):
+            network = without_unreachable(network, reading)
         _warn_of_idle_options(reading)
-        if joins.is_labelled(demand := reading.options.get("demand")):
-            network = joins.with_weights(network, demand)
-        elif demand is not None:
-            network = joins.with_demand(network, demand, reading)
-        if (sites := reading.options.get("sites")) is not None:
-            network = joins.with_sites(network, sites, reading)
-        network = joins.with_site_lists(network, reading)
-        if reading.options.get("fast_times") is not None:
-            network = joins.with_fast_times(network, _fast_network(reading), reading)
         reading.require_columns_used()
         _warn_of_lookalikes(network, reading)
         return _finished(network, reading)
@@ -115,17 +119,51 @@ def _built(main: Callable[[Reading], Network], weights: Weights, options: Option
         raise InputError("the input is too large for this machine's memory") from None
 
 
+def _with_other_tables(network: Network, reading: Reading) -> Network:
+    options = reading.options
+    if (nodes := options.get("nodes")) is not None:
+        network = with_nodes(network, columns := side_columns(nodes, "nodes", reading))
+        if not reading.weights_given and (weights := columns.matches("weight")):
+            columns.warn(
+                f"every weight is 1; if {columns.names(weights)} is the demand, give it as --demand too"
+            )
+        columns.account()
+    if demand.is_labelled(given := options.get("demand")):
+        network = demand.with_weights(network, given)
+    elif given is not None:
+        network = demand.with_demand(network, given, reading)
+    if (sites := options.get("sites")) is not None:
+        network = with_sites(network, sites, reading)
+    network = joins.with_site_lists(network if reading.snapped else with_straight_roads(network), reading)
+    if options.get("fast_times") is not None:
+        network = joins.with_fast_times(network, _fast_network(reading), reading)
+    return network
+
+
 def _fast_network(reading: Reading) -> Network:
-    """Of the options, only those on how values are written apply to the fast leg's table."""
-    shared: Any = {name: reading.options.get(name) for name in ("encoding", "decimal", "unreachable")}
-    own = Reading(shared, reading.notes, reading.warnings)
-    return _read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
+    """Of the options, only those on how a table is written apply to the fast leg's."""
+    written = ("encoding", "decimal", "unreachable", "ignore", "keep")
+    shared: Any = {name: reading.options.get(name) for name in written} | {"places": "same"}
+    own = Reading(shared, reading.notes, reading.warnings, columns=reading.columns, fast_leg=True)
+    own.found_names, own.ignored, own.kept = reading.found_names, reading.ignored, reading.kept
+    own.header_rows = {"": reading.header_rows["fast_times"]} if "fast_times" in reading.header_rows else {}
+    return read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
 
 
 def _warn_of_idle_options(reading: Reading) -> None:
-    for name, kind in {"metric": "points", "rounding": "points", "transpose": "matrix"}.items():
-        if reading.options.get(name) not in (None, False, "none") and reading.kind != kind:
-            reading.warnings.append(f"--{name} does not apply to this input, and changes nothing")
+    applies = {
+        "metric": reading.kind == "points",
+        "rounding": reading.kind == "points",
+        "transpose": reading.kind == "matrix",
+        "places": reading.kind == "matrix" or reading.junctions is not None,
+        "unit": not (reading.kind == "points" and reading.geographic),
+        "access_speed": reading.snapped,
+        "snap_limit": reading.snapped,
+    }
+    for name, applied in applies.items():
+        if reading.options.get(name) not in (None, False, "none") and not applied:
+            flag = name.replace("_", "-")
+            reading.warnings.append(f"--{flag} does not apply to this input, and changes nothing")
 
 
 def _warn_of_lookalikes(network: Network, reading: Reading) -> None:
@@ -140,62 +178,17 @@ def _warn_of_lookalikes(network: Network, reading: Reading) -> None:
             )
 
 
+def _accounted(reading: Reading) -> tuple[Column, ...]:
+    """One file may serve as several tables. A column is left out only if none of them uses it."""
+    used = {column[:2] for column in reading.columns if column.role}
+    return tuple(column for column in dict.fromkeys(reading.columns) if column.role or column[:2] not in used)
+
+
 def _finished(network: Network, reading: Reading) -> Network:
     """Small inputs become a matrix here, so that solves need not compute their times again."""
     times, site_times = network.times.fastest_form(), network.site_times
     if site_times is not None:
         site_times = times if site_times is network.times else site_times.fastest_form()
     notes, warnings = tuple(dict.fromkeys(reading.notes)), tuple(dict.fromkeys(reading.warnings))
+    network = replace(network, columns=_accounted(reading), demand_left_out=tuple(reading.left_out))
     return replace(network, times=times, site_times=site_times, notes=notes, warnings=warnings)
-
-
-def _read_source(source: Any, name: str, reading: Reading, links_as: str | None = None) -> Network:
-    """`name` stands for a source that is not a file. `links_as` is the format of an unclear link table."""
-    wanted = reading.options.get("format")
-    if hasattr(source, "tocsr"):
-        if wanted not in (None, "edges"):
-            raise InputError(f"a sparse graph holds edges, so it cannot have the format {wanted}")
-        return sparse_edges(source, None, reading)
-    if is_path(source) and Path(source).suffix.lower() == ".npy":
-        array, name = npy_array(Path(source)), Path(source).name
-        if wanted in (None, "matrix"):
-            return gapped_matrix(name, float_copy(array, name), (), (), reading)
-        return _read_array(array, name, reading)
-    if isinstance(source, np.ndarray | list | tuple):
-        return _read_array(source, name, reading)
-    if is_frame(source) and is_plain_matrix(source, reading):
-        return frame_matrix(source, name, reading)
-    content = opened(source, name, reading, reading.options.get("sheet"))
-    if isinstance(content, Text):
-        if wanted == "tsplib" or (wanted is None and looks_like_tsplib(content.text)):
-            return read_tsplib(content.text, content.source, reading)
-        if wanted == "orlib" or (wanted is None and looks_like_orlib(content.text)):
-            return read_orlib(content.text, content.source, reading)
-    elif wanted in ("orlib", "tsplib"):
-        raise InputError(f"{content.source} is a table, so it cannot have the format {wanted}")
-    return _read_table(as_table(content, reading), reading, links_as)
-
-
-def _read_array(array: Any, name: str, reading: Reading) -> Network:
-    match wanted := reading.options.get("format"):
-        case None | "matrix":
-            return array_matrix(array, None, None, reading, name)
-        case "points":
-            return array_points(array, None, False, reading, name)
-        case "edges":
-            return listed_edges(array, None, reading)
-    raise InputError(f"an array holds a matrix, points or edges, and not the format {wanted}")
-
-
-def _read_table(table: Table, reading: Reading, links_as: str | None) -> Network:
-    columns = Columns(table, reading)
-    if reading.options.get("demand") is None and reading.options.get("sites") is None:
-        columns.require_named()
-    kind = reading.options.get("format") or table_format(columns)
-    if kind == "points":
-        return read_points(columns)
-    if kind == "matrix":
-        return read_matrix(columns)
-    links = read_links(columns)
-    kind = reading.options.get("format") or links_as or link_format(links)
-    return read_edges(links) if kind == "edges" else read_pairs(links)

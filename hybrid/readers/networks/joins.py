@@ -1,137 +1,51 @@
-"""Joins weights, sites, candidates and the fast leg's times to a network, always by id."""
+"""What joins a further table to a network by id: coordinates, marks, lists of sites and the fast leg."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Ints
 from hybrid.core.times import MatrixTimes
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 from hybrid.readers import checks
-from hybrid.readers.ids import id_text, picked, positions, require_distinct, respelt, spelt_as
+from hybrid.readers.ids import id_text, picked, positions, respelt, spelt_as
 from hybrid.readers.options import KILOMETRES_IN, Reading
 from hybrid.readers.roles import places
-from hybrid.readers.roles.columns import side_columns
-from hybrid.readers.tables.sheets import counts_from_zero, is_frame
+from hybrid.readers.roles.coordinates import MIXED, Located, stray_zeros
+from hybrid.readers.roles.opening import side_columns
+from hybrid.readers.tables.sheets import is_frame
 from hybrid.readers.tables.sources import is_path
 
-MIXED = "must both have lat and lon, or x and y; if x and y are degrees, give --columns lon=x,lat=y"
 
-
-def is_labelled(values: Any) -> bool:
-    """Whether it is a mapping or a pandas Series. A Series' default index is no labels."""
-    series = hasattr(values, "iloc") and values.ndim == 1
-    return isinstance(values, Mapping) or (series and not counts_from_zero(values.index))
-
-
-def with_weights(network: Network, weights: Any) -> Network:
-    """A sequence is in the nodes' order. A mapping or a pandas Series is joined by id."""
-    if weights is None:
-        return network
-    ids = network.demand_ids
-    if is_labelled(weights):
-        names = spelt_as((id_text(name) for name, _ in weights.items()), ids)
-        require_distinct(names, "weights")
-        values = checks.float_copy([value for _, value in weights.items()], "weights")
-        _require_match("weights", names, ids, "demand nodes", network, complete=True)
-        values = values[positions(ids, names)]
-    else:
-        values = checks.float_copy(weights, "weights")
-    if values.shape != (len(ids),):
-        raise InputError(f"{len(ids):,} demand nodes need one weight each, not the shape {values.shape}")
-    checks.require_weights(values, lambda node: f"the weight of node {ids[node]!r}")
-    return replace(network, weights=values)
-
-
-def with_demand(network: Network, given: Any, reading: Reading) -> Network:
-    """On roads, the junctions that the table leaves out have no demand. Elsewhere it lists every node."""
-    columns = side_columns(given, "demand", reading)
-    source, nodes = columns.table.source, network.demand_ids
-    ids = places.joined_ids(columns, nodes)
-    row = positions(nodes, ids)
-    _require_match(source, ids, nodes, "demand nodes", network, complete=reading.kind != "roads")
-    located = None if reading.kind == "points" else columns.coordinates(blanks=True)
-    marks = places.marked_sites(columns, ids)
-    column = places.demand_column(columns, located is not None or bool(marks))
-    weights = np.ones(len(ids)) if column is None else columns.weights(column)
-    reading.notes.append(f"{source}: demand at {len(ids):,} nodes, with {columns.summary()}")
-    network = with_marks(_with_coordinates(network, "demand", ids, located, source), marks)
-    if row.min() >= 0:
-        return network if column is None else replace(network, weights=weights[row])
-    kept, drawn = np.flatnonzero(row >= 0), network.demand_coordinates
-    network = replace(network, demand_ids=picked(nodes, row >= 0), weights=weights[row[kept]])
-    drawn = None if drawn is None else drawn[kept]
-    return replace(network, times=network.times.take(kept), demand_coordinates=drawn)
-
-
-def with_sites(network: Network, given: Any, reading: Reading) -> Network:
-    """Points get the table's own points as their sites. Otherwise it picks among the network's sites."""
-    on_plane = reading.kind == "points"
-    if on_plane and isinstance(given, np.ndarray | list | tuple):
-        points, numbered = checks.checked_points(given, None, network.geographic, "sites")
-        return _at_points(network, numbered, (points, network.geographic), "sites")
-    columns = side_columns(given, "sites", reading)
-    source = columns.table.source
-    located = columns.coordinates(blanks=not on_plane)
-    ids: Sequence[Id]
-    if on_plane and located:
-        network = _at_points(network, ids := places.place_ids(columns), located, source)
-    else:
-        ids = places.joined_ids(columns, network.site_ids)
-        _require_match(source, ids, network.site_ids, "sites", network, complete=False)
-        network = _among_sites(_with_coordinates(network, "site", ids, located, source), ids, source, reading)
-    network = with_marks(network, places.marked_sites(columns, ids))
-    reading.notes.append(f"{source}: {len(ids):,} sites, with {columns.summary()}")
-    return network
-
-
-def _at_points(network: Network, ids: Sequence[Id], located: tuple[Floats, bool], source: str) -> Network:
-    points, geographic = located
-    checks.require_at_most(source, len(ids), checks.MOST_PLACES, "sites")
-    if geographic != network.geographic or (moved := network.times.with_sites_at(points)) is None:
-        raise InputError(f"{source} and the demand points {MIXED}")
-    marked = network.existing_facilities or network.existing_transfer_points
-    if marked or network.facility_candidates is not None or network.transfer_candidates is not None:
-        raise InputError(f"{source} gives the sites, so mark candidates and existing sites there")
-    times, site_times = moved
-    return replace(network, site_ids=ids, times=times, site_times=site_times, site_coordinates=points.copy())
-
-
-def _among_sites(network: Network, ids: Sequence[Id], source: str, reading: Reading) -> Network:
-    """Sites that the table leaves out stay in the network, and can still be named as existing."""
-    left_out = positions(network.site_ids, ids) < 0
-    if not left_out.any():
-        return network
-    if network.site_times is None:
-        names = listed(picked(network.site_ids, left_out))
-        reading.warnings.append(f"{source} does not list {names}, so these are not candidates")
-    return with_marks(
-        network, {level: ids for level in places.BOTH_LEVELS if getattr(network, level) is None}
-    )
-
-
-def _require_match(
-    source: str, ids: Sequence[Id], known: Sequence[Id], things: str, network: Network, *, complete: bool
-) -> None:
+def mismatch(
+    source: str, ids: Sequence[Id], known: Sequence[Id], things: str, network: Network, remedy: str = ""
+) -> InputError:
+    """`remedy` is said if the ids show no other cause."""
     unknown, missing = picked(ids, positions(ids, known) < 0), picked(known, positions(known, ids) < 0)
-    if not unknown and not (complete and missing):
-        return
     faults = [f"ids that are not {things} of the input: {listed(unknown)}"] if unknown else []
     faults += [f"{things} that it does not list: {listed(missing)}"] if missing else []
     other_side = network.site_ids if known is network.demand_ids else network.demand_ids
     if len(unknown) == len(ids) and positions(ids, other_side).min() >= 0:
-        faults.append("they match the other side of the table of times, which --transpose would swap")
+        remedy = "they match the other side of the table of times, which --transpose would swap"
     elif {str(name).lstrip("0") for name in unknown} & {str(name).lstrip("0") for name in missing}:
-        faults.append("some differ only in leading zeros, which spreadsheets drop")
-    raise InputError(f"{source} does not match by id; {'; '.join(faults)}")
+        remedy = "some differ only in leading zeros, which spreadsheets drop"
+    return InputError(f"{source} does not match by id; {'; '.join(filter(None, [*faults, remedy]))}")
 
 
-def _with_coordinates(
-    network: Network, side: str, ids: Sequence[Id], located: tuple[Floats, bool] | None, source: str
+def match_remedy(reading: Reading, some_match: bool, located: bool) -> str:
+    if reading.kind == "roads" and located and reading.junctions is None:
+        return (
+            "to join its places to the nearest junctions, give the junctions' coordinates with --nodes FILE"
+        )
+    return "if that is no mistake, --drop-unmatched leaves them out" if some_match else ""
+
+
+def with_coordinates(
+    network: Network, side: str, ids: Sequence[Id], located: Located | None, source: str, reading: Reading
 ) -> Network:
     """For the map only. `side` is "demand" or "site"; places that are both share their coordinates."""
     if located is None:
@@ -140,9 +54,13 @@ def _with_coordinates(
     drawn = network.demand_coordinates is not None or network.site_coordinates is not None
     if drawn and geographic != network.geographic:
         raise InputError(f"{source} and the other table with coordinates {MIXED}")
+    if reading.options.get("zero_points") != "keep" and (zeros := stray_zeros(*located)).any():
+        reading.notes.append(f"{source}: the map does not show {listed(picked(ids, zeros))} at 0, 0")
+        points = np.where(zeros[:, None], np.nan, points)
+    reading.geographic = geographic
     changes: dict[str, Any] = {"geographic": geographic}
     # Without site-to-site times, nodes and sites are separate places even where their ids are equal.
-    for each in (side,) if network.site_times is None else ("demand", "site"):
+    for each in (side,) if network.site_times is None or reading.snapped else ("demand", "site"):
         row = positions(getattr(network, f"{each}_ids"), ids)
         new, old = np.where(row[:, None] < 0, np.nan, points[row]), getattr(network, f"{each}_coordinates")
         changes[f"{each}_coordinates"] = new if old is None else np.where(np.isnan(new), old, new)
@@ -197,6 +115,12 @@ def with_marks(network: Network, marks: dict[str, Any]) -> Network:
     return replace(network, **marks) if marks else network
 
 
+def marks_among(marks: dict[str, Any], ids: Sequence[Id]) -> dict[str, Any]:
+    """The marks of these sites only."""
+    kept = set(map(str, ids)) if marks else ()
+    return {field: [site for site in marked if str(site) in kept] for field, marked in marks.items()}
+
+
 def with_site_lists(network: Network, reading: Reading) -> Network:
     """Applies options such as `candidates`, which replace what a table's columns marked."""
     marks: dict[str, Any] = {}
@@ -217,13 +141,14 @@ def _id_list(given: Any, option: str, network: Network, reading: Reading) -> lis
         for ids in ([given], names):
             if known.issuperset(spelt_as(ids, known)):
                 return ids
-        if not os.path.isfile(given.partition("#")[0]):
+        if not os.path.isfile(os.path.expanduser(given.partition("#")[0])):
             if len(names) == 1:
                 raise InputError(f"{option}: {given!r} is neither a file nor the id of a site")
             return names
     columns = side_columns(given, option, reading)
     table = columns.table
     ids = list(spelt_as(table.labels(columns.joining(known)), known))
+    columns.account()
     if not table.header and ids[0] not in known and len(ids) > 1 and not ids[0].isdigit():
         reading.warnings.append(f"{table.place(0)}: {ids[0]!r} is no site's id, and was taken as a heading")
         ids = ids[1:]

@@ -10,14 +10,20 @@ from hybrid.core.arrays import Floats
 from hybrid.core.times import MatrixTimes, Times
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.readers.checks import float_copy, require_matrix_fits, require_times
+from hybrid.readers.checks import float_copy, likely_unit, require_matrix_fits, require_times
 from hybrid.readers.ids import checked_ids, id_text, positions, require_distinct, respelt, spelt_as
-from hybrid.readers.networks.gaps import close_stand_ins, fill_gaps
+from hybrid.readers.networks.gaps import fill_gaps
+from hybrid.readers.networks.joins import with_coordinates
+from hybrid.readers.networks.numbering import are_separate, own_pairs
+from hybrid.readers.networks.stand_ins import close_stand_ins
 from hybrid.readers.options import Ids, Reading
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.layout import label_column, time_columns
-from hybrid.readers.tables.numbers import numbers
+from hybrid.readers.roles.coordinates import Located, coordinates
+from hybrid.readers.roles.extras import time_columns
+from hybrid.readers.roles.layout import label_column
+from hybrid.readers.tables.routers import Matrix
 from hybrid.readers.tables.sheets import counts_from_zero
+from hybrid.readers.tables.times import travel_times
 
 
 def read_matrix(columns: Columns) -> Network:
@@ -25,26 +31,66 @@ def read_matrix(columns: Columns) -> Network:
     require_matrix_fits(table.source, *table.cells.shape)
     label = label_column(columns)
     labels = () if label is None else tuple(table.labels(columns.choose("id", label)))
-    # A weight column may stand beside the times, unless a place has that name.
-    beside = [column for column in columns.matches("weight") if table.names[column] not in labels]
-    weighted = beside and ("weight" in columns.named or len(table.names[beside[0]]) > 1)
-    weights = columns.weights(columns.need("weight", [])) if weighted else None
+    weights, located = _beside_times(columns, set(labels))
     if not (kept := time_columns(columns, labels)):
         raise InputError(f"{table.source} has no columns of times")
     table.require_column(kept[-1])
-    header = tuple(table.header[column] for column in kept) if table.header else ()
+    header = (
+        tuple(table.header[column] for column in kept)
+        if any(table.header[: table.width - table.added])
+        else ()
+    )
     if "" in header:
         raise InputError(f"{table.source}: column {table.names[kept[header.index('')]]} has no site id")
     adjacent = kept[-1] - kept[0] == len(kept) - 1
     cells = table.cells[:, kept[0] : kept[-1] + 1] if adjacent else table.cells[:, kept]
-    matrix = numbers(replace(table, header=header, cells=cells, widths=None), range(len(kept)), reading)
-    network = gapped_matrix(table.source, matrix, labels, header, reading)
-    if weights is None:
-        return network
-    if reading.options.get("transpose"):
+    times = replace(table, header=header, cells=cells, widths=None, added=0)
+    matrix, unit = travel_times(times, range(len(kept)), reading)
+    network = gapped_matrix(table.source, matrix, labels, header, reading, unit)
+    columns.account(kept)
+    if weights is not None or located is not None:
+        reading.notes.append(f"{table.source}: {columns.summary()}")
+    side, ids = (
+        ("site", network.site_ids) if reading.options.get("transpose") else ("demand", network.demand_ids)
+    )
+    network = with_coordinates(network, side, labels or ids, located, table.source, reading)
+    if weights is not None and side == "site":
         raise InputError(f"{table.source}: with --transpose its rows are sites, which have no weights")
-    reading.notes.append(f"{table.source}: {columns.summary()}")
-    return replace(network, weights=weights)
+    return network if weights is None else replace(network, weights=weights)
+
+
+def _beside_times(columns: Columns, labels: set[str]) -> tuple[Floats | None, Located | None]:
+    """Weights and coordinates may stand beside the times, unless a place has such a name."""
+    names = columns.table.names
+
+    def stand_beside(*roles: str) -> bool:
+        found = [column for role in roles for column in columns.matches(role)]
+        return bool(found) and not any(names[column] in labels or column in columns.kept for column in found)
+
+    spelt_out = "weight" in columns.named or any(
+        len(names[column]) > 1 for column in columns.matches("weight")
+    )
+    weights = columns.weights(columns.need("weight", [])) if spelt_out and stand_beside("weight") else None
+    roles = columns.coordinate_roles() or ()
+    # Among sites called by single letters, x and y are two more.
+    letters = sum(len(name) == 1 for name in names) > 2 and roles == ("x", "y") and "x" not in columns.named
+    return weights, coordinates(columns, blanks=True) if stand_beside(*roles) and not letters else None
+
+
+def router_matrix(found: Matrix, reading: Reading) -> Network:
+    """Ids are positions. Rows and columns are the same places if they lie alike, or no time parts them."""
+    source, times, unit, *sides = found
+    if found.origins is None or found.destinations is None:
+        separate = bool(unit and times.ndim == 2 and (times.diagonal() > 0).any())
+    else:
+        separate = not np.array_equal(found.origins, found.destinations)
+    network = gapped_matrix(source, times, (), (), reading, reading.unit(unit), separate)
+    for side, points in zip(
+        ("demand", "site"), sides[::-1] if reading.options.get("transpose") else sides, strict=True
+    ):
+        if points is not None:
+            network = with_coordinates(network, side, range(len(points)), (points, True), source, reading)
+    return network
 
 
 def frame_matrix(frame: Any, source: str, reading: Reading) -> Network:
@@ -67,17 +113,28 @@ def array_matrix(times: Any, ids: Ids, site_ids: Ids, reading: Reading, source: 
         raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
     if reading.options.get("transpose"):
         matrix = matrix.T.copy()
-    close_stand_ins(matrix, source, reading)
     rows = checked_ids(ids, len(matrix), "ids")
     one_set = site_ids is None and matrix.shape[0] == matrix.shape[1]
     columns = rows if one_set else checked_ids(site_ids, matrix.shape[1], "site_ids")
-    return matrix_network(source, matrix, rows, columns, reading)
+    separate = reading.options.get("places") == "separate"
+    same = not separate and (one_set or not isinstance(rows, range))
+    close_stand_ins(matrix, source, reading, own_pairs(rows, columns) if same and reading.stand_ins else None)
+    return matrix_network(source, matrix, rows, columns, reading, separate=separate)
 
 
 def gapped_matrix(
-    source: str, matrix: Floats, rows: Sequence[Id], columns: Sequence[Id], reading: Reading
+    source: str,
+    matrix: Floats,
+    rows: Sequence[Id],
+    columns: Sequence[Id],
+    reading: Reading,
+    unit: str = "",
+    separate: bool = False,
 ) -> Network:
-    """NaN means unreachable. A square's unlabelled side takes the other's ids."""
+    """NaN means unreachable. A square's unlabelled side takes the other's ids.
+
+    `separate` says that the source itself shows rows and columns to be different places.
+    """
     if matrix.ndim != 2 or not matrix.size:
         raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
     if reading.options.get("transpose"):
@@ -91,8 +148,20 @@ def gapped_matrix(
     require_distinct(columns, source, "column ids")
     reading.notes.append(f"{source}: a matrix from {height:,} demand nodes (rows) to {width:,} sites{remark}")
     columns = _spelt_as_rows(matrix, rows, columns)
-    fill_gaps(matrix, rows, columns, source, reading)
-    return matrix_network(source, matrix, rows, columns, reading)
+    return filled_network(source, matrix, (rows, columns), reading, unit, separate)
+
+
+def filled_network(
+    source: str,
+    matrix: Floats,
+    ids: tuple[Sequence[Id], Sequence[Id]],
+    reading: Reading,
+    unit: str,
+    separate: bool,
+) -> Network:
+    separate = (separate and not reading.options.get("places")) or are_separate(matrix, *ids, source, reading)
+    fill_gaps(matrix, *ids, source, reading, separate)
+    return matrix_network(source, matrix, *ids, reading, unit, separate=separate)
 
 
 def _spelt_as_rows(matrix: Floats, rows: Sequence[Id], columns: Sequence[Id]) -> Sequence[Id]:
@@ -106,9 +175,16 @@ def _spelt_as_rows(matrix: Floats, rows: Sequence[Id], columns: Sequence[Id]) ->
 
 
 def matrix_network(
-    source: str, matrix: Floats, rows: Sequence[Id], columns: Sequence[Id], reading: Reading, unit: str = ""
+    source: str,
+    matrix: Floats,
+    rows: Sequence[Id],
+    columns: Sequence[Id],
+    reading: Reading,
+    unit: str = "",
+    *,
+    separate: bool = False,
 ) -> Network:
-    """Keeps `matrix`, uncopied. Rows and columns with the same ids are one set, in the rows' order."""
+    """Keeps `matrix`, uncopied. Rows and columns with the same ids are one set, unless `separate`."""
     if not matrix.size:
         raise InputError(f"{source} has no travel times")
     require_distinct(rows, source, "row ids")
@@ -119,14 +195,14 @@ def matrix_network(
         return f"{source}: the time from {rows[row]!r} to {columns[column]!r}"
 
     require_times(matrix, pair)
-    factor, unit = reading.conversion(source, unit)
+    factor, unit = reading.conversion(source, unit or reading.unit(), likely_unit(matrix[:100], 2000))
     if factor != 1:
         matrix *= factor
     reorder = rows != columns and len(rows) == len(columns)
     if reorder and (order := positions(rows, spelt_as(columns, rows))).min() >= 0:
         matrix, columns = matrix.take(order, axis=1), rows
     reading.kind, times = "matrix", MatrixTimes(matrix)
-    site_times = times if rows == columns else _rows_of_sites(times, rows, columns)
+    site_times = None if separate else times if rows == columns else _rows_of_sites(times, rows, columns)
     return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
 
 

@@ -8,8 +8,10 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.readers.checks import require_matrix_fits
-from hybrid.readers.networks.gaps import fill_gaps, is_half_table
-from hybrid.readers.networks.matrix import matrix_network
+from hybrid.readers.networks.matrix import filled_network
+from hybrid.readers.networks.numbering import is_half_table, is_numbered
+from hybrid.readers.roles.columns import SAMPLE_ROWS
+from hybrid.readers.roles.link_doubts import by_place, is_constant_for, warn_of_pair_columns
 from hybrid.readers.roles.links import Links
 
 
@@ -17,13 +19,15 @@ def read_pairs(links: Links) -> Network:
     """Origins are the demand nodes and destinations the sites. A row may repeat its origin's weight."""
     columns = links.columns
     source, reading = columns.table.source, columns.reading
+    _without_road_roles(links)
     weight = columns.find("weight")
     weights = None if weight is None else columns.weights(weight)
     if reading.options.get("transpose") or (weights is not None and _weighs_destinations(links, weights)):
         links = replace(links, origins=links.destinations, destinations=links.origins)
         columns.chosen |= {"origin": columns.chosen["destination"], "destination": columns.chosen["origin"]}
     (rows, row), (sites, site) = _places(links.origins), _places(links.destinations)
-    if _is_one_set(links, len(rows), len(sites)) and weights is None:
+    separate = _named_apart(links)
+    if not separate and _is_one_set(links, len(rows), len(sites)) and weights is None:
         rows = sites = np.arange(len(links.ids))
         row, site = links.origins, links.destinations
     require_matrix_fits(source, len(rows), len(sites))
@@ -35,9 +39,46 @@ def read_pairs(links: Links) -> Network:
         f"{source}: read as pairs from {len(rows):,} demand nodes to {len(sites):,} sites, "
         f"with {columns.summary()}"
     )
-    fill_gaps(matrix, row_ids, site_ids, source, reading)
-    network = matrix_network(source, matrix, row_ids, site_ids, reading, links.unit)
+    warn_of_pair_columns(links)
+    columns.account()
+    network = filled_network(source, matrix, (row_ids, site_ids), reading, links.unit, separate)
     return network if weights is None else replace(network, weights=_node_weights(links, row, weights))
+
+
+def _without_road_roles(links: Links) -> None:
+    columns = links.columns
+    if links.rows is not None:
+        raise InputError(f"{columns.table.source} has no origins and destinations, which pairs need")
+    for role in ("reverse_time", "twoway", "direction"):
+        if role in columns.named:
+            raise InputError(f"{columns.table.source} is read as pairs, but {role} is for --format edges")
+        columns.chosen.pop(role, None)
+
+
+def _named_apart(links: Links) -> bool:
+    """Whether the user says that equal ids are different places, or the table gives them different names."""
+    columns = links.columns
+    if places := columns.reading.options.get("places"):
+        return places == "separate"
+    rows, names = slice(SAMPLE_ROWS), dict[int, dict[int, str]]()
+    for column in filter(columns.holds_text, columns.spare()):
+        cells = columns.table.cells[rows, column].tolist()
+        halves = [cell.split(" - ") for cell in cells]  # As in ArcGIS's "Zone 1 - Site 2".
+        parts = list(zip(*halves, strict=True)) if {len(half) for half in halves} == {2} else [cells, cells]
+        for side, ends in enumerate((links.origins[rows].tolist(), links.destinations[rows].tolist())):
+            named = dict(zip(ends, parts[side], strict=True))
+            if (
+                len(set(zip(ends, parts[side], strict=True)))
+                == len(named)
+                == len(set(named.values()))
+                < len(ends)
+            ):
+                names.setdefault(side, named)
+    shared = len(names) == 2 and names[0].keys() & names[1].keys()
+    if not shared or not set(names[0].values()).isdisjoint(names[1].values()) or not is_numbered(links.ids):
+        return False
+    columns.reading.notes.append(f"{columns.table.source}: origins and destinations have names of their own")
+    return True
 
 
 def _places(ends: Ints) -> tuple[Ints, Ints]:
@@ -73,18 +114,9 @@ def _require_agreement(links: Links, stored: Floats, pairs: Ints) -> None:
         )
 
 
-def _by_place(ends: Ints, weights: Floats) -> Floats:
-    values = np.zeros(ends.max() + 1)
-    values[ends] = weights
-    return values
-
-
 def _weighs_destinations(links: Links, weights: Floats) -> bool:
     """Whether each destination, and not each origin, has one weight: then the trips start at the sites."""
-    origins, destinations = (
-        np.array_equal(_by_place(ends, weights)[ends], weights)
-        for ends in (links.origins, links.destinations)
-    )
+    origins, destinations = (is_constant_for(ends, weights) for ends in (links.origins, links.destinations))
     columns = links.columns
     if origins or not destinations or "origin" in columns.named:
         return False
@@ -97,7 +129,7 @@ def _weighs_destinations(links: Links, weights: Floats) -> bool:
 
 
 def _node_weights(links: Links, row: Ints, weights: Floats) -> Floats:
-    by_node = _by_place(row, weights)
+    by_node = by_place(row, weights)
     if len(wrong := np.flatnonzero(by_node[row] != weights)):
         first = int(wrong[0])
         raise InputError(

@@ -2,37 +2,93 @@
 
 from collections.abc import Hashable, Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
-from hybrid.readers.checks import float_copy, require_graph_fits, require_times
+from hybrid.readers.checks import float_copy, likely_unit, require_graph_fits, require_times
 from hybrid.readers.ids import checked_ids, first_spellings, id_text, picked, positions, spelt_as
-from hybrid.readers.networks.gaps import close_stand_ins, warn_of_stand_in
+from hybrid.readers.networks.stand_ins import close_stand_ins, warn_of_stand_in
+from hybrid.readers.networks.two_way import Edges, marked_two_way, two_way_edges
 from hybrid.readers.options import Ids, Reading
+from hybrid.readers.roles.directions import open_directions
+from hybrid.readers.roles.link_doubts import warn_of_edge_columns
 from hybrid.readers.roles.links import Links
 
-Edges = tuple[Ints, Ints, Floats]  # Tails, heads and checked times.
+if TYPE_CHECKING:
+    from hybrid.model.roads import RoadTimes
 
 
-def read_edges(links: Links) -> Network:
-    columns, times = links.columns, links.times
-    table, reading = columns.table, columns.reading
+def road_times(network: Network) -> "RoadTimes":
+    """The site-to-site times of a road network that is still being read."""
+    from hybrid.model.roads import RoadTimes
+
+    assert isinstance(network.site_times, RoadTimes)
+    return network.site_times
+
+
+def read_edges(links: Links, directed: bool | None = None) -> Network:
+    """`directed` is what the format says of all its edges, if it does."""
+    columns = links.columns
+    source, reading = columns.table.source, columns.reading
+    stated = reading.options.get("directed")
+    known = (
+        directed is not None
+        or stated is False
+        or bool(columns.chosen.keys() & {"oneway", "twoway", "direction", "reverse_time"})
+    )
+    by_row = (
+        links.times if links.rows is None else np.bincount(links.rows, links.times, len(columns.table.cells))
+    )
+    warn_of_edge_columns(columns, by_row.astype(float), links.unit, directions_known=known)
+    ways = open_directions(columns) if stated is None and not directed else None
+    reading.notes.append(f"{source}: read as edges, with {columns.summary() or 'no columns'}")
+    columns.account()
+    if ways is not None and links.rows is not None:
+        ways = ways[0][links.rows], ways[1][links.rows]
+    edges, two_way = _arcs(links, ways)
+    if two_way is None and stated is None and (directed is not None or links.rows is not None):
+        two_way = np.full(len(edges[2]), not directed)
+    return road_network(source, edges, two_way, links.ids, reading, links.unit)
+
+
+def _arcs(links: Links, ways: tuple[Flags, Flags] | None) -> tuple[Edges, Flags | None]:
+    """The edges as the columns direct them, and those that also run backwards, if the columns say."""
+    tails, heads, times = links.origins, links.destinations, _checked(links, links.times)
+    if links.times_back is not None:
+        times = np.append(times, _checked(links, links.times_back))
+        usable = np.isfinite(times) if ways is None else np.isfinite(times) & np.append(*ways)
+        edges = np.append(tails, heads)[usable], np.append(heads, tails)[usable], times[usable]
+        return edges, np.zeros(usable.sum(), bool)
+    if ways is None:
+        return (tails, heads, times), None
+    forward, backward = ways
+    edges = (
+        np.where(forward, tails, heads),
+        np.where(forward, heads, tails),
+        np.where(forward | backward, times, np.inf),
+    )
+    return edges, forward & backward if links.rows is not None else marked_two_way(
+        links, edges, forward & backward
+    )
+
+
+def _checked(links: Links, times: Floats) -> Floats:
+    """With infinity for a blank time, and for one that stands for no route."""
+    table, reading = links.columns.table, links.columns.reading
     close_stand_ins(times, table.source, reading)
     warn_of_stand_in(times, table.source, reading)
     if len(blank := np.flatnonzero(np.isnan(times))):
         times[blank] = np.inf
+        line = table.lines[blank[0] if links.rows is None else links.rows[blank[0]]]
         reading.warnings.append(
             f"{table.source}: {len(blank):,} of {len(times):,} edges have a blank or NaN time, and count as "
-            f"unreachable (the first is at {table.line_word} {table.lines[blank[0]]})"
+            f"unreachable (the first is at {table.line_word} {line})"
         )
-    one_way = columns.flags("oneway") if reading.options.get("directed") is None else None
-    reading.notes.append(f"{table.source}: read as edges, with {columns.summary()}")
-    edges, two_way = (links.origins, links.destinations, times), None if one_way is None else ~one_way
-    return road_network(table.source, edges, two_way, links.ids, reading, links.unit)
+    return times
 
 
 def listed_edges(edges: Any, given_ids: Ids, reading: Reading) -> Network:
@@ -90,9 +146,9 @@ def road_network(
     from hybrid.model.roads import RoadTimes, road_graph  # scipy.sparse is slow to import.
 
     tails, heads, times = edges
-    two_way = _two_way_edges(source, edges, ids, reading) if two_way is None else two_way
+    two_way = two_way_edges(source, edges, ids, reading) if two_way is None else two_way
     require_graph_fits(source, len(ids), len(times))
-    factor, unit = reading.conversion(source, unit)
+    factor, unit = reading.conversion(source, unit or reading.unit(), likely_unit(times, 40))
     graph = road_graph(
         np.concatenate([tails, heads[two_way]]),
         np.concatenate([heads, tails[two_way]]),
@@ -104,31 +160,3 @@ def road_network(
     reading.kind = "roads"
     roads = RoadTimes(graph, np.arange(len(ids)), np.arange(len(ids)))
     return Network(ids, ids, np.ones(len(ids)), roads, roads, unit=unit)
-
-
-def _two_way_edges(source: str, edges: Edges, ids: Sequence[Id], reading: Reading) -> np.ndarray:
-    """All, unless the user says otherwise. Two directions that differ get a warning or an error."""
-    tails, heads, times = edges
-    if (directed := reading.options.get("directed")) is not None:
-        return np.full(len(times), not directed)
-    order = np.lexsort((times, tails * len(ids) + heads))
-    arcs, first = np.unique((tails * len(ids) + heads)[order], return_index=True)
-    tails, heads, fastest = tails[order[first]], heads[order[first]], times[order[first]]
-    back = np.minimum(np.searchsorted(arcs, heads * len(ids) + tails), len(arcs) - 1)
-    paired = (arcs[back] == heads * len(ids) + tails) & (tails != heads)
-    unequal = paired & (fastest[back] != fastest)
-    lopsided = unequal if unequal.any() else ~paired & (tails != heads)
-    if paired.any() and lopsided.any():
-        arc = int(lopsided.argmax())
-        way_back = f"the way back takes {fastest[back[arc]]:g}" if paired[arc] else "has no way back"
-        example = f"{ids[tails[arc]]!r} to {ids[heads[arc]]!r} takes {fastest[arc]:g} and {way_back}"
-        if 2 * paired.sum() > len(arcs):
-            raise InputError(
-                f"{source} lists most edges in both directions, but {example}; say whether edges are "
-                "one-way (--directed, or directed=True) or two-way (--undirected, or directed=False)"
-            )
-        reading.warnings.append(
-            f"{source}: every edge was read as two-way at its fastest time, though some are listed in both "
-            f"directions and {example}; --directed makes them one-way"
-        )
-    return np.ones(len(times), bool)

@@ -1,23 +1,22 @@
 """Finds which column has which role: from the user's word first, and then from usual names."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
-from hybrid.model.network import plain_spelling
-from hybrid.readers.checks import require_coordinates, require_weights
-from hybrid.readers.names import TIERS, folded, is_label, key
-from hybrid.readers.options import Reading
-from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric
-from hybrid.readers.tables.sources import as_table, opened
+from hybrid.model.network import Column, plain_spelling
+from hybrid.readers.checks import require_weights
+from hybrid.readers.ids import respelt
+from hybrid.readers.names import LINK_ROLES, TIERS, folded, is_label, key
+from hybrid.readers.options import Reading, advice
+from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric, rough_numbers
 from hybrid.readers.tables.table import Table
+from hybrid.readers.tables.times import holds_durations
 
-YES = {"1", "1.0", "true", "t", "yes", "y", "x", "○", "〇", "✓", "ja", "wahr", "oui", "はい"}
-NO = {"0", "0.0", "false", "f", "no", "n", "×", "nein", "falsch", "non", "いいえ"}
+SAMPLE_ROWS = 5000
 
 
 def named_column(table: Table, name: str) -> int | None:
@@ -28,6 +27,7 @@ def named_column(table: Table, name: str) -> int | None:
         ([folded(heading) for heading in table.header], folded(name)),
         ([key(heading) for heading in table.header], key(name) or name),
         (numbered, name),
+        ([folded(heading) for heading in table.subheader], folded(name)),
     ):
         if len(found := [column for column, heading in enumerate(names) if heading == wanted]) > 1:
             choices = " or ".join(numbered[column] for column in found)
@@ -44,13 +44,35 @@ class Columns:
     table: Table
     reading: Reading
     chosen: dict[str, int] = field(default_factory=dict)
+    beside: bool = False
+    """Whether it lists places beside the main input, so that the roles of links are not meant for it."""
+    uses: dict[int, str] = field(default_factory=dict)
+    """What columns without a role of their own were used for."""
 
     def __post_init__(self) -> None:
-        found = {role: named_column(self.table, name) for role, name in self.reading.column_names.items()}
-        self.named = {role: column for role, column in found.items() if column is not None}
+        self.named: dict[str, int] = {}
+        self.find_named()
+        self.ignored, self.kept = self._listed(self.reading.ignored), self._listed(self.reading.kept)
         self.keys = [key(name) for name in self.table.header]
         if sum(len(name) == 1 for name in self.keys) > 6:  # Sites called A to Z, and not x, y, u or v.
             self.keys = ["site " + name if len(name) == 1 else name for name in self.keys]
+
+    def find_named(self) -> None:
+        for role, name in self.reading.column_names.items():
+            meant = role not in self.named and not (self.beside and role in LINK_ROLES)
+            if meant and (column := named_column(self.table, name)) is not None:
+                self.named[role] = column
+
+    def _listed(self, names: list[str]) -> set[int]:
+        found = {name: column for name in names if (column := named_column(self.table, name)) is not None}
+        self.reading.found_names.update(found)
+        return set(found.values())
+
+    def append(self, name: str, cells: Sequence[str]) -> int:
+        """Adds a computed column, and returns its position."""
+        self.table = self.table.with_columns({name: cells})
+        self.keys = [*(self.keys or [""] * (self.table.width - 1)), key(name)]
+        return self.table.width - 1
 
     def require_named(self) -> None:
         """For a table that is the only one, and so must have every column that the user named."""
@@ -69,7 +91,13 @@ class Columns:
             return [self.named[role]]
         tiers = [] if self.declined(role) else TIERS[role]
         free = self._free() if self.keys else []
-        return next(filter(None, ([c for c in free if tier.fullmatch(self.keys[c])] for tier in tiers)), [])
+        for keys in (self.keys, list(map(key, self.table.subheader))):
+            for tier in tiers:
+                if found := [
+                    column for column in free if column < len(keys) and tier.fullmatch(keys[column])
+                ]:
+                    return found
+        return []
 
     def has(self, *roles: str) -> bool:
         return all(self.matches(role) for role in roles)
@@ -98,7 +126,11 @@ class Columns:
     def joining(self, ids: set[str]) -> int:
         """The id column of a table that is joined to known ids: the one that holds most of them."""
         known = set(map(plain_spelling, ids))
-        shared = [len(known.intersection(map(plain_spelling, cells))) for cells in self.table.cells[:5000].T]
+        sample = self.table.cells[:SAMPLE_ROWS].T.tolist()
+        shared = [len(known.intersection(map(plain_spelling, cells))) for cells in sample]
+        if not any(shared):
+            shared = [len(ids.intersection(respelt(cells[:50], list(ids)))) for cells in sample[:10]]
+            shared += [0] * (len(sample) - len(shared))
         usual = self.matches("id")
         if "id" in self.named and shared[usual[0]]:
             return self.choose("id", usual[0])
@@ -108,17 +140,20 @@ class Columns:
         ]
         return self.choose("id", max(ranked or usual or [0], key=shared.__getitem__))
 
-    def unsettled(self, role: str, choices: list[int]) -> InputError:
+    def unsettled(self, role: str, choices: list[int], more: str = "") -> InputError:
         names = self.table.names
         if len(choices) > 1:
             problem = f"which of {listed(names[column] for column in choices)} is the {role}?"
         else:
             problem = f"no column among {listed(names, 20)} is known to be the {role}."
         none = ", or weight=none for equal weights" if role == "weight" else ""
-        return InputError(f"{self.table.source}: {problem} Say with --columns {role}=NAME{none}")
+        remedy = (
+            "Name the others with --ignore" if self.reading.fast_leg else f"Say with --columns {role}=NAME"
+        )
+        return InputError(f"{self.table.source}: {problem} {remedy}{none}{more}")
 
     def _free(self) -> list[int]:
-        taken = {*self.chosen.values(), *self.named.values()}
+        taken = {*self.chosen.values(), *self.named.values(), *self.uses, *self.ignored}
         return [column for column in range(self.table.width) if column not in taken]
 
     def spare(self, *, numeric: bool | None = None) -> list[int]:
@@ -135,6 +170,20 @@ class Columns:
         cells = self._sample(column)
         return 2 * sum(map(is_numeric, cells)) < len(cells)
 
+    def holds_durations(self, column: int) -> bool:
+        return holds_durations(self.table.cells[:30, column])
+
+    def counts_rows(self, column: int) -> bool:
+        values = self.values(column)
+        return len(values) > 2 and bool((np.diff(values) == 1).all())
+
+    def holds_times(self, column: int) -> bool:
+        return not self.holds_text(column) or self.holds_durations(column)
+
+    def values(self, column: int, rows: int | None = SAMPLE_ROWS) -> Floats:
+        """The first cells as numbers, with NaN for any other, to judge what the column holds."""
+        return rough_numbers(self.table.cells[:rows, column])
+
     def _sample(self, column: int) -> list[str]:
         return [cell for cell in self.table.cells[:30, column].tolist() if not is_blank(cell)]
 
@@ -143,18 +192,6 @@ class Columns:
         pairs = [("lon", "lat"), ("x", "y")]
         named = [pair for pair in pairs if self.named.keys() & pair]
         return next((pair for pair in named or pairs if self.has(*pair)), None)
-
-    def coordinates(self, *, blanks: bool) -> tuple[Floats, bool] | None:
-        """(x, y) or (longitude, latitude) rows, and whether they are the latter."""
-        if not (roles := self.coordinate_roles()):
-            return None
-        geographic = roles[0] == "lon"
-        found = [self.need(role, []) for role in roles]
-        points = np.column_stack(
-            [column_numbers(self.table, column, self.reading, degrees=geographic) for column in found]
-        )
-        require_coordinates(points, geographic, self.table.place, blanks=blanks)
-        return points, geographic
 
     def weights(self, column: int) -> Floats:
         weights = column_numbers(self.table, column, self.reading)
@@ -167,26 +204,38 @@ class Columns:
             )
         return weights
 
-    def flags(self, role: str) -> NDArray[np.bool_] | None:
-        if (column := self.find(role)) is None:
-            return None
-        cells = [cell.lower() for cell in self.table.cells[:, column].tolist()]
-        if odd := [cell for cell in dict.fromkeys(cells) if cell not in YES | NO and not is_blank(cell)]:
-            raise InputError(
-                f"{self.table.place(cells.index(odd[0]))}: {odd[0]!r} in {self.table.names[column]!r} "
-                f"is neither yes nor no; to ignore the column, give --columns {role}=none"
-            )
-        return np.array([cell in YES for cell in cells])
-
     def summary(self) -> str:
         return ", ".join(
             f"{role}={self.table.names[self.chosen[role]]}" for role in TIERS if role in self.chosen
         )
 
+    def names(self, columns: Sequence[int]) -> str:
+        return listed(self.table.names[column] for column in columns)
 
-def side_columns(source: Any, name: str, reading: Reading) -> Columns:
-    """A demand or sites table. Columns that the user named for origins or times are not meant for it."""
-    columns = Columns(as_table(opened(source, name, reading), reading), reading)
-    for role in ("origin", "destination", "time", "oneway"):
-        columns.named.pop(role, None)
-    return columns
+    def option(self, **roles: int | str) -> str:
+        """The --columns that gives these roles, to columns or to words such as "none"."""
+        names = (self._reference(given) if isinstance(given, int) else given for given in roles.values())
+        return advice(
+            "--columns", ",".join(f"{role}={name}" for role, name in zip(roles, names, strict=True))
+        )
+
+    def listing(self, flag: str, columns: Sequence[int]) -> str:
+        """The --ignore or --keep that names these columns."""
+        return advice(flag, ",".join(map(self._reference, columns)))
+
+    def _reference(self, column: int) -> str:
+        name = self.table.names[column]
+        return f"#{column + 1}" if "," in name or self.table.names.count(name) > 1 else name
+
+    def warn(self, text: str) -> None:
+        self.reading.warnings.append(f"{self.table.source}: {text}")
+
+    def account(self, times: Sequence[int] = ()) -> None:
+        """Records what became of each column, other than a matrix's `times`."""
+        table, skipped = self.table, set(times)
+        roles = self.uses | {column: role for role, column in self.chosen.items()}
+        for column, name in enumerate(table.names):
+            if column not in skipped and (column in roles or column < table.width - table.added):
+                example = next(filter(None, table.cells[:SAMPLE_ROWS, column]), "")[:60]
+                self.reading.columns.append(Column(table.source, name, roles.get(column, ""), str(example)))
+        self.reading.columns += [Column(table.source, name, "", "") for name in table.dropped]

@@ -1,4 +1,4 @@
-"""Whether a table holds points, links or a matrix, and which columns of a matrix are its times."""
+"""Whether a table holds points, links or a matrix, and where a matrix has its ids."""
 
 from typing import Any
 
@@ -6,7 +6,8 @@ from hybrid.errors import InputError, listed
 from hybrid.readers.names import folded, has_role, is_corner, is_label, key
 from hybrid.readers.options import Reading
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.tables.header import TOTAL
+from hybrid.readers.roles.extras import summary_columns
+from hybrid.readers.roles.resemblance import other_format
 from hybrid.readers.tables.numbers import is_numeric
 from hybrid.readers.tables.table import Table
 
@@ -15,7 +16,12 @@ def is_plain_matrix(frame: Any, reading: Reading) -> bool:
     """Whether a DataFrame holds times and nothing else."""
     if reading.options.get("format") not in (None, "matrix") or reading.column_names or frame.empty:
         return False
-    if frame.index.nlevels > 1 or not all(dtype.kind in "fiu" for dtype in frame.dtypes):
+    if (
+        reading.ignored
+        or reading.kept
+        or frame.index.nlevels > 1
+        or not all(dtype.kind in "fiu" for dtype in frame.dtypes)
+    ):
         return False
     names = [str(name) for name in frame.columns]
     if set(names) == set(map(str, frame.index)):
@@ -27,43 +33,70 @@ def is_plain_matrix(frame: Any, reading: Reading) -> bool:
 def table_format(columns: Columns) -> str:
     """One of "points", "matrix" and "links", which stands for edges and pairs alike."""
     table = columns.table
-    rows, width = table.cells.shape
     if square_labels(table) is not None:
         return "matrix"  # Even if its places are called x and y.
     if columns.has("origin", "destination") and (columns.has("time") or not columns.coordinate_roles()):
         return "links"
     if columns.coordinate_roles():
         return "points"
-    if width > 2 and ("time" in columns.named or _spelt_out(columns, "time")):
+    if table.paths is not None:
         return "links"
-    # Row labels aside, a matrix holds numbers only, and no heading that belongs to another format.
-    foreign = ("lat", "lon", "x", "y", "destination", "time")
-    headings = [name for name in table.header[1:] if has_role(name, *foreign) and len(name) > 1]
-    text = [column for column in columns.spare()[:50] if column and columns.holds_text(column)]
-    repeats = table.header and len(set(table.cells[:, 0].tolist())) < 0.6 * rows and width <= 4
-    narrow = not table.header and width in (2, 3) and rows > width
-    weighted = _spelt_out(columns, "weight") and "weight" not in columns.named
-    if not (headings or text or repeats or narrow or weighted or width == 1):
-        if not table.header and width not in (rows, rows + 1):
+    summaries = summary_columns(columns)  # "Min" may be the least of a row, and not its minutes.
+    if table.width > 2 and ("time" in columns.named or set(_spelt_out(columns, "time")) - summaries.keys()):
+        return "links"
+    if not _may_be_matrix(columns, set(summaries)):
+        raise _unknown_table(columns)
+    rows, width = table.cells.shape
+    if "id" in columns.named or _known_labels(columns) != -1:
+        if resembles := other_format(columns, surely=True):
+            columns.warn(f"it was read as a matrix of times, but {resembles}; --format matrix confirms it")
+        elif not table.header and width not in (rows, rows + 1):
             columns.reading.warnings.append(
                 f"{table.source} has no header, and was read as a matrix of times; if it is not one, "
                 "give --format, and --columns by position, as in x=#2,y=#3"
             )
-        return "matrix"
+    return "matrix"
+
+
+def _may_be_matrix(columns: Columns, summaries: set[int]) -> bool:
+    """Ids and remarks aside, a matrix holds times only, and has no heading that belongs to another format."""
+    table = columns.table
+    rows, width = table.cells.shape
+    later = [column for column in columns.spare() if column and column not in summaries]
+    foreign = ("lat", "lon", "x", "y", "destination", "time")
+    if table.header and any(has_role(name := table.header[c], *foreign) and len(name) > 1 for c in later):
+        return False
+    if text := [column for column in later[:50] if not columns.holds_times(column)]:
+        labels = _known_labels(columns)
+        unique = labels not in (None, -1) and len(set(table.cells[:, labels].tolist())) == rows
+        times = sum(map(columns.holds_times, columns.spare()[:50]))
+        if not (table.header and unique and times > max(len(text), 1)) or other_format(columns, surely=False):
+            return False
+    repeats = table.header and len(set(table.cells[:, 0].tolist())) < 0.6 * rows and width <= 4 and not text
+    narrow = not table.header and (table.counted or width in (2, 3)) and rows > width
+    weighted = _spelt_out(columns, "weight") and "weight" not in columns.named
+    return not (repeats or narrow or weighted or width == 1)
+
+
+def _unknown_table(columns: Columns) -> InputError:
+    table = columns.table
     found = (
         f"its columns are {listed(table.names, 20)}"
         if table.header
         else "it has no header, so its columns are called #1, #2 and so on"
     )
-    raise InputError(
-        f"{table.source}: cannot tell what the table holds; {found}. Give --format (points, edges, pairs or "
-        "matrix), and --columns for names such as lat=NAME,lon=NAME or origin=NAME,destination=NAME,time=NAME"
+    resembles = other_format(columns, surely=False)
+    return InputError(
+        f"{table.source}: cannot tell what the table holds; {found}. "
+        + (f"I{resembles[1:]}. Otherwise give" if resembles else "Give")
+        + " --format (points, edges, pairs or matrix), and --columns for names such as lat=NAME,lon=NAME or "
+        "origin=NAME,destination=NAME,time=NAME. If the header is another line, give --header-row"
     )
 
 
-def _spelt_out(columns: Columns, role: str) -> bool:
-    """Whether a column has the role by more than one letter: "t" or "w" may be a site's name."""
-    return any(len(columns.table.names[column]) > 1 for column in columns.matches(role))
+def _spelt_out(columns: Columns, role: str) -> list[int]:
+    """The columns that have the role by more than one letter: "t" or "w" may be a site's name."""
+    return [column for column in columns.matches(role) if len(columns.table.names[column]) > 1]
 
 
 def square_labels(table: Table) -> int | None:
@@ -81,41 +114,49 @@ def square_labels(table: Table) -> int | None:
 
 
 def label_column(columns: Columns) -> int | None:
-    """The column of a matrix's row ids, or None. Ids may be numbers, so headings and shape count too."""
+    """The column of a matrix's row ids, or None."""
+    if (column := _known_labels(columns)) != -1:
+        return column
+    source, first = columns.table.source, columns.table.names[0]
+    question = (
+        f"does the first column, {first!r}, hold ids or times? Say with {columns.option(id=0)}, or id=none"
+    )
+    if not columns.reading.options.get("format") and (resembles := other_format(columns, surely=False)):
+        raise InputError(f"{source}: {resembles}. If it is a matrix of times, give --format matrix")
+    raise InputError(f"{source} seems to be a matrix of times, unless --format says otherwise: {question}")
+
+
+def _known_labels(columns: Columns) -> int | None:
+    """The same, with -1 if it is unclear. Ids may be numbers, so headings and shape count too."""
     table = columns.table
     if "id" in columns.named or columns.declined("id") or table.width == 1:
         return columns.named.get("id")
     if (square := square_labels(table)) is not None:
         return square
-    if columns.holds_text(0) or not table.header:
-        return 0 if columns.holds_text(0) else None
-    corner, second = table.header[:2]
+    if not table.header:
+        return None if columns.holds_times(0) else 0
+    later, (corner, second) = _later_labels(columns), table.header[:2]
+    if not columns.holds_times(0):
+        first = table.cells[:, 0].tolist()
+        return (
+            later if later and ("" in first or len(set(first)) < len(first)) and not is_corner(corner) else 0
+        )
     sibling = key(corner).rstrip("0123456789") == key(second).rstrip("0123456789")  # "Site 1", "Site 2"
     zero_first = len(table.cells) == table.width and not table.cells[0, 0].strip("0.,")
     if corner and (sibling or (zero_first and not has_role(corner, "id", "origin"))):
-        return table.width - 1 if columns.holds_text(table.width - 1) else None
+        return later
     if is_corner(corner) or all(map(is_numeric, table.header[1:])):
         return 0
-    if columns.holds_text(table.width - 1):
-        return table.width - 1
-    raise InputError(
-        f"{table.source}: does the first column, {corner!r}, hold ids or times? "
-        f"Say with --columns id={corner}, or id=none"
-    )
+    return -1 if later is None else later
 
 
-def time_columns(columns: Columns, labels: tuple[str, ...]) -> list[int]:
-    """Every column without a role, but for remarks, row numbers and totals."""
-    table, places = columns.table, set(labels)
-
-    def is_extra(column: int) -> bool:
-        name = table.names[column]
-        if not table.header or name in places:
-            return False
-        unnamed_first = column == 0 and not table.header[0]
-        return unnamed_first or columns.holds_text(column) or TOTAL.fullmatch(folded(name)) is not None
-
-    if extra := list(filter(is_extra, columns.spare())):
-        names = listed(table.names[column] for column in extra)
-        columns.reading.warnings.append(f"{table.source}: columns left out, as they are not times: {names}")
-    return [column for column in columns.spare() if column not in extra]
+def _later_labels(columns: Columns) -> int | None:
+    """Among the last columns, one that is named as ids, or else one of text that tells the rows apart."""
+    table = columns.table
+    last = [column for column in columns.spare()[-3:] if column]
+    named = [column for column in last if has_role(table.header[column], "id")]
+    for column in named + [column for column in last if not columns.holds_times(column)]:
+        cells = table.cells[:, column].tolist()
+        if "" not in cells and len(set(cells)) == len(cells):
+            return column
+    return None

@@ -6,12 +6,14 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
-from hybrid.readers.checks import require_times
-from hybrid.readers.names import TIERS, key, unit_of
+from hybrid.readers.checks import Place, require_times
+from hybrid.readers.names import is_distance, key, mentions, unit_of
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.tables.numbers import column_numbers
+from hybrid.readers.roles.directions import find_directions, reverse_column
 from hybrid.readers.tables.table import coded
+from hybrid.readers.tables.times import travel_times
 
+TIME_OF_DAY = r"dep|depart\w*|arr|arriv\w*|start|end|open\w*|clos\w*|date|clock|abfahrt|ankunft"
 EDGE_ENDS = {"u", "tail", "node1", "fromnode", "fromnodeid", "startnode"}
 NEARLY_ALL = 0.8
 
@@ -26,16 +28,22 @@ class Links:
     times: Floats
     """NaN where a cell is blank."""
     unit: str
+    times_back: Floats | None = None
+    """From each destination to its origin, if the table has such a column."""
+    rows: Ints | None = None
+    """The table's row of each link, where a row may give several."""
 
 
-def read_links(columns: Columns) -> Links:
+def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> Links:
+    """`lengths` and their unit stand in for a column of times, if the table names none."""
     table = columns.table
     if not table.header and table.width == 3:
         for role in ("origin", "destination", "time"):
             columns.need(role, columns.spare()[:1])
-    for role in ("origin", "destination", "oneway"):
+    for role in ("origin", "destination"):
         columns.find(role)
-    time = _time_column(columns)
+    find_directions(columns)
+    time = time_column(columns, optional=lengths is not None)
     unnamed = [column for column in columns.spare() if column not in columns.matches("weight")]
     if len(unnamed) == 2 and not columns.chosen.keys() & {"origin", "destination"}:
         unnamed = [columns.need("origin", unnamed[:1]), columns.need("destination", unnamed[1:])]
@@ -45,12 +53,30 @@ def read_links(columns: Columns) -> Links:
     labels = origins * 2
     labels[0::2], labels[1::2] = _without_point(origins, destinations), _without_point(destinations, origins)
     ids, ends = coded(labels)
-    times = column_numbers(table, time, columns.reading)
-    require_times(
-        np.where(np.isnan(times) | (times == columns.reading.options.get("unreachable")), 0.0, times),
-        lambda row: f"{table.place(row)}: the time from {ids[ends[2 * row]]!r} to {ids[ends[2 * row + 1]]!r}",
+    times = link_times(
+        columns, time, lengths, lambda row: f" from {labels[2 * row]!r} to {labels[2 * row + 1]!r}"
     )
-    return Links(columns, ids, ends[0::2], ends[1::2], times, unit_of(table.names[time]))
+    return Links(columns, ids, ends[0::2], ends[1::2], *times)
+
+
+def link_times(
+    columns: Columns, time: int | None, lengths: tuple[Floats, str] | None, ends: Place = lambda row: ""
+) -> tuple[Floats, str, Floats | None]:
+    """The times, their unit and the times back. `ends` names a row's places in an error."""
+    table, reading = columns.table, columns.reading
+    if time is None:
+        assert lengths is not None
+        return *lengths, None
+    name = table.names[time]
+    times, unit = travel_times(table, range(time, time + 1), reading, table.units.get(name) or unit_of(name))
+    times = times.ravel()
+    if (back := reverse_column(columns, time)) is not None:
+        times_back = travel_times(table, range(back, back + 1), reading)[0].ravel()
+        # As in pgRouting, a negative time closes that direction.
+        return np.where(times < 0, np.inf, times), unit, np.where(times_back < 0, np.inf, times_back)
+    real = np.where(np.isnan(times) | np.isin(times, reading.stand_ins), 0.0, times)
+    require_times(real, lambda row: f"{table.place(row)}: the time{ends(row)}")
+    return times, unit, None
 
 
 def _without_point(labels: list[str], others: list[str]) -> list[str]:
@@ -59,34 +85,62 @@ def _without_point(labels: list[str], others: list[str]) -> list[str]:
     return [label[:-2] for label in labels] if floats else labels
 
 
-def _time_column(columns: Columns) -> int:
-    """With --speed, a column of distances comes first. A lone `weight` is the time, as in graphs."""
-    table, reading = columns.table, columns.reading
+def time_column(columns: Columns, *, optional: bool) -> int | None:
+    """Durations come first, or with --speed distances. A lone `weight` is the time, as in graphs."""
+    names = columns.table.names
     if "time" in columns.chosen or "time" in columns.named:
         return columns.need("time", [])
-    distances = [column for column in columns.spare() if TIERS["time"][1].fullmatch(key(table.names[column]))]
-    if reading.options.get("speed") and len(distances) == 1:
-        return columns.choose("time", distances[0])
+    distances = [column for column in columns.spare() if is_distance(names[column])]
+    if columns.reading.options.get("speed"):
+        if len(distances) == 1:
+            return columns.choose("time", distances[0])
+        if optional and not distances:
+            return None
+    elif set(columns.matches("time")) <= set(distances) and (durations := _duration_columns(columns)):
+        if len(durations) > 1:
+            raise columns.unsettled("time", durations)
+        return columns.choose("time", durations[0])
+    if optional:
+        return columns.find("time")
     others = columns.spare(numeric=True)
-    return columns.need("time", [c for c in others if c not in columns.matches("weight")] or others)
+    if len(times := [column for column in others if column not in columns.matches("weight")] or others) > 1:
+        times = [column for column in times if not mentions(names[column], "rank")] or times
+    return columns.need("time", times)
+
+
+def _duration_columns(columns: Columns) -> list[int]:
+    names = columns.table.names
+    return [c for c in columns.spare() if columns.holds_durations(c) and not mentions(names[c], TIME_OF_DAY)]
 
 
 def link_format(links: Links) -> str:
-    """Pairs if the rows (nearly) fill a table of times, and edges if the column names say so."""
-    table, size = links.columns.table, len(links.ids)
-    if "oneway" in links.columns.chosen or key(table.names[links.columns.chosen["origin"]]) in EDGE_ENDS:
+    """Pairs if the rows (nearly) fill a table of times, and edges if the columns say so."""
+    if are_pairs(links):
+        return "pairs"
+    if _named_as_edges(links) or links.columns.chosen.keys() & {"twoway", "direction", "reverse_time"}:
         return "edges"
+    raise InputError(
+        f"{links.columns.table.source} has {len(links.times):,} rows that join {len(links.ids):,} places. "
+        "Are they roads, which a trip may chain (--format edges), or the only trips that are possible "
+        "(--format pairs)?"
+    )
+
+
+def _named_as_edges(links: Links) -> bool:
+    columns = links.columns
+    stated = "oneway" in columns.chosen or columns.named.keys() & {"twoway", "direction", "reverse_time"}
+    return bool(stated) or key(columns.table.names[columns.chosen["origin"]]) in EDGE_ENDS
+
+
+def are_pairs(links: Links) -> bool:
+    if _named_as_edges(links):
+        return False
     origins, destinations = (
-        np.bincount(ends, minlength=size) > 0 for ends in (links.origins, links.destinations)
+        np.bincount(ends, minlength=len(links.ids)) > 0 for ends in (links.origins, links.destinations)
     )
     shared, sides = (origins & destinations).sum(), (origins.sum(), destinations.sum())
     given = np.count_nonzero(links.origins != links.destinations)
     possible = sides[0] * sides[1] - shared
     # On roads, some destinations are origins too. If none is, the rows are pairs.
     apart = not shared and given >= 20
-    if apart or (min(sides) > 1 and shared in (0, min(sides)) and given >= NEARLY_ALL * possible):
-        return "pairs"
-    raise InputError(
-        f"{table.source} has {len(links.times):,} rows that join {size:,} places. Are they roads, which a "
-        "trip may chain (--format edges), or the only trips that are possible (--format pairs)?"
-    )
+    return bool(apart or (min(sides) > 1 and shared in (0, min(sides)) and given >= NEARLY_ALL * possible))

@@ -7,10 +7,18 @@ from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.readers.ids import picked, require_distinct, respelt
-from hybrid.readers.names import has_role, is_label, key
-from hybrid.readers.roles.columns import NO, YES, Columns
+from hybrid.readers.names import has_role, is_label, key, mentions
+from hybrid.readers.roles.codes import code_column, distinguishing, leading_codes, with_joined
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.flags import NO, YES, flags, is_flag
+from hybrid.readers.roles.site_doubts import LIMITS
 from hybrid.readers.tables.numbers import is_blank
 
+# Beside ids in a table of demand, these leave no doubt.
+COUNTS = (
+    "calls?|patients?|households|trips|orders|customers|visits|cases|incidents|students|pupils|parcels|users"
+    "|employees|jobs|pop|population|demand|weight|people|persons|residents|inhabitants"
+)
 BOTH_LEVELS = ("facility_candidates", "transfer_candidates")
 # The fields of Network that a column's role fills.
 ROLE_FIELDS = {
@@ -28,68 +36,106 @@ LEVELS = {
 
 
 def place_ids(columns: Columns) -> Sequence[Id]:
-    """A column with a usual name, or else the first of text, or else positions."""
+    """A column with a usual name, or else the first of text, or else codes, or else positions."""
     table = columns.table
     column = columns.find("id")
-    if column is None and not columns.declined("id"):
-        others = [other for other in columns.spare(numeric=False) if not has_role(table.names[other])]
-        others.sort(key=lambda other: table.names[other].startswith("#"))  # Row numbers come last.
-        for other in others:
-            cells = table.cells[:, other].tolist()
-            first_label = other == 0 and table.header and is_label(table.header[0])
-            if first_label or ("" not in cells and len(set(cells)) == len(cells)):
-                column = columns.choose("id", other)
-                break
+    if column is None and not columns.declined("id") and (column := _unnamed_ids(columns)) is not None:
+        columns.choose("id", column)
     if column is None:
         columns.reading.notes.append(f"{table.source} has no id column, so ids are positions from 0")
         return range(len(table.cells))
-    ids = tuple(table.labels(column))
-    require_distinct(ids, f"{table.source}, column {table.names[column]!r}")
+    return _distinct(columns, tuple(columns.table.labels(column)))
+
+
+def _unnamed_ids(columns: Columns) -> int | None:
+    table = columns.table
+    others = [other for other in columns.spare(numeric=False) if not has_role(table.names[other])]
+    others.sort(key=lambda other: table.names[other].startswith("#"))  # Row numbers come last.
+    for other in others:
+        cells = table.cells[:, other].tolist()
+        first_label = other == 0 and table.header and is_label(table.header[0])
+        if len(set(cells)) == len(cells) and (first_label or "" not in cells):
+            return other
+    if codes := leading_codes(columns):
+        return with_joined(columns, codes)
+    if 0 in others and table.header and is_label(table.header[0]):
+        return 0  # Its duplicates will be named.
+    return code_column(columns)
+
+
+def _distinct(columns: Columns, ids: tuple[str, ...], joined: bool = False) -> tuple[str, ...]:
+    column = columns.chosen["id"]
+    try:
+        require_distinct(ids, f"{columns.table.source}, column {columns.table.names[column]!r}")
+    except InputError as error:
+        parts = "+".join(columns.table.names[part] for part in distinguishing(columns, column))
+        remedies = [f"{columns.option(id=parts)} tells them apart"] if parts else []
+        remedies += [] if joined else ["--columns id=none numbers the rows"]
+        raise InputError("; ".join([str(error), *remedies])) from None
     return ids
+
+
+def candidate_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
+    """The labels that match the known ids best. They may be unknown, blank or repeated."""
+    names = set(map(str, known))
+    if "id" not in columns.named and (codes := leading_codes(columns)):
+        joined = ("".join(row) for row in columns.table.cells[:50, codes].tolist())
+        if names.intersection(joined):
+            columns.named["id"] = with_joined(columns, codes)
+    return respelt(columns.table.cells[:, columns.joining(names)].tolist(), known)
 
 
 def joined_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
-    table = columns.table
-    column = columns.joining(set(map(str, known)))
-    ids = respelt(table.labels(column), known)
-    require_distinct(ids, f"{table.source}, column {table.names[column]!r}")
-    return ids
+    ids = candidate_ids(columns, known)
+    columns.table.labels(columns.chosen["id"])
+    return _distinct(columns, ids, joined=True)
 
 
 def point_weights(columns: Columns) -> Floats | None:
-    reading, table = columns.reading, columns.table
+    reading, names = columns.reading, columns.table.names
     if (column := columns.find("weight")) is not None:
         return columns.weights(column)
     if reading.weights_given or columns.declined("weight"):
         return None
-    others = [other for other in columns.spare(numeric=True) if not has_role(table.names[other])]
+    others = [other for other in _unknown_numbers(columns) if not is_flag(columns, other)]
+    others = others[1:] if 0 in others and columns.counts_rows(0) else others
     if len(others) > 1:
-        raise columns.unsettled("weight", others)
-    if others:
-        name = table.names[others[0]]
-        reading.warnings.append(
-            f"{table.source}: every weight is 1; if {name!r} is the demand, give --columns weight={name}"
+        raise columns.unsettled("weight", others, "; if they are the times to sites, give --format matrix")
+    if others and not mentions(names[others[0]], LIMITS):
+        columns.warn(
+            f"every weight is 1; if {columns.names(others)} is the demand, give "
+            f"{columns.option(weight=others[0])}, and otherwise {columns.listing('--ignore', others)}"
         )
     return None
 
 
+def _unknown_numbers(columns: Columns) -> list[int]:
+    return [column for column in columns.spare(numeric=True) if not has_role(columns.table.names[column])]
+
+
 def demand_column(columns: Columns, useful_without: bool) -> int | None:
     """A demand table's weights. It may lack them if it is `useful_without`, for coordinates or marks."""
-    reading = columns.reading
+    reading, table = columns.reading, columns.table
     if columns.declined("weight") or ("weight" in reading.used_roles and "weight" not in columns.named):
         return None
-    others = [column for column in columns.spare(numeric=True) if not has_role(columns.table.names[column])]
-    if useful_without and not others:
+    others = _unknown_numbers(columns)
+    if (useful_without and not others) or table.width == 1 or columns.has("weight"):
         return columns.find("weight")
-    return columns.find("weight") if columns.table.width == 1 else columns.need("weight", others)
+    column = columns.need("weight", others)
+    if table.header and not mentions(table.names[column], COUNTS):
+        columns.warn(
+            f"its only other column of numbers, {columns.names([column])}, was taken as the weight; if that "
+            f"is not the demand, give --columns weight=none, and otherwise {columns.option(weight=column)}"
+        )
+    return column
 
 
 def marked_sites(columns: Columns, ids: Sequence[Id]) -> dict[str, Any]:
     """The fields of Network that the table's yes/no columns give. `ids` has an entry a row."""
     marks: dict[str, Any] = _existing_by_level(columns, ids)
     for role, fields in ROLE_FIELDS.items():
-        if (flags := columns.flags(role)) is not None:
-            marks |= dict.fromkeys(fields, picked(ids, flags))
+        if (marked := flags(columns, role)) is not None:
+            marks |= dict.fromkeys(fields, picked(ids, marked))
     return marks
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.readers.names import folded, has_role, is_corner
 from hybrid.readers.options import Reading
+from hybrid.readers.tables.headings import count_lines, hashed_header, spanning, with_given_header
 from hybrid.readers.tables.numbers import is_blank, is_numeric
 from hybrid.readers.tables.table import Cells, Table
 
@@ -21,25 +22,32 @@ FOOTNOTE = re.compile(
 )
 
 
-def with_header(sheet: Table, reading: Reading) -> Table:
-    """The table within `sheet`, whose cells are all the rows of the source."""
+def with_header(sheet: Table, reading: Reading, given: range | None = None) -> Table:
+    """The table within `sheet`, which has all the source's rows. `given` are the header's lines."""
     filled = sheet.cells != ""
     if not (used := filled.any(axis=1)).any():
         raise InputError(f"{sheet.source} is empty")
     if not used.all():
         sheet, filled = sheet.rows(used), filled[used]
-    top = _top_row(sheet, filled, reading)
+    if given:
+        sheet = with_given_header(sheet, given)
+        filled = sheet.cells != ""
+    counts = count_lines(sheet, filled) if not given else 0
+    top = 0 if given else counts or hashed_header(sheet, _top_row(sheet, filled, reading))
     end = _end_row(sheet, filled, top, reading)
     if top:
         reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
     columns = filled[top:end].any(axis=0)
     table = _only_columns(sheet.rows(slice(top, end)), columns)
     first = table.cells[0].tolist()
-    if not _is_data(first, table, reading):
+    if given or (given is None and not _is_data(first, table, reading)):
         if len(table.cells) == 1:
             raise InputError(f"{table.source} has a header but no rows")
-        first[0] = first[0].removeprefix("# ")  # As numpy.savetxt writes a header.
-        table = _without_repeats(_headed(table, first))
+        table = _without_repeats(_headed(*_without_hash(table, first)))
+        if not given:
+            table = spanning(table, sheet.cells[top - 1, columns].tolist() if top else [], reading)
+    elif counts:
+        table = replace(table, counted=True)
     return _with_merges_filled(table, np.flatnonzero(columns).tolist())
 
 
@@ -138,6 +146,16 @@ def _numbers_are_headings(first: list[str], table: Table) -> bool:
 
 def _has_zero_diagonal(cells: Cells) -> bool:
     return all(re.fullmatch(r"0*[.,]?0*(e\+?0+)?", cell) for cell in cells.diagonal().tolist())
+
+
+def _without_hash(table: Table, header: list[str]) -> tuple[Table, list[str]]:
+    """numpy.savetxt and many others start the header as a comment. Between spaces, the # is a cell."""
+    if header[0] == "#" and table.widths is not None and (table.widths[1:] == table.width - 1).all():
+        widths = np.minimum(table.widths, table.width - 1)
+        return replace(table, cells=table.cells[:, :-1], widths=widths), header[1:]
+    if re.match(r"#\s*[^\W\d]|# ", header[0]):
+        header[0] = header[0][1:].lstrip()
+    return table, header
 
 
 def _headed(table: Table, header: list[str]) -> Table:

@@ -9,6 +9,7 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.readers.options import Reading
+from hybrid.readers.tables.notations import angle, is_duration, minutes
 from hybrid.readers.tables.table import Cells, StoredFraction, Table
 
 BLANKS = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "--", "–", "—", "unreachable"}
@@ -37,6 +38,11 @@ def is_numeric(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in NUMBER.values())
 
 
+def is_value(cell: str) -> bool:
+    """Whether the cell is a number, a duration or an angle."""
+    return is_numeric(cell) or is_duration(cell) or angle(cell) is not None
+
+
 def is_blank(cell: str) -> bool:
     return cell.lower() in BLANKS
 
@@ -45,7 +51,8 @@ def numbers(table: Table, columns: range, reading: Reading, *, degrees: bool = F
     """Adjacent columns as floats, with NaN for blanks. With `degrees`, 35.689 is never thousands."""
     table.require_column(columns[-1])
     cells = table.cells[:, columns.start : columns.stop]
-    mark = _decimal_mark(table, columns, reading, degrees)
+    computed = columns[0] >= table.width - table.added
+    mark = "." if computed else _decimal_mark(table, columns, reading, degrees)
     values = np.empty(cells.shape)
     step = max(1, 50_000 // len(columns))
     for first in range(0, len(cells), step):
@@ -53,12 +60,30 @@ def numbers(table: Table, columns: range, reading: Reading, *, degrees: bool = F
         try:
             values[first : first + step] = _quickly(part, mark)
         except ValueError:
-            values[first : first + step] = _one_by_one(table, first, columns, part, mark)
+            values[first : first + step] = _one_by_one(table, first, columns, part, mark, degrees)
     return values
 
 
 def column_numbers(table: Table, column: int, reading: Reading, *, degrees: bool = False) -> Floats:
     return numbers(table, range(column, column + 1), reading, degrees=degrees).ravel()
+
+
+def rough_numbers(cells: Cells) -> Floats:
+    """For judging what cells hold: NaN for all that is no number or duration, and no errors or notes."""
+
+    def value(cell: str) -> float:
+        text = _tidy(cell)
+        for mark, pattern in NUMBER.items():
+            if pattern.fullmatch(text):
+                return float(text.replace(OTHER_MARK[mark], "").replace(mark, "."))
+        return np.nan if (length := minutes(cell)) is None else length
+
+    try:
+        return _quickly(cells, ".")
+    except ValueError:
+        texts = cells.ravel().tolist()
+        known = {cell: value(cell) for cell in set(texts)}
+        return np.array([known[text] for text in texts]).reshape(cells.shape)
 
 
 def _quickly(cells: Cells, mark: str) -> Floats:
@@ -73,7 +98,7 @@ def _quickly(cells: Cells, mark: str) -> Floats:
     return np.fromiter(map(float, texts), np.float64, cells.size).reshape(cells.shape)
 
 
-def _one_by_one(table: Table, first: int, columns: range, cells: Cells, mark: str) -> Floats:
+def _one_by_one(table: Table, first: int, columns: range, cells: Cells, mark: str, degrees: bool) -> Floats:
     texts = cells.ravel().tolist()
     known = {}
     for cell in dict.fromkeys(texts):
@@ -81,6 +106,8 @@ def _one_by_one(table: Table, first: int, columns: range, cells: Cells, mark: st
             known[cell] = float(text.replace(OTHER_MARK[mark], "").replace(mark, "."))
         elif text in BLANKS:
             known[cell] = np.nan
+        elif degrees and (value := angle(cell)) is not None:
+            known[cell] = value
         else:
             row, column = divmod(texts.index(cell), len(columns))
             style = f" with the decimal mark {mark!r} (see --decimal)" if is_numeric(cell) else ""

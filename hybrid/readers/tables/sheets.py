@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from hybrid.errors import InputError, listed
-from hybrid.readers.checks import MOST_CELLS, MOST_FILE_BYTES, require_at_most
+from hybrid.readers.checks import MOST_CELLS, require_at_most, require_unpacked_fits
 from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
 from hybrid.readers.tables.table import Merge, Table, cell_text
@@ -25,7 +25,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
     """The wanted sheet, or else the first visible one that holds a table. No header is picked out yet."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-    with _refusing(lambda: f"{source} cannot be opened as a workbook; it may be damaged"):
+    with refusing(lambda: f"{source} cannot be opened as a workbook; it may be damaged"):
         _require_sheets_fit(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
@@ -48,7 +48,7 @@ def workbook_sheet(data: bytes, source: str, wanted: str | None, reading: Readin
 
 
 @contextmanager
-def _refusing(fault: Callable[[], str]) -> Iterator[None]:
+def refusing(fault: Callable[[], str]) -> Iterator[None]:
     """Turns a library's failure into an InputError. A panic in calamine's Rust code is no Exception."""
     try:
         yield
@@ -62,7 +62,7 @@ def _refusing(fault: Callable[[], str]) -> Iterator[None]:
 def _rows(sheet: Any, source: str) -> list[list[Any]]:
     """Row by row, so that a cell that cannot be converted is found. Rows start at column A."""
     rows: list[list[Any]] = []
-    with _refusing(lambda: f"{source}, row {len(rows) + 1}: a date or duration is out of range; clear it"):
+    with refusing(lambda: f"{source}, row {len(rows) + 1}: a date or duration is out of range; clear it"):
         for row in sheet.iter_rows():
             rows.append([""] * sheet.start[1] + row[-sheet.width :])
     return rows
@@ -72,8 +72,7 @@ def _parts(data: bytes, source: str, pattern: str) -> Iterator[bytes]:
     """The files in a zipped workbook whose names match."""
     if data.startswith(WORKBOOK_MARKS[0]):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(part.file_size for part in archive.filelist)
-            require_at_most(source, size, MOST_FILE_BYTES, "unpacked bytes")
+            require_unpacked_fits(source, sum(part.file_size for part in archive.filelist))
             yield from (archive.read(name) for name in archive.namelist() if re.fullmatch(pattern, name))
 
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError
-from hybrid.readers.checks import require_matrix_fits
+from hybrid.readers.checks import MOST_FILE_BYTES, require_at_most, require_matrix_fits
 from hybrid.readers.options import Reading
+from hybrid.readers.tables import graphs, layers, packed
 from hybrid.readers.tables.delimited import DELIMITERS, split_text
-from hybrid.readers.tables.geojson import geojson_table, looks_like_json
+from hybrid.readers.tables.geojson import geojson_layer
 from hybrid.readers.tables.header import with_header
-from hybrid.readers.tables.sheets import WORKBOOK_MARKS, frame_table, is_frame, workbook_sheet
+from hybrid.readers.tables.routers import Matrix, json_content, json_document, looks_like_json
+from hybrid.readers.tables.sheets import WORKBOOK_MARKS, is_frame, workbook_sheet
 from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.text import decoded, file_bytes
 
@@ -24,6 +26,9 @@ class Text(NamedTuple):
 
     source: str
     text: str
+
+
+Content = layers.Layer | Text | Matrix | graphs.Graph
 
 
 def is_path(source: object) -> TypeGuard[PathLike]:
@@ -47,32 +52,70 @@ def npy_array(path: Path) -> np.ndarray:
         raise InputError(f"{path.name} is not a whole .npy array of numbers ({error})") from None
 
 
-def opened(source: Any, name: str, reading: Reading, sheet: str | None = None) -> Table | Text:
-    """`name` stands for a source that is not a file. "book.xlsx#Sites" names a sheet."""
+def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content:
+    """`name` stands for a source that is not a file. `table` is the option that gave it; "" is the input."""
     if is_frame(source):
-        return frame_table(source, name)
+        return layers.frame_layer(source, name)
+    if graphs.is_networkx(source):
+        return graphs.networkx_graph(source, "graph")
+    file, part = _file(source, name)
+    file, part = _unpacked(file, part or (None if table else reading.options.get("sheet")))
+    name, data = file.source, file.data
+    if data.startswith(WORKBOOK_MARKS):
+        sheet = workbook_sheet(data, name, part, reading)
+        return layers.Layer(with_header(sheet, reading, reading.header_rows.get(table)))
+    if data.startswith(layers.PARQUET_MARK) and b"\0" in data[:200]:
+        return layers.parquet_layer(data, name)
+    if suffix := layers.layer_suffix(file):
+        return layers.gis_layer(file, suffix, part, reading)
+    return _parsed(decoded(data, name, reading), name, reading)
+
+
+def _file(source: Any, name: str) -> tuple[packed.Unpacked, str | None]:
+    """A file's bytes, and the sheet, layer or member that its name picks, as in "book.xlsx#Sites"."""
     if isinstance(source, io.IOBase):
         content = source.read()
-        data = content.encode() if isinstance(content, str) else content
-    elif is_path(source):
-        path = Path(os.path.expanduser(source))
-        if "#" in path.name and not os.path.exists(path):
-            stem, _, sheet = path.name.rpartition("#")
-            path = path.parent / stem
-        data, name = file_bytes(path), path.name
-    else:
+        require_at_most(name, len(content), MOST_FILE_BYTES, "bytes")
+        return packed.Unpacked(name, content.encode() if isinstance(content, str) else content, {}), None
+    if not is_path(source):
         raise InputError(f"{name} must be a path, an open file or a DataFrame, not {type(source).__name__}")
-    if data.startswith(WORKBOOK_MARKS):
-        return with_header(workbook_sheet(data, name, sheet, reading), reading)
-    text = decoded(data, name, reading)
-    return geojson_table(text, name, reading) if looks_like_json(text) else Text(name, text)
+    path, part = Path(os.path.expanduser(source)), None
+    if "#" in path.name and not os.path.exists(path):
+        stem, _, part = path.name.rpartition("#")
+        path = path.parent / stem
+    return layers.shapefile_at(path) or packed.Unpacked(path.name, file_bytes(path), {}), part
 
 
-def as_table(content: Table | Text, reading: Reading) -> Table:
-    if isinstance(content, Table):
-        return content
+def _unpacked(file: packed.Unpacked, part: str | None) -> tuple[packed.Unpacked, str | None]:
+    """Also the part that is still to be picked."""
+    if packed.is_archive(file.data):
+        file, part = packed.unzipped(file.data, file.source, part), None
+    if file.data.startswith(packed.GZIP_MARK):
+        file = file._replace(data=packed.gunzipped(file.data, file.source))
+    if file.data.startswith(packed.GZIP_MARK) or packed.is_archive(file.data):
+        raise InputError(f"{file.source} holds another packed file; unpack it first")
+    return file, part
+
+
+def _parsed(text: str, name: str, reading: Reading) -> Content:
+    if looks_like_json(text):
+        document = json_document(text, name)
+        if isinstance(document, dict) and "features" in document:
+            return geojson_layer(document, name, reading)
+        content = json_content(document, name, reading)
+        return layers.Layer(content) if isinstance(content, Table) else content
+    if graphs.looks_like_graphml(text):
+        return graphs.graphml_graph(text, name)
+    return graphs.tntp_graph(text, name) if graphs.looks_like_tntp(text) else Text(name, text)
+
+
+def as_table(content: Content, reading: Reading, table: str = "") -> Table:
+    if isinstance(content, layers.Layer):
+        return layers.as_table(content, reading)
+    if not isinstance(content, Text):
+        raise InputError(f"{content.source} holds travel times, but {table} must be a table of places")
     sheet = split_text(content.text, content.source)
     if sheet.delimiter != ",":
         separator = DELIMITERS.get(sheet.delimiter, repr(sheet.delimiter))
         reading.notes.append(f"{sheet.source}: cells are separated by {separator}")
-    return with_header(sheet, reading)
+    return with_header(sheet, reading, reading.header_rows.get(table))

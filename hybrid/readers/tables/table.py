@@ -1,7 +1,7 @@
 """A table of text cells, whichever kind of file it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hybrid.core.arrays import Ints
 from hybrid.errors import InputError
+from hybrid.readers.checks import MOST_CELLS, require_at_most
 from hybrid.readers.ids import first_spellings, id_text
 
 Cells = NDArray[Any]
@@ -35,6 +36,20 @@ class Table:
     """A workbook's merged ranges, until the header is found."""
     merged_columns: frozenset[int] = frozenset()
     """The columns in which a merged cell's value was repeated."""
+    subheader: tuple[str, ...] = ()
+    """A second row of headings, which may name the columns too."""
+    counted: bool = False
+    """Whether it has no header, but follows a line of counts, as benchmark files do."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By heading, where the format fixes them."""
+    added: int = 0
+    """How many of the last columns were computed, and not read."""
+    dropped: tuple[str, ...] = ()
+    """The headings of coordinates that the geometry replaced."""
+    paths: NDArray[Any] | None = None
+    """Each row's Shapely line, or None, if the rows are roads."""
+    geographic: bool = False
+    """Whether those lines are in degrees."""
 
     @property
     def width(self) -> int:
@@ -51,14 +66,25 @@ class Table:
 
     def rows(self, kept: slice | NDArray[Any]) -> "Table":
         widths = None if self.widths is None else self.widths[kept]
-        return replace(self, cells=self.cells[kept], lines=self.lines[kept], widths=widths)
+        paths = None if self.paths is None else self.paths[kept]
+        return replace(self, cells=self.cells[kept], lines=self.lines[kept], widths=widths, paths=paths)
+
+    def with_columns(self, columns: Mapping[str, Sequence[str]]) -> "Table":
+        """The table with computed columns at its end."""
+        cells = np.empty((len(self.cells), self.width + len(columns)), object)
+        cells[:, : self.width] = self.cells
+        for position, column in enumerate(columns.values(), self.width):
+            cells[:, position] = column
+        header = (*(self.header or ("",) * self.width), *columns)
+        return replace(self, header=header, cells=cells, added=self.added + len(columns))
 
     def require_column(self, column: int) -> None:
         """Refuses a line that ends before this column: unlike a blank cell, it was cut or shifted."""
-        if self.widths is not None and len(short := np.flatnonzero(self.widths <= column)):
+        width = self.width - self.added
+        if self.widths is not None and column < width and len(short := np.flatnonzero(self.widths <= column)):
             row = int(short[0])
             cause = "the file may be truncated" if row == len(self.cells) - 1 else "a cell is missing"
-            raise InputError(f"{self.place(row)} has {self.widths[row]} cells, not {self.width}: {cause}")
+            raise InputError(f"{self.place(row)} has {self.widths[row]} cells, not {width}: {cause}")
 
     def labels(self, column: int) -> list[str]:
         """A column of ids."""
@@ -83,6 +109,16 @@ def cell_text(value: Any) -> str:
         return "" if value is None or value != value else id_text(value)
     except Exception:  # A DataFrame may hold any object, such as an array, which has no one truth value.
         return f"<{type(value).__name__}>"
+
+
+def record_table(source: str, records: Sequence[Mapping[str, Any]], line_word: str) -> Table:
+    """A row for each record, and a column for each key that any of them has."""
+    header = tuple(dict.fromkeys(name for record in records for name in record))
+    require_at_most(source, len(records) * len(header), MOST_CELLS, "cells")
+    cells = np.empty((len(records), len(header)), object)
+    for position, name in enumerate(header):
+        cells[:, position] = [cell_text(record.get(name)) for record in records]
+    return Table(source, tuple(map(str, header)), cells, np.arange(1, len(records) + 1), line_word)
 
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:

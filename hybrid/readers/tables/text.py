@@ -36,7 +36,7 @@ def decoded(data: bytes, source: str, reading: Reading) -> str:
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a\x00")  # Old end-of-file marks.
     if "\x00" in text:
-        raise InputError(f"{source} is not a text file, a workbook or a .npy array")
+        raise InputError(f"{source} is not a text file, a workbook, a GIS layer or a .npy array")
     if not text or text.isspace():
         raise InputError(f"{source} is empty")
     return text

@@ -60,7 +60,7 @@ def test_the_advice_on_an_unknown_system_also_works_for_a_sites_file(parsed):
     ("text", "message"),
     [
         (geojson(point(0, 0))[:-9], "broken or truncated"),
-        (geojson({"geometry": {"type": "Polygon"}}), "feature 1 is a Polygon"),
+        (geojson({"geometry": {"type": "Polygon"}}), "feature 1 has a broken geometry"),
         (geojson(point(0, 0), {"geometry": None}), "feature 2 has no point"),
         (geojson(point(35, 139)), "swapped"),
     ],

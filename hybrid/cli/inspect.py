@@ -1,0 +1,122 @@
+"""`transferloc inspect`: how an input is read, without solving."""
+
+from __future__ import annotations
+
+import json
+from argparse import ArgumentParser, Namespace
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from hybrid.cli import inputs
+from hybrid.cli.output import warn
+from hybrid.errors import listed
+from hybrid.report.files import printable
+
+if TYPE_CHECKING:
+    from hybrid.model.network import Network
+
+SHOWN = 5  # Demand nodes and sites in the sample of times.
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s INPUT [options]"
+    parser.add_argument("input", metavar="INPUT", help="a file of points, roads or travel times")
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the text")
+    inputs.add_input_options(parser)
+    parser.set_defaults(out=None)
+
+
+def run(args: Namespace) -> int:
+    network = inputs.read_network(args.input, args)
+    warn(network.warnings)
+    facts = _facts(network)
+    print(json.dumps(facts, indent=2) if args.json else "\n".join(_lines(network, facts)))
+    return 0
+
+
+def _facts(network: Network) -> dict[str, Any]:
+    import numpy as np
+
+    sites = [*network.existing_facilities, *(network.facility_candidates or network.site_ids[:SHOWN])]
+    sites = list(dict.fromkeys(sites))[:SHOWN]
+    nodes = np.flatnonzero(network.weights)[:SHOWN]
+    times = network.times.block(nodes, network.site_positions(sites, "sites")).tolist()
+    candidates = (network.facility_candidates, network.transfer_candidates)
+    counts = [len(network.site_ids if ids is None else ids) for ids in candidates]
+    return {
+        "demand_nodes": len(network.demand_ids),
+        "total_weight": float(network.weights.sum()),
+        "sites": len(network.site_ids),
+        "facility_candidates": counts[0],
+        "transfer_candidates": counts[1],
+        "existing_facilities": network.existing_facilities,
+        "existing_transfer_points": network.existing_transfer_points,
+        "has_site_times": network.site_times is not None,
+        "unit": network.unit,
+        "sample": {
+            "nodes": [network.demand_ids[node] for node in nodes.tolist()],
+            "sites": sites,
+            "times": [[time if time < np.inf else None for time in row] for row in times],
+        },
+        "columns": [column._asdict() for column in network.columns],
+        "demand_left_out": [place._asdict() for place in network.demand_left_out],
+        "notes": network.notes,
+        "warnings": network.warnings,
+    }
+
+
+def _lines(network: Network, facts: dict[str, Any]) -> list[str]:
+    lines = ["How it was read", *(f"  {printable(note)}" for note in network.notes)]
+    for source, columns in groupby(network.columns, lambda column: column.source):
+        rows = [(column.name, column.role or "left out", column.example) for column in columns]
+        lines += [
+            "",
+            f"Columns of {printable(source)}",
+            *_aligned([("Column", "Role", "First value"), *rows]),
+        ]
+    sample = facts["sample"]
+    times = [
+        (node, *("no route" if time is None else f"{time:,.6g}" for time in row))
+        for node, row in zip(sample["nodes"], sample["times"], strict=True)
+    ]
+    heading = f"The first times{f' ({network.unit})' if network.unit else ''}"
+    return [
+        *lines,
+        "",
+        "The network",
+        *_aligned(_overview(network, facts)),
+        "",
+        heading,
+        *_aligned([("", *sample["sites"]), *times]),
+    ]
+
+
+def _overview(network: Network, facts: dict[str, Any]) -> list[tuple[str, str]]:
+    located = network.demand_coordinates is not None or network.site_coordinates is not None
+    rows = [
+        ("Demand nodes", f"{facts['demand_nodes']:,}, with a total weight of {facts['total_weight']:,.10g}"),
+        ("Sites", f"{facts['sites']:,}"),
+        (
+            "Candidates",
+            f"{facts['facility_candidates']:,} for facilities, {facts['transfer_candidates']:,} for "
+            "transfer points",
+        ),
+        ("Existing facilities", listed(network.existing_facilities)),
+        ("Existing transfer points", listed(network.existing_transfer_points)),
+        (
+            "Site-to-site times",
+            "yes" if facts["has_site_times"] else "none, so -p must be 0 without --fast-times",
+        ),
+        (
+            "Coordinates",
+            ("latitude and longitude" if network.geographic else "x and y") if located else "none",
+        ),
+        ("Demand left out", listed(place.node for place in network.demand_left_out)),
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _aligned(rows: list[Any]) -> list[str]:
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

@@ -1,0 +1,77 @@
+"""Where a road network's junctions lie, and its roads for the map."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.core.arrays import Floats
+from hybrid.errors import InputError, listed
+from hybrid.model.network import Network
+from hybrid.readers.ids import picked, positions
+from hybrid.readers.options import Reading
+from hybrid.readers.roles import places
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.coordinates import Located, coordinates, is_doubtful_plane, stray_zeros
+
+NEARLY_ALL = 0.9
+
+
+def with_junctions(
+    network: Network, located: Located, reading: Reading, roads: Floats | None = None
+) -> Network:
+    """`located` has a row for each junction. Without `roads`, they run straight."""
+    points, reading.geographic = located
+    reading.junctions = points
+    network = replace(network, demand_coordinates=points, site_coordinates=points, geographic=located[1])
+    return with_straight_roads(replace(network, roads=roads))
+
+
+def with_nodes(network: Network, columns: Columns) -> Network:
+    """The junctions get the coordinates of a table that lists them by id. It may list others too."""
+    reading, source = columns.reading, columns.table.source
+    if reading.kind != "roads":
+        raise InputError(f"{source}: --nodes is for a road network; give this input --demand or --sites")
+    if (located := coordinates(columns, blanks=True)) is None:
+        raise InputError(
+            f"{source} has no coordinates for the junctions; name them with --columns lat=NAME,lon=NAME "
+            "or x=NAME,y=NAME"
+        )
+    ids = places.joined_ids(columns, network.site_ids)
+    if (row := positions(network.site_ids, ids)).max() < 0:
+        raise InputError(f"{source} lists none of the junctions, whose ids are {listed(network.site_ids, 4)}")
+    if not located[1] and is_doubtful_plane(columns, located[0]):
+        reading.notes.append(
+            f"{source}: x and y were taken as degrees, unless --columns x=x,y=y says otherwise"
+        )
+        located = located[0], True
+    points = np.where(stray_zeros(*located)[:, None], np.nan, located[0])[row]
+    points[row < 0] = np.nan
+    if (absent := np.isnan(points).any(axis=1)).any():
+        columns.warn(
+            f"no place joins the roads at {listed(picked(network.site_ids, absent))}, which it does not "
+            "locate"
+        )
+    reading.notes.append(
+        f"{source}: coordinates of {np.count_nonzero(~absent):,} junctions, with {columns.summary()}"
+    )
+    return with_junctions(
+        network, (points, located[1]), reading, network.roads if network.geographic == located[1] else None
+    )
+
+
+def with_straight_roads(network: Network) -> Network:
+    """Draws each edge as a straight line, if the roads have no lines and nearly all junctions are located."""
+    from hybrid.model.roads import RoadTimes
+
+    points, times = network.site_coordinates, network.site_times
+    if network.roads is not None or points is None or not isinstance(times, RoadTimes):
+        return network
+    if np.isfinite(points).mean() < NEARLY_ALL:
+        return network
+    arcs, junction = times.graph.tocoo(), np.zeros(times.graph.shape[0], np.int64)
+    junction[times.origins] = junction[times.sites] = np.arange(len(points))
+    low, high = np.sort([junction[arcs.row], junction[arcs.col]], axis=0)
+    pieces = points[
+        np.column_stack(np.divmod(np.unique((low * len(points) + high)[low < high]), len(points)))
+    ]
+    return replace(network, roads=pieces[np.isfinite(pieces).all(axis=(1, 2))])

@@ -1,0 +1,86 @@
+"""Warns of columns that a table of places leaves unused, though they could change the answer."""
+
+import numpy as np
+
+from hybrid.core.arrays import Floats
+from hybrid.readers.names import has_role, mentions
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.flags import EXISTS, PLANNED, distinct_words, is_flag
+
+LIMITS = (
+    r"cap|[ck]apa[cz]i\w*|beds?|seats|slots|limit|max\w*|throughput|supply|容量|定員|病床数"
+    r"|\w*[ck]ost\w*|price|rent|fee|capex|opex|費用"
+)
+DESCRIPTIVE = (
+    r"area|aland|awater|shape|perimeter|elev\w*|alt|altitude|height|z|dem|density|income|age|rank|index|year"
+    r"|zip|postcode|phone|households|hh|hu|units|lat\w*|lon\w*|lng|x|y|easting|northing|street"
+)
+
+
+def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> None:
+    """`sites` says whether the places are the sites. `weights` are those that the same table gives."""
+    names = columns.table.names
+    marks = [column for column in columns.spare() if _marks_sites(columns, column)] if sites else []
+    for column in marks:
+        columns.warn(
+            f"{columns.names([column])} was left out; if it marks sites that must stay open, give "
+            f"{columns.option(existing_facility=column)} (or existing_transfer_point); if it marks those "
+            f"that may open, {columns.option(candidate=column)}; otherwise "
+            f"{columns.listing('--ignore', [column])}"
+        )
+    numbers = [c for c in columns.spare(numeric=True) if c not in marks and not is_flag(columns, c)]
+    numbers = [column for column in numbers if column or not columns.counts_rows(column)]
+    limits = [column for column in numbers if sites and mentions(names[column], LIMITS)]
+    unknown = [c for c in numbers if c not in limits and not mentions(names[c], DESCRIPTIVE)]
+    if columns.beside:
+        limits += [column for column in unknown if not has_role(names[column], "id", "weight")]
+    else:
+        unknown = [column for column in unknown if not has_role(names[column])]
+        own = [column for column in unknown if not _follows(columns.values(column), weights)]
+        if own and not limits and _look_like_times(columns, unknown):
+            return columns.warn(
+                f"it was read as points, with straight lines, and {columns.names(unknown)} were left out; "
+                "if those are the times to sites, give --format matrix, and otherwise "
+                f"{columns.listing('--ignore', unknown)}"
+            )
+        limits += [column for column in own if sites and _could_bind(columns.values(column, None), weights)]
+    if limits:
+        columns.warn(
+            f"{columns.names(limits := sorted(limits))} may hold capacities or costs, which are not "
+            f"supported, so the plan takes no account of them; {columns.listing('--ignore', limits)} "
+            "confirms that"
+        )
+    return None
+
+
+def _marks_sites(columns: Columns, column: int) -> bool:
+    """Whether it splits the places in two, by yes and no or by a status such as existing and proposed."""
+    cells = columns.table.cells[:, column]
+    if is_flag(columns, column):
+        return bool((cells != cells[0]).any())
+    found = distinct_words(columns, column)
+    return bool(found & EXISTS) and found <= EXISTS | PLANNED and bool((cells != cells[0]).any())
+
+
+def _follows(values: Floats, weights: Floats | None) -> bool:
+    """Whether the values rise and fall with the demand, as the numbers of women or of homes do."""
+    if weights is None or not np.isfinite(values).all() or not np.ptp(values):
+        return False
+    weights = weights[: len(values)]
+    return bool(np.ptp(weights) and np.corrcoef(values, weights)[0, 1] > 0.9)
+
+
+def _look_like_times(columns: Columns, unknown: list[int]) -> bool:
+    """Whether there are two or more, none negative, and of one size."""
+    values = [own[np.isfinite(own)] for own in map(columns.values, unknown)]
+    if len(values) < 2 or not all(len(own) and own.min() >= 0 for own in values):
+        return False
+    middles = [float(np.median(own)) for own in values]
+    return max(middles) <= 5 * min(middles)
+
+
+def _could_bind(values: Floats, weights: Floats | None) -> bool:
+    """Whether, as capacities, all sites together could take the demand, and a usual one could not."""
+    if weights is None or not (values >= 0).all() or (values % 1).any():
+        return False
+    return bool(np.median(values) < weights.sum() <= values.sum())
