@@ -22,8 +22,10 @@ from hybrid.readers.roles.coordinates import Located, coordinates
 from hybrid.readers.roles.extras import time_columns
 from hybrid.readers.roles.layout import label_column
 from hybrid.readers.tables.routers import Matrix
-from hybrid.readers.tables.sheets import counts_from_zero
+from hybrid.readers.tables.sheets import counts_from_zero, frame_table
 from hybrid.readers.tables.times import travel_times
+
+MOST_JUDGED = 1000  # A wider DataFrame is a router's output, to which no one has added columns.
 
 
 def read_matrix(columns: Columns) -> Network:
@@ -96,6 +98,8 @@ def router_matrix(found: Matrix, reading: Reading) -> Network:
 def frame_matrix(frame: Any, source: str, reading: Reading) -> Network:
     """A DataFrame of numbers, without the detour through text."""
     require_matrix_fits(source, *frame.shape)
+    if isinstance(frame.columns[0], str) and frame.shape[1] <= MOST_JUDGED:
+        frame = frame.iloc[:, _frame_times(frame, source, reading)]
     rows, columns = (tuple(map(id_text, axis)) for axis in frame.axes)
     matrix = float_copy(frame.to_numpy(float, na_value=np.nan), source)
     if counts_from_zero(frame.index) and counts_from_zero(frame.columns):
@@ -103,6 +107,17 @@ def frame_matrix(frame: Any, source: str, reading: Reading) -> Network:
     elif counts_from_zero(frame.index) and set(rows) != set(columns):
         rows = ()
     return gapped_matrix(source, matrix, rows, columns, reading)
+
+
+def _frame_times(frame: Any, source: str, reading: Reading) -> list[int]:
+    """The positions of the columns that are sites, judged by the first rows."""
+    columns = Columns(frame_table(frame.iloc[:50], source), reading)
+    if index := columns.table.width - frame.shape[1]:
+        columns.choose("id", 0)
+    if not (kept := time_columns(columns, list(map(id_text, frame.index)))):
+        raise InputError(f"{source} has no columns of times")
+    columns.account(kept)
+    return [column - index for column in kept]
 
 
 def array_matrix(times: Any, ids: Ids, site_ids: Ids, reading: Reading, source: str = "times") -> Network:

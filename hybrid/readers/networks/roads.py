@@ -14,7 +14,8 @@ from hybrid.readers.ids import checked_ids, first_spellings, id_text, picked, po
 from hybrid.readers.networks.stand_ins import close_stand_ins, warn_of_stand_in
 from hybrid.readers.networks.two_way import Edges, marked_two_way, two_way_edges
 from hybrid.readers.options import Ids, Reading
-from hybrid.readers.roles.directions import open_directions
+from hybrid.readers.roles.directions import ROLES, open_directions
+from hybrid.readers.roles.flags import is_flag
 from hybrid.readers.roles.link_doubts import warn_of_edge_columns
 from hybrid.readers.roles.links import Links
 
@@ -38,21 +39,35 @@ def read_edges(links: Links, directed: bool | None = None) -> Network:
     known = (
         directed is not None
         or stated is False
-        or bool(columns.chosen.keys() & {"oneway", "twoway", "direction", "reverse_time"})
+        or not columns.chosen.keys().isdisjoint((*ROLES, "reverse_time"))
     )
     by_row = (
         links.times if links.rows is None else np.bincount(links.rows, links.times, len(columns.table.cells))
     )
     warn_of_edge_columns(columns, by_row.astype(float), links.unit, directions_known=known)
-    ways = open_directions(columns) if stated is None and not directed else None
+    ways = _ways(links, directed)
     reading.notes.append(f"{source}: read as edges, with {columns.summary() or 'no columns'}")
     columns.account()
-    if ways is not None and links.rows is not None:
-        ways = ways[0][links.rows], ways[1][links.rows]
     edges, two_way = _arcs(links, ways)
     if two_way is None and stated is None and (directed is not None or links.rows is not None):
         two_way = np.full(len(edges[2]), not directed)
     return road_network(source, edges, two_way, links.ids, reading, links.unit)
+
+
+def _ways(links: Links, directed: bool | None) -> tuple[Flags, Flags] | None:
+    """Whether each link is open forwards and backwards. The user or the format may overrule that."""
+    columns = links.columns
+    stated = columns.reading.options.get("directed")
+    if stated is None and directed is None:
+        ways = open_directions(columns)
+        return ways if ways is None or links.rows is None else (ways[0][links.rows], ways[1][links.rows])
+    for column in [columns.chosen.pop(role) for role in ROLES if role in columns.chosen]:
+        if stated is None and not directed and is_flag(columns, column):
+            columns.warn(
+                f"the graph is undirected, so {columns.names([column])} was left out; give a directed graph, "
+                "or confirm with --undirected"
+            )
+    return None
 
 
 def _arcs(links: Links, ways: tuple[Flags, Flags] | None) -> tuple[Edges, Flags | None]:

@@ -51,6 +51,7 @@ class Columns:
 
     def __post_init__(self) -> None:
         self.named: dict[str, int] = {}
+        self._text: dict[int, bool] = {}
         self.find_named()
         self.ignored, self.kept = self._listed(self.reading.ignored), self._listed(self.reading.kept)
         self.keys = [key(name) for name in self.table.header]
@@ -167,8 +168,10 @@ class Columns:
 
     def holds_text(self, column: int) -> bool:
         """By the majority of cells, so that one mistyped number gets an error and not another reading."""
-        cells = self._sample(column)
-        return 2 * sum(map(is_numeric, cells)) < len(cells)
+        if column not in self._text:
+            cells = self._sample(column)
+            self._text[column] = 2 * sum(map(is_numeric, cells)) < len(cells)
+        return self._text[column]
 
     def holds_durations(self, column: int) -> bool:
         return holds_durations(self.table.cells[:30, column])
@@ -214,16 +217,17 @@ class Columns:
 
     def option(self, **roles: int | str) -> str:
         """The --columns that gives these roles, to columns or to words such as "none"."""
-        names = (self._reference(given) if isinstance(given, int) else given for given in roles.values())
+        names = (self.reference(given) if isinstance(given, int) else given for given in roles.values())
         return advice(
             "--columns", ",".join(f"{role}={name}" for role, name in zip(roles, names, strict=True))
         )
 
     def listing(self, flag: str, columns: Sequence[int]) -> str:
         """The --ignore or --keep that names these columns."""
-        return advice(flag, ",".join(map(self._reference, columns)))
+        return advice(flag, ",".join(map(self.reference, columns)))
 
-    def _reference(self, column: int) -> str:
+    def reference(self, column: int) -> str:
+        """How an option can name the column."""
         name = self.table.names[column]
         return f"#{column + 1}" if "," in name or self.table.names.count(name) > 1 else name
 

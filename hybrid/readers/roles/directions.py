@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid.core.arrays import Flags
 from hybrid.errors import InputError
-from hybrid.readers.names import key
+from hybrid.readers.names import words
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.flags import NO, YES, distinct_words, flags, lower_cells
 
@@ -32,7 +32,11 @@ def reverse_column(columns: Columns, time: int) -> int | None:
         return None
     own = columns.keys[time]
     names = {name for word in REVERSE for name in (word + own, own + word)}
-    found = [column for column in columns.spare() if key(columns.table.names[column]) in names]
+    parts = words(columns.table.names[time])
+    names.add(
+        "".join({"ft": "tf", "ab": "ba"}.get(part, part) for part in parts)
+    )  # As ArcGIS and TransCAD do.
+    found = [column for column in columns.spare() if columns.keys[column] in names - {own}]
     return columns.choose("reverse_time", found[0]) if found and columns.holds_times(found[0]) else None
 
 

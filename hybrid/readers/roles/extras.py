@@ -73,6 +73,12 @@ def summary_columns(columns: Columns) -> dict[int, str]:
                 kinds = [_summary(values[:, e], values[:, rest], n) for e, n in zip(ends, named, strict=True)]
                 if all(kinds):
                     found |= {numeric[end]: kind for end, kind in zip(ends, kinds, strict=True)}
+    known = ~np.isnan(values).all(axis=1)
+    for end in np.flatnonzero((values[known] == np.nanmin(values[known], axis=1)[:, None]).all(axis=0))[
+        :EDGE
+    ]:
+        if _summary(values[:, end], np.delete(values, end, axis=1), False) == "least":
+            found[numeric[end]] = "least"  # It would win, wherever it stands.
     return found
 
 
@@ -117,7 +123,7 @@ def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int])
         "" if weighted or not amounts else f"if it is the demand, give {columns.option(weight=amounts[0])}; "
     )
     columns.warn(
-        f"{columns.names(odd)} was read as a site, but {reasons[odd[0]]}; {demand}to leave it out, give "
+        f"{columns.names(odd)} counted among the sites, but {reasons[odd[0]]}; {demand}to leave it out, give "
         f"{columns.listing('--ignore', odd)}; if it is a site, give {columns.listing('--keep', odd)}"
     )
 
@@ -130,7 +136,7 @@ def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
     if len(styles) == 1 and _style(name) not in styles and _is_strong(styles.pop(), _style(name)):
         return "its name is unlike the others"
     own, rest = column[~np.isnan(column)], others[:, ~np.isnan(others).all(axis=0)]
-    if len(own) < 4 or rest.shape[1] < 2:
+    if len(own) < 3 or rest.shape[1] < 2:
         return ""
     middle, middles, known = np.median(own), np.nanmedian(rest, axis=0), rest[~np.isnan(rest)]
     lowest = np.mean(column < np.nan_to_num(rest, nan=np.inf).min(axis=1))

@@ -4,14 +4,19 @@ import numpy as np
 
 from hybrid.core.arrays import Flags
 from hybrid.errors import InputError
-from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
+from hybrid.readers.names import folded
+from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns, named_column
 from hybrid.readers.tables.numbers import is_blank
 
 YES = {"1", "1.0", "true", "t", "yes", "y", "x", "○", "〇", "✓", "ja", "wahr", "oui", "si", "sí", "はい"}
 NO = {"0", "0.0", "false", "f", "no", "n", "×", "nein", "falsch", "non", "いいえ"}
-# A site's status, which says whether it exists.
-EXISTS = {"existing", "required", "open", "fixed", "current", "built", "mandatory", "operating", "既存"}
-PLANNED = {"candidate", "proposed", "planned", "new", "potential", "optional", "possible", "closed", "候補"}
+MARKS = (
+    "candidate",
+    "facility_candidate",
+    "transfer_candidate",
+    "existing_facility",
+    "existing_transfer_point",
+)
 
 
 def distinct_words(columns: Columns, column: int, rows: int | None = SAMPLE_ROWS) -> set[str]:
@@ -27,11 +32,24 @@ def is_flag(columns: Columns, column: int) -> bool:
     return found <= YES | NO and bool(found & YES)
 
 
+def choose_values(columns: Columns) -> None:
+    """Makes the yes/no columns that the user named as in existing_facility=status:built."""
+    for role in MARKS if columns.beside else (*MARKS, "oneway", "twoway"):
+        name, colon, value = columns.reading.column_names.get(role, "").rpartition(":")
+        if role not in columns.named and colon and (column := named_column(columns.table, name)) is not None:
+            cells = [
+                "yes" if folded(cell) == folded(value) else "no" for cell in columns.table.cells[:, column]
+            ]
+            if "yes" not in cells:
+                raise InputError(f"{columns.table.source} has no {value!r} in {columns.names([column])}")
+            columns.uses[column] = role
+            columns.named[role] = columns.append(f"{name}:{value}", cells)
+
+
 def flags(columns: Columns, role: str) -> Flags | None:
     if (column := columns.find(role)) is None:
         return None
-    yes, no = (YES | EXISTS, NO | PLANNED) if role.startswith("existing") else (YES, NO)
-    return np.isin(lower_cells(columns, role, column, yes | no, "is neither yes nor no"), list(yes))
+    return np.isin(lower_cells(columns, role, column, YES | NO, "is neither yes nor no"), list(YES))
 
 
 def lower_cells(columns: Columns, role: str, column: int, allowed: set[str], fault: str) -> np.ndarray:
@@ -41,6 +59,7 @@ def lower_cells(columns: Columns, role: str, column: int, allowed: set[str], fau
     if odd := [cell for cell in dict.fromkeys(cells) if cell not in allowed and not is_blank(cell)]:
         raise InputError(
             f"{table.place(cells.index(odd[0]))}: {odd[0][:40]!r} in {table.names[column]!r} {fault}; "
-            f"mend it, or if the column means something else, give --columns {role}=none"
+            f"name the value that means yes, as in --columns {role}=NAME:VALUE, or if the column means "
+            f"something else, give --columns {role}=none"
         )
     return np.array(cells)

@@ -13,7 +13,7 @@ from hybrid.readers.roles.links import TIME_OF_DAY, Links
 COORDINATE = r"lat|latitude|lon|long|lng|longitude|x|y|z|easting|northing"
 ROAD_FEATURE = (
     r"\w*speed|kph|mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|layer|level|ref|key|shape|rank"
-    r"|bridge|tunnel|reversed|roundabout|lit|paved|toll"
+    r"|bridge|tunnel|reversed|roundabout|lit|paved|toll|highway|fclass|surface|modes?|access|service|junction|street"
 )
 TIME_WORDS = r"\w*time|\w*zeit|duration|dauer|temps|tiempo|cost|mins?|minutes|secs?|seconds|hours"
 BACK_WORDS = r"rev\w*|back\w*|return|ba|tf|opposite|r[uü]e?ck\w*"
@@ -34,6 +34,9 @@ def warn_of_edge_columns(columns: Columns, times: Floats, unit: str, *, directio
         if _may_be_direction(columns, column):
             if not directions_known:
                 _warn_of_direction(columns, column)
+        elif len(found := distinct_words(columns, column)) == 2 and _are_codes(found, len(times)):
+            if not directions_known:
+                _warn_of_two_kinds(columns, column, sorted(found))
         elif _may_be_time(columns, column, times, unit, back=not directions_known):
             _warn_of_time(columns, column, back=not directions_known)
 
@@ -55,6 +58,18 @@ def _warn_of_direction(columns: Columns, column: int) -> None:
     columns.warn(
         f"{columns.names([column])} was left out, though it may say which way roads run; "
         f"{'; '.join(choices)}; otherwise give {columns.listing('--ignore', [column])}"
+    )
+
+
+def _are_codes(found: set[str], rows: int) -> bool:
+    return rows > 3 and all(len(word) == 1 or word.isalpha() for word in found)
+
+
+def _warn_of_two_kinds(columns: Columns, column: int, kinds: list[str]) -> None:
+    first, second = (columns.option(oneway=f"{columns.reference(column)}:{kind}") for kind in kinds)
+    columns.warn(
+        f"{columns.names([column])} was left out, though it sorts the roads into two kinds; if one of them "
+        f"is one-way, give {first} or {second}; otherwise give {columns.listing('--ignore', [column])}"
     )
 
 

@@ -6,6 +6,7 @@ from hybrid.readers.options import Reading
 from hybrid.readers.roles.codes import join_named
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import find_geometry
+from hybrid.readers.roles.flags import choose_values
 from hybrid.readers.tables.sources import as_table, opened
 from hybrid.readers.tables.table import Table
 
@@ -13,6 +14,7 @@ from hybrid.readers.tables.table import Table
 def table_columns(table: Table, reading: Reading, *, beside: bool = False) -> Columns:
     columns = Columns(table, reading, beside=beside)
     join_named(columns)
+    choose_values(columns)
     find_geometry(columns)
     return columns
 

@@ -35,7 +35,10 @@ def other_format(columns: Columns, *, surely: bool) -> str:
             axes = axes or {"x": pair[0], "y": pair[1]}
             weight = {"weight": numeric[-1]} if numeric[-1] > pair[1] else {}
             roles = columns.option(**axes, **weight)
-            return f"it looks like points at {columns.names(pair)}: if so, give --format points {roles}"
+            order = " (check which is the latitude)" if "lat" in axes else ""
+            return (
+                f"it looks like points at {columns.names(pair)}: if so, give --format points {roles}{order}"
+            )
     return ""
 
 
@@ -56,7 +59,8 @@ def _link_kind(columns: Columns, first: int, second: int, surely: bool) -> str:
         or len(set(rows)) < 0.9 * len(rows)
     ):
         return ""
-    if min(len(origins), len(destinations)) > 1 and len(origins) * len(destinations) <= 1.1 * len(rows):
+    possible = len(origins) * len(destinations) - len(origins & destinations)
+    if min(len(origins), len(destinations)) > 1 and possible <= 1.1 * len(rows):
         return "pairs" if len(rows) > 4 or not surely else ""
     if 2 * len(origins & destinations) < len(places) or any(a == b for a, b in rows):
         return ""

@@ -5,12 +5,13 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.readers.names import has_role, mentions
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.flags import EXISTS, PLANNED, distinct_words, is_flag
+from hybrid.readers.roles.flags import distinct_words, is_flag
 
 LIMITS = (
     r"cap|[ck]apa[cz]i\w*|beds?|seats|slots|limit|max\w*|throughput|supply|容量|定員|病床数"
     r"|\w*[ck]ost\w*|price|rent|fee|capex|opex|費用"
 )
+EXISTS = {"existing", "required", "open", "fixed", "current", "built", "mandatory", "operating", "既存"}
 DESCRIPTIVE = (
     r"area|aland|awater|shape|perimeter|elev\w*|alt|altitude|height|z|dem|density|income|age|rank|index|year"
     r"|zip|postcode|phone|households|hh|hu|units|lat\w*|lon\w*|lng|x|y|easting|northing|street"
@@ -20,12 +21,12 @@ DESCRIPTIVE = (
 def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> None:
     """`sites` says whether the places are the sites. `weights` are those that the same table gives."""
     names = columns.table.names
-    marks = [column for column in columns.spare() if _marks_sites(columns, column)] if sites else []
-    for column in marks:
+    marks = {column: mark for column in columns.spare() if sites and (mark := _mark(columns, column))}
+    for column, mark in marks.items():
         columns.warn(
             f"{columns.names([column])} was left out; if it marks sites that must stay open, give "
-            f"{columns.option(existing_facility=column)} (or existing_transfer_point); if it marks those "
-            f"that may open, {columns.option(candidate=column)}; otherwise "
+            f"{columns.option(existing_facility=mark)} (or existing_transfer_point); if it marks those "
+            f"that may open, {columns.option(candidate=mark)}; otherwise "
             f"{columns.listing('--ignore', [column])}"
         )
     numbers = [c for c in columns.spare(numeric=True) if c not in marks and not is_flag(columns, c)]
@@ -43,7 +44,7 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
                 "if those are the times to sites, give --format matrix, and otherwise "
                 f"{columns.listing('--ignore', unknown)}"
             )
-        limits += [column for column in own if sites and _could_bind(columns.values(column, None), weights)]
+        limits += [column for column in own if sites and _may_limit(columns.values(column, None), weights)]
     if limits:
         columns.warn(
             f"{columns.names(limits := sorted(limits))} may hold capacities or costs, which are not "
@@ -53,13 +54,15 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
     return None
 
 
-def _marks_sites(columns: Columns, column: int) -> bool:
-    """Whether it splits the places in two, by yes and no or by a status such as existing and proposed."""
-    cells = columns.table.cells[:, column]
+def _mark(columns: Columns, column: int) -> str:
+    """How --columns names the sites that it picks out, by yes or by a status such as "required"; or ""."""
+    cells, name = columns.table.cells[:, column], columns.reference(column)
+    if (cells == cells[0]).all():
+        return ""
     if is_flag(columns, column):
-        return bool((cells != cells[0]).any())
+        return name
     found = distinct_words(columns, column)
-    return bool(found & EXISTS) and found <= EXISTS | PLANNED and bool((cells != cells[0]).any())
+    return f"{name}:{min(found & EXISTS)}" if found & EXISTS and len(found) <= 5 else ""
 
 
 def _follows(values: Floats, weights: Floats | None) -> bool:
@@ -79,8 +82,9 @@ def _look_like_times(columns: Columns, unknown: list[int]) -> bool:
     return max(middles) <= 5 * min(middles)
 
 
-def _could_bind(values: Floats, weights: Floats | None) -> bool:
-    """Whether, as capacities, all sites together could take the demand, and a usual one could not."""
+def _may_limit(values: Floats, weights: Floats | None) -> bool:
+    """Prices are round sums. As capacities, all sites could take the demand, and a usual one could not."""
     if weights is None or not (values >= 0).all() or (values % 1).any():
         return False
-    return bool(np.median(values) < weights.sum() <= values.sum())
+    prices = len(values) > 2 and np.ptp(values) > 0 and not (values % 50).any()
+    return bool(prices or np.median(values) < weights.sum() <= values.sum())

@@ -78,7 +78,7 @@ def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
         return 0
     usual = int(np.sort(counts)[len(counts) * 3 // 4])
     for row, cells in enumerate(sheet.cells[:TOP_ROWS].tolist()):
-        comment = cells[0].startswith("#") and cells[0] != "#"
+        comment = cells[0].startswith("#") and (cells[0] != "#" or sheet.delimiter == " ")
         numbers_only = all(is_numeric(cell) for cell in cells if cell)  # A matrix row may be mostly blank.
         corner = not cells[int(filled[row : row + TOP_ROWS].any(axis=0).argmax())]
         wide = counts[row] + corner >= usual or (sheet.widths is not None and counts[row] + 1 == usual > 3)

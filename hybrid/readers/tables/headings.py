@@ -45,7 +45,8 @@ def hashed_header(sheet: Table, top: int) -> int:
     if not top or not sheet.cells[top - 1, 0].startswith("#"):
         return top
     comment, first = (sheet.cells[row].tolist() for row in (top - 1, top))
-    as_wide = [cell != "" for cell in comment[1:]] == [True] * (sheet.width - 1)
+    apart = comment[0] == "#" and sheet.delimiter == " "
+    as_wide = all(comment[1:]) and (not apart or first[-1] == "" != first[-2])
     named = first[0] and not is_numeric(first[0]) and is_corner(first[0])
     if not as_wide or named or not any(map(is_value, first[1:])):
         return top
@@ -68,7 +69,7 @@ def spanning(table: Table, above: list[str], reading: Reading) -> Table:
     # Headings that repeat, or that stand over several columns, name groups. The row below names the columns.
     grouped = len(set(named)) < len(named) or not all(header[1:])
     if grouped and len(set(filter(None, lower))) == sum(map(bool, lower)):
-        header, lower = lower, header
+        header, lower = [name or other for name, other in zip(lower, header, strict=True)], [""] * len(lower)
     header = [name or other for name, other in zip(header, lower, strict=True)]
     units = {name: unit for name, other in zip(header, lower, strict=True) if (unit := unit_of(other))}
     return replace(table.rows(slice(1, None)), header=tuple(header), subheader=tuple(lower), units=units)

@@ -141,6 +141,6 @@ def frame_layer(frame: Any, source: str) -> Layer:
 
 def _attributes(frame: Any, geometry: str, source: str) -> Table:
     if frame.shape[1] == 1 and len(frame):
-        table = frame_table(frame.assign(**{geometry: ""}), source)
+        table = frame_table(frame.index.to_series().to_frame(""), source)
         return Table(source, table.header[:-1], table.cells[:, :-1], table.lines, table.line_word)
     return frame_table(frame.drop(columns=geometry), source)

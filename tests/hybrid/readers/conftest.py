@@ -1,6 +1,18 @@
+import argparse
+import re
+import shlex
+
 import pytest
 
-from hybrid import read
+from hybrid import InputError, read
+from hybrid.cli.inputs import add_input_options, read_network
+
+PARSER = argparse.ArgumentParser()
+PARSER.add_argument("input")
+add_input_options(PARSER)
+_SWITCH = r"--(?:directed|undirected|drop-unreachable|drop-unmatched)"
+_OPTION = rf"""(?:{_SWITCH}|--(?!speed)[a-z-]+[ =](?:"[^"]*"|\S*[^\s.,;]))"""
+OPTIONS = re.compile(rf"{_OPTION}(?: {_OPTION})*")
 
 
 @pytest.fixture
@@ -26,3 +38,31 @@ def parsed(saved):
         return read(saved(content), **options)
 
     return parse
+
+
+@pytest.fixture
+def reading(tmp_path, monkeypatch):
+    """Reads as the command does: `reading("a.csv --speed 5", a="...")` first writes a.csv."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(command, **files):
+        for name, text in files.items():
+            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+        args = PARSER.parse_args(shlex.split(command))
+        return read_network(args.input, args)
+
+    return run
+
+
+@pytest.fixture
+def following(reading):
+    """Reads, and reads again with an option from the first error or warning: its first, or the `choice`th."""
+
+    def run(command, choice=0, **files):
+        try:
+            message = reading(command, **files).warnings[0]
+        except InputError as error:
+            message = str(error)
+        return reading(f"{command} {OPTIONS.findall(message)[choice]}")
+
+    return run

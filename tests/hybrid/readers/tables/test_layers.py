@@ -1,0 +1,139 @@
+"""GIS files, GeoDataFrames and NetworkX graphs, which need the geo extra."""
+
+import shutil
+import sys
+
+import numpy as np
+import pytest
+
+from hybrid import InputError, Network, read
+from hybrid.readers import checks
+
+gpd, shapely, nx = (pytest.importorskip(name) for name in ("geopandas", "shapely", "networkx"))
+DEGREE = 111.19508  # km
+PLACES = np.array([[9.0, 50.0], [9.0, 50.1], [9.0, 50.3]])
+TOWNS = gpd.GeoDataFrame(
+    {"name": ["Ås", "007", "東"], "pop": [5, 7, 1]}, geometry=shapely.points(PLACES), crs=4326
+)
+
+
+def assert_towns(network):
+    assert network.site_ids == ("Ås", "007", "東") and network.weights.tolist() == [5, 7, 1]
+    assert network.times.block()[0, 2] == pytest.approx(0.3 * DEGREE, rel=1e-5) and not network.warnings
+
+
+def written(frame, path, **options):
+    frame.to_parquet(path) if path.suffix == ".parquet" else frame.to_file(path, **options)
+    return path
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".parquet", ".geojson"])
+@pytest.mark.parametrize("zones", [False, True])
+def test_points_and_zones_in_a_projected_system(tmp_path, suffix, zones):
+    frame = TOWNS.to_crs(3857 if suffix == ".geojson" else 25832)
+    frame = frame.set_geometry(frame.buffer(300)) if zones else frame
+    assert_towns(read(written(frame, tmp_path / f"towns{suffix}")))
+    assert_towns(read(frame))
+
+
+def test_a_shapefile_by_any_part_or_zipped(tmp_path):
+    (folder := tmp_path / "layer").mkdir()
+    assert_towns(read(written(TOWNS, folder / "towns.shp").with_suffix(".dbf")))
+    assert_towns(read(shutil.make_archive(str(tmp_path / "towns"), "zip", tmp_path, "layer")))
+    (folder / "towns.shx").unlink()
+    with pytest.raises(InputError, match=r"needs its \.shx"):
+        read(folder / "towns.shp")
+
+
+def test_a_layer_is_chosen_by_name(tmp_path):
+    written(TOWNS[:1], path := tmp_path / "all.gpkg", layer="sites")
+    written(TOWNS, path, layer="towns")
+    assert "all.gpkg#towns chooses" in read(path).warnings[0]
+    assert_towns(read(f"{path}#towns"))
+    assert read(path, sheet="towns", sites=f"{path}#sites").times.shape == (3, 1)
+
+
+def test_x_and_y_share_a_layers_system_or_are_given_one(parsed):
+    projected = TOWNS.to_crs(25832)
+    table = projected.drop(columns="geometry").join(projected.get_coordinates())
+    assert_towns(read(table, crs="EPSG:25832"))
+    assert_towns(read(projected, sites=table))
+    assert read(table, sites=projected).times.block()[0, 2] == pytest.approx(300 * DEGREE, rel=1e-3)
+
+
+def test_wkt_polygons_and_one_across_the_date_line(parsed):
+    halves = "((179 0, 180 0, 180 2, 179 2, 179 0)), ((-180 0, -179 0, -179 2, -180 2, -180 0))"
+    network = parsed(f'name;wkt\na;"SRID=4326;MULTIPOLYGON ({halves})"\n')
+    assert network.site_coordinates.tolist() == [[180, 1]]
+
+
+def lines(**columns):
+    """A street north from 50°, and one that crosses it at its middle vertex."""
+    paths = [[(9, 50), (9, 50.01), (9, 50.03)], [(8.99, 50.01), (9, 50.01), (9.01, 50.01)]]
+    return gpd.GeoDataFrame(columns, geometry=list(map(shapely.LineString, paths)), crs=4326)
+
+
+def test_lines_meet_at_shared_vertices():
+    network = read(lines().to_crs(25832))
+    assert network.site_ids == ("J1", "J2", "J3", "J4", "J5") and network.unit == "km"
+    assert network.times.block()[0, :3].tolist() == pytest.approx([0, 0.01 * DEGREE, 0.03 * DEGREE])
+    assert network.roads.shape == (4, 2, 2) and not network.warnings
+
+
+def test_a_lines_time_and_direction_hold_for_its_parts(tmp_path):
+    network = read(written(lines(minutes=[6, 4], oneway=["T", "B"]), tmp_path / "roads.geojson"))
+    assert network.times.block()[2].tolist() == pytest.approx([6, 4, 0, 6, 6])
+    assert np.isinf(network.times.block()[0, 1:]).all()
+
+
+def test_lines_with_ids_keep_them_even_if_drawn_backwards(parsed):
+    rows = ["a;b;2;LINESTRING (0 0, 1 0)", "b;c;3;LINESTRING (2 0, 1 0)", "c;a;9;LINESTRING (2 0, 1 1, 0 0)"]
+    network = parsed("u;v;time;geometry\n" + "\n".join(rows))
+    assert network.times.block()[0].tolist() == [0, 2, 5] and len(network.roads) == 4
+    assert network.site_coordinates.tolist() == [[0, 0], [1, 0], [2, 0]]
+
+
+def test_lines_that_do_not_meet_are_pointed_out():
+    apart = gpd.GeoDataFrame(geometry=shapely.linestrings([[(0, 0), (2, 0)], [(1, -1), (1, 1)]]))
+    assert "2 separate networks" in read(apart).warnings[0]
+
+
+def test_an_osmnx_graph_in_a_projected_system():
+    graph, xy = nx.MultiDiGraph(crs="EPSG:25832"), TOWNS.to_crs(25832).get_coordinates().to_numpy()
+    graph.add_nodes_from((node, {"x": x, "y": y, "street_count": 3}) for node, (x, y) in enumerate(xy, 101))
+    bend = shapely.LineString([xy[0], xy[0] + 50, xy[1]])
+    graph.add_edge(101, 102, osmid=[1, 2], length=12000, travel_time=600, oneway=False, geometry=bend)
+    graph.add_edge(102, 101, osmid=1, length=12000, travel_time=900, oneway=False)
+    graph.add_edge(102, 103, osmid=3, length=23000, travel_time=1200, oneway=True)
+    network = Network.from_edges(graph)
+    assert network.times.block()[:2].tolist() == [[0, 600, 1800], [900, 0, 1200]] and network.unit == "s"
+    assert network.site_coordinates == pytest.approx(PLACES) and len(network.roads) == 4
+    assert read(graph, demand=TOWNS).weights.tolist() == [5, 7, 1] and not network.warnings
+
+
+def test_a_plain_graph_has_its_own_weights():
+    graph = nx.Graph([("a", "b", {"weight": 2.0})])
+    graph.nodes["b"]["demand"] = 4
+    assert read(graph).times.block()[1, 0] == 2 and read(graph).weights.tolist() == [0, 4]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "module"),
+    [(".gpkg", "pyogrio"), (".parquet", "pyarrow.parquet"), (".geojson", "shapely.geometry")],
+)
+def test_without_the_extra_the_error_says_what_to_install(tmp_path, monkeypatch, suffix, module):
+    path = written(lines(time=[1, 2]), tmp_path / f"roads{suffix}")
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=r"roads.*pip install 'transferloc\[geo\]'"):
+        read(path)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".parquet"])
+def test_layers_over_a_limit_or_damaged_are_refused(tmp_path, monkeypatch, suffix):
+    path = written(TOWNS, tmp_path / f"towns{suffix}")
+    monkeypatch.setattr(checks, "MOST_CELLS", 8)
+    with pytest.raises(InputError, match="9 cells is more than the limit"):
+        read(path)
+    path.write_bytes(path.read_bytes()[:90])
+    with pytest.raises(InputError, match="may be damaged"):
+        read(path)
