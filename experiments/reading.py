@@ -100,7 +100,7 @@ def _towns(count: int, zones: bool = False) -> Any:
     points = shapely.points(np.random.default_rng(0).uniform(4e5, 6e5, (count, 2)))
     columns = {"id": [f"Town {town}" for town in range(count)], "population": np.arange(count) % 900}
     return geopandas.GeoDataFrame(
-        columns, geometry=shapely.buffer(points, 50, 2) if zones else points, crs=27700
+        columns, geometry=shapely.buffer(points, 50, quad_segs=2) if zones else points, crs=27700
     )
 
 

@@ -44,10 +44,11 @@ def cut_off_result():
 
 
 def streets(arcs, points, geographic=False):
-    """A network of one-way roads that keeps its graph, though it is small enough to be read as a matrix."""
+    """A network of one-way roads between points."""
     points, junctions = np.array(points, float), np.arange(len(points))
     times = RoadTimes(road_graph(*np.transpose(arcs), np.ones(len(arcs)), len(points)), junctions, junctions)
     places = {"demand_coordinates": points, "site_coordinates": points, "geographic": geographic}
+    places["roads"] = points[np.array(arcs)]
     return Network(range(len(points)), range(len(points)), np.ones(len(points)), times, times, **places)
 
 

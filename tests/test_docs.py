@@ -36,6 +36,8 @@ def run_page(tmp_path, monkeypatch, request):
     "page", [page for page in PAGES if MARKER in page.read_text(encoding="utf-8")], ids=lambda page: page.name
 )
 def test_a_pages_examples_run(page, run_page):
+    if page.name == "roads.md":
+        pytest.importorskip("shapely")
     assert run_page(page.read_text(encoding="utf-8")) > 0
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hybrid.cli import inputs, options
-from hybrid.cli.output import run_and_report
+from hybrid.cli.output import add_map_options, background_from, run_and_report
 from hybrid.errors import InputError
 from hybrid.report.files import write_text
 from hybrid.report.names import BETTER_PLAN, CHECK, CHECK_FILES
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hybrid.audit.claim import Claim
     from hybrid.audit.verdict import Check
     from hybrid.model.network import Network
+    from hybrid.report.lines import Lines
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_solve_options(parser)
     inputs.add_input_options(parser)
     options.add_output_options(parser, CHECK_FILES)
+    add_map_options(parser)
 
 
 def run(args: Namespace) -> int:
@@ -44,13 +46,18 @@ def run(args: Namespace) -> int:
     solution = [options.site_ids(ids, network) for ids in flags] if args.solution is None else args.solution
     claim = with_known_ids(claim_of(solution), network)
     problem = options.problem_from(network, Namespace(**vars(args) | _settings(args, claim, network)))
-    return run_and_report(partial(check, problem, claim, **arguments), _save, args)
+    save = partial(_save, background=background_from(args, network))
+    return run_and_report(partial(check, problem, claim, **arguments), save, args)
 
 
-def _save(verdict: Check, folder: Path) -> str:
+def _save(verdict: Check, folder: Path, background: Lines | None) -> str:
     write_text(folder / CHECK, verdict.to_json() + "\n")
     # The folder may be the checked result's own, so the better plan goes one level down.
-    better = verdict.best.save(folder / BETTER_PLAN) if verdict.best and verdict.improvement else None
+    better = (
+        verdict.best.save(folder / BETTER_PLAN, background=background)
+        if verdict.best and verdict.improvement
+        else None
+    )
     return f"Wrote {CHECK}{' and the better plan' if better else ''} to {folder}"
 
 

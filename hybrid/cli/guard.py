@@ -12,7 +12,7 @@ from hybrid.report.overwriting import protect_inputs, same_file
 def guard(args: Namespace) -> None:
     """`args.outputs` lists every file that the command may write or delete."""
     given = vars(args)
-    inputs = [*given.get("inputs", ()), *map(given.get, ("input", *OPTION_NAMES))]
+    inputs = [*given.get("inputs", ()), *map(given.get, ("input", "background", *OPTION_NAMES))]
     plans = [given.get("solution"), None if replaced_initial(args) else given.get("initial")]
     inputs += [file_in(plan, RESULT) for plan in plans if plan is not None]
     protect_inputs(inputs, args.outputs(args))

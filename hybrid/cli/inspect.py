@@ -11,6 +11,7 @@ from hybrid.cli import inputs
 from hybrid.cli.output import warn
 from hybrid.errors import listed
 from hybrid.report.files import printable
+from hybrid.report.numbers import TOTAL_DIGITS, rounded
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network
@@ -76,7 +77,7 @@ def _lines(network: Network, facts: dict[str, Any]) -> list[str]:
         ]
     sample = facts["sample"]
     times = [
-        (node, *("no route" if time is None else f"{time:,.6g}" for time in row))
+        (node, *("no route" if time is None else rounded(time) for time in row))
         for node, row in zip(sample["nodes"], sample["times"], strict=True)
     ]
     heading = f"The first times{f' ({network.unit})' if network.unit else ''}"
@@ -94,7 +95,11 @@ def _lines(network: Network, facts: dict[str, Any]) -> list[str]:
 def _overview(network: Network, facts: dict[str, Any]) -> list[tuple[str, str]]:
     located = network.demand_coordinates is not None or network.site_coordinates is not None
     rows = [
-        ("Demand nodes", f"{facts['demand_nodes']:,}, with a total weight of {facts['total_weight']:,.10g}"),
+        (
+            "Demand nodes",
+            f"{facts['demand_nodes']:,}, with a total weight of "
+            f"{rounded(facts['total_weight'], TOTAL_DIGITS)}",
+        ),
         ("Sites", f"{facts['sites']:,}"),
         (
             "Candidates",

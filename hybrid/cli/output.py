@@ -18,7 +18,7 @@ FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
 
 def add_map_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("map")
-    group.add_argument("--background", metavar="FILE", help="boundaries to draw under the plan, as GeoJSON")
+    group.add_argument("--background", metavar="FILE", help="boundaries to draw under the plan: a GIS layer")
 
 
 def background_from(args: Namespace, network: "Network") -> "Lines | None":

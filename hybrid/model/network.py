@@ -17,7 +17,9 @@ from hybrid.core.times import Times
 from hybrid.errors import InputError, listed
 
 if TYPE_CHECKING:
-    from hybrid.readers.read import Array, Ids, Options, Roads, Weights
+    from pandas import DataFrame
+
+    from hybrid.readers.read import Array, File, Ids, Options, Roads, Weights
 
 Id = str | int
 
@@ -139,6 +141,19 @@ class Network:
             repeated = [str(self.site_ids[site]) for site, count in Counter(sites).items() if count > 1]
             raise InputError(f"{role}: {listed(repeated)} is given more than once")
         return np.array(sites, np.int64)
+
+    def outlines(self, layer: File | DataFrame) -> list[Floats]:
+        """Return a GIS layer's lines, and the rings of its polygons, in this network's coordinates.
+
+        Args:
+            layer: A file that the geo extra reads, or a GeoDataFrame.
+
+        Raises:
+            InputError: The layer cannot be read, or the geo extra is not installed.
+        """
+        from hybrid.readers.read import outlines
+
+        return outlines(layer, self.geographic)
 
     @staticmethod
     def from_matrix(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hybrid.arguments import PathLike
 from hybrid.core.arrays import Floats, Ints
-from hybrid.model.network import Id, Network
+from hybrid.model.network import Id, LeftOut, Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,6 +196,8 @@ class Result:
         starts, history: Each heuristic run, and each better plan.
         prices: The certificate: a Lagrange multiplier for each route, in weight × time.
         unit, notes, warnings: The unit of time, how the input was read, and what to beware of.
+        columns_left_out, demand_left_out: The file and name of each column that was not used, and a
+            `LeftOut` for each place whose demand is not in the problem. The network supplies them.
         network: What a map needs. It is not saved.
 
     Example:
@@ -236,9 +238,15 @@ class Result:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     network: Network | None = field(default=None, compare=False)
+    columns_left_out: tuple[tuple[str, str], ...] = ()
+    demand_left_out: tuple[LeftOut, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", Stages(self.stages))
+        if self.network is not None and not (self.columns_left_out or self.demand_left_out):
+            unused = tuple((column.source, column.name) for column in self.network.columns if not column.role)
+            object.__setattr__(self, "columns_left_out", unused)
+            object.__setattr__(self, "demand_left_out", self.network.demand_left_out)
 
     def __repr__(self) -> str:
         return _views().brief(self)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Column, Network
 from hybrid.readers.ids import first_spellings
@@ -19,8 +20,10 @@ from hybrid.readers.networks.source import read_source
 from hybrid.readers.options import Array, File, Format, Ids, Options, Reading, Roads, Weights
 from hybrid.readers.roles.opening import side_columns
 from hybrid.readers.tables.graphs import is_networkx
+from hybrid.readers.tables.layers import Layer
+from hybrid.readers.tables.shapes import rings_and_lines
 from hybrid.readers.tables.sheets import is_frame
-from hybrid.readers.tables.sources import is_path
+from hybrid.readers.tables.sources import is_path, opened
 
 
 def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
@@ -95,6 +98,22 @@ def from_edges(edges: Any, weights: Weights, ids: Ids, options: Options) -> Netw
         return _built(lambda reading: read_source(edges, "graph", reading), weights, options)
     build = sparse_edges if hasattr(edges, "tocsr") else listed_edges
     return _built(lambda reading: build(edges, ids, reading), weights, options)
+
+
+def outlines(layer: Any, geographic: bool) -> list[Floats]:
+    reading = Reading({}, geographic=geographic)
+    if not isinstance(content := opened(layer, "background", reading, "background"), Layer):
+        raise InputError(f"{content.source} is not a GIS layer")
+    if content.others:
+        source = content.table.source
+        raise InputError(
+            f"{source} has several layers; name the one to draw, as in {source}#{content.others[0]}"
+        )
+    return (
+        []
+        if content.shapes is None
+        else rings_and_lines(content.shapes, content.system, content.table.source, reading)
+    )
 
 
 def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, options: Options) -> Network:

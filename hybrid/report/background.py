@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,15 @@ from hybrid.report.files import expanded
 from hybrid.report.lines import Box, Lines, joined, within
 from hybrid.report.numbers import rounded
 
-# A file, GeoJSON as a mapping, or what `read_background` made of either.
-Background: TypeAlias = PathLike | Mapping[str, Any] | Lines
+
+class GeoFrame(Protocol):
+    """A GeoDataFrame, without the import of GeoPandas."""
+
+    crs: Any
+
+
+# A file, GeoJSON as a mapping, a GeoDataFrame, or what `read_background` made of one.
+Background: TypeAlias = PathLike | Mapping[str, Any] | GeoFrame | Lines
 
 MOST_BYTES = 200_000_000  # Parsed JSON takes about ten times its size in memory.
 # How many lists lie around each line in a geometry's coordinates.
@@ -32,16 +39,14 @@ def read_background(background: Background, network: Network | None) -> Lines:
     """
     if isinstance(background, Lines):
         return background
-    source, document = "background", background
+    source = "background"
     if isinstance(background, str | os.PathLike):
         source = f"background {background}"
     places = None if network is None else network.demand_coordinates
     if network is None or places is None or not len(places := places[np.isfinite(places).all(axis=1)]):
         raise InputError(f"{source} needs a real map, but the demand nodes have no coordinates")
     try:
-        if isinstance(background, str | os.PathLike):
-            document = _read_shapes(expanded(background), source)
-        parts = list(_parts(document, source))
+        parts = _read_parts(background, network, source)
     except RecursionError:
         raise InputError(f"{source} is nested too deeply to be GeoJSON") from None
     if not parts:
@@ -51,8 +56,22 @@ def read_background(background: Background, network: Network | None) -> Lines:
     return lines
 
 
-def _read_shapes(file: Path, source: str) -> Any:
-    """A file's shapes as GeoJSON data. This alone knows file formats."""
+def _read_parts(background: Any, network: Network, source: str) -> list[Floats]:
+    """GeoJSON in the places' own coordinates needs no library. All else is read through the geo extra."""
+    if not isinstance(background, str | os.PathLike):
+        return (
+            network.outlines(background) if hasattr(background, "crs") else list(_parts(background, source))
+        )
+    file = expanded(background)
+    if ("#" in file.name and not file.exists()) or (document := _read_geojson(file, source)) is None:
+        return network.outlines(background)
+    parts = list(_parts(document, source))
+    projected = network.geographic and "crs" in document and any(np.abs(part).max() > 361 for part in parts)
+    return network.outlines(background) if projected else parts
+
+
+def _read_geojson(file: Path, source: str) -> Any:
+    """None for a file that is not text."""
     try:
         if file.stat().st_size > MOST_BYTES:
             raise InputError(f"{source} is larger than {MOST_BYTES // 10**6} MB; simplify its shapes")
@@ -63,6 +82,8 @@ def _read_shapes(file: Path, source: str) -> Any:
         # Only numbers and keywords are used, so names in an old encoding do no harm.
         return json.loads(content.decode(json.detect_encoding(content), errors="replace"))
     except ValueError as error:
+        if b"\0" in content[:1000] and content.lstrip(b"\xff\xfe\0 ")[:1] != b"{":
+            return None
         raise InputError(f"{source} is not GeoJSON, or is cut short: {error}") from None
 
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hybrid.core.arrays import Flags, Floats, Ints
+from hybrid.core.arrays import Flags, Ints
 from hybrid.model.network import Network
-from hybrid.model.roads import RoadTimes
 from hybrid.report.lines import NO_LINES, Lines
 
 
@@ -13,7 +12,7 @@ def road_lines(network: Network, middle_longitude: float | None) -> Lines:
 
     Longitudes, if that is what they are, come within half a turn of `middle_longitude`.
     """
-    if (pieces := _pieces(network)) is None:
+    if (pieces := network.roads) is None:
         return NO_LINES
     pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
     if middle_longitude is not None:
@@ -25,29 +24,6 @@ def road_lines(network: Network, middle_longitude: float | None) -> Lines:
     edges = np.unique((low * len(points) + high)[low != high])
     passed, first = _trails(np.column_stack(np.divmod(edges, len(points))))
     return Lines(np.column_stack([points.real, points.imag])[passed], first)
-
-
-def _pieces(network: Network) -> Floats | None:
-    """Two (x, y) rows for each piece: the network's own list, or else the edges of its graph."""
-    if (listed := getattr(network, "roads", None)) is not None:
-        return listed
-    if not isinstance(network.times, RoadTimes):
-        return None
-    arcs = network.times.graph.tocoo()
-    return _junctions(network, network.times)[np.column_stack([arcs.row, arcs.col])]
-
-
-def _junctions(network: Network, roads: RoadTimes) -> Floats:
-    """Each vertex's coordinates, from the demand node or the site that lies there; NaN if there are none."""
-    points = np.full((roads.graph.shape[0], 2), np.nan)
-    for vertices, given in (
-        (roads.origins, network.demand_coordinates),
-        (roads.sites, network.site_coordinates),
-    ):
-        if given is not None:
-            known = np.isfinite(given).all(axis=1)
-            points[vertices[known]] = given[known]
-    return points
 
 
 def _trails(edges: Ints) -> tuple[Ints, Flags]:

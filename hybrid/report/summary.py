@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 from hybrid.model.network import Id
 from hybrid.model.result import Result
@@ -111,10 +112,31 @@ def run_facts(result: Result) -> list[tuple[str, str]]:
     starts = f", {counted(len(result.starts), 'start')}" if result.starts else ""
     return [
         ("Problem", f"{result.criterion}, {site_counts(result)}{alpha}"),
-        *(("" if i else "Input", printable(note)) for i, note in enumerate(result.notes)),
+        *_under("Input", map(printable, result.notes)),
+        *_under("Columns left out", _columns_left_out(result)),
+        *_under("Demand left out", _demand_left_out(result)),
         ("Method", f"{result.method}, seed {result.seed}{starts}"),
         ("Time", _stage_times(result)),
     ]
+
+
+def _under(label: str, texts: Iterable[str]) -> list[tuple[str, str]]:
+    return [("" if row else label, text) for row, text in enumerate(texts)]
+
+
+def _columns_left_out(result: Result) -> Iterator[str]:
+    for source, columns in groupby(result.columns_left_out, lambda column: column[0]):
+        yield f"{printable(source)}: {named([name for _, name in columns], 40)}"
+
+
+def _demand_left_out(result: Result) -> Iterator[str]:
+    for reason, group in groupby(result.demand_left_out, lambda place: place.reason):
+        places = list(group)
+        weight = sum(place.weight for place in places)
+        amount = counted(len(places), "place") + (
+            f" with a weight of {rounded(weight, TOTAL_DIGITS)}" if weight else ""
+        )
+        yield f"{amount} ({printable(reason)}): {named([place.node for place in places], 20)}"
 
 
 def brief(result: Result) -> str:

@@ -30,7 +30,7 @@ def plot(result: Result, ax: "Axes | None" = None, *, background: Background | N
     Args:
         result: A solved plan. One that was loaded needs `load_result(path, network)`.
         ax: The matplotlib axes to draw on. The default is a new pyplot figure.
-        background: Boundaries to draw under the plan: a GeoJSON file, or its content as a mapping.
+        background: Boundaries to draw under the plan: a GIS file, GeoJSON as a mapping, or a GeoDataFrame.
 
     Raises:
         InputError: The result has no network, or the background cannot be read or is off the map.

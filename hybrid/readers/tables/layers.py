@@ -30,10 +30,14 @@ class Layer(NamedTuple):
     shapes: Any = None
     """An array with a Shapely geometry or None for each row, if the layer has geometry."""
     system: Any = None
+    others: tuple[str, ...] = ()
+    """The file's other layers, if the user did not choose among them."""
 
 
 def as_table(layer: Layer, reading: Reading) -> Table:
-    return layer.table if layer.shapes is None else with_shapes(*layer, reading)
+    return (
+        layer.table if layer.shapes is None else with_shapes(layer.table, layer.shapes, layer.system, reading)
+    )
 
 
 def layer_suffix(file: Unpacked) -> str | None:
@@ -61,7 +65,7 @@ def gis_layer(file: Unpacked, suffix: str, wanted: str | None, reading: Reading)
     if suffix == ".shp" and (absent := [part for part in (".shx", ".dbf") if part not in file.parts]):
         raise InputError(f"{source} is part of a Shapefile, and needs its {' and '.join(absent)} beside it")
     with _private_copy(file, suffix) as path, refusing(lambda: f"{source} cannot be read; it may be damaged"):
-        name = _layer_name(pyogrio.list_layers(path).tolist(), source, wanted, reading)
+        name, *others = _layer_names(pyogrio.list_layers(path).tolist(), source, wanted, reading)
         info = pyogrio.read_info(path, layer=name, force_feature_count=True)
         _require_fit(source, info["features"], len(info["fields"]) + 1, "Line" in str(info["geometry_type"]))
         encoding = reading.options.get("encoding") if suffix in (".shp", ".dbf") else None
@@ -71,7 +75,7 @@ def gis_layer(file: Unpacked, suffix: str, wanted: str | None, reading: Reading)
     for position, values in enumerate(fields):
         cells[:, position] = list(map(cell_text, values.tolist()))
     table = Table(source, tuple(meta["fields"]), cells, np.arange(1, len(cells) + 1), "feature")
-    return Layer(table, shapes, meta["crs"])
+    return Layer(table, shapes, meta["crs"], tuple(others))
 
 
 @contextmanager
@@ -84,20 +88,20 @@ def _private_copy(file: Unpacked, suffix: str) -> Iterator[Path]:
         yield Path(folder, "layer" + suffix)
 
 
-def _layer_name(layers: list[list[Any]], source: str, wanted: str | None, reading: Reading) -> str:
-    """The wanted layer, or else the first with geometry."""
+def _layer_names(layers: list[list[Any]], source: str, wanted: str | None, reading: Reading) -> list[str]:
+    """The wanted layer, or else all, with those that have geometry first."""
     names = [name for name, _ in sorted(layers, key=lambda layer: layer[1] is None) if name != "layer_styles"]
     if not names:
         raise InputError(f"{source} has no layer")
     if wanted is not None:
         if not (found := [name for name in names if folded(name) == folded(wanted)]):
             raise InputError(f"{source} has no layer {wanted!r}, only {listed(names)}")
-        return found[0]
+        return found[:1]
     if len(names) > 1:
         reading.warnings.append(
             f"{source}: read the layer {names[0]!r}, not {listed(names[1:])}; {source}#{names[1]} chooses"
         )
-    return names[0]
+    return names
 
 
 def _require_fit(source: str, rows: int, columns: int, links: bool) -> None:

@@ -119,3 +119,14 @@ def converted(points: Floats, system: Any, source: str, reading: Reading) -> tup
         reading.system = system
         reading.notes.append(f"{source}: coordinates in {system.name} became latitude and longitude")
     return in_degrees(points, system, source), True
+
+
+def rings_and_lines(shapes: Any, system: Any, source: str, reading: Reading) -> list[Floats]:
+    """The vertices of each line and of each polygon's rings."""
+    shapely = geo_library("shapely", source)
+    parts = shapely.get_parts(shapely.get_parts(shapes))  # A collection may hold shapes of several parts.
+    lines = np.append(parts[np.isin(shapely.get_type_id(parts), LINES)], shapely.get_rings(parts))
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    if not len(points):
+        return []
+    return np.split(converted(points, system, source, reading)[0], np.flatnonzero(np.diff(line)) + 1)

@@ -1,8 +1,14 @@
 """The input flags and the keywords of `read` are the same options."""
 
 import argparse
+import json
+from pathlib import Path
 
+import pytest
+
+from hybrid import load_result
 from hybrid.cli.inputs import add_input_options, read_network
+from hybrid.cli.main import main
 from hybrid.readers.options import OPTION_NAMES
 
 
@@ -21,3 +27,65 @@ def test_flags_reach_the_reader(tmp_path):
     flags = "--format edges --columns origin=a,destination=b --undirected --speed 30 --candidates y"
     network = read_network(path, arguments(*flags.split()))
     assert network.times.block().tolist() == [[0, 20], [20, 0]] and network.facility_candidates == ("y",)
+
+
+def test_a_repeated_list_adds_to_itself_and_the_last_name_for_a_role_counts():
+    args = arguments(
+        *["--columns", "id=a,weight=b", "--columns", "weight=c", "--ignore", "d", "--ignore", "e"]
+    )
+    assert (args.columns, args.ignore) == ("id=a,weight=c", "d,e")
+
+
+ROADS = "roads.csv --nodes nodes.csv --demand homes.csv --sites sites.csv --header-row demand=2 --ignore kind"
+
+
+@pytest.fixture
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("roads.csv").write_text("u,v,minutes,kind\n1,2,4,x\n2,3,6,\n4,5,1,\n")
+    Path("nodes.csv").write_text("id,lat,lon\n1,50,9\n2,50.01,9\n3,50.02,9\n4,51,9\n5,51.01,9\n")
+    Path("homes.csv").write_text(
+        "id,x\nname,lat,lon,pop,<b>\nFarm,50,9,9,a\nMill,50.02,9,2,b\nIsle,51,9,7,c\n"
+    )
+    Path("sites.csv").write_text("name,lat,lon\nWest,50,9\nEast,50.02,9\n")
+
+
+@pytest.mark.usefixtures("_files")
+def test_what_is_left_out_is_said_and_saved(capsys):
+    solve = f"solve {ROADS} -q 1 -p 0 --jobs 1"
+    assert main(solve.split()) == 3 and "--drop-unreachable" in capsys.readouterr().err
+    assert main(f"{solve} --drop-unreachable --json".split()) == 0
+    Path("result.json").write_text(capsys.readouterr().out)
+    result = load_result("result.json")
+    assert result.objective == 20 and result.demand_left_out == (("Isle", 7, "no route to any site"),)
+    assert result.columns_left_out == (("roads.csv", "kind"), ("homes.csv", "<b>"))
+    for text in (result.summary(), result.to_html()):
+        assert "roads.csv: kind" in text and "1 place with a weight of 7 (no route to any site): Isle" in text
+    assert "homes.csv: &lt;b&gt;" in result.to_html()
+
+
+@pytest.mark.usefixtures("_files")
+@pytest.mark.parametrize(
+    ("command", "shown"),
+    [
+        ("check --plan-facilities West --jobs 1 --json", '"objective": 20.0'),
+        ("study -q 1 -p 0 --methods descent --seeds 1 --json", "20.0"),
+        ("tradeoff -q 1 -p 1 --question transfer-points --jobs 1 --json", "20.0"),
+        ("export -q 1 -p 0", "model.mps"),
+        ("inspect", "Farm 0 10 Mill 10 0"),
+    ],
+)
+def test_every_command_reads_alike(capsys, command, shown):
+    name, *words = command.split()
+    assert main([name, *ROADS.split(), "--drop-unreachable", *words]) == 0
+    printed = capsys.readouterr()
+    assert shown in " ".join(printed.out.split()) and "'Isle'" in printed.err
+
+
+@pytest.mark.usefixtures("_files")
+def test_inspect_gives_each_columns_role_as_json(capsys):
+    assert main(["inspect", *ROADS.split(), "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["demand_nodes"], facts["total_weight"], facts["unit"]) == (3, 18, "min")
+    assert facts["columns"][3] == {"source": "roads.csv", "name": "kind", "role": "", "example": "x"}
+    assert facts["sample"]["times"] == [[0, 10], [10, 0], [None, None]]

@@ -1,8 +1,10 @@
+from io import StringIO
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
+from hybrid import read
 from hybrid.report.lines import as_text
 from hybrid.report.roads import road_lines
 from hybrid.report.scene import scene_of
@@ -42,3 +44,10 @@ def test_a_grid_of_streets_takes_few_letters_an_edge():
     points = 150.0 * np.column_stack(np.divmod(junction.ravel(), 50))
     lines = road_lines(streets(edges, points), None)
     assert len(as_text(lines)) < 5 * len(edges)
+
+
+@pytest.mark.parametrize("option", ["nodes", "demand"])
+def test_a_small_road_file_shows_its_roads(option):
+    places = {option: StringIO("id,x,y\na,0,0\nb,1000,0\nc,2000,500\n")}
+    network = read(StringIO("u,v,time\na,b,1\nb,c,2\n"), **places)
+    assert edges_of(scene_of(fixed(network, ["a"])).base.roads) == [(0, 1000), (1000, 2000)]

@@ -8,6 +8,7 @@ import pytest
 
 from hybrid import InputError, Network, read
 from hybrid.readers import checks
+from hybrid.report.background import read_background
 
 gpd, shapely, nx = (pytest.importorskip(name) for name in ("geopandas", "shapely", "networkx"))
 DEGREE = 111.19508  # km
@@ -50,6 +51,8 @@ def test_a_layer_is_chosen_by_name(tmp_path):
     written(TOWNS, path, layer="towns")
     assert "all.gpkg#towns chooses" in read(path).warnings[0]
     assert_towns(read(f"{path}#towns"))
+    with pytest.raises(InputError, match="several layers"):
+        read_background(path, read(TOWNS))
     assert read(path, sheet="towns", sites=f"{path}#sites").times.shape == (3, 1)
 
 
@@ -137,3 +140,11 @@ def test_layers_over_a_limit_or_damaged_are_refused(tmp_path, monkeypatch, suffi
     path.write_bytes(path.read_bytes()[:90])
     with pytest.raises(InputError, match="may be damaged"):
         read(path)
+
+
+@pytest.mark.parametrize("name", ["zones.gpkg", "zones.geojson", "zones.parquet", ""])
+def test_a_background_comes_in_the_networks_coordinates(tmp_path, name):
+    square = shapely.box(8.9, 49.9, 9.1, 50.4)
+    frame = gpd.GeoDataFrame(geometry=[square, shapely.Point(9, 50)], crs=4326).to_crs(25832)
+    drawn = read_background(written(frame, tmp_path / name) if name else frame, read(TOWNS))
+    assert drawn.points[:5] == pytest.approx(shapely.get_coordinates(square)) and drawn.first.sum() == 1
