@@ -159,6 +159,8 @@ class Reading:
     left_out: list[LeftOut] = field(default_factory=list)
     found_names: set[str] = field(default_factory=set)
     """The names in `ignored` and `kept` that some table had."""
+    applied: set[str] = field(default_factory=set)
+    """Marks of the options that took effect, for those that only some input can use."""
     topics: set[tuple[str, str]] = field(default_factory=set)
     fast_leg: bool = False
     """Whether this is the reading of the fast leg's table, to which --columns does not apply."""
@@ -224,6 +226,11 @@ class Reading:
         if topic not in self.topics:
             self.topics.add(topic)
             self.warnings.append(text)
+
+    def header_lines(self, table: str) -> range | None:
+        """Where the user says that a table's header is. The main input is called ""."""
+        self.applied.add(f"header of {table}")
+        return self.header_rows.get(table)
 
     def unit(self, named: str = "") -> str:
         """The unit of the main input's values: the user's word, or else what a column's name says."""

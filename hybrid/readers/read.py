@@ -5,6 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
+
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Column, Network
@@ -123,6 +125,7 @@ def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, optio
     return _built(lambda reading: read_source(frame, "DataFrame", reading), weights, options)
 
 
+@np.errstate(all="ignore")  # Cells may be infinite or NaN until they are checked.
 def _built(main: Callable[[Reading], Network], weights: Weights, options: Options) -> Network:
     reading = Reading(options)
     reading.weights_given = weights is not None or reading.options.get("demand") is not None
@@ -165,7 +168,7 @@ def _fast_network(reading: Reading) -> Network:
     shared: Any = {name: reading.options.get(name) for name in written} | {"places": "same"}
     own = Reading(shared, reading.notes, reading.warnings, columns=reading.columns, fast_leg=True)
     own.found_names, own.ignored, own.kept = reading.found_names, reading.ignored, reading.kept
-    own.header_rows = {"": reading.header_rows["fast_times"]} if "fast_times" in reading.header_rows else {}
+    own.header_rows = {} if (lines := reading.header_lines("fast_times")) is None else {"": lines}
     return read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
 
 
@@ -176,6 +179,8 @@ def _warn_of_idle_options(reading: Reading) -> None:
         "transpose": reading.kind == "matrix",
         "places": reading.kind == "matrix" or reading.junctions is not None,
         "unit": not (reading.kind == "points" and reading.geographic),
+        "crs": "crs" in reading.applied,
+        "header_row": all(f"header of {table}" in reading.applied for table in reading.header_rows),
         "access_speed": reading.snapped,
         "snap_limit": reading.snapped,
     }

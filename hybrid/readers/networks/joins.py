@@ -52,6 +52,9 @@ def with_coordinates(
         return network
     points, geographic = located
     drawn = network.demand_coordinates is not None or network.site_coordinates is not None
+    if reading.junctions is not None and geographic != network.geographic:
+        reading.notes.append(f"{source}: the map uses the junctions' coordinates, which are of another kind")
+        return network
     if drawn and geographic != network.geographic:
         raise InputError(f"{source} and the other table with coordinates {MIXED}")
     if reading.options.get("zero_points") != "keep" and (zeros := stray_zeros(*located)).any():

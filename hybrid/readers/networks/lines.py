@@ -51,13 +51,20 @@ def line_links(columns: Columns, drawn: Vertices) -> tuple[Links, Floats]:
     lengths[np.bincount(drawn.row, minlength=len(lengths)) == 0] = np.nan
     measured = lengths, "km" if table.geographic else columns.reading.unit()
     if columns.has("origin", "destination"):
-        links = read_links(columns, measured)
+        # A table with a column of WKT is a list of edges first, whose only number is its time.
+        listed = "roads" in columns.uses.values() and len(_numbers_beside_ends(columns)) == 1
+        links = read_links(columns, None if listed else measured)
         junctions = _line_ends(links, drawn)
     else:
         links, junctions = _split_at_junctions(columns, drawn, measured)
     if "time" not in columns.chosen:
         columns.reading.notes.append(f"{table.source}: lengths were measured along the lines")
     return links, junctions
+
+
+def _numbers_beside_ends(columns: Columns) -> list[int]:
+    taken = {*columns.matches("origin"), *columns.matches("destination"), *columns.matches("oneway")}
+    return [column for column in columns.spare(numeric=True) if column not in taken]
 
 
 def _line_ends(links: Links, drawn: Vertices) -> Floats:

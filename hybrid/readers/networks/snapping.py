@@ -147,7 +147,7 @@ def _warn_of_far_places(
     if len(order := np.argsort(-distances)[: np.count_nonzero(distances > far)]):
         limit = f", or leave them out with --snap-limit {far:.2g}" if network.geographic else ""
         reading.warnings.append(
-            f"{source}: {listed((ids[place] for place in order), 5)} join the roads from more than "
+            f"{source}: {listed((ids[place] for place in order), 5)} joined the roads from more than "
             f"{_distance(far, network)} away, and up to {_distance(distances.max(), network)}, which is not "
             f"counted; count it with --access-speed KM/H{limit}"
         )

@@ -26,9 +26,12 @@ def find_directions(columns: Columns) -> None:
 
 def reverse_column(columns: Columns, time: int) -> int | None:
     """The times back: the column that the user named, or one called after the times, as in reverse_cost."""
+    undirected = columns.reading.options.get("directed") is False
+    if undirected and "reverse_time" in columns.named:
+        raise InputError("reverse_time gives each direction its own time, so --undirected cannot apply")
     if "reverse_time" in columns.named or columns.declined("reverse_time"):
         return columns.find("reverse_time")
-    if columns.reading.options.get("directed") is False or not columns.keys:
+    if undirected or not columns.keys:
         return None
     own = columns.keys[time]
     names = {name for word in REVERSE for name in (word + own, own + word)}

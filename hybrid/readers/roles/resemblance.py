@@ -7,6 +7,7 @@ import numpy as np
 from hybrid.readers.checks import fit_degrees
 from hybrid.readers.names import key
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
+from hybrid.readers.roles.flags import is_flag
 
 MOST_COLUMNS = 16
 
@@ -23,6 +24,7 @@ def other_format(columns: Columns, *, surely: bool) -> str:
     # A column that counts the rows shares its numbers with the ends by chance.
     for origin, destination in sorted(pairwise(usable[:5]), key=lambda ends: columns.counts_rows(ends[0])):
         times = [c for c in usable if c > destination and columns.holds_times(c) and _varies(columns, c)]
+        times.sort(key=lambda column: is_flag(columns, column))
         if times and (kind := _link_kind(columns, origin, destination, surely)):
             roles = columns.option(origin=origin, destination=destination, time=times[0])
             ends = columns.names([origin, destination])
@@ -62,7 +64,7 @@ def _link_kind(columns: Columns, first: int, second: int, surely: bool) -> str:
     possible = len(origins) * len(destinations) - len(origins & destinations)
     if min(len(origins), len(destinations)) > 1 and possible <= 1.1 * len(rows):
         return "pairs" if len(rows) > 4 or not surely else ""
-    if 2 * len(origins & destinations) < len(places) or any(a == b for a, b in rows):
+    if 2 * len(origins & destinations) < len(places) or 100 * sum(a == b for a, b in rows) > len(rows):
         return ""
     numbered = text or max(map(len, places)) > 5 or max(map(int, places)) <= len(places)
     return "edges" if not surely or (numbered and len(rows) > 3) else ""

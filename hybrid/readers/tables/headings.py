@@ -46,7 +46,9 @@ def hashed_header(sheet: Table, top: int) -> int:
         return top
     comment, first = (sheet.cells[row].tolist() for row in (top - 1, top))
     apart = comment[0] == "#" and sheet.delimiter == " "
-    as_wide = all(comment[1:]) and (not apart or first[-1] == "" != first[-2])
+    used = (sheet.cells[top : top + SAMPLE_ROWS] != "").any(axis=0)
+    headings = np.array([*comment[apart:], *[""] * apart]) != ""
+    as_wide = headings[used].all() and headings.sum() <= used.sum() + (not apart and headings.all())
     named = first[0] and not is_numeric(first[0]) and is_corner(first[0])
     if not as_wide or named or not any(map(is_value, first[1:])):
         return top
@@ -64,7 +66,7 @@ def spanning(table: Table, above: list[str], reading: Reading) -> Table:
     if not _is_second_header(table):
         return replace(table, header=tuple(header))
     reading.notes.append(f"{table.place(0)} was read as a second row of the header")
-    lower = table.cells[0].tolist()
+    lower = ["" if is_blank(cell) else cell for cell in table.cells[0].tolist()]
     named = [name for name in header if name]
     # Headings that repeat, or that stand over several columns, name groups. The row below names the columns.
     grouped = len(set(named)) < len(named) or not all(header[1:])
@@ -82,6 +84,8 @@ def _is_second_header(table: Table) -> bool:
     first, *rows = table.cells[:SAMPLE_ROWS, :SAMPLE_COLUMNS].tolist()
     if any(map(is_value, first)):
         return False
+    if first[0] in ("", "-") and "-" in first and all(is_blank(cell) or unit_of(cell) for cell in first):
+        return True  # Units, with dashes where there is none.
     over_numbers = [
         cell
         for cell, below in zip(first, zip(*rows, strict=True), strict=True)

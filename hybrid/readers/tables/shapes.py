@@ -108,6 +108,8 @@ def converted(points: Floats, system: Any, source: str, reading: Reading) -> tup
     """
     if system is None and (system := reading.options.get("crs")) is None:
         return points, False
+    if system is reading.options.get("crs"):
+        reading.applied.add("crs")
     if str(system).lower() in ("degrees", "4326", "epsg:4326", "ogc:crs84"):
         return points, True
     system = reference_system(system, source)

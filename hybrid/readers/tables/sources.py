@@ -63,7 +63,7 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
     name, data = file.source, file.data
     if data.startswith(WORKBOOK_MARKS):
         sheet = workbook_sheet(data, name, part, reading)
-        return layers.Layer(with_header(sheet, reading, reading.header_rows.get(table)))
+        return layers.Layer(with_header(sheet, reading, reading.header_lines(table)))
     if data.startswith(layers.PARQUET_MARK) and b"\0" in data[:200]:
         return layers.parquet_layer(data, name)
     if suffix := layers.layer_suffix(file):
@@ -118,4 +118,4 @@ def as_table(content: Content, reading: Reading, table: str = "") -> Table:
     if sheet.delimiter != ",":
         separator = DELIMITERS.get(sheet.delimiter, repr(sheet.delimiter))
         reading.notes.append(f"{sheet.source}: cells are separated by {separator}")
-    return with_header(sheet, reading, reading.header_rows.get(table))
+    return with_header(sheet, reading, reading.header_lines(table))

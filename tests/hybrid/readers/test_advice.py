@@ -200,6 +200,7 @@ AT_ONCE = {
     "numbered ids last": (table("Fir,Oak,Yew,zone", FIR, OAK, YEW, range(101, 106)), EQUAL),
     "remarks": (extra("Bemerkung", ["", "ferry", "", "winter only", ""]), EQUAL),
     "a header after #": ("#" + TIMES, EQUAL),
+    "the same, with a comma at each line's end": ("#" + TIMES.replace("\n", ",\n"), EQUAL),
     "a comment as wide as the header": ("# made,by,me,today\n" + TIMES, EQUAL),
     "symmetric numbered pairs": (
         table("from,to,time", [1, 1, 2, 2, 3, 3], [2, 3, 1, 3, 1, 2], [4, 9, 4, 7, 9, 7]),
@@ -284,3 +285,11 @@ def test_a_frame_is_judged_like_a_file():
 def test_bad_options_are_named(parsed, options, message):
     with pytest.raises(InputError, match=message):
         parsed(TIMES, **options)
+
+
+@pytest.mark.parametrize(
+    "option", ["--crs 27700", "--header-row sites=2", "--access-speed 5", "--snap-limit 1"]
+)
+def test_an_option_that_changes_nothing_is_pointed_out(reading, option):
+    (warning,) = reading(f"a.csv {option}", a=TIMES).warnings
+    assert warning.startswith(f"{option.split()[0]} does not apply")

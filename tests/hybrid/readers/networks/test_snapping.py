@@ -48,7 +48,7 @@ def test_a_far_place_is_named_and_can_be_left_out(reading, following):
         {"a": ROADS, "b": NODES, "c": HOMES + "Isle,50.2,9.5,8\n"},
     )
     assert (
-        "'Isle' join the roads from more than 2.2 km away, and up to 20.0 km"
+        "'Isle' joined the roads from more than 2.2 km away, and up to 20.0 km"
         in reading(command, **files).warnings[0]
     )
     network = following(command, -1)

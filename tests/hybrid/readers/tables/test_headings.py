@@ -12,6 +12,7 @@ TIMES = "GEOID,s,t\n0101,1,2\n0203,3,4\n"
     ("header", "options"),
     [
         ("#name,x,y,pop\n", {}),
+        ("name,x,y,pop\n-,-,-,-\n", {}),
         ("name,Position,,pop\n,x,y,\n", {}),
         ("name,x,y,pop\n,km,km,persons\n", {}),
         ("name,x,y,T0011\n,,,人口（総数）\n", {}),

@@ -96,6 +96,12 @@ def test_lines_with_ids_keep_them_even_if_drawn_backwards(parsed):
     assert network.site_coordinates.tolist() == [[0, 0], [1, 0], [2, 0]]
 
 
+def test_a_column_of_wkt_changes_no_list_of_edges(parsed):
+    edges = "u;v;Dauer;geometry\na;b;2;LINESTRING (412000 251000, 413000 251000)\n"
+    network = parsed(edges, demand="id,lat,lon,pop\nb,52.1,-1.8,5\n")
+    assert network.times.block().tolist() == [[2, 0]] and not network.warnings
+
+
 def test_lines_that_do_not_meet_are_pointed_out():
     apart = gpd.GeoDataFrame(geometry=shapely.linestrings([[(0, 0), (2, 0)], [(1, -1), (1, 1)]]))
     assert "2 separate networks" in read(apart).warnings[0]
