@@ -28,9 +28,9 @@ def fill_gaps(
         own = own_pairs((), ())
     close_stand_ins(matrix, source, reading, own)
     warn_of_stand_in(matrix, source, reading)
-    warn_of_zeros(matrix, own, (rows, columns), source, reading)
     if not separate:
         _warn_of_stray_ids(source, rows, columns, reading)
+    warn_of_zeros(matrix, own, (rows, columns), source, reading)
     if not np.isnan(matrix.min(initial=0.0)):
         return
     matrix[own] = np.nan_to_num(matrix[own], nan=0.0, posinf=np.inf, neginf=-np.inf)

@@ -64,7 +64,9 @@ def read_graph(graph: Graph, reading: Reading) -> Network:
     columns = Columns(graph.edges, reading)
     columns.chosen |= {"origin": 0, "destination": 1}
     find_roads(columns, graph.system)
-    network = read_edges(links := read_links(columns), graph.directed)
+    links = read_links(columns)
+    columns.ignored |= {column for column, name in enumerate(graph.edges.header) if name in graph.known}
+    network = read_edges(links, graph.directed)
     if graph.first_through_node > 1:
         network = _without_passing_zones(network, graph, reading)
     if graph.nodes is not None:

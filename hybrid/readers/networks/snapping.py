@@ -52,13 +52,9 @@ def lies_off_roads(columns: Columns, located: Located | None, network: Network) 
     points, own = located[0][matched], reading.junctions[found[matched]]
     if located[1] != network.geographic or not (usable := np.isfinite(points + own).all(axis=1)).any():
         return False
-    nearest = _nearest(
-        points[usable], reading.junctions, np.isfinite(reading.junctions[:, 0]), network.geographic
-    )
-    if (
-        2 * np.count_nonzero(straight_distances(points[usable], own[usable], located[1]) <= 1.01 * nearest[1])
-        > usable.sum()
-    ):
+    points, own, known = points[usable], own[usable], np.isfinite(reading.junctions[:, 0])
+    least = _nearest(points, reading.junctions, known, network.geographic)[1]
+    if np.mean(straight_distances(points, own, network.geographic) <= 1.01 * least) > 0.5:
         return False
     if matched.all():
         reading.warnings.append(
@@ -186,6 +182,8 @@ def with_snapped_sites(network: Network, ids: Sequence[Id], points: Floats, foun
     arrivals = roads.graph.shape[0] + np.arange(len(points))
     starts = arrivals + len(points)
     nodes, sites = _same_points(network.demand_coordinates, points)
+    own_vertex = ~np.isin(demand.origins[nodes], roads.origins)  # From a junction, others would take the arc.
+    nodes, sites = nodes[own_vertex], sites[own_vertex]
     tails = np.concatenate([roads.sites[junction], starts, starts, demand.origins[nodes]])
     heads = np.concatenate([arrivals, roads.origins[junction], arrivals, arrivals[sites]])
     lengths = np.concatenate([times, times, np.zeros(len(points) + len(nodes))])

@@ -93,7 +93,8 @@ def _is_contradicted(matrix: Floats, node: int, site: int) -> bool:
     apart = matrix[:SAMPLE_PLACES, [site]]
     if (len(own) > 2 and not own.any() and np.nanmax(sample) > 3) or (len(apart) > 3 and not apart.any()):
         return True
+    rounding = min(2.0, sample.max(initial=0.0, where=np.isfinite(sample)) / 10)
     with np.errstate(invalid="ignore"):
         # One-way streets, rounding and different speeds all need some room.
-        excess = np.abs(sample - own) - 1.5 * apart - np.maximum(sample, own) / 4 - 2
+        excess = np.abs(sample - own) - 1.5 * apart - np.maximum(sample, own) / 4 - rounding
     return bool((np.isfinite(excess) & (excess > 0)).any())

@@ -76,12 +76,13 @@ def _add_points(columns: Columns, column: int, points: Floats, geographic: bool)
     columns.uses[column] = "coordinates"
     for axis, cells in shapes.point_columns(points, geographic).items():
         columns.append(axis, cells)
-    columns.reading.notes.append(f"{columns.table.source}: coordinates from {columns.names([column])}")
+    kind = "degrees; --columns x=lon,y=lat makes them a plane" if geographic else "x and y"
+    columns.reading.notes.append(f"{columns.table.source}: {columns.names([column])} gave {kind}")
     columns.find_named()
 
 
 def _pair(cell: str) -> tuple[float, float] | None:
-    if is_numeric(cell) or not (found := PAIR.fullmatch(cell)):
+    if len(cell) > 80 or is_numeric(cell) or not (found := PAIR.fullmatch(cell)):
         return None
     parts = [part for part in found.groups() if part]
     first, second = (angle(part) if re.search("[.°度]", part) else None for part in parts)

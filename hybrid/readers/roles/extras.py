@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -146,8 +147,22 @@ def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
         return "it alone holds whole numbers"
     if np.mean(own.round(2) != own) > 0.7 and (known.round(1) == known).all():
         return "it alone has many decimals"
+    if len(own) >= 8 and _breaks_triangles(column, rest[:, :12]):
+        return "its values cannot be travel times as the others' are"
     spreads = np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0)
     return "its values hardly vary" if 10 * np.ptp(own) < spreads.min() else ""
+
+
+def _breaks_triangles(column: Floats, others: Floats) -> bool:
+    """A node's times to two sites differ by no more than any way between those sites, roughly."""
+
+    def excess(first: Floats, second: Floats) -> float:
+        known = ~np.isnan(first + second)
+        apart, detours = np.abs(first - second)[known], (first + second)[known]
+        return float(apart.max() / (detours.min() + detours.mean() / 10)) if known.any() else 0.0
+
+    usual = max(excess(*pair) for pair in combinations(others.T, 2))
+    return usual < 1.2 and max(excess(column, other) for other in others.T) > 1.6
 
 
 def _style(name: str) -> str:

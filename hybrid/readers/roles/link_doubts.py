@@ -1,9 +1,11 @@
 """Warns of columns that edges or pairs leave unused, though they could change the answer."""
 
+import re
+
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.readers.names import has_role, is_distance, is_label, mentions, unit_of
+from hybrid.readers.names import has_role, is_distance, is_label, key, mentions, unit_of
 from hybrid.readers.options import KILOMETRES_IN
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
 from hybrid.readers.roles.directions import BACKWARD, BOTH, CODES, FORWARD
@@ -11,10 +13,14 @@ from hybrid.readers.roles.flags import YES, distinct_words
 from hybrid.readers.roles.links import TIME_OF_DAY, Links
 
 COORDINATE = r"lat|latitude|lon|long|lng|longitude|x|y|z|easting|northing"
-ROAD_FEATURE = (
-    r"\w*speed|kph|mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|layer|level|ref|key|shape|rank"
-    r"|bridge|tunnel|reversed|roundabout|lit|paved|toll|highway|fclass|surface|modes?|access|service|junction|street"
+ROAD_FLAG = (
+    r"(is)?(bridge|tunnel|reversed|roundabout|lit|paved|toll|key|layer|level|lanes|access|(link)?type)"
 )
+ROAD_FEATURE = (
+    r"\w*speed|kph|mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|ref|shape|rank"
+    r"|highway|fclass|surface|modes?|service|junction|street"
+)
+WAY_WORDS = r"dir|direction\w*|oneway|way|flow"
 TIME_WORDS = r"\w*time|\w*zeit|duration|dauer|temps|tiempo|cost|mins?|minutes|secs?|seconds|hours"
 BACK_WORDS = r"rev\w*|back\w*|return|ba|tf|opposite|r[uü]e?ck\w*"
 BOTH_WORDS = r"two|both|bi|bidir\w*|2"
@@ -24,21 +30,36 @@ def warn_of_edge_columns(columns: Columns, times: Floats, unit: str, *, directio
     """`times` has an entry for each row."""
     names = columns.table.names
     for column in columns.spare():
-        name = names[column]
-        if (
-            is_label(name)
-            or has_role(name, "origin", "destination")
-            or mentions(name, f"{COORDINATE}|{ROAD_FEATURE}")
-        ):
+        if has_role(name := names[column], "origin", "destination") or re.fullmatch(ROAD_FLAG, key(name)):
             continue
         if _may_be_direction(columns, column):
             if not directions_known:
                 _warn_of_direction(columns, column)
+        elif _describes(name, f"{COORDINATE}|{ROAD_FEATURE}"):
+            continue
         elif len(found := distinct_words(columns, column)) == 2 and _are_codes(found, len(times)):
             if not directions_known:
                 _warn_of_two_kinds(columns, column, sorted(found))
         elif _may_be_time(columns, column, times, unit, back=not directions_known):
             _warn_of_time(columns, column, back=not directions_known)
+        elif _is_length(name) and columns.reading.options.get("unreachable") is None:
+            _warn_of_zero_times(columns, column, times)
+
+
+def _describes(name: str, pattern: str) -> bool:
+    """Whether the name is of a label or matches, and has no word for a time or a direction."""
+    return (is_label(name) or mentions(name, pattern)) and not mentions(name, f"{TIME_WORDS}|{WAY_WORDS}")
+
+
+def _warn_of_zero_times(columns: Columns, length: int, times: Floats) -> None:
+    """A short road's time may be rounded to 0, but not that of a road of the usual length."""
+    if (times == 0).any() and np.isfinite(lengths := columns.values(length, None)).any():
+        rows = np.flatnonzero((times == 0) & (lengths > 0) & (lengths >= np.nanmedian(lengths)))
+        if len(rows):
+            columns.reading.warnings.append(
+                f"{columns.table.place(rows[0])}: the time is 0, though {columns.names([length])} is not; "
+                "if 0 means no route, give --unreachable 0; otherwise give --unreachable none"
+            )
 
 
 def _may_be_direction(columns: Columns, column: int) -> bool:
@@ -140,11 +161,7 @@ def warn_of_pair_columns(links: Links) -> None:
         or "weight" in columns.chosen
     )
     for column in columns.spare():
-        if (
-            is_label(names[column])
-            or mentions(names[column], f"{COORDINATE}|rank")
-            or not columns.holds_times(column)
-        ):
+        if _describes(names[column], f"{COORDINATE}|rank") or not columns.holds_times(column):
             continue
         values = columns.values(column, None)
         if len(set(values[:SAMPLE_ROWS].tolist())) == 1 and not np.ptp(values):

@@ -29,7 +29,8 @@ def other_format(columns: Columns, *, surely: bool) -> str:
             roles = columns.option(origin=origin, destination=destination, time=times[0])
             ends = columns.names([origin, destination])
             rows = set(map(tuple, table.cells[:SAMPLE_ROWS, [origin, destination]].tolist()))
-            directed = " --directed" if kind == "edges" and any(row[::-1] in rows for row in rows) else ""
+            both_ways = 4 * sum(row[::-1] in rows for row in rows) >= len(rows)
+            directed = " --directed" * (kind == "edges" and both_ways and not is_flag(columns, times[-1]))
             return f"it looks like {kind} between {ends}: if so, give --format {kind} {roles}{directed}"
     numeric = [column for column in usable if not columns.holds_text(column) and _varies(columns, column)]
     for pair in pairwise(numeric if not surely or len(numeric) <= 4 else ()):

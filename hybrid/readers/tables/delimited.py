@@ -23,6 +23,16 @@ BATCH_ROWS = 300  # More lists at once would trigger garbage collections, which 
 
 def split_text(text: str, source: str) -> Table:
     """Every line as a row, with no header picked out yet."""
+    usual = csv.field_size_limit()
+    # A very long cell nearly always means an open quote, but a shape's WKT may be as long as it likes.
+    csv.field_size_limit(len(text) + usual if "POLYGON" in text or "LINESTRING" in text else usual)
+    try:
+        return _split(text, source)
+    finally:
+        csv.field_size_limit(usual)
+
+
+def _split(text: str, source: str) -> Table:
     if declared := DECLARED.match(text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:

@@ -30,6 +30,8 @@ class Graph(NamedTuple):
     system: Any = None
     first_through_node: int = 1
     """Junctions with a lower number are zones, at which a route may only start or end."""
+    known: tuple[str, ...] = ()
+    """Columns of `edges` that the format defines as something other than the time."""
 
     @property
     def source(self) -> str:
@@ -137,4 +139,7 @@ def tntp_graph(text: str, source: str) -> Graph:
             f"{len(table.cells):,} of {table.width}: it may be truncated"
         )
     header = (TNTP_COLUMNS + ("",) * table.width)[: table.width]
-    return Graph(replace(table, header=header), True, first_through_node=about.get("FIRST THRU NODE", 1))
+    known = tuple(name for name in TNTP_COLUMNS if name != "free_flow_time")
+    return Graph(
+        replace(table, header=header), True, first_through_node=about.get("FIRST THRU NODE", 1), known=known
+    )

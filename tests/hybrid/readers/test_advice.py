@@ -38,6 +38,18 @@ NUMBERED = table("origin,destination,time", [1, 1, 2, 2, 3, 3], [2, 3, 1, 3, 1, 
 KILOMETRES = [9, 4, 6, 8, 7, 30, 31, 22, 28, 35, 33, 29, 40, 26, 27]
 FOLLOWED = {
     "a yes/no column on edges": (ring("einbahn", ["ja", "ja", "nein", "ja", "ja"]), RING),
+    "one with a feature's name": (ring("one_way_street_code", [1, 1, 0, 1, 1]), RING),
+    "zero for a closed road": ("u,v,time,km\na,b,2,1\nb,c,3,2\na,c,0,3\n", (5, "b")),
+    "a count of the times' own size": (
+        table(
+            "zone,West,East,Kunden",
+            range(101, 110),
+            range(1, 37, 4),
+            range(33, 0, -4),
+            [30, 2, 25, 9, 40, 3, 8, 31, 2],
+        ),
+        (2290, "West"),
+    ),
     "one that means two-way": (ring("open both", [0, 0, 1, 0, 0]), RING),
     "codes of direction": (ring("way", ["FT", "FT", "B", "FT", "FT"]), RING),
     "two kinds of road": (ring("sens", [1, 1, 2, 1, 1]), RING),

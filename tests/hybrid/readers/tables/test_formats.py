@@ -115,7 +115,7 @@ def tntp(first_through):
     return (
         f"<NUMBER OF NODES> 4\n<FIRST THRU NODE> {first_through}\n<NUMBER OF LINKS> 8\n"
         "<ORIGINAL HEADER>~ Tail Head ;\n<END OF METADATA>\n\n~\tInit node\tTerm node\tCapacity\t;\n"
-        + "".join(f"\t{tail}\t{head}\t900\t77\t{time}\t0.15\t4\t;\n" for tail, head, time in links)
+        + "".join(f"\t{tail}\t{head}\t900\t77\t{time}\t0.{tail}\t4\t;\n" for tail, head, time in links)
     )
 
 

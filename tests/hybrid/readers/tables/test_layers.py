@@ -70,6 +70,12 @@ def test_wkt_polygons_and_one_across_the_date_line(parsed):
     assert network.site_coordinates.tolist() == [[180, 1]]
 
 
+def test_a_polygon_with_many_vertices_fits_in_a_cell(parsed):
+    zone = shapely.Point(9.5, 50.5).buffer(0.1, quad_segs=1200).wkt
+    assert len(zone) > 131_072
+    assert parsed(f'name,WKT\na,"{zone}"\n').site_coordinates[0].tolist() == pytest.approx([9.5, 50.5])
+
+
 def lines(**columns):
     """A street north from 50°, and one that crosses it at its middle vertex."""
     paths = [[(9, 50), (9, 50.01), (9, 50.03)], [(8.99, 50.01), (9, 50.01), (9.01, 50.01)]]
