@@ -105,7 +105,17 @@ def time_column(columns: Columns, *, optional: bool) -> int | None:
     others = columns.spare(numeric=True)
     if len(times := [column for column in others if column not in columns.matches("weight")] or others) > 1:
         times = [column for column in times if not mentions(names[column], "rank")] or times
+    if len(times) > 1 and not columns.has("time"):
+        raise columns.unsettled("time", times, _negative_remedy(columns, times))
     return columns.need("time", times)
+
+
+def _negative_remedy(columns: Columns, times: list[int]) -> str:
+    """Said with the question which column is the time, as the answer would only lead to this error."""
+    found = {value for column in times for value in columns.values(column).tolist() if value < 0}
+    if len(found) != 1 or columns.reading.stand_ins:
+        return ""
+    return f"; if {min(found):g} means no route, give --unreachable {min(found):g} too"
 
 
 def _duration_columns(columns: Columns) -> list[int]:

@@ -132,6 +132,12 @@ def test_the_unit_for_a_speed(following, text, minutes):
     assert network.times.block()[0, 1] == pytest.approx(minutes) and not network.warnings
 
 
+def test_one_message_has_all_that_two_times_and_a_negative_one_need(reading):
+    with pytest.raises(InputError, match=r"--columns time=NAME.*--unreachable -1"):
+        reading("a.csv", a=pairs("from,to,bil,gang", KILOMETRES, times=FIR + OAK + [-1, *YEW[1:]]))
+    assert median(reading("a.csv --columns time=bil --unreachable -1")) == (118, "Oak")
+
+
 def test_a_weight_of_unknown_name(following):
     files = {"a": TIMES, "b": table("zone,Grad", ZONES, PEOPLE)}
     assert median(following("a.csv --demand b.csv", **files)) == EQUAL
