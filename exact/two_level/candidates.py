@@ -24,9 +24,11 @@ class Legs(NamedTuple):
 class Candidates:
     """A facility is named by its position in `sites`, where the `opened` existing ones come first."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, sites: Ints | None = None) -> None:
         self.instance, self.opened = instance, len(instance.existing.facilities)
-        self.sites = np.concatenate([instance.existing.facilities, instance.free_facilities])
+        self.sites = (
+            np.append(instance.existing.facilities, instance.free_facilities) if sites is None else sites
+        )
         self._shared = np.isin(self.sites, instance.shared)
 
     def of_plan(self, plan: Plan) -> Ints:

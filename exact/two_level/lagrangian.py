@@ -1,12 +1,11 @@
-"""The Lagrangian bound of FTPLP's path model, which has a variable for each path i → j → k of cost c_ijk.
+"""The Lagrangian bound of FTPLP's path model, which has a variable for each path i → j → k.
 
-The multipliers are a price v_i for each node, a fee λ ≥ 0 for each transfer point, and a bid u_ik ≤ direct_ik
-that node i makes for a path to facility k. With ρ_jk = Σ_i max(0, u_ik − c_ijk), facility k has the profit
+Relaxing each node's assignment, at a price v_i, and the count of transfer points, at a fee λ ≥ 0, leaves one
+subproblem for each facility. With F_k a bound on its profit (see `facility_profit`), no plan costs less than
 
-    F_k = Σ_i max(0, v_i − u_ik) + Σ_j max(0, ρ_jk − λ),
+    Σ w_i·v_i − λ·p − (the sum of the q largest F_k).
 
-and no plan costs less than Σ v_i − λ·p − (the sum of the q largest F_k). The ρ_jk depend on the bids
-alone, so a step reads only the paths of the most profitable facilities.
+A step evaluates only the most profitable facilities in full. The others are revalued at their old bids.
 """
 
 from typing import NamedTuple
@@ -14,221 +13,204 @@ from typing import NamedTuple
 import numpy as np
 
 from exact.subgradient import LENGTH, STEPS, Goal, StepRule, is_over, move_prices, record_bound
-from exact.two_level.paths import Paths
+from exact.two_level.facility_profit import (
+    Links,
+    Nodes,
+    count_cover,
+    evaluate,
+    find_free_bids,
+    find_links,
+    move_ceilings,
+    revalue,
+)
+from exact.two_level.first_legs import FirstLegs
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.jit import copy, kernel, summing_kernel
+from hybrid.core.callbacks import Incumbent
+from hybrid.core.jit import copy, kernel, lesser, summing_kernel
 from hybrid.core.tolerances import ROUNDING
 
 SLICE_WORK = 40_000_000
+NO_GROUP = -1
+
+
+class PathModel(NamedTuple):
+    """Some facilities, each with a row of `links`. `scale` ends with the fee's."""
+
+    legs: FirstLegs
+    links: Links
+    weights: Floats
+    scale: Floats
+    q: int
+    p: int
+    drift: float = np.inf
+    """If finite, a step of length 1 is taken to raise a ρ_j by at most so many fees. That proves nothing."""
 
 
 class DualState(NamedTuple):
-    """The state of an ascent, with a row for each facility in play. The first `opened` rows are open."""
+    """The state of an ascent, with a row for each facility in play."""
 
     facilities: Ints
-    opened: int
-    q: int
-    p: int
+    group: Ints
+    """At least one facility of each group opens. Groups are numbered from 0."""
     price: Floats
-    """Each node's v_i, and then λ. So are `cap`, `scale`, `slope`, `direction` and `best_price`."""
+    """Each node's w_i·v_i, and then λ. So are `cap`, `slope`, `direction` and `best_price`."""
     cap: Floats
-    scale: Floats
     slope: Floats
     direction: Floats
     best_price: Floats
     ceiling: Floats
-    """The bid ceilings. A node's bid is the lesser of its ceiling and its price."""
     ceiling_direction: Floats
     bid: Floats
-    group_profit: Floats
+    link_profit: Floats
     profit: Floats
     best_profit: Floats
-    fresh: Ints
-    """The step at which each facility's bids were last renewed, negated once it is chosen."""
+    evaluated_at: Ints
+    """The step at which each facility was last evaluated in full, negated once it is chosen."""
     chosen: Ints
     share: Floats
-    cover: Floats
-    """Scratch: how many of one facility's open transfer points each node uses."""
-    best_ceiling: Floats
     status: Floats
 
 
-@summing_kernel
-def _excess(values: Floats, floors: Floats) -> float:
-    total = 0.0
-    for i in range(len(floors)):
-        total += max(0.0, values[i] - floors[i])
-    return total
+def path_model(
+    legs: FirstLegs, direct: Floats, fast: Floats, weights: Floats, scale: Floats, q: int, p: int
+) -> PathModel:
+    links = Links.empty(len(direct), len(weights), fast.shape[1])
+    for k in range(len(direct)):
+        find_links(legs, direct[k], fast[k], links, k)
+        find_free_bids(legs, links, k)
+    return PathModel(legs, links, weights, scale, q, p)
 
 
-@summing_kernel
-def _above(values: Floats, count: int, floor: float) -> float:
-    total = 0.0
-    for g in range(count):
-        total += max(0.0, values[g] - floor)
-    return total
+def nodes_at(weights: Floats, price: Floats, scale: Floats) -> Nodes:
+    """Prices and scales in weight × time, as times."""
+    return Nodes(weights, price / np.append(weights, 1.0), scale[:-1] / weights, np.empty(len(weights)))
 
 
-@kernel
-def _revalue(paths: Paths, dual: DualState, row: int) -> None:
-    k = dual.facilities[row]
-    groups = paths.group_start[k + 1] - paths.group_start[k]
-    fees = _above(dual.group_profit[row], groups, dual.price[-1])
-    dual.profit[row] = _excess(dual.price, dual.bid[row]) + fees
-
-
-@summing_kernel
-def _group_profits(paths: Paths, k: int, bid: Floats, fee: float, profit: Floats) -> int:
-    """Compute one facility's ρ_jk, and return the paths that were read."""
-    first, read = paths.group_start[k], 0
-    for g in range(first, paths.group_start[k + 1]):
-        total = paths.most[g]
-        if total > fee:
-            total = 0.0
-            for e in range(np.uint64(paths.start[g]), np.uint64(paths.start[g + 1])):
-                total += max(0.0, bid[np.uint32(paths.node[e])] - paths.cost[e])
-            read += paths.start[g + 1] - paths.start[g]
-        profit[g - first] = total
-    return read
-
-
-@kernel
-def _renew(paths: Paths, dual: DualState, row: int) -> int:
-    """Bring a facility's bids in line with the prices. Returns the work done."""
-    bid, ceiling, price = dual.bid[row], dual.ceiling[row], dual.price
-    for i in range(len(bid)):
-        bid[i] = min(ceiling[i], price[i])
-    read = _group_profits(paths, dual.facilities[row], bid, price[-1], dual.group_profit[row])
-    _revalue(paths, dual, row)
-    return read + 4 * len(bid)
-
-
-@kernel
-def _count_cover(paths: Paths, dual: DualState, row: int) -> int:
-    """Fill `cover` for a facility, and return how many transfer points it opens."""
-    k, bid, cover, opened = dual.facilities[row], dual.bid[row], dual.cover, 0
-    for i in range(len(cover)):
-        cover[i] = 0.0
-    for g in range(paths.group_start[k], paths.group_start[k + 1]):
-        if dual.group_profit[row, g - paths.group_start[k]] > dual.price[-1]:
-            opened += 1
-            for e in range(np.uint64(paths.start[g]), np.uint64(paths.start[g + 1])):
-                node = np.uint32(paths.node[e])
-                cover[node] += paths.cost[e] < bid[node]
-    return opened
-
-
-@summing_kernel
-def _move_ceilings(dual: DualState, row: int, direct: Floats, step: float, momentum: float) -> None:
-    """A node bids more if it has no path, and less if it has several."""
-    ceiling, direction, price, scale, cover = (
-        dual.ceiling[row],
-        dual.ceiling_direction[row],
-        dual.price,
-        dual.scale,
-        dual.cover,
+def raise_bound(
+    model: PathModel,
+    facilities: Ints,
+    group: Ints,
+    price: Floats,
+    ceiling: Floats,
+    rule: StepRule,
+    steps: int,
+    incumbent: Incumbent,
+) -> DualState:
+    rows, cap = len(facilities), np.append(model.weights * model.legs.limit, np.inf)
+    dual = DualState(
+        facilities=facilities,
+        group=group,
+        price=price.copy(),
+        cap=cap,
+        slope=np.empty(len(price)),
+        direction=np.zeros(len(price)),
+        best_price=price.copy(),
+        ceiling=np.clip(ceiling, model.links.free_bid[facilities], model.links.direct[facilities]),
+        ceiling_direction=np.zeros(ceiling.shape),
+        bid=np.empty(ceiling.shape),
+        link_profit=np.full((rows, model.links.length.max()), np.inf),
+        profit=np.empty(rows),
+        best_profit=np.empty(rows),
+        evaluated_at=np.zeros(rows, np.int64),
+        chosen=np.empty(model.q, np.int64),
+        share=np.zeros(rows),
+        status=rule.first_status(),
     )
-    for i in range(len(ceiling)):
-        slope = 1 - cover[i]
-        direction[i] = momentum * direction[i] + (1 - momentum) * slope
-        start = min(ceiling[i], price[i]) if slope < 0 else ceiling[i]
-        ceiling[i] = min(direct[i], start + step * scale[i] * (direction[i] + 0.1 * slope))
+    nodes = nodes_at(model.weights, price, model.scale)
+    while True:
+        goal = Goal(incumbent.value, incumbent.cutoff, steps)
+        _ascend(model, dual, nodes, rule, goal)
+        if is_over(dual.status, rule, goal) or incumbent.stop():
+            return dual
 
 
 @kernel
-def _choose(paths: Paths, dual: DualState) -> int:
-    """Take the open facilities and the most profitable, renewing each before it counts. Returns the work."""
-    step, work = int(dual.status[STEPS]) + 1, 0
-    for row in range(dual.opened, len(dual.facilities)):
-        _revalue(paths, dual, row)
-        work += len(dual.price) // 2
-    for place in range(dual.q):
-        while True:
-            top = place
-            if place >= dual.opened:
-                top = -1
-                for row in range(dual.opened, len(dual.facilities)):
-                    if dual.fresh[row] != -step and (top < 0 or dual.profit[row] > dual.profit[top]):
-                        top = row
-            if dual.fresh[top] == step:
-                break
-            work += _renew(paths, dual, top)
-            dual.fresh[top] = step
-        dual.chosen[place], dual.fresh[top] = top, -step
-    return work
-
-
-@kernel
-def ascend(paths: Paths, dual: DualState, rule: StepRule, goal: Goal) -> None:
-    """Take steps for one slice."""
+def _ascend(model: PathModel, dual: DualState, nodes: Nodes, rule: StepRule, goal: Goal) -> None:
     status, price, work = dual.status, dual.price, 0
     while work < SLICE_WORK:
-        work += _choose(paths, dual)
-        paid, profit = 0.0, dual.p * price[-1]
-        for i in range(len(dual.cover)):
-            paid += price[i]
+        paid = _clamp(model, dual, nodes)
+        work += _choose(model, dual, nodes)
+        profit = model.p * price[-1]
         for row in dual.chosen:
             profit += dual.profit[row]
-        if record_bound(status, rule, paid - profit - ROUNDING * (paid + profit + dual.q * price[-1]), goal):
+        if record_bound(status, rule, paid - profit - ROUNDING * (paid + profit + model.q * price[-1]), goal):
             copy(price, dual.best_price)
             copy(dual.profit, dual.best_profit)
-        _find_slopes(paths, dual)
-        if price[-1] <= 0:
-            dual.slope[-1] = max(dual.slope[-1], 0.0)
-        move_prices(price, dual.cap, dual.scale, dual.slope, dual.direction, status, rule, goal)
+        _find_slopes(model, dual, nodes)
+        move_prices(price, dual.cap, model.scale, dual.slope, dual.direction, status, rule, goal)
         if is_over(status, rule, goal):
             break
 
 
+@summing_kernel
+def _clamp(model: PathModel, dual: DualState, nodes: Nodes) -> float:
+    """Keep the prices in their box. The links hold only for a fee from the least on.
+
+    Returns Σ w_i·v_i."""
+    paid = 0.0
+    for i in range(len(model.weights)):
+        dual.price[i] = lesser(dual.price[i], dual.cap[i])
+        nodes.price[i] = dual.price[i] / model.weights[i]
+        paid += dual.price[i]
+    nodes.price[-1] = dual.price[-1] = max(dual.price[-1], model.legs.least_fee)
+    return paid
+
+
 @kernel
-def _find_slopes(paths: Paths, dual: DualState) -> None:
+def _evaluate(model: PathModel, dual: DualState, nodes: Nodes, row: int) -> int:
+    k, bid, link_profit = dual.facilities[row], dual.bid[row], dual.link_profit[row]
+    moved = dual.status[LENGTH] * (dual.status[STEPS] + 1 - abs(dual.evaluated_at[row]))
+    drift = model.drift if model.drift == np.inf else model.drift * moved * dual.price[-1]
+    dual.profit[row], work = evaluate(
+        model.legs, model.links, k, nodes, dual.ceiling[row], bid, link_profit, drift
+    )
+    return work
+
+
+@kernel
+def _choose(model: PathModel, dual: DualState, nodes: Nodes) -> int:
+    """Take each group's best and then the best others, evaluating each before it counts. Returns the work."""
+    step, work, groups = int(dual.status[STEPS]) + 1, 0, 0
+    for row in range(len(dual.facilities)):
+        groups = max(groups, dual.group[row] + 1)
+        if step == 1:
+            work += _evaluate(model, dual, nodes, row)
+        else:
+            links = model.links.length[dual.facilities[row]]
+            dual.profit[row] = revalue(nodes, dual.bid[row], dual.link_profit[row], links)
+            work += len(dual.price) // 2
+    for place in range(model.q):
+        while True:
+            top = -1
+            for row in range(len(dual.facilities)):
+                allowed = dual.evaluated_at[row] != -step and (place >= groups or dual.group[row] == place)
+                if allowed and (top < 0 or dual.profit[row] > dual.profit[top]):
+                    top = row
+            if dual.evaluated_at[top] == step:
+                break
+            work += _evaluate(model, dual, nodes, top)
+            dual.evaluated_at[top] = step
+        dual.chosen[place], dual.evaluated_at[top] = top, -step
+    return work
+
+
+@kernel
+def _find_slopes(model: PathModel, dual: DualState, nodes: Nodes) -> None:
     """Find the slopes from how the chosen facilities serve the nodes, and move their bids."""
-    slope, price, cover, nodes = dual.slope, dual.price, dual.cover, len(dual.cover)
-    weight = max(0.02, 2 / (dual.status[STEPS] + 1))
+    slope, weight = dual.slope, max(0.02, 2 / (dual.status[STEPS] + 1))
     for row in range(len(dual.share)):
         dual.share[row] *= 1 - weight
-    for i in range(nodes):
+    for i in range(len(slope)):
         slope[i] = 1.0
-    slope[nodes] = -dual.p
+    slope[-1] = -model.p
     for row in dual.chosen:
+        k, ceiling, bid = dual.facilities[row], dual.ceiling[row], dual.bid[row]
         dual.share[row] += weight
-        slope[nodes] += _count_cover(paths, dual, row)
-        ceiling = dual.ceiling[row]
-        for i in range(nodes):
-            slope[i] -= 1.0 if ceiling[i] < price[i] else cover[i]
-        _move_ceilings(dual, row, paths.direct[dual.facilities[row]], 1.5 * dual.status[LENGTH], 0.7)
-
-
-@kernel
-def renew_all(paths: Paths, dual: DualState) -> None:
-    for row in range(len(dual.facilities)):
-        _renew(paths, dual, row)
-
-
-@kernel
-def probe(paths: Paths, dual: DualState, rows: Ints, goal: float, steps: int) -> None:
-    """At the best prices, seek bids with which these facilities make less than `goal`, to close them."""
-    copy(dual.best_price, dual.price)
-    for row in rows:
-        ceiling, direct = dual.ceiling[row], paths.direct[dual.facilities[row]]
-        least, rate, idle = np.inf, 1.0, 0
-        for _ in range(steps):
-            _renew(paths, dual, row)
-            idle += 1
-            if dual.profit[row] < least:
-                least, idle = dual.profit[row], 0
-                copy(ceiling, dual.best_ceiling)
-            if least < goal:
-                break
-            if idle >= 3:
-                rate, idle = 0.5 * rate, 0
-            _count_cover(paths, dual, row)
-            length = 0.0
-            for i in range(len(ceiling)):
-                if dual.cover[i] > 1 or ceiling[i] < min(dual.price[i], direct[i]):
-                    length += dual.scale[i] * (1 - dual.cover[i]) ** 2
-            if length == 0:
-                break
-            _move_ceilings(dual, row, direct, min(0.3, rate * (least - goal) / length), 0.5)
-        copy(dual.best_ceiling, ceiling)
-        dual.best_profit[row] = min(dual.best_profit[row], least)
+        slope[-1] += count_cover(model.legs, model.links, k, nodes, bid, dual.link_profit[row])
+        for i in range(len(ceiling)):
+            slope[i] -= 1.0 if bid[i] < nodes.price[i] else nodes.cover[i]
+        move_ceilings(
+            nodes, ceiling, dual.ceiling_direction[row], model.links.direct[k], 1.5 * dual.status[LENGTH], 0.7
+        )
+    if dual.price[-1] <= model.legs.least_fee:
+        slope[-1] = max(slope[-1], 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from exact.two_level.candidates import Legs
 from hybrid.core.arrays import Floats
-from hybrid.core.jit import summing_kernel
+from hybrid.core.jit import lesser, summing_kernel
 from hybrid.core.opening import OpeningRule
 from hybrid.core.tolerances import ROUNDING
 
@@ -47,7 +47,7 @@ def _relay(first: Floats, fast: Floats, least: Floats) -> None:
     for j in range(len(fast)):
         row, onward = first[j], fast[j]
         for i in range(len(least)):
-            least[i] = min(least[i], row[i] + onward)
+            least[i] = lesser(least[i], row[i] + onward)
 
 
 @summing_kernel

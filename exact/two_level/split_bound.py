@@ -5,26 +5,30 @@ Where the triangle inequality holds, d_ij + α·δ_j ≥ (1 − α)·d_ij + α·
 (1 − α) times that median plus α times the q-median.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from exact.two_level.root import FirstPrices
 from hybrid.core.arrays import Floats
-from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
-from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 
 
-def direct_totals(instance: Instance, stop: Stop) -> Floats:
-    """The total of going directly with each free facility added; 0 for those that a stop left out."""
-    free, weights = instance.free_facilities, instance.objective.factors
-    present, totals = instance.times.least(instance.existing.facilities), np.zeros(len(free))
-    step = max(1, SIZES.block_pairs // len(weights))
-    for first in range(0, len(free), step):
-        if stop():
-            break
-        block = instance.times.block(None, free[first : first + step])
-        totals[first : first + step] = weights @ np.minimum(block, present[:, None])
-    return totals
+class Median(NamedTuple):
+    """A bound on a p-median problem, with its prices as times and the least profit of an open site."""
+
+    bound: float
+    price: Floats
+    last_profit: float
+
+
+def direct_totals(instance: Instance) -> Floats:
+    """The total of going directly, with each free facility added to the existing ones."""
+    present = instance.times.least(instance.existing.facilities)[:, None]
+    return instance.objective.factors @ np.minimum(
+        instance.times.block(None, instance.free_facilities), present
+    )
 
 
 def split_bound(instance: Instance, first_leg: float, direct: Floats) -> Floats:
@@ -34,3 +38,21 @@ def split_bound(instance: Instance, first_leg: float, direct: Floats) -> Floats:
     lost = triangle.slack * instance.objective.factors.sum()
     blended = (1 - triangle.share) * first_leg + triangle.share * (direct - lost)
     return np.maximum(first_leg, blended * (1 - ROUNDING))
+
+
+def split_prices(instance: Instance, first_leg: Median, direct: Median, total: float) -> FirstPrices:
+    """The multipliers at which the path bound is about the split bound. They are a good start for it.
+
+    Without the triangle inequality, α is taken from where a good plan's `total` lies between the medians.
+    """
+    guess = (total - first_leg.bound) / (direct.bound - first_leg.bound) if direct.bound > total else 1.0
+    share = triangle.share if (triangle := instance.fast_leg.triangle) else max(guess, 0.0)
+    base = (1 - share) * first_leg.price
+    return FirstPrices(base + share * direct.price, base, share, (1 - share) * first_leg.last_profit)
+
+
+def plan_prices(instance: Instance, times: Floats) -> FirstPrices:
+    """A start without the medians: a little above each node's time in a good plan."""
+    total = instance.objective.value(times)
+    price = times + 0.1 * total / instance.objective.factors.sum()
+    return FirstPrices(price, price, 1.0, 0.03 * total / max(instance.new_p, 1))

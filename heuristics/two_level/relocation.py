@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.jit import kernel
+from hybrid.core.jit import kernel, lesser
 from hybrid.core.objective import Objective, node_cost
 
 
@@ -85,7 +85,7 @@ def _route_costs(routes: Routes, cost: Floats) -> None:
         for way in range(routes.via.shape[1]):
             first_leg, fast = routes.first_leg[i, way], routes.fast[routes.via[i, way]]
             for k in range(len(row)):
-                row[k] = min(row[k], first_leg + fast[k])
+                row[k] = lesser(row[k], first_leg + fast[k])
         for k in range(len(row)):
             row[k] = min(node_cost(routes.objective, i, row[k]), routes.ceiling)
 

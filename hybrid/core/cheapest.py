@@ -71,7 +71,7 @@ def _fill(
         found = _below(times, offsets, min(guess, limits[row]), values, sites)
         if found <= room and guess < limits[row]:
             found = _below(times, offsets, limits[row], values, sites)
-        _sort_least(values, sites, ZERO, found - 1, room + 1)
+        sort_least(values, sites, ZERO, found - 1, room + 1)
         table.length[row], table.listed[row] = min(found, room), True
         table.limit[row] = values[room] if found > room else limits[row]
         guess = 1.25 * values[room] if found > room else np.inf
@@ -90,7 +90,7 @@ def _below(times: Floats, offsets: Floats, limit: float, values: Floats, sites: 
 
 
 @kernel
-def _sort_least(values: Floats, sites: ShortInts, low: int, high: int, count: int) -> None:
+def sort_least(values: Floats, sites: ShortInts, low: int, high: int, count: int) -> None:
     """Quicksort `low` to `high`, inclusive, but only as far as the first `count` places need."""
     while high - low > 12:
         a, b, c = values[low], values[(low + high) // 2], values[high]
@@ -101,10 +101,10 @@ def _sort_least(values: Floats, sites: ShortInts, low: int, high: int, count: in
         elif middle >= count:
             high = middle - 1
         elif middle - low < high - middle:
-            _sort_least(values, sites, low, middle - 1, count)
+            sort_least(values, sites, low, middle - 1, count)
             low = middle
         else:
-            _sort_least(values, sites, middle, high, count)
+            sort_least(values, sites, middle, high, count)
             high = middle - 1
         if low >= count:
             return

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,11 @@ class FastLeg:
 
     def block(self, transfer_points: Ints | None, facilities: Ints | None) -> Floats:
         return self._scaled(self.site_times.block(transfer_points, facilities))
+
+    @cached_property
+    def matrix(self) -> Floats:
+        """Between all sites. It is kept, so ask only where that fits."""
+        return np.ascontiguousarray(self.block(None, None))
 
     def to_nearest(self, facilities: Ints, first_leg: Times, direct: Floats) -> Floats:
         """From every site to its best facility. `direct`, the same for `first_leg`, may save a search."""

@@ -1,13 +1,14 @@
 """A problem in positions and arrays: what the engines work on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
 from hybrid.core.fast_leg import FastLeg
 from hybrid.core.objective import Objective
 from hybrid.core.times import Times
@@ -65,6 +66,12 @@ class Instance:
     def spare(self) -> int:
         """How many shared sites may be facilities while enough candidates remain for transfer points."""
         return len(self.free_transfer_points) - self.new_p
+
+    def stored(self, jobs: int, stop: Stop) -> "Instance":
+        """The same with its times as matrices, where they fit. FTPLP reads each of them many times."""
+        times, fast = self.times.stored(jobs, stop), self.fast_leg.site_times
+        fast = times if fast is self.times else fast.stored(jobs, stop)
+        return replace(self, times=times, fast_leg=replace(self.fast_leg, site_times=fast))
 
     def direct_block(self, nodes: Ints | None, facilities: Ints) -> Floats:
         """Times to each of some facilities without any new transfer point."""

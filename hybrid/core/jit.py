@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from hybrid.core.cache import cached
 
@@ -19,6 +21,11 @@ def kernel(function: Function, **options: Any) -> Function:
     return cast(Function, cached(numba.njit(**options)(function)))
 
 
+def inlined_kernel(function: Function) -> Function:
+    """For the body of a hot loop, where passing a named tuple of arrays would cost more than the work."""
+    return kernel(function, inline="always")
+
+
 def summing_kernel(function: Function) -> Function:
     """A kernel whose sums may be reordered, and so vectorised. No NaN may arise in it."""
     return kernel(function, fastmath={"reassoc", "nsz", "nnan"})
@@ -29,3 +36,16 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
     """Assigning to a slice may allocate, which a kernel cannot."""
     for i in range(len(source)):
         target[i] = source[i]
+
+
+def _float_intrinsic(name: str) -> Callable[[Any, Any], Any]:
+    def lower(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        kind = values[0].type
+        function = builder.module.declare_intrinsic(name, [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(function, values, fastmath=("nnan", "nsz"))
+
+    return cast(Any, intrinsic(lambda _, one, other: (one(one, one), lower)))
+
+
+# `x[i] = min(x[i], y)` compiles to a masked store, which some processors run eight times slower than these.
+lesser, greater = _float_intrinsic("llvm.minnum"), _float_intrinsic("llvm.maxnum")

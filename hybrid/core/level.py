@@ -70,8 +70,8 @@ def only_level(instance: Instance) -> Level:
     return Level(instance, existing, sites, np.zeros(len(sites)), base, OpeningRule(instance.new_q))
 
 
-def transfer_level(instance: Instance, facilities: Ints) -> Level:
-    """The choice of transfer points, given all the facilities."""
+def transfer_level(instance: Instance, facilities: Ints, keep_taken: bool = False) -> Level:
+    """The choice of transfer points, given all the facilities. Their sites drop out unless `keep_taken`."""
     old, base = instance.existing.transfer_points, instance.times.least(facilities)
     given, rule = Plan(facilities, old), OpeningRule(instance.new_p)
     if not instance.p:
@@ -80,7 +80,7 @@ def transfer_level(instance: Instance, facilities: Ints) -> Level:
     if len(old):
         base = np.minimum(base, instance.times.nearest(old, offsets[old])[0])
     taken = np.zeros(instance.site_count, bool)
-    taken[facilities] = True
+    taken[facilities] = not keep_taken
     sites = instance.free_transfer_points[~taken[instance.free_transfer_points]]
     return Level(instance, given, sites, offsets[sites], base, rule)
 

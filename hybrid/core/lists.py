@@ -31,6 +31,14 @@ def with_columns(start: Ints, site: ShortInts, cost: Floats, cap: Floats, sites:
     return lists._replace(column_start=column_start[:-1])
 
 
+def with_rewards(lists: CostLists, rewarded: Ints, reward: float, sites: int) -> CostLists:
+    """Add a node for each of some sites, new or old, which pays `reward` unless that site is open."""
+    start = np.append(lists.start, lists.start[-1] + 1 + np.arange(len(rewarded)))
+    site = np.append(lists.site, rewarded).astype(np.int32)
+    cost = np.append(lists.cost, np.zeros(len(rewarded)))
+    return with_columns(start, site, cost, np.append(lists.cap, np.full(len(rewarded), reward)), sites)
+
+
 @kernel
 def _transpose(lists: CostLists) -> None:
     # Counts sit two places to the right, so that filling shifts each start into its final place.

@@ -10,6 +10,7 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.level import Level
+from hybrid.core.lists import CostLists, with_columns
 from hybrid.core.sizes import SIZES
 
 
@@ -46,6 +47,7 @@ class NodeSubset:
         self.nodes = np.zeros(0, np.int64)
         self.entries = Entries(self.nodes, self.nodes, np.zeros(0))
         self._ceiling = math.inf
+        self._lists: CostLists | None = None
 
     def add(self, nodes: Ints, ceiling: float, stop: Stop) -> bool:
         """List the new ones among some nodes, as far as time and memory allow. Says whether any was added.
@@ -67,7 +69,7 @@ class NodeSubset:
                 break
             parts.append(entries._replace(row=entries.row + len(self.nodes)))
             self.nodes = np.concatenate([self.nodes, some])
-        self.entries = _joined(parts)
+        self.entries, self._lists = _joined(parts), None
         return len(self.nodes) > known
 
     def time_limits(self, radius: float) -> Floats:
@@ -77,6 +79,16 @@ class NodeSubset:
     def within(self, radius: float) -> Entries:
         limits = self.time_limits(radius)
         return self.entries.where(np.flatnonzero(self.entries.time <= limits[self.entries.row]))
+
+    def lists(self, radius: float) -> CostLists:
+        """The entries by node and by site, with the time limits as caps. Entries may be beyond them."""
+        if self._lists is None:
+            row, site, time = self.entries
+            start = row.searchsorted(np.arange(len(self.nodes) + 1))
+            self._lists = with_columns(
+                start, site.astype(np.int32), time, self.time_limits(radius), len(self.sites)
+            )
+        return self._lists._replace(cap=self.time_limits(radius))
 
     def _listed(self, nodes: Ints, limits: Floats, stop: Stop) -> Entries | None:
         """None if it was stopped, as a list that is cut short would refute a radius wrongly."""

@@ -32,25 +32,32 @@ class Sizes:
     tree_entries: int = 12_000_000  # With more left after fixing, only the plan is improved.
     best_first_bytes: int = 500_000_000  # Beyond this a tree goes depth first,
     tree_bytes: int = 2_000_000_000  # and beyond this it gives up.
+    decomposed_sites: int = 50  # From this many sites to choose, a proof first splits them into regions,
+    allocation_pairs: int = 100_000_000  # unless that count times the candidates is beyond this.
     mip_after_nodes: int = 300  # Branching is the faster on most cores, so HiGHS gets those that resist it.
     mip_entries: int = 25_000  # Beyond this HiGHS rarely gets past its first LP.
     branching_ms: int = 500  # Even where every plan could be tried sooner, branching gets this long first.
 
     # Minisum with two levels.
     threaded_nodes: int = 50  # Below this the work is mostly Python, which threads cannot share.
+    stored_pairs: int = 8000 * 8000  # Up to here the times of both legs are stored, in about 16 bytes a pair.
     relocation_pairs: int = 2_500_000  # Beyond this each facility move looks at a sample of the sites.
     relocation_entries: int = 4_000_000  # Likewise for the transfer points that follow the move.
     split_bound_pairs: int = 400 * 400  # Beyond this a stronger bound may take seconds, so it comes first.
-    dense_pairs: int = 2000 * 2000  # Up to here both legs are held as dense arrays.
-    screened_pairs: int = 20_000 * 20_000  # Up to here each candidate for a last facility gets a bound.
-    paths: int = 80_000_000  # 12 bytes each, and twice that while they are listed.
+    dense_pairs: int = 1000 * 1000  # Up to here a last facility's candidates are each screened on all pairs.
+    first_leg_entries: int = 25_000_000  # About 50 bytes each.
+    first_region_pairs: int = 2_500_000  # Of a region of facilities and a node or transfer point, at first
+    region_pairs: int = 120_000_000  # and at most. Each takes about 12 bytes.
+    branch_pairs: int = 2_000_000  # Of a node and a facility that the root has left, for branching to start.
 
     # Minimax.
     cover_sample_sites: int = 2000  # Beyond this the heuristics see a sample of the far sites.
     cover_entries: int = 30_000_000
     cover_pairs: int = 4000 * 4000  # Also of a facility and a transfer point.
-    cover_cells: int = 200_000_000  # Routes times nodes.
+    cover_words: int = 60_000_000  # Of 64 bits, in the routes' sets of nodes.
+    route_entries: int = 60_000_000  # Of a route and a node that it covers. Each takes about 30 bytes.
     cover_batch: int = 64  # Facilities whose routes are listed between looks at the clock.
+    working_set_facilities: int = 950  # Beyond this, FTPLP's bound comes first, by column generation.
     sat_entries: int = 300_000
     tie_break_pairs: int = 4_000_000  # Beyond this only a sample of the sites may come in.
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.sizes import SIZES
+from hybrid.core.threads import in_threads
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
@@ -144,6 +146,21 @@ class Times(ABC):
             return self
         return MatrixTimes(self.block(), self.slack)
 
+    def stored(self, jobs: int, stop: Stop) -> Times:
+        """A matrix, unless that is too large or it is stopped."""
+        rows, columns = self.shape
+        if rows * columns > SIZES.stored_pairs:
+            return self
+        matrix = np.empty(self.shape)
+        parts = iter(np.array_split(np.arange(rows), min(rows, 1 + rows * columns // SIZES.cached_pairs)))
+
+        def work(_: int) -> None:
+            for some in takewhile(lambda _: not stop(), parts):
+                matrix[some] = self.block(some)
+
+        in_threads(work, jobs)
+        return self if stop() else MatrixTimes(matrix, self.slack)
+
 
 class MatrixTimes(Times):
     """Every pair, stored. The caller has validated the matrix and no longer changes it."""
@@ -180,6 +197,9 @@ class MatrixTimes(Times):
         table.fill(np.arange(len(rows)), self.matrix, rows, spread, labels, limits)
 
     def fastest_form(self) -> Times:
+        return self
+
+    def stored(self, jobs: int, stop: Stop) -> Times:
         return self
 
     @cached_property

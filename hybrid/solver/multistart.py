@@ -10,6 +10,7 @@ import numpy as np
 from heuristics.median.search import LevelSearch, rough_plan
 from heuristics.search import Search, Solution
 from heuristics.settings import Genetic, Settings
+from heuristics.two_level.joint_search import JointSearch, fits_in_memory
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.compiling import work_clock
 from hybrid.core.instance import Plan
@@ -58,7 +59,10 @@ def prepare_search(run: Run) -> Search:
 
         return MinimaxSearch(instance)
     if not instance.has_one_level:
-        return TwoLevelSearch(instance, run.value)
+        run.store_times()
+        if fits_in_memory(instance):
+            return JointSearch(run.instance, run.value, run.out_of_time)
+        return TwoLevelSearch(run.instance, run.value)
     offer_rough_plan(run, level := only_level(instance))
     rng = np.random.default_rng(run.seed)
     return LevelSearch(level, Solution(run.plan, run.value), start, rng, run.out_of_time)

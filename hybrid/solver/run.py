@@ -121,6 +121,10 @@ class Run:
                 self._solver_bounds[solver] = max(float(bound), before)
             self._cross_check()
 
+    def store_times(self) -> None:
+        """Trade memory for speed, before any engine has the instance."""
+        self.instance = self.instance.stored(self.jobs, self.out_of_time)
+
     def warn(self, text: str) -> None:
         self.warnings.append(text)
 
@@ -185,9 +189,9 @@ class Run:
         """Time used so far. Compiling does not count, so a first run gives the same answer as later ones."""
         return self._clock() - self._began
 
-    def side_run(self, problem: Problem, seconds: float) -> "Run":
+    def side_run(self, problem: Problem, seconds: float, gap: float) -> "Run":
         """A run for a related problem, which stops when this one must."""
-        side = Run(problem, seconds, seed=self.seed, jobs=self.jobs, clock=self._clock)
+        side = Run(problem, seconds, gap, self.seed, self.jobs, self._clock)
         side._parent = self
         return side
 

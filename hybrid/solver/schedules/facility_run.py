@@ -17,8 +17,8 @@ WARM_RULE = StepRule(rate=0.5, patience=8)
 class FacilityRun(RunView):
     """Facilities are positions in `candidates.sites`."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.candidates = run, Candidates(run.instance)
+    def __init__(self, run: Run, candidates: Candidates) -> None:
+        self.run, self.candidates = run, candidates
         self._offered: set[frozenset[int]] = set()
 
     def stop(self) -> bool:
@@ -30,7 +30,8 @@ class FacilityRun(RunView):
     def offer(self, sites: Ints) -> None:
         """Descend on the transfer points, once for each valid set."""
         key, opened = frozenset(sites.tolist()), self.candidates.opened
-        if key not in self._offered and self.candidates.allows(sites) and key.issuperset(range(opened)):
+        valid = len(key) == len(sites) and key.issuperset(range(opened)) and self.candidates.allows(sites)
+        if valid and key not in self._offered:
             self._offered.add(key)
             self._start(sites)
 

@@ -3,52 +3,55 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from threading import Event
 
 import numpy as np
 
-from exact.pseudo_costs import PseudoCosts
 from exact.tree import Tree
 from exact.two_level import branching
+from exact.two_level.candidates import Candidates
 from exact.two_level.enumeration import enumeration_seconds, least_total
+from exact.two_level.lagrangian import PathModel
+from exact.two_level.root import FirstPrices, Root
 from exact.two_level.screening import Screen
-from exact.two_level.split_bound import direct_totals, split_bound
+from exact.two_level.split_bound import Median, direct_totals, plan_prices, split_bound, split_prices
 from heuristics.search import Search
 from heuristics.settings import Annealing, Tabu
-from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Plan
 from hybrid.core.opening import OpeningRule
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
+from hybrid.model.network import Network
 from hybrid.model.problem import Problem
-from hybrid.solver.multistart import multistart, warm_start
+from hybrid.solver.multistart import multistart, prepare_search, warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.facility_run import FacilityRun
 from hybrid.solver.schedules.median import solve_root
 
 SEARCH_AFTER = 3.0  # Seconds of branching after which a tenth of one job goes to looking for plans.
+MEDIAN_GAP = 0.003  # The medians only give the path bound its start.
+IDLE_ROUNDS = 2  # Branching starts once so many rounds in a row have each left
+IDLE_SHARE = 0.8  # this share of the gap.
 
 
 def schedule(run: Run, request: Request) -> None:
-    instance, facilities, search = run.instance, FacilityRun(run), TwoLevelSearch(run.instance, run.value)
+    search, instance = prepare_search(run), run.instance
+    facilities = FacilityRun(run, Candidates(instance))
     if not (request.starts or request.scheduler):
         request = replace(request, starts=1 if instance.new_q == 1 else 4)
     warm_start(run, request, search)
     pairs = max(len(instance.weights), instance.site_count) * instance.site_count
     dense = pairs <= SIZES.dense_pairs
-    screens = instance.new_q == 1 and pairs <= SIZES.screened_pairs and instance.fast_leg.triangle is not None
-    bounds = np.zeros(len(instance.free_facilities))
-    if pairs > SIZES.split_bound_pairs and not run.should_stop():
-        with run.stage("bounds"):
-            bounds[:] = _split_bounds(run, screens)
     seconds = enumeration_seconds(instance) if dense else math.inf
     enumerable = seconds < run.remaining() / 3
     with run.limited_to(max(seconds / 2, SIZES.branching_ms / 1000) if enumerable else math.inf):
-        if instance.new_q == 1 and (dense or screens) and not run.should_stop():
-            _try_each_last_facility(facilities, bounds, dense)
-        elif dense and not run.should_stop():
-            _branch(facilities, search)
+        if instance.new_q == 1 and dense and not run.should_stop():
+            _try_each_last_facility(facilities, pairs > SIZES.split_bound_pairs)
+        elif not run.should_stop():
+            _prove_by_paths(facilities, search, pairs > SIZES.split_bound_pairs)
     if enumerable and not run.should_stop():
         with run.stage("enumeration"):
             run.prove(least_total(facilities.candidates, run.should_stop, run.offer))
@@ -59,45 +62,106 @@ def schedule(run: Run, request: Request) -> None:
             facilities.bound(facilities.candidates.of_plan(run.plan), jobs=run.jobs)
 
 
-def _split_bounds(run: Run, for_each_facility: bool) -> Floats:
-    instance, old = run.instance, run.instance.existing
-    every = np.union1d(instance.free_facilities, instance.free_transfer_points)
-    run.prove(first_leg := _median_bound(run, np.concatenate(old), every, np.concatenate(run.plan), 1 / 5))
-    direct = np.zeros(1)
-    if for_each_facility:
-        direct = direct_totals(instance, run.out_of_time)
-    elif instance.fast_leg.triangle:
-        direct += _median_bound(run, old.facilities, instance.free_facilities, run.plan.facilities, 1 / 3)
-    run.prove((bounds := split_bound(instance, first_leg, direct)).min())
-    return bounds
+def _prove_by_paths(facilities: FacilityRun, search: Search, with_medians: bool) -> None:
+    run, instance, idle = facilities.run, facilities.run.instance, 0
+    with run.stage("bounds"):
+        first = _split_bound(run) if with_medians else None
+        first = first or plan_prices(instance, run.evaluation.times[instance.nodes])
+        root, rng = Root(facilities.candidates, first, facilities), np.random.default_rng(run.seed)
+        going = not run.should_stop() and root.start(facilities.candidates.of_plan(run.plan))
+        while going:
+            gap = run.value - root.bound
+            going = _with_search_beside(run, root.ascend, search, rng) and root.price_regions(run.jobs)
+            idle = idle + 1 if run.value - root.bound > IDLE_SHARE * gap else 0
+            stalled = idle >= IDLE_ROUNDS * (1 if root.violators <= instance.new_q else 4)
+            if going and stalled and (tree_root := root.branch()) is not None:
+                with run.stage("branching"):
+                    return _branch(facilities, search, *tree_root)
 
 
-def _median_bound(run: Run, existing: Ints, candidates: Ints, start: Ints, share_of_time: float) -> float:
-    network = replace(run.problem.network, existing_transfer_points=())  # They count as facilities here.
-    given, others = run.problem.ids(existing), run.problem.ids(candidates)
-    median = Problem(network, p=0, q=len(start), facilities=given, facility_candidates=others)
-    side = run.side_run(median, share_of_time * run.remaining())
+def _with_search_beside(run: Run, work: Callable[[], bool], search: Search, rng: np.random.Generator) -> bool:
+    """Tabu search has the jobs that the ascent leaves. With one job, it follows for a third as long."""
+    generators, began, done = rng.spawn(run.jobs), run.seconds(), Event()
+
+    def search_until(stop: Stop, job: int) -> bool:
+        while not stop():
+            plan = run.plan if generators[job].random() < 0.7 else run.instance.random_plan(generators[job])
+            search.improve(plan, Tabu(), generators[job], stop, run.report)
+        return True
+
+    def share(job: int) -> bool:
+        if job:
+            return search_until(lambda: done.is_set() or run.should_stop(), job)
+        try:
+            return work()
+        finally:
+            done.set()
+
+    going = in_threads(share, run.jobs if len(run.instance.weights) > SIZES.threaded_nodes else 1)[0]
+    if run.jobs == 1:
+        with run.limited_to((run.seconds() - began) / 3):
+            search_until(run.should_stop, 0)
+    return going
+
+
+def _split_bound(run: Run) -> FirstPrices | None:
+    """Prove it, and return its prices unless time ran out."""
+    instance, medians = run.instance, (_first_leg_median, _direct_median)
+    if run.jobs > 1:
+        first_leg, direct = in_threads(lambda job: medians[job](run), 2)
+    else:
+        first_leg, direct = (median(run) for median in medians)
+    run.prove(split_bound(instance, first_leg.bound, np.array([direct.bound]))[0])
+    return (
+        split_prices(instance, first_leg, direct, run.value)
+        if len(first_leg.price) and len(direct.price)
+        else None
+    )
+
+
+def _first_leg_median(run: Run) -> Median:
+    every = np.union1d(run.instance.free_facilities, run.instance.free_transfer_points)
+    return _median(run, np.concatenate(run.instance.existing), every, np.concatenate(run.plan))
+
+
+def _direct_median(run: Run) -> Median:
+    return _median(run, run.instance.existing.facilities, run.instance.free_facilities, run.plan.facilities)
+
+
+def _median(run: Run, existing: Ints, candidates: Ints, start: Ints) -> Median:
+    weights, times = run.instance.weights, run.instance.times
+    network = Network(range(len(weights)), range(run.instance.site_count), weights, times, None)
+    median = Problem(network, p=0, q=len(start), facilities=existing, facility_candidates=candidates)
+    side = run.side_run(median, run.remaining() / 4, MEDIAN_GAP)
     side.offer(Plan(start, start[:0]))
-    solve_root(side)
-    return side.bound or 0.0
+    if side.value == math.inf or (root := solve_root(side)) is None:
+        return Median(side.bound or 0.0, weights[:0], 0.0)
+    dual, rule = root[1].dual, root[1].problem.rule
+    return Median(
+        side.bound or 0.0,
+        dual.best_price / weights,
+        dual.best_profit[rule.best_sites(dual.best_profit)].min(),
+    )
 
 
-def _try_each_last_facility(facilities: FacilityRun, bounds: Floats, dense: bool) -> None:
-    """`bounds` has what is known of each free facility. Ever stronger bounds go to those that are left."""
+def _try_each_last_facility(facilities: FacilityRun, with_median: bool) -> None:
+    """Ever stronger bounds go to the facilities that are left."""
     run, candidates, old = facilities.run, facilities.candidates, np.arange(facilities.candidates.opened)
-    bounds, screen = np.append(np.full(len(old), np.inf), bounds), None
+    bounds = np.full(len(candidates.sites), np.inf)
 
     def mltp_bound(k: int, jobs: int) -> float:
-        return facilities.bound(np.append(old, k), None if screen is None else screen.bound(k)[1], jobs)[0]
+        return facilities.bound(np.append(old, k), screen.bound(k)[1], jobs)[0]
 
     with run.stage("bounds"):
-        if dense:
-            bound, price = facilities.bound(best := candidates.of_plan(run.plan))
-            assert price is not None
-            screen = Screen(candidates.legs, len(old), OpeningRule(run.instance.new_p), best[-1], price)
-            bounds[best[-1]] = max(bounds[best[-1]], bound)
-            bounds[np.setdiff1d(np.arange(len(bounds)), candidates.distinct())] = np.inf
-            _tighten(run, bounds, lambda k: screen.bound(k)[0])
+        bound, price = facilities.bound(best := candidates.of_plan(run.plan))
+        assert price is not None
+        screen = Screen(candidates.legs, len(old), OpeningRule(run.instance.new_p), best[-1], price)
+        bounds[candidates.distinct()[len(old) :]] = 0.0
+        if with_median and run.instance.fast_leg.triangle and not run.should_stop():
+            first_leg = _first_leg_median(run).bound
+            bounds[len(old) :] += split_bound(run.instance, first_leg, direct_totals(run.instance))
+        bounds[best[-1]] = max(bounds[best[-1]], bound)
+        _tighten(run, bounds, lambda k: screen.bound(k)[0])
         # Every root comes before any branching, so that a time limit finds the least bound high.
         _tighten(run, bounds, lambda k: mltp_bound(k, 0))
     with run.stage("branching"):
@@ -120,19 +184,22 @@ def _tighten(run: Run, bounds: Floats, bound_of: Callable[[int], float]) -> None
         in_threads(work, run.jobs if len(run.instance.weights) > 6 * SIZES.threaded_nodes else 1)
 
 
-def _branch(facilities: FacilityRun, search: Search) -> None:
-    run, instance, candidates = facilities.run, facilities.run.instance, facilities.candidates
-    with run.stage("bounds"):
-        paid = instance.objective.costs(run.evaluation.times[instance.nodes])
-        root = branching.root(candidates, paid, facilities)
-    if root is None or run.should_stop():
-        return
+def _branch(
+    everyone: FacilityRun,
+    search: Search,
+    model: PathModel,
+    left: Ints,
+    position: Floats,
+    root: branching.Branch,
+) -> None:
+    run, instance = everyone.run, everyone.run.instance
+    facilities = FacilityRun(run, candidates := Candidates(instance, everyone.candidates.sites[left]))
 
     def expand(branch: branching.Branch) -> list[branching.Branch] | float:
-        if branch.is_leaf(instance.q):
-            return max(branch.bound, facilities.bound(branch.facilities[: instance.q], jobs=1)[0])
-        allowed = candidates.allows(branch.facilities[: branch.opened])
-        return branching.expand(root[0], facilities, history, branch) if allowed else math.inf
+        if len(branch.facilities) == instance.q:
+            return max(branch.bound, facilities.bound(branch.facilities, branch.leaf_price(model), 1)[0])
+        allowed = candidates.allows(branch.facilities[branch.is_open])
+        return branching.expand(model, position, facilities, branch) if allowed else math.inf
 
     def work(job: int) -> None:
         rng, searching = np.random.default_rng(run.seed), 0.0
@@ -144,7 +211,6 @@ def _branch(facilities: FacilityRun, search: Search) -> None:
                 run.report(search.improve(start, Annealing(sweeps=100), rng, run.should_stop, lambda _: None))
                 searching += run.seconds() - now
 
-    history, began = PseudoCosts(len(candidates.sites)), run.seconds()
-    tree = Tree(root[1], expand, lambda: run.cutoff)
-    with run.stage("branching"):
-        in_threads(work, run.jobs if len(instance.weights) > SIZES.threaded_nodes else 1)
+    began = run.seconds()
+    tree = Tree(root, expand, lambda: run.cutoff)
+    in_threads(work, run.jobs if len(instance.weights) > SIZES.threaded_nodes else 1)

@@ -1,21 +1,24 @@
-"""FTPLP's path bound, its fixing rule, the tree, the screen and enumeration, each against every plan."""
+"""FTPLP's path bound, its regions, the tree, the screen and enumeration, each against every plan."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
 
-from exact.pseudo_costs import PseudoCosts
-from exact.subgradient import BOUND
 from exact.tree import Tree
-from exact.two_level.branching import ROOT_RULE, expand, first_branch, fixed, raise_bound
+from exact.two_level.branching import Branch, best_rows, expand
 from exact.two_level.candidates import Candidates
 from exact.two_level.enumeration import least_total
-from exact.two_level.paths import list_paths
+from exact.two_level.lagrangian import NO_GROUP
+from exact.two_level.root import Root
 from exact.two_level.screening import Screen
-from experiments.generator import random_case
+from exact.two_level.split_bound import plan_prices
+from experiments.generator import random_case, resized
 from hybrid.core.opening import OpeningRule
 from tests.levels import PlainIncumbent, never
+
+FEW_REGIONS = {"first_region_pairs": 1, "region_pairs": 1}
 
 
 class Enumerated:
@@ -32,74 +35,113 @@ class Enumerated:
         finite = [total for total in self.totals.values() if total < math.inf]
         self.optimum, self.worst = min(finite, default=0), max(finite, default=0)
 
-    def root(self, reach):
-        instance, candidates = self.instance, self.candidates
-        typical, everyone = (
-            instance.weights * self.optimum / instance.weights.sum(),
-            np.arange(len(candidates.sites)),
-        )
-        paths = list_paths(candidates.legs, reach * typical, everyone, 10**6, never)
-        return first_branch(paths, everyone, candidates.opened, instance.q, instance.new_p, typical, typical)
+    def root(self, value, steps, seed=0):
+        """From random prices and facilities, with an incumbent of this value that never improves."""
+        instance, rng = self.instance, np.random.default_rng(seed)
+        times = 2 * rng.random(len(instance.weights)) * self.optimum / instance.weights.sum()
+        root = Root(self.candidates, plan_prices(instance, times), PlainIncumbent(lambda _: math.inf, value))
+        root.steps, root.working_size = steps, 1
+        assert root.start(np.array(sorted(list(self.totals)[rng.integers(len(self.totals))])))
+        return root
 
 
 CASES = {seed: Enumerated(seed) for seed in range(130)}
 CASES = {seed: case for seed, case in CASES.items() if case.optimum and len(case.totals) > 1}
 
 
-@pytest.mark.parametrize("seed", list(CASES)[:30])
-def test_each_wanted_facility_gets_its_own_paths_in_whatever_order_they_are_asked_for(seed):
-    rng, legs = np.random.default_rng(seed), CASES[seed].candidates.legs
-    limit, wanted = CASES[seed].optimum * rng.random(len(legs.weights)), rng.permutation(len(legs.direct))[1:]
-    paths = list_paths(legs, limit, wanted, 10**6, never)
-    for k in wanted:
-        costs = legs.weights * (legs.first + legs.fast[k][:, None])
-        useful = costs < np.minimum(legs.direct[k], limit)
-        own = slice(paths.start[paths.group_start[k]], paths.start[paths.group_start[k + 1]])
-        expected = zip(useful.nonzero()[1], costs[useful], strict=True)
-        assert sorted(zip(paths.node[own], paths.cost[own], strict=True)) == sorted(expected)
+def rounds(root, count):
+    for _ in range(count):
+        if root.bound < root.incumbent.cutoff:
+            assert root.ascend() and root.price_regions(1)
+    return root
 
 
-def bounded(case, steps, reach):
-    incumbent = PlainIncumbent(lambda _: math.inf, 1.05 * case.optimum)
-    model, branch = case.root(reach)
-    dual = raise_bound(model, branch, ROOT_RULE, steps, incumbent)
-    rest, opening, free = fixed(model, dual, 0.0, incumbent)
-    return dual.status[BOUND], rest.keeping(opening, free), incumbent.cutoff
+def in_play(root):
+    return set(np.concatenate(list(root.regions.members.values())))
 
 
-@pytest.mark.parametrize(("steps", "reach"), [(1, 2), (15, 1.2), (600, 30)])
+@pytest.mark.parametrize(("steps", "sizes"), [(1, {}), (15, FEW_REGIONS), (300, {})])
 @pytest.mark.parametrize("seed", CASES)
-def test_the_bound_is_valid_and_fixing_keeps_every_wanted_plan(seed, steps, reach):
-    bound, rest, cutoff = bounded(CASES[seed], steps, reach)
-    assert bound <= CASES[seed].optimum * (1 + 1e-12)
-    for facilities, total in CASES[seed].totals.items():
-        assert total > cutoff or set(rest.facilities[: rest.opened]) <= facilities <= set(rest.facilities)
+def test_the_bound_is_valid_and_closing_regions_keeps_every_wanted_plan(seed, steps, sizes):
+    case = CASES[seed]
+    with resized(**sizes):
+        root = rounds(case.root(1.05 * case.optimum, steps, seed), 4)
+    assert root.bound <= case.optimum * (1 + 1e-12)
+    for facilities, total in case.totals.items():
+        assert total > root.incumbent.cutoff or facilities <= in_play(root)
 
 
 def test_the_bound_is_mostly_tight_and_closes_many_facilities():
-    outcomes = [(case, *bounded(case, 600, 30)) for case in CASES.values()]
-    assert sum(bound > 0.98 * case.optimum for case, bound, *_ in outcomes) >= 50
-    assert sum(len(case.candidates.sites) - len(rest.facilities) for case, _, rest, _ in outcomes) >= 80
+    roots = [(case, rounds(case.root(1.05 * case.optimum, 300), 6)) for case in CASES.values()]
+    assert sum(root.bound > 0.98 * case.optimum for case, root in roots) >= 50
+    assert sum(len(case.candidates.sites) - len(in_play(root)) for case, root in roots) >= 80
 
 
-@pytest.mark.parametrize("seed", CASES)
-def test_the_tree_finds_and_proves_the_optimum_with_a_valid_bound_at_every_step(seed):
-    case, q = CASES[seed], CASES[seed].instance.q
-    incumbent, (model, root) = PlainIncumbent(lambda _: math.inf, case.worst), case.root(3)
-    history = PseudoCosts(len(case.candidates.sites))
+@pytest.mark.parametrize("seed", list(CASES)[:40])
+def test_a_region_is_no_slower_than_any_of_its_members_however_it_is_split(seed):
+    case = CASES[seed]
+    regions, legs = case.root(case.worst, 1).regions, case.candidates.legs
+    regions.remove(rows := regions.rows)
+    free = np.arange(case.candidates.opened, len(case.candidates.sites))
+    rows = regions.add(regions.divided(free, 2), never)
+    for _ in range(3):
+        assert sorted(np.concatenate([regions.members[row] for row in rows])) == list(free)
+        for row in rows:
+            direct = legs.weights * regions.direct[row]
+            assert (direct <= legs.direct[regions.members[row]] * (1 + 1e-12)).all()
+        rows = regions.split(rows, never)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_best_rows_are_the_most_profitable_with_one_of_each_group(seed):
+    rng = np.random.default_rng(seed)
+    profit, group = rng.integers(0, 5, 7).astype(float), np.append([0, 1], rng.integers(NO_GROUP, 2, 5))
+    q = int(rng.integers(2, 6))
+    allowed = [list(rows) for rows in combinations(range(7), q) if {0, 1} <= set(group[list(rows)])]
+    rows = sorted(best_rows(profit, group, q))
+    assert rows in allowed and profit[rows].sum() == max(profit[other].sum() for other in allowed)
+
+
+def plans_of(branch, q):
+    groups = set(branch.group) - {NO_GROUP}
+    sets = (list(rows) for rows in combinations(range(len(branch.group)), q))
+    return {frozenset(branch.facilities[rows]) for rows in sets if groups <= set(branch.group[rows])}
+
+
+@pytest.mark.parametrize(
+    ("group", "ball"), [([-1, -1, -1, -1, 0], 2), ([0, 0, 0, 1, -1], 2), ([0, 0, 1, 1, -1], 1)]
+)
+@pytest.mark.parametrize("q", [2, 3])
+def test_closing_a_ball_and_requiring_it_share_out_the_plans(group, ball, q):
+    branch, members = Branch(0.0, np.arange(5), np.array(group), None, np.zeros((5, 1))), np.arange(5) < ball
+    without, within = plans_of(branch.closing(members, q), q), plans_of(branch.requiring(members), q)
+    assert without | within == plans_of(branch, q) and not without & within
+
+
+def searched(case, steps):
+    """The tree below a root that has taken so many steps, once it is finished."""
+    root, q = rounds(case.root(1.01 * case.worst, steps), 1), case.instance.q
+    incumbent, (model, left, position, first) = root.incumbent, root.branch()
 
     def expand_or_solve(branch):
-        if not branch.is_leaf(q):
-            return expand(model, incumbent, history, branch)
-        total = case.totals.get(frozenset(branch.facilities[:q]), math.inf)
+        if len(branch.facilities) > q:
+            return expand(model, position, incumbent, branch)
+        total = case.totals.get(frozenset(left[branch.facilities]), math.inf)
         incumbent.value = min(incumbent.value, total)
         return total
 
-    tree = Tree(root, expand_or_solve, lambda: incumbent.cutoff)
+    tree = Tree(first, expand_or_solve, lambda: incumbent.cutoff)
     while not tree.finished:
         tree.step()
         assert tree.bound() <= case.optimum * (1 + 1e-12)
-    assert incumbent.value == pytest.approx(case.optimum, rel=1e-9) == tree.bound()
+    return tree, incumbent
+
+
+@pytest.mark.parametrize("steps", [1, 300])
+@pytest.mark.parametrize("seed", CASES)
+def test_the_tree_finds_and_proves_the_optimum_with_a_valid_bound_at_every_step(seed, steps):
+    tree, incumbent = searched(CASES[seed], steps)
+    assert incumbent.value == pytest.approx(CASES[seed].optimum, rel=1e-9) == tree.bound()
 
 
 def screened(seed):

@@ -63,6 +63,6 @@ def test_times_without_geometry_are_proved_among_few_sites():
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
 def test_hybrid_uses_all_its_time_while_there_is_a_gap(objective):
     network = Network.from_points(np.random.default_rng(0).random((30, 2)))
-    with resized(dense_pairs=1, cover_pairs=1):
+    with resized(dense_pairs=1, first_leg_entries=1, cover_pairs=1):
         result = solve(Problem(network, p=3, q=2, alpha=0.3, objective=objective), starts=1, time_limit=1.5)
     assert (result.status, result.stopped) == ("feasible", "time_limit")

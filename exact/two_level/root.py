@@ -1,0 +1,263 @@
+"""The root of the path bound, by column generation on the facilities.
+
+Each round takes subgradient steps on a small working set of facilities, within a box around the last prices.
+It then prices every region of facilities at the new prices, which alone proves a bound. Regions that the
+bound rules out are closed, those that beat the working set are split, and some such facilities join it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from exact.subgradient import BOUND, RATE, StepRule
+from exact.two_level.branching import Branch
+from exact.two_level.candidates import Candidates
+from exact.two_level.facility_profit import Links, Nodes, Scratch, evaluate, find_free_bids, find_links, probe
+from exact.two_level.first_legs import FirstLegs, LegLister
+from exact.two_level.lagrangian import NO_GROUP, PathModel, nodes_at, path_model, raise_bound
+from exact.two_level.regions import Regions
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.callbacks import Incumbent
+from hybrid.core.jit import ZERO, copy, kernel
+from hybrid.core.opening import CLOSED, OpeningRule
+from hybrid.core.sizes import SIZES
+from hybrid.core.threads import in_threads
+from hybrid.core.tolerances import ROUNDING
+
+FIRST_RATE, LEAST_RATE, MOST_RATE = 0.1, 0.03, 0.3  # Of the step rule, at the start of a round.
+LEAST_STEPS, MOST_STEPS = 300, 1500  # In a round. Between these, there is one for each node.
+PROBE_STEPS = 4
+LEAST_BOX = 0.1  # How far a round may raise a price, as a share of it and of the mean time.
+MOST_BOX = 1.0  # The box doubles for a price that reaches it, and starts wide where nodes are few.
+FIRST_DRIFT = 3.0
+PROBING_GAP = 0.003  # With a wider gap few regions can be closed, so probing seeks only a bound.
+BATCH = 32  # Regions that are priced between looks at the clock.
+
+
+class FirstPrices(NamedTuple):
+    """As times. Node i first bids `base[i]` + share·(its direct time) for a path to any facility."""
+
+    price: Floats
+    base: Floats
+    share: float
+    fee: float
+
+
+class Root:
+    """Its methods return False when they are stopped, or the first legs do not fit. That is final."""
+
+    def __init__(self, candidates: Candidates, first: FirstPrices, incumbent: Incumbent) -> None:
+        instance, self.weights = candidates.instance, candidates.instance.objective.factors
+        self.candidates, self.first, self.incumbent = candidates, first, incumbent
+        self.opening, self.existing = OpeningRule(instance.new_q), np.arange(candidates.opened)
+        sites = instance.free_transfer_points[: None if instance.new_p else 0]
+        self.longest = instance.objective.time_at(2 * incumbent.value)
+        self.mean_time = incumbent.value / self.weights.sum()
+        self.regions, self.lister = Regions(candidates, sites, self.longest), LegLister(instance, sites)
+        self.price = np.append(self.weights * np.minimum(first.price, self.longest), first.fee)
+        fee_scale = 0.25 * incumbent.value / max(instance.new_p, 1) ** 2
+        self.scale = np.append(0.25 * (self.price[:-1] + self.weights * self.mean_time), fee_scale)
+        self.steps = int(np.clip(len(self.weights), LEAST_STEPS, MOST_STEPS))
+        momentum = 0.9 if self.steps < 1000 else 0.95
+        self.rule = StepRule(FIRST_RATE, self.steps // 25, momentum, least_rate=1e-4, damping=0.01)
+        self.least_box = float(np.clip(100 / len(self.weights), LEAST_BOX, MOST_BOX))
+        self.box, self.drift = np.full(len(self.weights), self.least_box), FIRST_DRIFT
+        self.bound = self.working_bound = 0.0
+        self.working, self.share, self.working_size = self.existing[:0], np.zeros(0), 4 * instance.new_q + 10
+        self.profit, self.shortest = np.zeros(self.regions.room), np.zeros(len(sites))
+        self.violators = 0
+        """How many facilities outside the working set beat one of its best."""
+
+    def start(self, facilities: Ints) -> bool:
+        """Make the first regions, and a working set around a plan's facilities."""
+        regions, q = self.regions, self.candidates.instance.q
+        spread = _spread(regions.position, np.ones(len(regions.position)), facilities, self.working_size)
+        alone = np.union1d(self.existing, np.append(facilities, spread)[: max(q, regions.room // 2)])
+        count = max(25 * q, SIZES.first_region_pairs // (len(self.weights) + regions.fast.shape[1]))
+        if (rows := regions.add(regions.partition(alone, count), self.incumbent.stop)) is None:
+            return False
+        for row in rows:
+            regions.ceiling[row] = self.first.base + self.first.share * regions.direct[row]
+        self.working = rows[len(self.existing) : len(alone)]
+        self.shortest = regions.fast[: len(rows)].min(axis=0)
+        return True
+
+    def ascend(self) -> bool:
+        """Move the prices for the working set, and offer the facilities that they point to."""
+        rows, opened, regions = np.append(self.existing, self.working), len(self.existing), self.regions
+        if (model := self._model(rows, self.box)) is None:
+            return False
+        start = np.arange(len(rows)), self._groups(rows), self.price, regions.ceiling[rows]
+        dual = raise_bound(model._replace(drift=self.drift), *start, self.rule, self.steps, self.incumbent)
+        self.price, regions.ceiling[rows], self.profit[rows] = dual.best_price, dual.ceiling, dual.best_profit
+        self.working_bound, self.share = float(dual.status[BOUND]), dual.share[opened:]
+        self.rule = self.rule._replace(rate=min(MOST_RATE, max(LEAST_RATE, 3 * dual.status[RATE])))
+        held = self.price[:-1] >= 0.99 * dual.cap[:-1]
+        self.box = np.clip(self.box * np.where(held, 2.0, 0.5), self.least_box, MOST_BOX)
+        if self.working_bound > self.incumbent.value:  # The estimates must have been too loose.
+            self.drift = min(3 * self.drift, 1e6)
+        likely = np.append(self.existing, self.working[self.opening.best_sites(self.share)])
+        self.incumbent.offer(regions.first_members(likely))
+        return not self.incumbent.stop()
+
+    def price_regions(self, jobs: int) -> bool:
+        """Prove a bound, close and split regions, and renew the working set."""
+        if (model := self._model(self.existing[:0], 0 * self.box)) is None:
+            return False
+        regions, incumbent, q = self.regions, self.incumbent, self.opening.to_open
+        last_in = np.sort(self.profit[self.working])[-q]
+        slack = max(incumbent.cutoff - self.working_bound, 0.0)
+        goal = last_in - slack * (slack < PROBING_GAP * incumbent.value)
+        rows: Ints | None = np.append(self.existing, regions.rows)
+        for last in (False, False, True):
+            if rows is None or not self._probe(model.legs, rows, goal, jobs):
+                return False
+            self._prove_and_close()
+            wide = regions.rows[regions.sizes(regions.rows) > 1]
+            wide = wide[self.profit[wide] > goal + 0.3 * slack / q]
+            if last or not len(wide):
+                break
+            wide = wide[np.argsort(-self.profit[wide])][: 25 * q + len(regions.members) // 8]
+            if (rows := regions.split(wide, incumbent.stop)) is not None and not len(rows):
+                break
+        self._renew_working_set(last_in)
+        return not incumbent.stop()
+
+    def branch(self) -> tuple[PathModel, Ints, Floats, Branch] | None:
+        """For a tree: the model, numbers and positions of the facilities that are left, and its root.
+
+        None if they are too many.
+        """
+        regions = self.regions
+        most = min(regions.room - len(self.existing), SIZES.branch_pairs // len(self.weights))
+        if regions.sizes(regions.rows).sum() > most:
+            return None
+        while len(wide := regions.rows[regions.sizes(regions.rows) > 1]):
+            if regions.split(wide, self.incumbent.stop) is None:
+                return None
+        rows = regions.rows
+        if self.candidates.instance.spare >= self.opening.to_open:
+            # Of facilities with the same times, one will do.
+            alike = {
+                (regions.direct[row].tobytes(), regions.fast[row].tobytes()): row for row in rows.tolist()
+            }
+            rows = np.array(list(alike.values())) if len(alike) >= self.opening.to_open else rows
+        if (model := self._model(rows := np.append(self.existing, rows), 3 * self.box)) is None:
+            return None
+        root = Branch(self.bound, np.arange(len(rows)), self._groups(rows), self.price, regions.ceiling[rows])
+        return model, (left := regions.first_members(rows)), regions.position[left], root
+
+    def _groups(self, rows: Ints) -> Ints:
+        """Each existing facility is a group of its own."""
+        return np.where(rows < len(self.existing), rows, NO_GROUP)
+
+    def _model(self, rows: Ints, box: Floats) -> PathModel | None:
+        instance, regions = self.candidates.instance, self.regions
+        limit = np.minimum((1 + box) * self.price[:-1] / self.weights + box * self.mean_time, self.longest)
+        legs = self.lister.within(
+            limit, self.shortest, self.price[-1] / (1 + 4 * box.min()), self.incumbent.stop
+        )
+        if legs is None:
+            return None
+        direct, fast = regions.direct[rows], regions.fast[rows]
+        return path_model(legs, direct, fast, self.weights, self.scale, instance.q, instance.new_p)
+
+    def _probe(self, legs: FirstLegs, rows: Ints, goal: float, jobs: int) -> bool:
+        regions, others = self.regions, self.working if len(self.working) else rows[:1]
+        distance = cdist(
+            *(regions.position[regions.first_members(some)] for some in (rows, others)), "chebyshev"
+        )
+        nearest, batches = others[distance.argmin(axis=1)], iter(range(0, len(rows), BATCH))
+
+        def work(_: int) -> None:
+            shape = len(self.weights), regions.fast.shape[1]
+            nodes = nodes_at(self.weights, self.price, self.scale)
+            space = legs, Links.empty(1, *shape), nodes, Scratch.empty(*shape), self.first.share, goal
+            for first in batches:
+                if not self.incumbent.stop():
+                    some = rows[first : first + BATCH], nearest[first : first + BATCH]
+                    _probe_all(*space, regions.direct, regions.fast, regions.ceiling, *some, self.profit)
+
+        in_threads(work, jobs if len(rows) > 2 * BATCH else 1)
+        return not self.incumbent.stop()
+
+    def _contenders(self) -> Ints:
+        """A region counts once for each facility that it could hold."""
+        rows = self.regions.rows
+        return rows.repeat(np.minimum(self.regions.sizes(rows), self.opening.to_open))
+
+    def _prove_and_close(self) -> None:
+        instance, rows, cutoff = self.candidates.instance, self._contenders(), self.incumbent.cutoff
+        paid, fee = self.price[:-1].sum(), self.price[-1]
+        profit = (
+            instance.new_p * fee
+            + self.profit[self.existing].sum()
+            + self.opening.best_profit(self.profit[rows])
+        )
+        bound = paid - profit - ROUNDING * (paid + profit + instance.q * fee)
+        self.bound = max(self.bound, bound)
+        self.incumbent.prove(min(self.bound, cutoff))
+        if self.opening.leaves_a_choice(len(rows)):
+            self.regions.remove(
+                np.unique(rows[self.opening.fix(self.profit[rows], cutoff - bound)[0] == CLOSED])
+            )
+            alive = np.isin(self.working, self.regions.rows)
+            self.working, self.share = self.working[alive], self.share[alive]
+
+    def _renew_working_set(self, last_in: float) -> None:
+        regions, rows = self.regions, self.regions.rows
+        ranked = self.working[
+            np.argsort(-self.profit[self.working] - (self.share > 1e-3) * self.incumbent.value)
+        ]
+        kept = ranked[: max(3 * self.working_size, np.count_nonzero(self.share > 1e-3))]
+        rows = np.setdiff1d(rows[regions.sizes(rows) == 1], kept)
+        excess = np.maximum(self.profit[rows] - last_in, 0)
+        self.violators = int(np.count_nonzero(excess))
+        picks = _spread(regions.position[regions.first_members(rows)], excess, rows[:0], self.working_size)
+        self.working = np.append(kept, rows[picks])
+        if len(self.working) < self.opening.to_open:
+            self.working = (rows := self._contenders())[self.opening.best_sites(self.profit[rows])]
+
+
+def _spread(position: Floats, merit: Floats, taken: Ints, count: int) -> Ints:
+    """Up to `count` rows, each time the one with the largest merit × distance to those that are taken."""
+    picks: list[int] = []
+    widest = 1 + position.max(initial=0.0)
+    distance = cdist(position, position[taken], "chebyshev").min(axis=1, initial=widest)
+    while len(picks) < count and (score := merit * distance).max(initial=0.0) > 0:
+        picks.append(best := int(score.argmax()))
+        distance = np.minimum(distance, np.abs(position - position[best]).max(axis=1))
+    return np.array(picks, np.int64)
+
+
+@kernel
+def _probe_all(
+    legs: FirstLegs,
+    links: Links,
+    nodes: Nodes,
+    scratch: Scratch,
+    share: float,
+    goal: float,
+    direct: Floats,
+    fast: Floats,
+    ceiling: Floats,
+    rows: Ints,
+    nearest: Ints,
+    profit: Floats,
+) -> None:
+    """Each region starts from the better of its own bids and the nearest working facility's."""
+    bid, link_profit = scratch.bid, scratch.link_profit
+    for place, row in enumerate(rows):
+        own, times, other = ceiling[row], direct[row], nearest[place]
+        find_links(legs, times, fast[row], links, ZERO)
+        profit[row] = evaluate(legs, links, ZERO, nodes, own, bid, link_profit, np.inf)[0]
+        if profit[row] >= goal:
+            find_free_bids(legs, links, ZERO)
+            profit[row] = evaluate(legs, links, ZERO, nodes, own, bid, link_profit, np.inf)[0]
+            for i in range(len(own)):
+                scratch.trial[i] = ceiling[other, i] + share * (times[i] - direct[other, i])
+            borrowed = evaluate(legs, links, ZERO, nodes, scratch.trial, bid, link_profit, np.inf)
+            if borrowed[0] < profit[row]:
+                copy(scratch.trial, own)
+            profit[row] = probe(legs, links, ZERO, nodes, own, scratch, goal, PROBE_STEPS)

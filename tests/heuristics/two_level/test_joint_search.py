@@ -1,0 +1,58 @@
+"""The search on both levels of minisum FTPLP at once."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from experiments.generator import FORMS, random_case
+from heuristics.settings import Annealing, Descent, Tabu
+from heuristics.two_level.joint_search import JointSearch
+from hybrid import Network, Problem, solve
+from hybrid.verify import broken_rules
+from tests.levels import never
+
+BRIEF = [Descent(), Annealing(sweeps=40), Tabu(iterations=20)]
+SEEDS = [
+    seed for seed in range(80) if 0 < random_case(seed, "ftplp", form=FORMS[seed % 4]).optimum() < math.inf
+]
+
+
+@cache
+def small_run(seed, settings):
+    """From the worst plan that serves everyone."""
+    case, reported = random_case(seed, "ftplp", form=FORMS[seed % 4]), []
+    totals = {plan: total for plan in case.plans() if (total := case.value(*plan)) < math.inf}
+    instance, worst = case.problem().instance, max(totals, key=totals.get)
+    search, start = JointSearch(instance, totals[worst], never), instance.completed(*map(np.array, worst))
+    return (
+        case,
+        search.improve(start, settings, np.random.default_rng(seed), never, reported.append),
+        reported,
+    )
+
+
+@pytest.mark.parametrize("settings", BRIEF)
+@pytest.mark.parametrize("seed", SEEDS)
+def test_plans_are_valid_and_valued_in_full_precision(seed, settings):
+    case, found, reported = small_run(seed, settings)
+    assert reported[-1] is found
+    for plan, value in reported:
+        assert not broken_rules(case.problem(), plan)
+        assert value == pytest.approx(case.value(*plan), rel=1e-12)
+
+
+@pytest.mark.parametrize("settings", BRIEF[1:])
+def test_plans_are_nearly_always_optimal(settings):
+    runs = (small_run(seed, settings) for seed in SEEDS)
+    assert sum(not math.isclose(found.value, case.optimum(), rel_tol=1e-6) for case, found, _ in runs) <= 3
+
+
+@pytest.mark.parametrize("method", ["annealing", "tabu"])
+def test_search_escapes_the_local_optima_that_hold_descent(method):
+    problem = Problem(Network.from_points(np.random.default_rng(1).random((800, 2))), p=18, q=6, alpha=0.3)
+    descents, searches = (
+        solve(problem, method=name, starts=4, jobs=1).starts for name in ("descent", method)
+    )
+    assert max(start.value for start in searches) < np.mean([start.value for start in descents])
