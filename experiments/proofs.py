@@ -78,7 +78,16 @@ def medians(data: Path) -> None:
 
 
 def tsplib(data: Path) -> None:
-    wanted = [case for case in _medians(data) if case.instance in ("rl1304", "u1432", "pcb3038")]
+    _against_published(
+        data, [case for case in _medians(data) if case.instance in ("rl1304", "u1432", "pcb3038")]
+    )
+
+
+def rl5934(data: Path) -> None:
+    _against_published(data, [case for case in _medians(data) if case.instance == "rl5934" and case.q >= 300])
+
+
+def _against_published(data: Path, wanted: list[Case]) -> None:
     rows = (
         [
             case.instance,
@@ -100,4 +109,4 @@ def _medians(data: Path) -> list[Case]:
 
 if __name__ == "__main__":
     warm_up()
-    main(__doc__, {part.__name__: part for part in (paper, five, grid, medians, tsplib)})
+    main(__doc__, {part.__name__: part for part in (paper, five, grid, medians, tsplib, rl5934)})

@@ -53,11 +53,14 @@ def fixed(ascent: Ascent, cutoff: float) -> Branch:
     )
 
 
-def site_tree(ascent: Ascent, incumbent: Incumbent) -> Tree[Branch]:
-    """The ascent must take no more steps while the tree is in use."""
+def site_tree(ascent: Ascent, incumbent: Incumbent, real_sites: float = np.inf) -> Tree[Branch]:
+    """The ascent must take no more steps while the tree is in use.
+
+    Sites from `real_sites` on are branched on last.
+    """
     root, history = fixed(ascent, incumbent.cutoff), PseudoCosts(int(ascent.problem.sites.max()) + 1)
     _close_duplicates(ascent.problem, root.state)
-    return Tree(root, partial(_expand, incumbent, history), lambda: incumbent.cutoff)
+    return Tree(root, partial(_expand, incumbent, history, real_sites), lambda: incumbent.cutoff)
 
 
 def search_among(ascent: Ascent, sites: Ints, incumbent: Incumbent) -> None:
@@ -82,7 +85,9 @@ def _close_duplicates(problem: Subproblem, state: Ints) -> None:
         seen.add(offers)
 
 
-def _expand(incumbent: Incumbent, history: PseudoCosts, branch: Branch) -> list[Branch] | float:
+def _expand(
+    incumbent: Incumbent, history: PseudoCosts, real_sites: float, branch: Branch
+) -> list[Branch] | float:
     ascent = branch.ascent(NODE_RULE)
     problem, share = ascent.problem, ascent.dual.share
     if problem.is_decided:
@@ -100,7 +105,8 @@ def _expand(incumbent: Incumbent, history: PseudoCosts, branch: Branch) -> list[
         rest.state
     ):  # So much is fixed that the bound may rise.
         return [rest]
-    site, children = history.best(problem.sites, share, rest.state == FREE), []
+    real = (free := rest.state == FREE) & (problem.sites < real_sites)
+    site, children = history.best(problem.sites, share, real if real.any() else free), []
     for side, choice in enumerate((CLOSED, OPEN)):
         state = rest.state.copy()
         state[site] = choice

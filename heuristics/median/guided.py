@@ -11,6 +11,7 @@ from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Descent, Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
+from hybrid.core.lists import CostLists
 from hybrid.core.short_lists import SharedLists
 from hybrid.core.subproblem import Subproblem
 
@@ -48,6 +49,17 @@ class GuidedSearch:
             settings = Tabu(iterations=50 + 3 * count, tenure=2) if rng.random() < 0.5 else COOL
             found = local_search(few.lists, start, settings, rng, stop)
             self._elite.append(self.descend_from(few.whole(found.open)).open)
+
+    def improve(self, lists: CostLists, chosen: Ints, thorough: bool) -> Ints:
+        """Search other lists, such as a region's."""
+        settings = (
+            Descent()
+            if not thorough
+            else COOL
+            if self.rng.random() < 0.3
+            else Tabu(iterations=50 + 3 * len(chosen))
+        )
+        return local_search(lists, chosen, settings, self.rng, self._stop).open
 
     def elite_sites(self) -> Ints:
         """The sites of the best and the recent plans. The best plan among them joins their best parts."""

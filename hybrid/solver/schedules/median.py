@@ -109,6 +109,7 @@ def close_gap(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
                 _search_until_idle(part, ascent, jobs)
         short = part.lists.current
         with stage("branching"):
+            _decompose(part, ascent, jobs)
             _branch(part, ascent, jobs)
         if not part.stop() and part.lists.current is short:
             # Only a short list can leave a finished tree's gap open.
@@ -150,6 +151,14 @@ def _search_until_idle(part: LevelRun, ascent: Ascent, jobs: int) -> None:
 
     generators = part.search.rng.spawn(jobs)
     in_threads(work, jobs)
+
+
+def _decompose(part: LevelRun, ascent: Ascent, jobs: int) -> None:
+    count, sites = ascent.problem.rule.to_open, len(ascent.problem.sites)
+    if count >= SIZES.decomposed_sites and count * sites <= SIZES.allocation_pairs and not part.stop():
+        from exact.median.decomposition import prove_by_regions
+
+        prove_by_regions(ascent, part.search.best, part, part.search.improve, part.run.instance.unit, jobs)
 
 
 def _branch(part: LevelRun, ascent: Ascent, jobs: int) -> None:
