@@ -73,8 +73,8 @@ class OneLevelDecision:
 class TwoLevelDecision:
     """FTPLP. The existing facilities become facility 0, and going by an existing transfer point is direct."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, jobs: int = 1) -> None:
+        self.instance, self.jobs = instance, jobs
         self.facilities = np.concatenate([instance.existing.facilities, instance.free_facilities])
         self.transfer_points = instance.free_transfer_points if instance.new_p else np.zeros(0, np.int64)
 
@@ -89,17 +89,22 @@ class TwoLevelDecision:
         old = len(self.instance.existing.facilities)
         return np.column_stack([times[:, :old].min(axis=1, initial=np.inf), times[:, old:]])
 
-    def cover_problem(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
+    def open_nodes(self, nodes: Ints, radius: float) -> Ints:
+        """Those that a cover problem has: the first that fit, of the nodes that existing sites leave out."""
         instance = self.instance
         nodes = nodes[: SIZES.cover_pairs // max(len(self.facilities), len(self.transfer_points))]
-        limits, times = instance.objective.time_at(radius, nodes)[:, None], instance.times
+        present = instance.direct_block(nodes, instance.existing.facilities).min(axis=1, initial=np.inf)
+        return nodes[present > instance.objective.time_at(radius, nodes)]
+
+    def cover_problem(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
+        instance, nodes = self.instance, self.open_nodes(nodes, radius)
+        limits = instance.objective.time_at(radius, nodes)[:, None]
         covered = self._merged(instance.direct_block(nodes, self.facilities)) <= limits
-        uncovered = ~covered[:, 0]
-        slack = limits[uncovered] - times.block(nodes[uncovered], self.transfer_points)
-        legs = Legs(np.ascontiguousarray(covered[uncovered].T), slack.T, self._fast)
+        slack = limits - instance.times.block(nodes, self.transfer_points)
+        legs = Legs(np.ascontiguousarray(covered.T), slack.T, self._fast)
         scarce = np.isin(instance.free_facilities, instance.shared) & (instance.spare < instance.new_q)
         return two_level_cover(
-            legs, instance.new_p, instance.new_q, np.append(False, scarce), instance.spare, stop
+            legs, instance.new_p, instance.new_q, np.append(False, scarce), instance.spare, stop, self.jobs
         )
 
     def plan(self, choice: Choice) -> Plan:
@@ -107,14 +112,14 @@ class TwoLevelDecision:
         return self.instance.completed(facilities, np.unique(self.transfer_points[choice.routes]))
 
 
-def exact_decision(instance: Instance) -> OneLevelDecision | TwoLevelDecision | None:
+def exact_decision(instance: Instance, jobs: int = 1) -> OneLevelDecision | TwoLevelDecision | None:
     """The decision problem whose covers are plans, unless the fast leg has too many pairs to list."""
     if instance.has_one_level:
         return OneLevelDecision(instance)
     facilities = len(instance.existing.facilities) + len(instance.free_facilities)
     transfer_points = len(instance.existing.transfer_points)
     transfer_points += len(instance.free_transfer_points) if instance.new_p else 0
-    return TwoLevelDecision(instance) if facilities * transfer_points <= SIZES.cover_pairs else None
+    return TwoLevelDecision(instance, jobs) if facilities * transfer_points <= SIZES.cover_pairs else None
 
 
 def relaxed_decisions(instance: Instance) -> list[OneLevelDecision]:

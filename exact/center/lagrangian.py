@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from exact.center.cover import CoverProblem
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.jit import kernel
-from hybrid.core.opening import CLOSED, FREE
+from hybrid.core.opening import CLOSED, FREE, OPEN
 
 SAFETY = 1e-5  # By how much a bound must pass the limit: far above its rounding errors.
 HIGHEST_PRICE = 1e4
@@ -104,6 +104,14 @@ def model_of(problem: CoverProblem) -> Model:
     )
 
 
+def first_branch(problem: CoverProblem) -> Branch:
+    (facilities, nodes), routes = problem.direct.shape, problem.routes.shape[0]
+    prices = np.full(nodes, (problem.p + problem.q) / max(nodes, 1))
+    root = Branch(np.full(facilities, FREE, np.int8), np.full(routes, FREE, np.int8), prices)
+    root.facilities[0] = OPEN
+    return root
+
+
 def workspace(model: Model, q: int) -> Work:
     (facilities, nodes), links, count = model.direct.shape, model.direct.size, model.first_route[-1]
 
@@ -134,13 +142,13 @@ def workspace(model: Model, q: int) -> Work:
 
 
 @kernel
-def refutes(model: Model, branch: Branch, work: Work, steps: int, patience: int) -> bool:
+def refutes(model: Model, branch: Branch, work: Work, steps: int, patience: int, rate: float) -> bool:
     """Raise the bound, closing what it rules out. The branch keeps the best prices."""
     nodes, p = work.sizes[NODES], work.sizes[P]
     for n in range(nodes):
         i = work.nodes[n]
         work.prices[i], work.direction[i] = branch.prices[i], 0.0
-    best, rate, stalled = -np.inf, RATE, 0
+    best, stalled, least_rate = -np.inf, 0, rate / 20
     for step in range(steps):
         bound = 0.0
         for n in range(nodes):
@@ -157,10 +165,20 @@ def refutes(model: Model, branch: Branch, work: Work, steps: int, patience: int)
                 branch.prices[work.nodes[n]] = work.prices[work.nodes[n]]
         elif stalled >= patience:
             rate, stalled = 0.5 * rate, 0
-        if rate < 0.01:
+        if rate < least_rate:
             break
         _move_prices(work, rate * (p + AIM - best), MOMENTUM if step else 0.0)
     return False
+
+
+@kernel
+def bound_at(model: Model, branch: Branch, work: Work) -> float:
+    """The bound at the branch's prices. Each call also improves the shares."""
+    paid = 0.0
+    for i in work.nodes[: work.sizes[NODES]]:
+        work.prices[i] = branch.prices[i]
+        paid += work.prices[i]
+    return paid - _price_routes(branch, work) - _price_facilities(model, branch, work)
 
 
 @kernel

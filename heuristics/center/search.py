@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from heuristics.center.covering import MoveRule, find_cover
+from heuristics.center.coverage import MoveRule
+from heuristics.center.covering import find_cover
+from heuristics.center.joint_covering import find_joint_cover
 from heuristics.center.level_covers import facility_cover, transfer_cover
 from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Settings, Tabu
@@ -129,6 +131,13 @@ class RadiusSearch:
             cover = level_cover(self.subset, level, radius)
             rule = self._rule._replace(steps=math.ceil(effort * self._rule.steps))
             return bool(np.diff(cover.matrix.indptr).all()) and self._choose(level, cover, rule)
+        if self.instance.site_count**2 <= SIZES.cover_pairs:
+            rule = self._rule._replace(steps=math.ceil(effort * self._trials * self._rule.steps))
+            legs = self.subset.lists(radius)
+            self.plan, covered = find_joint_cover(
+                self.instance, legs, self.plan, self.weights, rule, self.rng, self.stop
+            )
+            return covered
         rule = self._rule._replace(steps=math.ceil(self._rule.steps / self._turns))
         for _ in range(math.ceil(effort * self._trials * self._turns)):
             level = transfer_level(self.instance, self.plan.facilities)

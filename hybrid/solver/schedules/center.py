@@ -13,9 +13,17 @@ import numpy as np
 from exact.center.bisection import refuted_radii
 from exact.center.branching import CoverTree
 from exact.center.cover import Choice
-from exact.center.decision import OneLevelDecision, RadiusDecision, exact_decision, relaxed_decisions
+from exact.center.decision import (
+    OneLevelDecision,
+    RadiusDecision,
+    TwoLevelDecision,
+    exact_decision,
+    relaxed_decisions,
+)
+from exact.center.working_set import WorkingSetBound
 from heuristics.center.search import RadiusSearch
 from heuristics.settings import Tabu
+from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Plan
 from hybrid.core.sizes import SIZES
@@ -30,6 +38,8 @@ MOST_RESERVE = 2.0  # Seconds kept for the tie-break.
 
 
 def schedule(run: Run, request: Request) -> None:
+    if not run.instance.has_one_level:
+        run.store_times()
     with run.stage("bound"), run.limited_to(run.remaining() / 3):
         _first_bounds(run)
     if request.starts:
@@ -82,7 +92,9 @@ class _Stages:
         self.bounding: Sequence[RadiusDecision] = (
             [self.branching.decision] if self.branching else relaxed_decisions(run.instance)
         )
+        self.working_set = self._working_set_bound()
         self.sat: RadiusProof | None = None
+        self.nodes = np.zeros(0, np.int64)
 
     def take_turns(self, end: float) -> None:
         """Work until the solve should stop, or the clock reaches `end`."""
@@ -90,8 +102,11 @@ class _Stages:
         while not self.descents and not self._over():
             self._turn("heuristics", 1.0, partial(self._descend, 0))
             if not self.descents:
-                self._bound_turn()
+                if not self.working_set:
+                    self._bound_turn()
                 self.slice *= 1.25
+        if self.working_set:
+            self._bound_by_working_set(self.working_set)
         self._turn("branching", 0.5 if self.one_level else 1.0, partial(self._branch, 1))
         if not self.restarts and not self.branching:
             # The starts keep no nodes, so the bound needs a search of its own to gather some.
@@ -114,7 +129,7 @@ class _Stages:
             self.slice *= 2
             self._turn("branching", 0.25 if self.one_level else 1.0, partial(self._branch, threads))
 
-    def _turn(self, stage: str, share: float, work: Callable[[], None]) -> None:
+    def _turn(self, stage: str, share: float, work: Callable[[], object]) -> None:
         if not self._over():
             self.deadline = self.run.seconds() + share * self.slice
             with self.run.stage(stage):
@@ -136,7 +151,7 @@ class _Stages:
         return RadiusSearch(run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, run.report)
 
     def _proof(self, stop: Stop, effort: float, solver: str | None = None) -> RadiusProof | None:
-        if (decision := exact_decision(self.run.instance)) is None:
+        if (decision := exact_decision(self.run.instance, self.run.jobs)) is None:
             return None
         return RadiusProof(self.run, decision, self._search_from(self.run.plan, stop), effort, solver)
 
@@ -145,7 +160,7 @@ class _Stages:
         run, (search, began) = self.run, self.searches[thread]
         search.descend(effort=(1 + self.descents) ** (2 if self.one_level else 1))
         if not self._turn_over():
-            self.descents += 1
+            self.descents, self.nodes = self.descents + 1, self._hard_nodes()
             run.add_start(search.best.value, run.seconds() - began)
             plan = run.instance.random_plan(self.rng)
             self.searches[thread] = self._search_from(plan, self._turn_over), run.seconds()
@@ -158,6 +173,36 @@ class _Stages:
         while len(self.searches) < threads:
             self.searches.append((self._search_from(self.run.plan, self._turn_over), self.run.seconds()))
         in_threads(work, threads)
+
+    def _working_set_bound(self) -> WorkingSetBound | None:
+        decision, facilities = self.branching and self.branching.decision, self.run.instance.free_facilities
+        if isinstance(decision, TwoLevelDecision) and len(facilities) > SIZES.working_set_facilities:
+            return WorkingSetBound(decision, self.rng.spawn(1)[0])
+        return None
+
+    def _bound_by_working_set(self, bound: WorkingSetBound) -> None:
+        """It has one thread, so the other jobs restart the search. Alone, they follow each attempt."""
+        run = self.run
+
+        def work(job: int) -> None:
+            if job:
+                return self._restart(run.jobs - 1)
+            try:
+                nodes, low = self._hard_nodes(), run.bound or 0.0
+                run.prove(bound.attempt(nodes, run.plan.facilities, low, run.value, self._over))
+            finally:
+                self.deadline = run.seconds()
+
+        while bound.margins and not self._over():
+            began = run.seconds()
+            self._turn("bound", math.inf, partial(in_threads, work, 1 + (run.jobs > 1 and self.restarts)))
+            if run.jobs == 1 and self.restarts:
+                self._turn("heuristics", (run.seconds() - began) / self.slice / 2, partial(self._restart, 1))
+
+    def _hard_nodes(self) -> Ints:
+        """The largest subset that a search has gathered."""
+        searches = [self.searches[0][0], *([self.branching.search] if self.branching else [])]
+        return max(self.nodes, *(search.subset.nodes for search in searches), key=len)
 
     def _branch(self, threads: int) -> None:
         def decide(tree: CoverTree) -> tuple[Choice | None, bool]:
@@ -172,8 +217,7 @@ class _Stages:
             self.sat.advance(partial(_decide_by_sat, self.sat))
 
     def _raise_bound(self) -> None:
-        run, searches = self.run, [self.searches[0][0], *([self.branching.search] if self.branching else [])]
-        nodes = max((search.subset.nodes for search in searches), key=len)
+        run, nodes = self.run, self._hard_nodes()
         for place, decision in enumerate(self.bounding):
             now, low = run.seconds(), run.bound or 0.0
             until = now + (min(self.deadline, self.end) - now) / (len(self.bounding) - place)

@@ -144,5 +144,5 @@ def test_two_levels_need_exactly_as_many_transfer_points_as_by_enumeration(decid
 def test_too_many_routes_or_a_stop_give_no_problem(monkeypatch):
     legs, q, scarce, spare = random_legs(0)
     assert two_level_cover(legs, 2, q, scarce, spare, lambda: True) is None
-    monkeypatch.setattr(SIZES, "cover_cells", 10)
+    monkeypatch.setattr(SIZES, "cover_words", 10)
     assert two_level_cover(legs, 2, q, scarce, spare, never) is None

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from heuristics.center.covering import MoveRule, find_cover
+from heuristics.center.coverage import MoveRule
+from heuristics.center.covering import find_cover
 
 RULES = [MoveRule(20_000), MoveRule(20_000, tenure=3), MoveRule(200_000, heat=0.6, cooling=0.02)]
 

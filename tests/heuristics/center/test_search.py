@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
+from experiments.generator import random_case, resized
 from heuristics.center.search import MinimaxSearch
 from heuristics.settings import Annealing, Descent, Genetic, Tabu
 from hybrid import Network, Problem, solve
@@ -31,15 +31,18 @@ BRIEF = [Descent(trials=2), Annealing(trials=2), Tabu(trials=2)]
 
 
 @cache
-def small_run(settings, seed):
+def small_run(settings, seed, cover_pairs):
     case, reported = random_case(seed, objective="minimax"), []
-    return case, improve(case.problem(), settings, seed, reported.append), reported
+    with resized(cover_pairs=cover_pairs):
+        return case, improve(case.problem(), settings, seed, reported.append), reported
 
 
-@pytest.mark.parametrize("settings", BRIEF)
+@pytest.mark.parametrize(
+    ("settings", "cover_pairs"), [*((one, SIZES.cover_pairs) for one in BRIEF), (BRIEF[2], 1)]
+)
 @pytest.mark.parametrize("seed", range(100))
-def test_plans_are_valid_and_truly_valued(seed, settings):
-    case, found, reported = small_run(settings, seed)
+def test_plans_are_valid_and_truly_valued(seed, settings, cover_pairs):
+    case, found, reported = small_run(settings, seed, cover_pairs)
     for plan, value in [*reported, found]:
         assert not broken_rules(case.problem(), plan)
         assert value == pytest.approx(case.value(*plan), rel=1e-12)
@@ -48,7 +51,7 @@ def test_plans_are_valid_and_truly_valued(seed, settings):
 
 @pytest.mark.parametrize("settings", BRIEF)
 def test_plans_are_nearly_always_optimal(settings):
-    runs = (small_run(settings, seed) for seed in range(100))
+    runs = (small_run(settings, seed, SIZES.cover_pairs) for seed in range(100))
     assert sum(math.isclose(found.value, case.optimum()) for case, found, _ in runs) >= 95
 
 
