@@ -114,7 +114,15 @@ def largest(data: Path) -> None:
             *(data / "towns" / "us.csv", "-q", 10, "-p", 50, "--alpha", 0.25, "--time-limit", 115)
         ],
         "Coquimbo, q = 2, p = 5, α = 0.3": [
-            *(roads / "links.csv", "--demand", roads / "nodes.csv", "--columns", "oneway=direction"),
+            *(
+                roads / "links.csv",
+                "--demand",
+                roads / "nodes.csv",
+                "--format",
+                "edges",
+                "--columns",
+                "origin=a,destination=b,time=metres,oneway=direction",
+            ),
             *("-q", 2, "-p", 5, "--alpha", 0.3, "--time-limit", 57),
         ],
     }

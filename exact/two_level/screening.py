@@ -1,6 +1,6 @@
 """When one facility is left to choose: a quick bound on the MLTP of each candidate.
 
-Prices that are good for one facility suit another once each is moved by the change in the node's least
+Prices that are good for one facility suit a near one, once each is moved by the change in the node's least
 possible time. The bound is then that of `exact.median.lagrangian`, without a single step.
 """
 
@@ -21,7 +21,18 @@ class Screen:
         self.fast = legs.fast[:opened].min(axis=0, initial=np.inf)
         self.direct = legs.direct[:opened].min(axis=0, initial=np.inf) / legs.weights
         self.ceiling = 2 * price.sum() / legs.weights
-        self.margin = np.maximum(price / legs.weights - self._times(known)[2], 0.0)
+        # Facilities are near where their costs to a sample of the nodes are alike.
+        self._position = np.minimum(legs.direct[:, :: 1 + len(price) // 32], price.sum())
+        self._margins: list[tuple[int, Floats]] = []
+        self.learn(known, price)
+
+    def learn(self, k: int, price: Floats) -> None:
+        """Keep good prices of facility k's MLTP, for the facilities near it."""
+        self._margins.append((k, np.maximum(price / self.legs.weights - self._times(k)[2], 0.0)))
+
+    def _margin(self, k: int) -> Floats:
+        known, margins = zip(*self._margins[:], strict=True)
+        return margins[np.abs(self._position[list(known)] - self._position[k]).sum(axis=1).argmin()]
 
     def _times(self, k: int) -> tuple[Floats, Floats, Floats]:
         """With facility k: the fast legs, each node's direct time, and its least possible time."""
@@ -35,7 +46,7 @@ class Screen:
     def bound(self, k: int) -> tuple[float, Floats]:
         """A bound on every plan that adds facility k, and its prices."""
         fast, direct, least = self._times(k)
-        price_in_time, profit = np.minimum(least + self.margin, direct), np.zeros(len(fast))
+        price_in_time, profit = np.minimum(least + self._margin(k), direct), np.zeros(len(fast))
         _find_profits(self.legs.first, fast, price_in_time, self.legs.weights, profit)
         price = self.legs.weights * price_in_time
         paid, gained = float(price.sum()), self.rule.best_profit(profit)

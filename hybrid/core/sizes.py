@@ -44,7 +44,7 @@ class Sizes:
     relocation_pairs: int = 2_500_000  # Beyond this each facility move looks at a sample of the sites.
     relocation_entries: int = 4_000_000  # Likewise for the transfer points that follow the move.
     split_bound_pairs: int = 400 * 400  # Beyond this a stronger bound may take seconds, so it comes first.
-    dense_pairs: int = 1000 * 1000  # Up to here a last facility's candidates are each screened on all pairs.
+    dense_pairs: int = 5000 * 5000  # Up to here a last facility's candidates are each screened on all pairs.
     first_leg_entries: int = 25_000_000  # About 50 bytes each.
     first_region_pairs: int = 2_500_000  # Of a region of facilities and a node or transfer point, at first
     region_pairs: int = 120_000_000  # and at most. Each takes about 12 bytes.

@@ -150,7 +150,11 @@ def _try_each_last_facility(facilities: FacilityRun, with_median: bool) -> None:
     bounds = np.full(len(candidates.sites), np.inf)
 
     def mltp_bound(k: int, jobs: int) -> float:
-        return facilities.bound(np.append(old, k), screen.bound(k)[1], jobs)[0]
+        bound, price = screen.bound(k)
+        if bound < run.cutoff:
+            bound, better = facilities.bound(np.append(old, k), price, jobs)
+            screen.learn(k, price if better is None else better)
+        return bound
 
     with run.stage("bounds"):
         bound, price = facilities.bound(best := candidates.of_plan(run.plan))

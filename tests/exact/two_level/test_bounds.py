@@ -148,6 +148,7 @@ def screened(seed):
     case, opened = CASES[seed], CASES[seed].candidates.opened
     price = np.random.default_rng(seed).random(len(case.instance.weights)) * case.optimum / 2
     screen = Screen(case.candidates.legs, opened, OpeningRule(case.instance.new_p), opened, price)
+    screen.learn(len(case.candidates.sites) - 1, price[::-1])
     return [(screen.bound(max(facilities))[0], total) for facilities, total in case.totals.items()]
 
 
