@@ -149,7 +149,7 @@ def searches(data: Path) -> None:
     wanted = [case for case in best_known(data) if case.objective == "minisum" and case.towns <= 3000]
     excess = [row(case) for case in wanted]
     means = [statistics.fmean(column) for column in zip(*excess, strict=True)]
-    names = [*(list(case[:5]) for case in wanted), ["mean", None, None, None, None]]
+    names: list[tuple[Any, ...]] = [*(case[:5] for case in wanted), ("mean", None, None, None, None)]
     rows = (
         [*name, *(f"{abs(x):.4f}" for x in own)] for name, own in zip(names, [*excess, means], strict=True)
     )

@@ -33,9 +33,11 @@ class ShortLists(NamedTuple):
     def grown(self, nodes: Flags, stop: Stop) -> "ShortLists":
         """Double these nodes' lists. Returns `self` if none is cut short or memory is used up."""
         rows = np.flatnonzero(nodes & self.cut_short)
+        if not len(rows):
+            return self
         room = self.room.copy()
         room[rows] = np.minimum(2 * room[rows] + SIZES.shortest_list, _longest(self.level))
-        if not len(rows) or len(self.lists.site) + (room - self.room).sum() > SIZES.most_entries:
+        if len(self.lists.site) + (room - self.room).sum() > SIZES.most_entries:
             return self
         grown = _listed(self.level, self.lists, self.cut_short, rows, room, self.ceiling, stop)
         return self if stop() else grown

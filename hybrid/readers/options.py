@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict, get_args
 
@@ -202,10 +202,12 @@ class Reading:
             if unknown := [name for name in names if name not in self.found_names]:
                 raise InputError(f"{option}: no table of this input has a column {listed(unknown)}")
 
-    def conversion(self, source: str, unit: str, likely: str = "km") -> tuple[float, str]:
+    def conversion(
+        self, source: str, unit: str, likely: Callable[[], str] = lambda: "km"
+    ) -> tuple[float, str]:
         """The factor that the speed applies to values in `unit`, and the unit that results.
 
-        `likely` is the unit that the values' size suggests, for the warning when none is known.
+        `likely` gives the unit that the values' size suggests, for the warning when none is known.
         """
         if (speed := self.options.get("speed")) is None:
             return 1.0, unit
@@ -214,7 +216,7 @@ class Reading:
         if not unit:
             remedy = (
                 "but they look like metres: give --unit m if so, or else --unit km, mi or ft"
-                if likely == "m"
+                if likely() == "m"
                 else "and --unit km confirms that; if they are not, give --unit m, mi or ft"
             )
             self.warnings.append(f"{source} names no unit: --speed took its distances as km, {remedy}")

@@ -210,7 +210,7 @@ def matrix_network(
         return f"{source}: the time from {rows[row]!r} to {columns[column]!r}"
 
     require_times(matrix, pair)
-    factor, unit = reading.conversion(source, unit or reading.unit(), likely_unit(matrix[:100], 2000))
+    factor, unit = reading.conversion(source, unit or reading.unit(), lambda: likely_unit(matrix[:100], 2000))
     if factor != 1:
         matrix *= factor
     reorder = rows != columns and len(rows) == len(columns)

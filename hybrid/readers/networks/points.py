@@ -76,7 +76,7 @@ def point_network(
     if geographic and reading.options.get("metric"):
         raise InputError(f"{source} has latitude and longitude, but --metric is for x and y")
     unit = "km" if geographic else reading.unit(unit if reading.options.get("speed") else "")
-    factor, unit = reading.conversion(source, unit, likely_unit(np.abs(points).max(axis=0), 20_000))
+    factor, unit = reading.conversion(source, unit, lambda: likely_unit(np.abs(points).max(axis=0), 20_000))
     metric, rounding = reading.options.get("metric") or metric, reading.options.get("rounding") or rounding
     rounded = {"none": "", "floor": ", rounded down", "ceil": ", rounded up"}.get(rounding, ", rounded")
     reading.notes.append(f"{source}: {len(ids):,} points with {metric} distances{rounded}")

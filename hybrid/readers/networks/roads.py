@@ -163,7 +163,7 @@ def road_network(
     tails, heads, times = edges
     two_way = two_way_edges(source, edges, ids, reading) if two_way is None else two_way
     require_graph_fits(source, len(ids), len(times))
-    factor, unit = reading.conversion(source, unit or reading.unit(), likely_unit(times, 40))
+    factor, unit = reading.conversion(source, unit or reading.unit(), lambda: likely_unit(times, 40))
     graph = road_graph(
         np.concatenate([tails, heads[two_way]]),
         np.concatenate([heads, tails[two_way]]),
