@@ -107,7 +107,7 @@ def minimax(data: Path) -> None:
 
 
 def largest(data: Path) -> None:
-    """The whole command, with its memory."""
+    """The whole command. This part comes first, as a child's peak memory starts at its parent's."""
     roads = data / "roads" / "coquimbo"
     wanted: dict[str, list[object]] = {
         "us.csv, q = 10, p = 50, α = 0.25": [
@@ -136,27 +136,24 @@ def largest(data: Path) -> None:
 
 
 def searches(data: Path) -> None:
-    """The mean excess over the proved optimum, in %, after 3 s on one core."""
+    """The mean excess in % after 3 s on one core, over the plan that `hybrid` finds."""
 
-    def row(case: Towns) -> list[float]:
-        problem, best = case.problem(data), _solved(data, case)[0].objective
-        runs = (
-            [solve(problem, method=method, starts=10**6, time_limit=3, jobs=1, seed=seed) for seed in SEEDS]
-            for method in METHODS
-        )
-        return [100 * statistics.fmean(run.objective / best - 1 for run in own) for own in runs]
+    def row(case: Towns) -> list[Any]:
+        problem, best = case.problem(data), _solved(data, case)[0]
 
-    wanted = [case for case in best_known(data) if case.objective == "minisum" and case.towns <= 3000]
-    excess = [row(case) for case in wanted]
-    means = [statistics.fmean(column) for column in zip(*excess, strict=True)]
-    names: list[tuple[Any, ...]] = [*(case[:5] for case in wanted), ("mean", None, None, None, None)]
-    rows = (
-        [*name, *(f"{abs(x):.4f}" for x in own)] for name, own in zip(names, [*excess, means], strict=True)
-    )
-    table(["Country", "Towns", "q", "p", "α", *METHODS], rows)
+        def excess(method: MethodName, seed: int) -> float:
+            found = solve(problem, method=method, starts=10**6, time_limit=3, jobs=1, seed=seed)
+            return 100 * (found.objective / best.objective - 1)
+
+        means = (statistics.fmean(excess(method, seed) for seed in SEEDS) for method in METHODS)
+        return [*case[:5], best.status == "optimal", *(f"{mean:z.4f}" for mean in means)]
+
+    known = [case for case in best_known(data) if case.objective == "minisum" and case.towns <= 3000]
+    harder = [Towns("jp", 1798, 10, 30, 0.8), Towns("us", 3000, 10, 50, 0.25)]
+    table(["Country", "Towns", "q", "p", "α", "Proved", *METHODS], map(row, known + harder))
 
 
 if __name__ == "__main__":
     warm_up(methods=("hybrid", *METHODS))
     warm_up("minimax")
-    main(__doc__, {part.__name__: part for part in (thousand, thousands, minimax, largest, searches)})
+    main(__doc__, {part.__name__: part for part in (largest, thousand, thousands, minimax, searches)})
