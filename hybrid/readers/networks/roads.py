@@ -16,6 +16,7 @@ from hybrid.readers.networks.two_way import Edges, marked_two_way, two_way_edges
 from hybrid.readers.options import Ids, Reading
 from hybrid.readers.roles.directions import ROLES, open_directions
 from hybrid.readers.roles.flags import is_flag
+from hybrid.readers.roles.id_doubts import warn_of_junction_ids
 from hybrid.readers.roles.link_doubts import warn_of_edge_columns
 from hybrid.readers.roles.links import Links
 
@@ -45,6 +46,7 @@ def read_edges(links: Links, directed: bool | None = None) -> Network:
         links.times if links.rows is None else np.bincount(links.rows, links.times, len(columns.table.cells))
     )
     warn_of_edge_columns(columns, by_row.astype(float), links.unit, directions_known=known)
+    warn_of_junction_ids(links)
     ways = _ways(links, directed)
     reading.notes.append(f"{source}: read as edges, with {columns.summary() or 'no columns'}")
     columns.account()

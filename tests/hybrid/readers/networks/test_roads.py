@@ -64,3 +64,16 @@ def test_zeros_that_pad_a_sparse_block_are_pointed_out():
     graph = graph.tocsr()
     graph.eliminate_zeros()
     assert read(graph).times.block()[1, 0] == 7 and not read(graph).warnings
+
+
+@pytest.mark.parametrize("one", ["１", "1.0", "01", "1E+00", "NaN", "#DIV/0!"])
+def test_a_junction_whose_number_is_respelt_or_lost_is_pointed_out(parsed, one):
+    (warning,) = parsed(f"u,v,time\n1,2,5\n2,3,4\n3,{one},2\n").warnings
+    assert repr(one) in warning and "junction" in warning
+
+
+@pytest.mark.parametrize(
+    "ids", [("0", "1", "2"), ("01", "02", "10"), ("1.1", "1.10", "Depot"), ("NA", "EU", "7")]
+)
+def test_distinct_junctions_get_no_warning(parsed, ids):
+    assert not parsed("u,v,time\n{0},{1},5\n{1},{2},4\n".format(*ids)).warnings
