@@ -131,7 +131,8 @@ class RadiusSearch:
             cover = level_cover(self.subset, level, radius)
             rule = self._rule._replace(steps=math.ceil(effort * self._rule.steps))
             return bool(np.diff(cover.matrix.indptr).all()) and self._choose(level, cover, rule)
-        if self.instance.site_count**2 <= SIZES.cover_pairs:
+        # Moving a lone facility changes every onward time, so there the levels do better in turns.
+        if self.instance.new_q > 1 and self.instance.site_count**2 <= SIZES.cover_pairs:
             rule = self._rule._replace(steps=math.ceil(effort * self._trials * self._rule.steps))
             legs = self.subset.lists(radius)
             self.plan, covered = find_joint_cover(
