@@ -64,8 +64,7 @@ def find_joint_cover(
 ) -> tuple[Plan, bool]:
     """The plan that the search ends on, and whether it covers every node. It raises `weights` in place."""
     sites, size, q = np.concatenate(plan), instance.site_count, instance.q
-    may_open = np.zeros((2, size), bool)
-    may_open[0, instance.free_facilities] = may_open[1, instance.free_transfer_points] = True
+    may_open = instance.may_open()
     movable = np.append(may_open[0, plan.facilities], may_open[1, plan.transfer_points])
     problem = _Problem(legs, instance.fast_leg.matrix, may_open, movable, q)
     state = empty_coverage(sites, weights, size, rng)

@@ -8,7 +8,7 @@ import numpy as np
 from heuristics.median.search import local_search, search_level, true_total
 from heuristics.median.swaps import Swaps
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Descent, Tabu
+from heuristics.settings import Annealing, Descent, Settings, Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.lists import CostLists
@@ -52,13 +52,9 @@ class GuidedSearch:
 
     def improve(self, lists: CostLists, chosen: Ints, thorough: bool) -> Ints:
         """Search other lists, such as a region's."""
-        settings = (
-            Descent()
-            if not thorough
-            else COOL
-            if self.rng.random() < 0.3
-            else Tabu(iterations=50 + 3 * len(chosen))
-        )
+        settings: Settings = Descent()
+        if thorough:
+            settings = COOL if self.rng.random() < 0.3 else Tabu(iterations=50 + 3 * len(chosen))
         return local_search(lists, chosen, settings, self.rng, self._stop).open
 
     def elite_sites(self) -> Ints:

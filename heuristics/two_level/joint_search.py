@@ -38,10 +38,6 @@ EXCHANGES, RELOCATIONS = 0.35, 0.1  # Shares of the random moves. The others swa
 NODES_A_SITE = 40  # With fewer, the transfer points are many, and get the search for one level too.
 
 
-def fits_in_memory(instance: Instance) -> bool:
-    return max(len(instance.weights), instance.site_count) * instance.site_count <= SIZES.stored_pairs
-
-
 class JointSearch:
     """A `Search`."""
 
@@ -185,8 +181,6 @@ def _stored_legs(instance: Instance, known_total: float, stop: Stop) -> StoredLe
         if not stop():
             first[sites] = single(instance.times.block(None, sites)[order]).T
             fast[sites] = single(instance.fast_leg.block(None, sites)).T
-    may_open = np.zeros((2, size), bool)
-    may_open[0, instance.free_facilities] = may_open[1, instance.free_transfer_points] = True
     return StoredLegs(
         first,
         fast,
@@ -194,6 +188,6 @@ def _stored_legs(instance: Instance, known_total: float, stop: Stop) -> StoredLe
         single(instance.objective.time_at(2 * known_total, order)),
         np.minimum.reduceat(first, np.arange(0, nodes, BLOCK), axis=1),
         first.argmin(axis=1),
-        may_open,
+        instance.may_open(),
         instance.q,
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.fast_leg import FastLeg
 from hybrid.core.objective import Objective
@@ -66,6 +66,17 @@ class Instance:
     def spare(self) -> int:
         """How many shared sites may be facilities while enough candidates remain for transfer points."""
         return len(self.free_transfer_points) - self.new_p
+
+    @property
+    def pairs(self) -> int:
+        """In the larger of the two legs' tables of times."""
+        return max(len(self.weights), self.site_count) * self.site_count
+
+    def may_open(self) -> Flags:
+        """The free candidates by site. Row 0 is for facilities, and row 1 for transfer points."""
+        flags = np.zeros((2, self.site_count), bool)
+        flags[0, self.free_facilities] = flags[1, self.free_transfer_points] = True
+        return flags
 
     def stored(self, jobs: int, stop: Stop) -> "Instance":
         """The same with its times as matrices, where they fit. FTPLP reads each of them many times."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from typing import NamedTuple, TypeVar
+from threading import Event
+from typing import NamedTuple, TypeVar, cast
 
 Outcome = TypeVar("Outcome")
 
@@ -25,3 +26,21 @@ def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:
         return [future.result() for future in futures]
     finally:
         pool.shutdown(wait=False)
+
+
+def beside(
+    work: Callable[[], Outcome], side: Callable[[int, Callable[[], bool]], None], jobs: int
+) -> Outcome:
+    """`work` has job 0. Each other job runs `side(job, done)`, which must end soon after `done()` is true."""
+    done = Event()
+
+    def share(job: int) -> Outcome | None:
+        if job:
+            side(job, done.is_set)
+            return None
+        try:
+            return work()
+        finally:
+            done.set()
+
+    return cast(Outcome, in_threads(share, jobs)[0])

@@ -10,11 +10,12 @@ import numpy as np
 from heuristics.median.search import LevelSearch, rough_plan
 from heuristics.search import Search, Solution
 from heuristics.settings import Genetic, Settings
-from heuristics.two_level.joint_search import JointSearch, fits_in_memory
+from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.compiling import work_clock
 from hybrid.core.instance import Plan
 from hybrid.core.level import Level, only_level
+from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import ClusterLostError
 from hybrid.solver.cluster import run_tasks
@@ -60,7 +61,7 @@ def prepare_search(run: Run) -> Search:
         return MinimaxSearch(instance)
     if not instance.has_one_level:
         run.store_times()
-        if fits_in_memory(instance):
+        if instance.pairs <= SIZES.stored_pairs:
             return JointSearch(run.instance, run.value, run.out_of_time)
         return TwoLevelSearch(run.instance, run.value)
     offer_rough_plan(run, level := only_level(instance))

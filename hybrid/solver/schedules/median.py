@@ -1,7 +1,6 @@
 """Minisum with one level to choose: descent, the Lagrangian bound, better plans, then branching and HiGHS."""
 
 from contextlib import AbstractContextManager, nullcontext
-from threading import Event
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from exact.mip_process import SolverError
 from exact.subgradient import StepRule
 from exact.tree import Tree
 from hybrid.core.arrays import Floats
+from hybrid.core.callbacks import Stop
 from hybrid.core.level import Level, only_level
 from hybrid.core.short_lists import fits
 from hybrid.core.sizes import SIZES
-from hybrid.core.threads import in_threads
+from hybrid.core.threads import beside, in_threads
 from hybrid.solver.multistart import offer_rough_plan, warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
@@ -128,17 +128,13 @@ def _search(part: LevelRun, ascent: Ascent, rng: np.random.Generator) -> None:
 
 def _ascend_slowly(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
     """Meanwhile the other jobs look for plans with the prices so far."""
-    done, generators = Event(), part.search.rng.spawn(jobs)
+    generators = part.search.rng.spawn(jobs)
 
-    def work(job: int) -> Ascent:
-        while job and not (done.is_set() or part.stop()):
+    def search_until(job: int, done: Stop) -> None:
+        while not (done() or part.stop()):
             _search(part, ascent, generators[job])
-        try:
-            return ascent if job else ascend(part, ascent.dual.best_price, SLOW_RULE, 100)
-        finally:
-            done.set()
 
-    return in_threads(work, jobs)[0]
+    return beside(lambda: ascend(part, ascent.dual.best_price, SLOW_RULE, 100), search_until, jobs)
 
 
 def _search_until_idle(part: LevelRun, ascent: Ascent, jobs: int) -> None:

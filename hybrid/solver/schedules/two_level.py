@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from threading import Event
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Plan
 from hybrid.core.opening import OpeningRule
 from hybrid.core.sizes import SIZES
-from hybrid.core.threads import in_threads
+from hybrid.core.threads import beside, in_threads
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.solver.multistart import multistart, prepare_search, warm_start
@@ -43,15 +42,14 @@ def schedule(run: Run, request: Request) -> None:
     if not (request.starts or request.scheduler):
         request = replace(request, starts=1 if instance.new_q == 1 else 4)
     warm_start(run, request, search)
-    pairs = max(len(instance.weights), instance.site_count) * instance.site_count
-    dense = pairs <= SIZES.dense_pairs
+    dense, with_medians = instance.pairs <= SIZES.dense_pairs, instance.pairs > SIZES.split_bound_pairs
     seconds = enumeration_seconds(instance) if dense else math.inf
     enumerable = seconds < run.remaining() / 3
     with run.limited_to(max(seconds / 2, SIZES.branching_ms / 1000) if enumerable else math.inf):
         if instance.new_q == 1 and dense and not run.should_stop():
-            _try_each_last_facility(facilities, pairs > SIZES.split_bound_pairs)
+            _try_each_last_facility(facilities, with_medians)
         elif not run.should_stop():
-            _prove_by_paths(facilities, search, pairs > SIZES.split_bound_pairs)
+            _prove_by_paths(facilities, search, with_medians)
     if enumerable and not run.should_stop():
         with run.stage("enumeration"):
             run.prove(least_total(facilities.candidates, run.should_stop, run.offer))
@@ -81,26 +79,20 @@ def _prove_by_paths(facilities: FacilityRun, search: Search, with_medians: bool)
 
 def _with_search_beside(run: Run, work: Callable[[], bool], search: Search, rng: np.random.Generator) -> bool:
     """Tabu search has the jobs that the ascent leaves. With one job, it follows for a third as long."""
-    generators, began, done = rng.spawn(run.jobs), run.seconds(), Event()
+    generators, began = rng.spawn(run.jobs), run.seconds()
 
-    def search_until(stop: Stop, job: int) -> bool:
+    def search_until(job: int, done: Stop) -> None:
+        def stop() -> bool:
+            return done() or run.should_stop()
+
         while not stop():
             plan = run.plan if generators[job].random() < 0.7 else run.instance.random_plan(generators[job])
             search.improve(plan, Tabu(), generators[job], stop, run.report)
-        return True
 
-    def share(job: int) -> bool:
-        if job:
-            return search_until(lambda: done.is_set() or run.should_stop(), job)
-        try:
-            return work()
-        finally:
-            done.set()
-
-    going = in_threads(share, run.jobs if len(run.instance.weights) > SIZES.threaded_nodes else 1)[0]
+    going = beside(work, search_until, run.jobs if len(run.instance.weights) > SIZES.threaded_nodes else 1)
     if run.jobs == 1:
         with run.limited_to((run.seconds() - began) / 3):
-            search_until(run.should_stop, 0)
+            search_until(0, lambda: False)
     return going
 
 
