@@ -16,6 +16,9 @@ from exact.mip_process import Listener, Message, converse
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 
+SCALED_TOTAL = 1e7  # The solvers' tolerances are absolute, and about 1e-6.
+SHAVE = 5e-4  # Taken off a scaled bound.
+
 
 class Mip(NamedTuple):
     """Minimise cost·x + offset, where lower ≤ x ≤ upper and row_lower ≤ matrix·x ≤ row_upper."""
@@ -39,6 +42,15 @@ class MipOutcome(NamedTuple):
     It holds only to the solver's tolerances, of about 1e-6 absolutely, so scale the costs and shave it.
     """
     infeasible: bool
+
+    def safe_bound(self, scale: float) -> float:
+        """In the problem's own unit, for costs that were multiplied by `cost_scale`."""
+        return (self.bound - SHAVE) / scale
+
+
+def cost_scale(total: float, unit: float) -> float:
+    """For a problem worth about `total`. Multiples of a `unit` that is not too fine become whole numbers."""
+    return 1 / unit if unit * SCALED_TOTAL * 10 > total else SCALED_TOTAL / total
 
 
 def solve_mip(

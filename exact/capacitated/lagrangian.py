@@ -81,6 +81,7 @@ class Ascent:
             np.zeros(2),
         )
         self._views = dual.views(self._steps.vector), dual.views(self._steps.slope)
+        self._priced: tuple[float, Floats] | None = None
         self.is_over = False
 
     @property
@@ -100,7 +101,7 @@ class Ascent:
         return self._steps.usage / max(self._steps.weight[1], 1.0)
 
     def advance(self, steps: int, incumbent: PlanIncumbent) -> None:
-        status = self._steps.status
+        status, self._priced = self._steps.status, None
         slice_ = 1 + SLICE // (len(self._steps.usage) // 4 + len(self._steps.best))
         last = int(status[STEPS]) + steps
         while not self.is_over and status[STEPS] < last and not (status[STEPS] and incumbent.stop()):
@@ -113,16 +114,22 @@ class Ascent:
 
     def price_sites(self) -> tuple[float, Floats]:
         """The bound at the best multipliers, and what each site earns there beyond its charges."""
-        at, solution, status = self.dual.views(self._steps.best.copy()), self._solution, self._steps.status
-        bound = evaluate(self._data, at, solution, self._whole_nodes, True)
-        status[BOUND] = max(status[BOUND], bound)
-        return bound, solution.profit - solution.charge
+        if self._priced is None:
+            at, solution, status = (
+                self.dual.views(self._steps.best.copy()),
+                self._solution,
+                self._steps.status,
+            )
+            bound = evaluate(self._data, at, solution, self._whole_nodes, True)
+            status[BOUND] = max(status[BOUND], bound)
+            self._priced = bound, solution.profit - solution.charge
+        return self._priced
 
     def take_shares(self, other: "Ascent") -> None:
         """From an ascent on the same subproblem `among` some of its sites."""
         self._steps.share[:], self._steps.weight[:] = other.share, 1.0
         self._steps.usage[self.problem.lists.within(other.problem.state != CLOSED)] = other.route_share
-        self._solution.is_open[:] = other._solution.is_open
+        self._solution.is_open[:], self._priced = other._solution.is_open, None
 
     def fix(self, cutoff: float) -> tuple[Ints, Flags] | None:
         """The sites' states and the routes that a plan within the cutoff may use. None if none is."""

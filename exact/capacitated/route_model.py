@@ -12,7 +12,7 @@ from exact.capacitated.lagrangian import PlanIncumbent
 from exact.capacitated.route_lists import NO_SITE
 from exact.capacitated.subproblem import Subproblem
 from exact.formulations.model import Model
-from exact.mip import MipOutcome, solve_mip
+from exact.mip import MipOutcome, cost_scale, solve_mip
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.capacities import DIRECT
@@ -20,9 +20,7 @@ from hybrid.core.instance import Plan, RoutedPlan
 from hybrid.core.opening import CLOSED, OPEN
 from hybrid.core.routing.table import capacities_of
 
-SCALED_TOTAL = 1e7  # The solver's tolerances are absolute, and about 1e-6.
-SCALED_LIMIT = 1e3  # Of a capacity or the budget.
-SHAVE = 5e-4  # Taken off the scaled bound.
+SCALED_LIMIT = 1e3  # Of a capacity or the budget, as the solver's tolerances are absolute.
 
 
 def route_model(problem: Subproblem, scale: float, unserved_cost: Floats | None = None) -> Model:
@@ -112,8 +110,7 @@ def solve_in_highs(
 
     Raises SolverError if HiGHS fails.
     """
-    unit, total = problem.full.instance.unit, incumbent.value
-    scale = 1 / unit if unit * SCALED_TOTAL * 10 > total else SCALED_TOTAL / total
+    scale = cost_scale(incumbent.value, problem.full.instance.unit)
     model = route_model(problem, scale)
     offer = _offering(problem, model, incumbent.offer)
     outcome = solve_mip(
@@ -126,7 +123,7 @@ def solve_in_highs(
         report=offer,
     )
     offer(outcome)
-    return (outcome.bound - SHAVE) / scale
+    return outcome.safe_bound(scale)
 
 
 def _offering(

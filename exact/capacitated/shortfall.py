@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.capacitated.route_lists import NO_SITE, RouteLists
+from exact.capacitated.route_lists import RouteLists
 from exact.capacitated.route_model import plan_in, route_model
 from exact.capacitated.subproblem import FullProblem, Subproblem
 from exact.mip import solve_mip
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance, Plan
-from hybrid.core.opening import FREE, OPEN
 from hybrid.core.routing.table import capacities_of
 
 SCALED_MEAN = 100.0  # What leaving out a node of mean load costs in the model,
@@ -56,9 +55,7 @@ def least_shortfall(full: FullProblem, lists: RouteLists, seconds: float, stop: 
 
 def _solved(full: FullProblem, lists: RouteLists, seconds: float, stop: Stop) -> Shortfall:
     """It seeks the least shortfall only briefly. After that, it is enough to know whether there is one."""
-    nodes, state = len(full.loads), np.full(len(full.opening_cost), FREE)
-    state[full.sites.existing] = OPEN
-    problem = Subproblem(full, lists, state, full.sites.capacity, np.full((2, nodes), NO_SITE), 0.0)
+    problem, nodes = Subproblem.whole(full, lists), len(full.loads)
     cost = np.maximum(SCALED_MEAN * full.loads / (full.loads.mean() or 1.0), LEAST_COST)
     mip = (model := route_model(problem, 0.0, cost)).mip()
     outcome = solve_mip(mip, solver="highs", seconds=min(seconds, EXPLAINING_SECONDS), stop=stop)

@@ -120,13 +120,20 @@ class Subproblem(NamedTuple):
     """Only the bound heeds them, so the subproblem may hold more plans than its branch."""
 
     @staticmethod
-    def root(full: FullProblem, lists: RouteLists) -> "Subproblem | None":
-        state, nodes = np.full(len(full.opening_cost), FREE), len(full.loads)
+    def whole(full: FullProblem, lists: RouteLists) -> "Subproblem":
+        """With the existing sites open, and nothing deduced from that."""
+        state = np.full(len(full.opening_cost), FREE)
         state[full.sites.existing] = OPEN
+        return Subproblem(
+            full, lists, state, full.sites.capacity, np.full((2, len(full.loads)), NO_SITE), 0.0
+        )
+
+    @staticmethod
+    def root(full: FullProblem, lists: RouteLists) -> "Subproblem | None":
         if not np.diff(lists.start).all():
             return None
-        first = Subproblem(full, lists, state, full.sites.capacity, np.full((2, nodes), NO_SITE), 0.0)
-        return first.restricted(state, np.ones(len(lists.cost), bool))
+        whole = Subproblem.whole(full, lists)
+        return whole.restricted(whole.state, np.ones(len(lists.cost), bool))
 
     @property
     def size(self) -> int:

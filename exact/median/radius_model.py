@@ -10,7 +10,7 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from exact.median.branching import NODE_RULE, fixed
 from exact.median.lagrangian import Ascent
-from exact.mip import Mip, solve_mip
+from exact.mip import Mip, cost_scale, solve_mip
 from exact.mip_process import SolverError
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Incumbent, Stop
@@ -18,9 +18,7 @@ from hybrid.core.opening import CLOSED, OPEN
 from hybrid.core.subproblem import Subproblem
 from hybrid.core.tolerances import TOLERANCE
 
-SCALED_TOTAL = 1e7  # The solvers' tolerances are absolute, and about 1e-6.
-SCALED_BUDGET = 1e5
-SHAVE = 5e-4  # Taken off the scaled bound.
+SCALED_BUDGET = 1e5  # The solver's tolerances are absolute.
 
 
 def solve_in_highs(
@@ -44,12 +42,12 @@ def solve_in_highs(
         ascent.advance(200, incumbent)
     if not 0 < len((core := ascent.problem).lists.site) <= most_entries:
         return
-    scale = 1 / unit if unit * SCALED_TOTAL * 10 > total else SCALED_TOTAL / total
+    scale = cost_scale(total, unit)
     (mip, level_of), is_best = _radius_model(core, scale), np.isin(core.sites, best)
     outcome = solve_mip(
         mip, solver="highs", seconds=seconds, stop=stop, hint=_hint(core, mip, level_of, is_best)
     )
-    bound, known = (outcome.bound - SHAVE) / scale, [core.rule.rounded(is_best.astype(np.float64))]
+    bound, known = outcome.safe_bound(scale), [core.rule.rounded(is_best.astype(np.float64))]
     if outcome.values is not None:
         known.append(np.flatnonzero(outcome.values[: len(core.sites)]))
     is_open = np.where(np.isin(np.arange(len(is_best)), known[-1]), OPEN, CLOSED)

@@ -113,6 +113,7 @@ class Walk:
     def descend_on_bounds(self, trials: int) -> None:
         """Descend on the bounds alone, which come much faster than routes, and route after a fair gain."""
         instance, rng, stop, start = self.instance, self.rng, self.stop, self.current.plan
+        # The start gets such a bound too, as its routes' own prices may be tighter than any move's.
         if (first := estimate(instance, start, math.inf, rng, stop)) is None:
             return
         rough, routed_at = Walk(instance, estimate, first, rng, stop, lambda _: None), first

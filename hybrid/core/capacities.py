@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.times import Times, decimal_places
+from hybrid.core.decimals import common_unit
+from hybrid.core.times import Times
 from hybrid.core.tolerances import OVERLOAD, SPLIT_ROUNDING
 
 DIRECT = -1  # The transfer point of a route that has none.
@@ -35,10 +36,9 @@ class Capacities:
         """The limits for the engines. Whole nodes fill a site only up to a multiple of their loads' unit."""
         if self.split:
             return self.limit
-        most, places = self.most_load(self.limit), decimal_places(self.loads)
-        if places is None or not 0 < self.loads.max() <= 1e11:
+        most = self.most_load(self.limit)
+        if not (unit := float(common_unit(self.loads) or 0)):
             return most
-        unit = np.gcd.reduce(np.rint(self.loads * 10**places).astype(np.int64)) / 10**places
         return np.minimum(most, np.floor(most / unit * (1 + 1e-15)) * unit * (1 + OVERLOAD / 10))
 
 

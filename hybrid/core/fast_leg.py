@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.times import Times, decimal_places
+from hybrid.core.decimals import decimal_places
+from hybrid.core.times import Times
 
 
 class Triangle(NamedTuple):

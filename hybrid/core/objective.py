@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
+from hybrid.core.decimals import common_unit
 from hybrid.core.jit import inlined_kernel
-from hybrid.core.times import decimal_places
 from hybrid.core.tolerances import CUTOFF_MARGIN, ROUNDING
 
 EVERY_NODE = slice(None)
@@ -82,11 +82,10 @@ class Objective(NamedTuple):
 
     def unit(self, ticks: int | None) -> Fraction | None:
         """What all totals are multiples of, if all times are multiples of 1 / `ticks`. It may be 0."""
-        places, ticks = decimal_places(self.factors), ticks if self.slope else 1
-        if ticks is None or places is None or self.factors.max() > 1e11 or self.penalty % 1:
+        common, ticks = common_unit(self.factors), ticks if self.slope else 1
+        if ticks is None or common is None or self.penalty % 1:
             return None
-        common = int(np.gcd.reduce(np.rint(self.factors * 10**places).astype(np.int64)))
-        return Fraction(common if self.slope or self.penalty else 0, ticks * 10**places)
+        return common / ticks if self.slope or self.penalty else Fraction(0)
 
 
 @inlined_kernel

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.times import decimal_places
+from hybrid.core.decimals import common_unit
 
 
 class OpeningCosts(NamedTuple):
@@ -34,11 +34,7 @@ class OpeningCosts(NamedTuple):
     @property
     def unit(self) -> Fraction | None:
         """What every sum of costs is a multiple of, which is 0 if all are 0. None if there is none."""
-        if (places := decimal_places(self.cost)) is None or self.cost.max() > 1e11:
-            return None
-        return Fraction(
-            int(np.gcd.reduce(np.rint(self.cost * 10**places).astype(np.int64), None)), 10**places
-        )
+        return common_unit(self.cost)
 
     def cheapest_facilities(self, candidates: tuple[Ints, Ints], counts: tuple[int, int]) -> Ints:
         """Those of the cheapest plan with these counts. A site has one role: an assignment problem."""

@@ -15,13 +15,12 @@ import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
+from hybrid.core.decimals import decimal_places
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
-
-MOST_DECIMALS = 4
 
 
 class Components(NamedTuple):
@@ -225,16 +224,3 @@ class MatrixTimes(Times):
 def _first_equal_rows(mask: Flags) -> Ints:
     seen: dict[bytes, int] = {}
     return np.array([seen.setdefault(row.tobytes(), i) for i, row in enumerate(np.packbits(mask, axis=1))])
-
-
-def decimal_places(values: Floats) -> int | None:
-    """The fewest places in which every value is exactly the float nearest to a decimal number."""
-    flat = values.reshape(-1)
-    places = 0
-    for first in range(0, len(flat), 32_768):  # Pieces that stay in the processor's cache.
-        piece = flat[first : first + 32_768]
-        while not (piece.round(places) == piece).all():
-            places += 1
-            if places > MOST_DECIMALS:
-                return None
-    return places

@@ -13,8 +13,9 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
+from hybrid.core.decimals import decimal_places
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Components, Times, decimal_places
+from hybrid.core.times import Components, Times
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
