@@ -4,15 +4,19 @@ VENV ?= .venv
 LOWEST ?= .cache/lowest
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
+# With worksteal the two workers start far apart, so they seldom both compile the same kernel.
+PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo test test-seeds test-lowest lint
 
 demo: $(VENV)/.has-product
 	$(BIN)/transferloc demo
 
-# With worksteal the two workers start far apart, so they seldom both compile the same kernel.
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+	$(PYTEST) -m "not further_seeds"
+
+test-seeds: $(VENV)/.has-test
+	$(PYTEST) -m further_seeds
 
 # Every required dependency at its lowest declared version. Some have no wheels for the newest Pythons.
 test-lowest: $(LOWEST)/.has-lowest

@@ -51,7 +51,7 @@ class Case:
 
     def node_times(self, facilities: Sites, transfer_points: Sites) -> Floats:
         times = self.times[:, list(facilities)].min(axis=1)
-        delay = np.broadcast_to(self.arguments.get("transfer_delay", 0.0), len(self.fast))
+        delay = np.full(len(self.fast), self.arguments.get("transfer_delay", 0.0))
         for j in transfer_points:
             if (onward := self.fast[j, list(facilities)].min()) < math.inf:
                 times = np.minimum(times, self.times[:, j] + delay[j] + self.arguments["alpha"] * onward)
@@ -82,7 +82,7 @@ class Case:
             (facilities, "facilities", "facility_cost"),
             (transfer_points, "transfer_points", "transfer_cost"),
         ):
-            cost = np.broadcast_to(given.get(name, 0.0), len(self.fast))
+            cost = np.full(len(self.fast), given.get(name, 0.0))
             total += sum(cost[site] for site in sites if site not in given[level])
         return total
 

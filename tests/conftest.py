@@ -1,12 +1,14 @@
 import gc
 import os
 import signal
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("TRANSFERLOC_SHARED", ROOT.parent / "shared"))
+LEAST_SEEDS = 6
 
 os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".cache" / "numba"))
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Each core already has a worker of pytest's.
@@ -16,6 +18,19 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Collecting tests and compiling kernels make millions of lasting objects, which each collection would walk.
 gc.set_threshold(100_000, 10, 10)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Marks all but the first quarter of each test's seeds, which `make test` leaves to `make test-seeds`."""
+    by_test = defaultdict(lambda: defaultdict(list))
+    for item in items:
+        if hasattr(item, "callspec") and "seed" in item.callspec.params:
+            by_test[item.function][item.callspec.params["seed"]].append(item)
+    for by_seed in by_test.values():
+        for further in list(by_seed.values())[max(LEAST_SEEDS, len(by_seed) // 4) :]:
+            for item in further:
+                item.add_marker("further_seeds")
 
 
 def pytest_collection_finish():
