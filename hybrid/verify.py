@@ -10,8 +10,8 @@ from hybrid.core.instance import Plan, RoutedPlan
 from hybrid.core.times import Times
 from hybrid.core.tolerances import ROUNDING, met_up_to
 from hybrid.errors import listed
+from hybrid.model.evaluation import Evaluation, Loading
 from hybrid.model.problem import Problem
-from hybrid.model.result import Evaluation, Loading
 
 
 def evaluate(problem: Problem, plan: Plan, pruned: bool = False) -> Evaluation:

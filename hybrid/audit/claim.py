@@ -45,9 +45,8 @@ SETTINGS: dict[str, Any] = {
     "transfer_capacity": int | float | Mapping,
     "load": int | float | Mapping,
     "split": bool,
-    "notes": list | tuple,
     "free_counts": list | tuple,
-    "columns_left_out": list | tuple,
+    "columns_named": list | tuple,
 }
 SITE_SETTINGS = ("existing_facilities", "existing_transfer_points")
 ROUTE_KEYS = {"facilities": "facility", "transfer_points": "transfer_point"}

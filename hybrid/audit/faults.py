@@ -7,9 +7,11 @@ import numpy as np
 from hybrid.audit.verdict import SiteUse
 from hybrid.core.instance import Plan
 from hybrid.errors import listed
+from hybrid.model.evaluation import Evaluation
 from hybrid.model.problem import Problem
-from hybrid.model.result import Evaluation, SiteRole
-from hybrid.report.numbers import TOTAL_DIGITS, counted, digits_apart, in_full, rounded
+from hybrid.model.result import SiteRole
+from hybrid.report.capacity_words import load_and_capacity
+from hybrid.report.numbers import counted, in_full
 from hybrid.report.summary import with_unit
 from hybrid.verify import exceeds, overloaded
 
@@ -40,8 +42,9 @@ def _overloads(problem: Problem, evaluation: Evaluation) -> list[str]:
     if capacities is None or loading is None:
         return []
     for level, site in np.argwhere(overloaded(capacities, loading.used)).tolist():
-        amounts = float(loading.used[level, site]), float(capacities.limit[level, site])
-        load, capacity = (rounded(amount, digits_apart(TOTAL_DIGITS, *amounts)) for amount in amounts)
+        load, capacity = load_and_capacity(
+            float(loading.used[level, site]), float(capacities.limit[level, site])
+        )
         name = listed([problem.network.site_ids[site]])
         faults.append(f"it overloads the {ROLES[level]} {name}: a load of {load} on a capacity of {capacity}")
     return faults

@@ -11,7 +11,7 @@ from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
 from hybrid.model.result import ObjectiveName, Result, SiteRole, Stopped
 from hybrid.report import money
-from hybrid.report.capacity_words import before_amount, capacity_settings
+from hybrid.report.capacity_words import before_amount, capacity_settings, load_of_capacity
 from hybrid.report.files import printable
 from hybrid.report.numbers import (
     TOTAL_DIGITS,
@@ -209,11 +209,7 @@ def _capacities(check: Check) -> Iterator[tuple[str, str]]:
 
 
 def _use(site: SiteUse) -> str:
-    name = before_amount(site.id)
-    if site.capacity == math.inf:
-        return f"{name} {rounded(site.used, TOTAL_DIGITS)} (no limit)"
-    digits = digits_apart(TOTAL_DIGITS, site.used, site.capacity)
-    return f"{name} {rounded(site.used, digits)} of {rounded(site.capacity, digits)}"
+    return f"{before_amount(site.id)} {load_of_capacity(site.used, site.capacity)}"
 
 
 def _proved(check: Check, bound: float | None) -> bool:

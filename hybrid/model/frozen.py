@@ -2,6 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
+# The arguments of a problem that may differ by site or by node, and so may name a column.
+BY_PLACE = (
+    "transfer_delay",
+    "facility_cost",
+    "transfer_cost",
+    "facility_capacity",
+    "transfer_capacity",
+    "load",
+)
+
 
 class FrozenMapping(Mapping[str, float]):
     """A read-only mapping that, unlike MappingProxyType, can be pickled and hashed."""
@@ -30,13 +40,6 @@ class FrozenMapping(Mapping[str, float]):
 
 def freeze_site_values(answer: object) -> None:
     """Make the values by site of a frozen dataclass read-only too."""
-    for name in (
-        "transfer_delay",
-        "facility_cost",
-        "transfer_cost",
-        "facility_capacity",
-        "transfer_capacity",
-        "load",
-    ):
+    for name in BY_PLACE:
         if isinstance(values := getattr(answer, name, None), Mapping):
             object.__setattr__(answer, name, FrozenMapping(values))

@@ -3,21 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-import numpy as np
-
 from hybrid.arguments import PathLike
-from hybrid.core.arrays import Floats, Ints
-from hybrid.model.frozen import FrozenMapping, freeze_site_values
+from hybrid.model.frozen import BY_PLACE, FrozenMapping, freeze_site_values
 from hybrid.model.network import Id, LeftOut, Network
 from hybrid.model.route import Route as Route
-from hybrid.model.route import routes_with_legs
 from hybrid.model.widened import Widened
 
 if TYPE_CHECKING:
@@ -119,89 +114,6 @@ class Reduction(NamedTuple):
     arcs_removed: int
 
 
-class Loading(NamedTuple):
-    """What capacities add to an evaluation. All but `used` have an entry for each of its routes."""
-
-    node: Ints  # In rising order, with every demand node at least once.
-    share: Floats
-    load: Floats
-    fastest_times: Floats
-    used: Floats  # Levels × sites: the load on each.
-
-
-class Evaluation(NamedTuple):
-    """A plan's value, and arrays over its routes. Without `loading`, route i is that of demand node i.
-
-    The value is infinite if demand is unserved or late, or a site is overloaded.
-    """
-
-    objective: float
-    total: float
-    times: Floats
-    direct_times: Floats
-    transfer_point: Ints  # A site's position, or -1 for a node that goes directly.
-    facility: Ints  # A site's position, or -1 for a node that reaches none.
-    delay: Floats  # At its transfer point. Like the fast leg, it is 0 for a node that goes directly.
-    fast_leg: Floats
-    opening_cost: float | None  # None in a problem without costs.
-    loading: Loading | None = None
-
-    def nodes_and_weights(self, network: Network) -> tuple[Ints, Floats]:
-        """Of each route."""
-        if self.loading is None:
-            return np.arange(len(self.times)), network.weights
-        return self.loading.node, network.weights[self.loading.node] * self.loading.share
-
-
-class Routes(Sequence[Route]):
-    """Every node's route, built on first use because that can take longer than the solve."""
-
-    def __init__(self, network: Network, evaluation: Evaluation) -> None:
-        self._network, self._evaluation = network, evaluation
-
-    @cached_property
-    def _routes(self) -> tuple[Route, ...]:
-        network, evaluation = self._network, self._evaluation
-        sites = [*network.site_ids, None]  # Position -1 means no site.
-        nodes, weights = evaluation.nodes_and_weights(network)
-        columns = (
-            [network.demand_ids[node] for node in nodes.tolist()],
-            weights.tolist(),
-            [sites[site] for site in evaluation.transfer_point.tolist()],
-            [sites[site] for site in evaluation.facility.tolist()],
-            evaluation.times.tolist(),
-            evaluation.direct_times.tolist(),
-        )
-        rows = zip(*columns, strict=True)
-        routes = tuple(routes_with_legs(rows, evaluation.times, evaluation.delay, evaluation.fast_leg))
-        if (loading := evaluation.loading) is not None:
-            parts = loading.share.tolist(), loading.load.tolist(), loading.fastest_times.tolist()
-            for route, share, load, fastest in zip(routes, *parts, strict=True):
-                vars(route).update(share=share, load=load, fastest_time=fastest)
-        return routes
-
-    def __len__(self) -> int:
-        return len(self._evaluation.times)
-
-    def __getitem__(self, position: Any) -> Any:
-        return self._routes[position]
-
-    def __iter__(self) -> Iterator[Route]:
-        return iter(self._routes)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and self._routes == tuple(other)
-
-    def __hash__(self) -> int:
-        return hash(self._routes)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (self._routes,)
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} routes>"
-
-
 Stages = FrozenMapping  # The name in older pickles.
 
 
@@ -242,6 +154,7 @@ class Result:
         unit, notes, warnings: The unit of time, how the input was read, and what to beware of.
         columns_left_out, demand_left_out: The file and name of each column that was not used, and a
             `LeftOut` for each place whose demand is not in the problem. The network supplies them.
+        columns_named: The argument, such as "load", and the heading of each column that gave one its values.
         network: What a map needs. It is not saved.
 
     Example:
@@ -304,15 +217,28 @@ class Result:
     uncapacitated_objective: float | None = None
     uncapacitated_total_time: float | None = None
     uncapacitated_optimal: bool = False
+    columns_named: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", FrozenMapping(self.stages))
         freeze_site_values(self)
         self._settle_unlimited_levels()
-        if self.network is not None and not (self.columns_left_out or self.demand_left_out):
-            unused = tuple((column.source, column.name) for column in self.network.columns if not column.role)
-            object.__setattr__(self, "columns_left_out", unused)
-            object.__setattr__(self, "demand_left_out", self.network.demand_left_out)
+        if self.network is not None and not (
+            self.columns_left_out or self.demand_left_out or self.columns_named
+        ):
+            self._take_account(self.network)
+
+    def _take_account(self, network: Network) -> None:
+        unused = tuple((column.source, column.name) for column in network.columns if not column.role)
+        named = (
+            (argument, column.name)
+            for argument in BY_PLACE
+            for column in network.columns
+            if argument.replace("_", " ") in column.role.split(", ")
+        )
+        object.__setattr__(self, "columns_left_out", unused)
+        object.__setattr__(self, "columns_named", tuple(dict.fromkeys(named)))
+        object.__setattr__(self, "demand_left_out", network.demand_left_out)
 
     def _settle_unlimited_levels(self) -> None:
         """JSON has null for both None and infinity, so only one of them can be the form that loads back."""

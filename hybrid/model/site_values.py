@@ -96,6 +96,14 @@ def _values(
     return found
 
 
+def column_values(network: Network, name: str, heading: str) -> float | dict[str, float]:
+    """What a result would keep of the argument called `name`, if that named this column."""
+    if name == "load":
+        return node_values(network, name, heading).stated(network.demand_ids)
+    column = network.site_column(heading, name == "transfer_delay")
+    return SiteValues(column.values, heading).stated(network.site_ids)
+
+
 def with_roles(network: Network, named: Mapping[str, SiteValues]) -> Network:
     """The network, with an account of the columns that these arguments name."""
     columns = {name.replace("_", " "): own.column for name, own in named.items() if own.column}

@@ -16,13 +16,16 @@ DIVERTED = "Diverted from its fastest route"
 MOST_FULL = 100
 
 
-def load_and_capacity(site: Site) -> tuple[str, str]:
+def load_and_capacity(used: float, capacity: float) -> tuple[str, str]:
     """They read the same only if they are."""
-    assert site.used is not None and site.capacity is not None
-    if site.capacity == math.inf:
-        return rounded(site.used, TOTAL_DIGITS), "no limit"
-    digits = digits_apart(TOTAL_DIGITS, site.used, site.capacity)
-    return rounded(site.used, digits), rounded(site.capacity, digits)
+    if capacity == math.inf:
+        return rounded(used, TOTAL_DIGITS), "no limit"
+    digits = digits_apart(TOTAL_DIGITS, used, capacity)
+    return rounded(used, digits), rounded(capacity, digits)
+
+
+def load_of_capacity(used: float, capacity: float) -> str:
+    return ("{} ({})" if capacity == math.inf else "{} of {}").format(*load_and_capacity(used, capacity))
 
 
 def fill(site: Site) -> str:
@@ -32,8 +35,8 @@ def fill(site: Site) -> str:
 
 
 def use(site: Site) -> str:
-    used, capacity = load_and_capacity(site)
-    return f"{used} of {capacity} ({fill(site)})" if fill(site) else f"{used} ({capacity})"
+    assert site.used is not None and site.capacity is not None
+    return load_of_capacity(site.used, site.capacity) + (f" ({fill(site)})" if fill(site) else "")
 
 
 def before_amount(site: Id) -> str:

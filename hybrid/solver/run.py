@@ -17,8 +17,9 @@ from hybrid.core.objective import cutoff, rounded_up
 from hybrid.core.proof import Proof, ProofNode
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
+from hybrid.model.evaluation import Evaluation
 from hybrid.model.problem import Problem
-from hybrid.model.result import Evaluation, Improvement, Reduction, Start
+from hybrid.model.result import Improvement, Reduction, Start
 from hybrid.verify import broken_rules, evaluate
 
 

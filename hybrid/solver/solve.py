@@ -13,8 +13,9 @@ from hybrid.arguments import choice, real_number, whole_number
 from hybrid.core.machine import core_count
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InputError, NoPlanError
+from hybrid.model.evaluation import Routes
 from hybrid.model.problem import Problem
-from hybrid.model.result import Result, Routes, Stopped
+from hybrid.model.result import Result, Stopped
 from hybrid.solver.request import METHODS, InitialPlan, MethodName, Request, heuristic_settings, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.certifying import certificate_of

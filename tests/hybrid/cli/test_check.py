@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from hybrid import load_result
+from hybrid import load_result, read
 from hybrid.cli.main import main
 from hybrid.report.tables import write_routes
 
@@ -153,13 +153,19 @@ def test_capacities_and_routes_come_from_the_saved_result(command, flags):
     assert "overloads" in command("check", "--solution saved.json --facility-capacity 3", 2)["faults"][0]
 
 
-def test_a_column_that_changed_since_the_solve_gets_a_warning(command):
+@pytest.mark.parametrize("before", [6, "inf"])
+@pytest.mark.parametrize("heading", ["beds", "doctor's", "beds,2026"])
+def test_a_column_that_changed_since_the_solve_gets_a_warning(command, heading, before):
     def write(beds):
-        Path("towns.csv").write_text("\n".join(["id,x,y,weight,beds", *(f"{row},{beds}" for row in TOWNS)]))
+        rows = (f"{row},{beds}" for row in TOWNS)
+        Path("towns.csv").write_text("\n".join([f'id,x,y,weight,"{heading}"', *rows]))
 
-    write(6)
-    command("solve", "-p 0 -q 2 --facility-capacity beds")
+    write(before)
+    result = command("solve", f"-p 0 -q 2 --facility-capacity {heading}")
+    assert result["columns_named"] == [["facility_capacity", heading]]
+    assert load_result("saved.json", read("towns.csv")) == load_result("saved.json")
+    assert command("check", "--solution saved.json")["warnings"] == []
     write(4)
-    assert "--facility-capacity beds checks" in command("check", "--solution saved.json")["warnings"][-1]
-    verdict = command("check", "--solution saved.json --facility-capacity beds", 2)
+    assert "differs from the input's column" in command("check", "--solution saved.json")["warnings"][-1]
+    verdict = command("check", f"--solution saved.json --facility-capacity {heading}", 2)
     assert "overloads" in verdict["faults"][0] and not verdict["warnings"]

@@ -1,0 +1,94 @@
+"""A plan's value and routes as arrays, and the view of them as `Route`s."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hybrid.core.arrays import Floats, Ints
+from hybrid.model.network import Network
+from hybrid.model.route import Route, routes_with_legs
+
+
+class Loading(NamedTuple):
+    """What capacities add to an evaluation. All but `used` have an entry for each of its routes."""
+
+    node: Ints  # In rising order, with every demand node at least once.
+    share: Floats
+    load: Floats
+    fastest_times: Floats
+    used: Floats  # Levels × sites: the load on each.
+
+
+class Evaluation(NamedTuple):
+    """A plan's value, and arrays over its routes. Without `loading`, route i is that of demand node i.
+
+    The value is infinite if demand is unserved or late, or a site is overloaded.
+    """
+
+    objective: float
+    total: float
+    times: Floats
+    direct_times: Floats
+    transfer_point: Ints  # A site's position, or -1 for a node that goes directly.
+    facility: Ints  # A site's position, or -1 for a node that reaches none.
+    delay: Floats  # At its transfer point. Like the fast leg, it is 0 for a node that goes directly.
+    fast_leg: Floats
+    opening_cost: float | None  # None in a problem without costs.
+    loading: Loading | None = None
+
+    def nodes_and_weights(self, network: Network) -> tuple[Ints, Floats]:
+        """Of each route."""
+        if self.loading is None:
+            return np.arange(len(self.times)), network.weights
+        return self.loading.node, network.weights[self.loading.node] * self.loading.share
+
+
+class Routes(Sequence[Route]):
+    """Every node's route, built on first use because that can take longer than the solve."""
+
+    def __init__(self, network: Network, evaluation: Evaluation) -> None:
+        self._network, self._evaluation = network, evaluation
+
+    @cached_property
+    def _routes(self) -> tuple[Route, ...]:
+        network, evaluation = self._network, self._evaluation
+        sites = [*network.site_ids, None]  # Position -1 means no site.
+        nodes, weights = evaluation.nodes_and_weights(network)
+        columns = (
+            [network.demand_ids[node] for node in nodes.tolist()],
+            weights.tolist(),
+            [sites[site] for site in evaluation.transfer_point.tolist()],
+            [sites[site] for site in evaluation.facility.tolist()],
+            evaluation.times.tolist(),
+            evaluation.direct_times.tolist(),
+        )
+        rows = zip(*columns, strict=True)
+        routes = tuple(routes_with_legs(rows, evaluation.times, evaluation.delay, evaluation.fast_leg))
+        if (loading := evaluation.loading) is not None:
+            parts = loading.share.tolist(), loading.load.tolist(), loading.fastest_times.tolist()
+            for route, share, load, fastest in zip(routes, *parts, strict=True):
+                vars(route).update(share=share, load=load, fastest_time=fastest)
+        return routes
+
+    def __len__(self) -> int:
+        return len(self._evaluation.times)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._routes[position]
+
+    def __iter__(self) -> Iterator[Route]:
+        return iter(self._routes)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and self._routes == tuple(other)
+
+    def __hash__(self) -> int:
+        return hash(self._routes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (self._routes,)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} routes>"
