@@ -7,16 +7,16 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --edi
 # With worksteal the two workers start far apart, so they seldom both compile the same kernel.
 PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
-.PHONY: demo test test-seeds test-lowest lint
+.PHONY: demo test test-extended test-lowest lint
 
 demo: $(VENV)/.has-product
 	$(BIN)/transferloc demo
 
 test: $(VENV)/.has-test
-	$(PYTEST) -m "not further_seeds"
+	$(PYTEST) -m "not extended"
 
-test-seeds: $(VENV)/.has-test
-	$(PYTEST) -m further_seeds
+test-extended: $(VENV)/.has-test
+	$(PYTEST) -m extended
 
 # Every required dependency at its lowest declared version. Some have no wheels for the newest Pythons.
 test-lowest: $(LOWEST)/.has-lowest

@@ -22,7 +22,7 @@ gc.set_threshold(100_000, 10, 10)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Marks all but the first quarter of each test's seeds, which `make test` leaves to `make test-seeds`."""
+    """`make test` takes the first quarter of each test's seeds, and `make test-extended` the rest."""
     by_test = defaultdict(lambda: defaultdict(list))
     for item in items:
         if hasattr(item, "callspec") and "seed" in item.callspec.params:
@@ -30,7 +30,7 @@ def pytest_collection_modifyitems(items):
     for by_seed in by_test.values():
         for further in list(by_seed.values())[max(LEAST_SEEDS, len(by_seed) // 4) :]:
             for item in further:
-                item.add_marker("further_seeds")
+                item.add_marker("extended")
 
 
 def pytest_collection_finish():

@@ -12,6 +12,8 @@ import pytest
 from hybrid.core import cache
 from hybrid.core.jit import kernel
 
+pytestmark = pytest.mark.extended
+
 CALLEE = "from hybrid.core.jit import kernel\n@kernel\ndef step(x):\n    return x + 1\n"
 CALLER = (
     "from exact.tiny import step\nfrom hybrid.core.jit import kernel\n"

@@ -13,6 +13,7 @@ from hybrid.errors import ClusterLostError
 from hybrid.solver.cluster import run_tasks
 from tests.clusters import local_cluster
 
+pytestmark = pytest.mark.extended
 dask_tasks = pytest.importorskip("hybrid.solver.dask_tasks")
 
 

@@ -19,6 +19,7 @@ def test_a_generated_case_gets_a_true_value_and_a_valid_bound(seed):
     assert try_seed(seed) in ("proved", "gap", "time_limit", "finished", "no plan")
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("sizes", [LAZY, SMALLEST], ids=["lazy", "smallest"])
 @pytest.mark.parametrize("objective", ["minisum", "minimax"])
 @pytest.mark.parametrize("kind", KINDS)

@@ -43,6 +43,7 @@ def test_every_method_honours_existing_sites_candidates_and_unreachable_pairs(me
     assert result.objective == 0 or (result.status, result.lower_bound) == ("feasible", None)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_nearly_always_finds_a_small_optimum(method):
     solves = (small_solve(method, *key) for key in FEASIBLE)
