@@ -53,12 +53,12 @@ class Routes(Sequence[Route]):
 
     @cached_property
     def _routes(self) -> tuple[Route, ...]:
-        network, evaluation = self._network, self._evaluation
+        network, evaluation, loading = self._network, self._evaluation, self._evaluation.loading
         sites = [*network.site_ids, None]  # Position -1 means no site.
         nodes, weights = evaluation.nodes_and_weights(network)
         columns = (
             [network.demand_ids[node] for node in nodes.tolist()],
-            weights.tolist(),
+            (weights if loading is None else _tidy(weights, loading.share, 13)).tolist(),
             [sites[site] for site in evaluation.transfer_point.tolist()],
             [sites[site] for site in evaluation.facility.tolist()],
             evaluation.times.tolist(),
@@ -66,8 +66,9 @@ class Routes(Sequence[Route]):
         )
         rows = zip(*columns, strict=True)
         routes = tuple(routes_with_legs(rows, evaluation.times, evaluation.delay, evaluation.fast_leg))
-        if (loading := evaluation.loading) is not None:
-            parts = loading.share.tolist(), loading.load.tolist(), loading.fastest_times.tolist()
+        if loading is not None:
+            shares, loads = _tidy(loading.share, loading.share, 15), _tidy(loading.load, loading.share, 13)
+            parts = shares.tolist(), loads.tolist(), loading.fastest_times.tolist()
             for route, share, load, fastest in zip(routes, *parts, strict=True):
                 vars(route).update(share=share, load=load, fastest_time=fastest)
         return routes
@@ -92,3 +93,10 @@ class Routes(Sequence[Route]):
 
     def __repr__(self) -> str:
         return f"<{len(self):,} routes>"
+
+
+def _tidy(values: Floats, shares: Floats, digits: int) -> Floats:
+    """A part of a node has the rounding error of its share, by which 25 would read 24.999999999999996."""
+    tidy, parts = values.copy(), shares != 1
+    tidy[parts] = [float(f"{value:.{digits}g}") for value in values[parts].tolist()]
+    return tidy
