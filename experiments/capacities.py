@@ -24,7 +24,7 @@ from hybrid.core.arrays import Floats
 SECONDS = 60
 RACES, SOLVERS = ("pmedcap01", "pmedcap06", "pmedcap08", "pmedcap11", "pmedcap15"), ("HiGHS", "CBC")
 TOWNS, FACILITIES, TRANSFER_POINTS, TOWNS_GAP = 2000, 5, 30, 0.01
-COUNTRIES, SHARES = ("de", "fr", "us"), (0.2, 0.5, 0.9)
+COUNTRIES, SHARES = ("de", "fr", "us"), (0.2, 0.4, 0.5, 0.9)
 
 
 class Benchmark(NamedTuple):

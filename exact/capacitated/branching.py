@@ -17,11 +17,12 @@ from hybrid.core.arrays import Flags, Floats
 from hybrid.core.opening import CLOSED, FREE, OPEN
 
 NODE_RULE, NODE_STEPS = StepRule(rate=0.2, patience=8, least_rate=5e-3), 120
-WORKING_RULE, WORKING_STEPS = StepRule(rate=0.02, momentum=0.9, least_rate=1e-3), 100
+WORKING_RULE, WORKING_STEPS = StepRule(rate=0.08, patience=20, momentum=0.93, least_rate=1e-3), 150
 WORKING_ROUNDS, PRICED = 3, 0.05  # They end once the other sites take only this share of the gap.
 NEAR_CUTOFF = 0.12  # Of the root's gap. On a working set, only a node so near gets knapsacks of whole nodes.
 DECIDED = 0.1  # Sites whose shares are all this near to 0 or 1 are worth routing.
-DIVIDED = 0.15  # A region's count or a heavy node's share is worth branching on if so far from whole.
+# A region's count, and a heavy node's share, are worth branching on if so far from whole.
+DIVIDED_COUNT, DIVIDED_SHARE = 0.25, 0.15
 HEAVY = 0.04  # Of a facility's capacity.
 # Regions help only while so many sites are free for each that opens. In a narrow gap, fixing does better.
 MANY_SITES, MANY_IN_A_NARROW_GAP, NARROW_GAP = 3, 10, 0.005
@@ -131,7 +132,9 @@ class Branching:
         if len(child.parent.limits) >= MOST_LIMITS or np.count_nonzero(free) < many * share[free].sum():
             return []
         below, part = np.divmod(members @ share, 1)
-        is_divided = (np.minimum(part, 1 - part) > DIVIDED) & (np.count_nonzero(members & free, axis=1) > 1)
+        is_divided = (np.minimum(part, 1 - part) > DIVIDED_COUNT) & (
+            np.count_nonzero(members & free, axis=1) > 1
+        )
         for limit in child.parent.limits:  # A share that has yet to obey a limit would only repeat it.
             if limit.sign * (limit.members @ share) > limit.most:
                 is_divided &= (members != limit.members).any(axis=1)
@@ -159,7 +162,7 @@ def _divided_heavy_node(ascent: Ascent, left: Subproblem) -> int:
     if full.split or not at.toll.any():
         return NO_ROUTE
     is_heavy = full.loads > HEAVY * at.toll_load[at.toll > 0].min()
-    return _most_divided(ascent, left, is_heavy & (np.diff(left.lists.start) > 0), DIVIDED)
+    return _most_divided(ascent, left, is_heavy & (np.diff(left.lists.start) > 0), DIVIDED_SHARE)
 
 
 def _most_divided(ascent: Ascent, left: Subproblem, among: Flags, least: float = -1.0) -> int:

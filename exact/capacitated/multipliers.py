@@ -53,7 +53,8 @@ def first_multipliers(full: FullProblem, plan: Plan, prices: Prices, value: floa
     share = weights / weights.sum()
     scale.price[:] = (at.price + value * (share + (loads / loads.sum() if loads.any() else share)) / 2) / 2
     scale.toll[:], scale.budget[:] = 0.3 * value / max(tolled, 1), 0.3 * value
-    scale.twin[:] = scale.limit[:] = 0.1 * value / sum(map(len, plan))
+    scale.twin[:] = 0.1 * value / sum(map(len, plan))
+    scale.limit[:] = 0.5 * value / sum(map(len, plan))  # A new limit starts at 0, and must bite in few steps.
     scale.bid[:] = scale.price[:, None]
     if at.bid.size:
         legs = Legs.of(instance, Plan(sites.position[: sites.facilities], plan.transfer_points))

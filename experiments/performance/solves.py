@@ -159,3 +159,6 @@ def capacitated(data: Path, effort: Effort) -> Records:
     problems = (capacities.town_problem(data, "de", 0.5, split) for split in (True, False))
     name = "30 capacitated transfer points among 2,000 German towns, split and single"
     yield effort.group(name, problems, partial(_to_gap, gap), 20, asked_gap=gap)
+    hard = [capacities.town_problem(data, "us", 0.4, True)]
+    name = "30 capacitated transfer points among 2,000 US towns, split, with room for 40% of the people"
+    yield effort.group(name, hard, partial(_to_gap, gap), 20, asked_gap=gap)

@@ -82,6 +82,12 @@ def test_a_node_is_diverted_from_a_full_facility(split):
     assert (result.objective, result.uncapacitated_objective) == (120, 110)
 
 
+def test_the_parts_of_a_split_node_have_no_rounding_error():
+    network = Network.from_matrix([[1, 2], [1, 9]], weights=[45, 90], site_ids=["near", "far"])
+    routes = solve(Problem(network, p=0, q=2, facility_capacity=110, split=True)).routes
+    assert sorted((route.weight, route.load) for route in routes) == [(20, 20), (25, 25), (90, 90)]
+
+
 def test_a_node_with_a_load_but_no_weight_takes_its_fastest_route_that_has_room():
     network = Network.from_matrix([[1, 5, 9], [1, 9, 2]], weights=[1, 0])
     result = solve(Problem(network, p=0, q=3, facility_capacity=1, load=1))
