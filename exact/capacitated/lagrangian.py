@@ -6,15 +6,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from exact.capacitated.multipliers import Dual
-from exact.capacitated.relaxation import (
-    Data,
-    Items,
-    Multipliers,
-    Solution,
-    evaluate,
-    find_slope,
-    rule_out_routes,
-)
+from exact.capacitated.relaxation import Data, Items, Multipliers, Solution, evaluate, find_slope
+from exact.capacitated.route_fixing import rule_out_routes
 from exact.capacitated.subproblem import Subproblem
 from exact.subgradient import BOUND, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Flags, Floats, Ints
@@ -66,7 +59,7 @@ class Ascent:
     ) -> None:
         self.problem, self.dual, self._rule = problem, dual, rule
         self._whole_nodes = whole_nodes and not problem.full.split
-        self._data, size = _data(problem), len(vector)
+        self._data, size = _data(problem, dual), len(vector)
         self._solution = _empty_solution(self._data)
         self._steps = _Steps(
             vector.copy(),
@@ -150,7 +143,7 @@ class Ascent:
         return state, kept
 
 
-def _data(problem: Subproblem) -> Data:
+def _data(problem: Subproblem, dual: Dual) -> Data:
     full, free = problem.full, np.flatnonzero(problem.state == FREE)
     has_budget = full.budget < math.inf
     return Data(
@@ -164,6 +157,7 @@ def _data(problem: Subproblem) -> Data:
         full.twins,
         np.array([own.sign * own.members for own in problem.limits], float).reshape(-1, len(problem.state)),
         np.array([own.most for own in problem.limits], float),
+        dual.cuts.after(problem.assigned),
         problem.constant,
         free,
         int(np.searchsorted(free, full.sites.facilities)),

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.capacitated.cuts import Cuts
 from exact.capacitated.relaxation import Multipliers
 from exact.capacitated.subproblem import FullProblem
 from hybrid.core.arrays import Floats
@@ -23,6 +24,7 @@ class Dual(NamedTuple):
     bid_shape: tuple[int, int]
     toll_load: Floats
     scale: Floats
+    cuts: Cuts
 
     @property
     def has_bids(self) -> bool:
@@ -30,8 +32,15 @@ class Dual(NamedTuple):
 
     def views(self, vector: Floats) -> Multipliers:
         parts = map(slice, (0, *self.ends), (*self.ends, None))
-        price, toll, twin, budget, limit, bid = (vector[part] for part in parts)
-        return Multipliers(price, toll, twin, budget, limit, bid.reshape(self.bid_shape), self.toll_load)
+        price, toll, twin, budget, limit, bid, cut = (vector[part] for part in parts)
+        return Multipliers(price, toll, twin, budget, limit, bid.reshape(self.bid_shape), cut, self.toll_load)
+
+    def with_cuts(self, vector: Floats, new: list[Cuts], scale: float) -> tuple["Dual", Floats]:
+        """The cuts whose multipliers are 0 make way. Also returns the vector, with 0 for each new one."""
+        kept, first = self.views(vector).cut > 0, self.ends[-1]
+        cuts = self.cuts.only(kept).joined(*new)
+        dual = self._replace(cuts=cuts, scale=np.append(self.scale[:first], np.full(len(cuts.most), scale)))
+        return dual, np.concatenate([vector[:first], vector[first:][kept], np.zeros(len(new))])
 
 
 def first_multipliers(full: FullProblem, plan: Plan, prices: Prices, value: float) -> tuple[Dual, Floats]:
@@ -40,12 +49,11 @@ def first_multipliers(full: FullProblem, plan: Plan, prices: Prices, value: floa
     nodes, has_transfers = len(loads), len(sites.position) > sites.facilities
     tolled = len(instance.existing.facilities) if has_transfers and _tolls_suffice(full) else 0
     bid_shape = nodes, sites.facilities if has_transfers and sites.facilities > tolled else 0
-    ends = tuple(
-        np.cumsum([nodes, tolled, full.twins.shape[1], full.budget < math.inf, MOST_LIMITS]).tolist()
-    )
+    sizes = nodes, tolled, full.twins.shape[1], full.budget < math.inf, MOST_LIMITS, math.prod(bid_shape)
+    ends = tuple(np.cumsum(sizes).tolist())
     toll_load = np.clip(sites.capacity[:tolled], loads.mean() or 1.0, loads.sum() or 1.0)
-    vector = np.zeros(ends[-1] + math.prod(bid_shape))
-    dual = Dual(ends, bid_shape, toll_load, np.empty(len(vector)))
+    vector = np.zeros(ends[-1])
+    dual = Dual(ends, bid_shape, toll_load, np.empty(len(vector)), Cuts.none(nodes, len(sites.position)))
     at, scale, weights = dual.views(vector), dual.views(dual.scale), capacities_of(instance).weights
     at.price[:] = RouteTable.of(instance, plan).priced(prices.first, prices.last).min(axis=(1, 2))
     last = np.broadcast_to(prices.last, len(plan.facilities))

@@ -1,4 +1,4 @@
-"""Regions of neighbouring sites, to branch on how many of them open.
+"""Regions of neighbouring sites, to branch on how many of them open, and for cuts.
 
 Closing one site only makes the relaxation open its neighbour. But a region whose load fills two and a half
 sites must do with two or pay for three.
@@ -24,31 +24,57 @@ class Regions(NamedTuple):
     """The likely gain of branching, around 1. It is more if a region lies apart and opens few sites."""
 
 
+class Zones(NamedTuple):
+    """The likely sites of one level are centres, and every other free site joins the nearest of them."""
+
+    members: Flags
+    """Zones × sites."""
+    apart: Floats
+    """Zones × zones: the time from centre to centre and back."""
+
+    @staticmethod
+    def of(problem: Subproblem, share: Floats, level: int) -> "Zones":
+        sites = np.arange(len(share))[problem.full.sites.level(level)]
+        sites = sites[problem.state[sites] == FREE]
+        count = min(int(np.count_nonzero(share[sites] > LIKELY)), MOST_CENTRES)
+        if count < 3:
+            return Zones(np.zeros((0, len(share)), bool), np.zeros((0, 0)))
+        centres = np.argsort(-share[sites], kind="stable")[:count]
+        apart = _times_between(problem, problem.full.sites.position[sites], centres)
+        members = np.zeros((count, len(share)), bool)
+        members[apart.argmin(axis=1), sites] = True
+        return Zones(members, apart[centres] + apart[centres].T)
+
+    def clusters(self) -> tuple[Flags, Floats]:
+        """By single linkage: clusters × zones, and the time from each to the next. None holds all."""
+        from scipy.cluster.hierarchy import linkage
+
+        if not (count := len(self.apart)):
+            return np.zeros((0, 0), bool), np.zeros(0)
+        groups, height = np.eye(2 * count - 1, count, dtype=bool), np.zeros(2 * count - 1)
+        for row, (one, other, time, _) in enumerate(linkage(self.apart[np.triu_indices(count, 1)]), count):
+            pair = [int(one), int(other)]
+            groups[row], height[pair] = groups[pair].any(axis=0), time
+        return groups[:-1], height[:-1]
+
+    def sites_in(self, groups: Flags) -> Flags:
+        """From groups × zones to groups × sites."""
+        zone, site = np.nonzero(self.members)
+        sites = np.zeros((len(groups), self.members.shape[1]), bool)
+        sites[:, site] = groups[:, zone]
+        return sites
+
+
 def regions_of(problem: Subproblem, share: Floats) -> Regions:
-    """The likely sites are clustered by single linkage, and every other site joins the nearest of them."""
-    parts = [_at_level(problem, share, level) for level in (0, 1)]
+    parts = [_clustered(Zones.of(problem, share, level), share) for level in (0, 1)]
     return Regions._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _at_level(problem: Subproblem, share: Floats, level: int) -> Regions:
-    from scipy.cluster.hierarchy import linkage
-
-    sites = np.arange(len(share))[problem.full.sites.level(level)]
-    sites = sites[problem.state[sites] == FREE]
-    centres = np.argsort(-share[sites], kind="stable")[
-        : min(np.count_nonzero(share[sites] > LIKELY), MOST_CENTRES)
-    ]
-    if len(centres) < 3:
-        return Regions(np.zeros((0, len(share)), bool), np.zeros(0))
-    apart = _times_between(problem, problem.full.sites.position[sites], centres)
-    merges = linkage((apart[centres] + apart[centres].T)[np.triu_indices(len(centres), 1)])
-    members, height = np.zeros((2 * len(centres) - 1, len(share)), bool), np.zeros(2 * len(centres) - 1)
-    members[apart.argmin(axis=1), sites] = True
-    for row, (one, other, time, _) in enumerate(merges, len(centres)):
-        pair = [int(one), int(other)]
-        members[row], height[pair] = members[pair].any(axis=0), time
-    isolation = height[:-1] / (height[:-1].mean() or 1.0)
-    return Regions(members[:-1], isolation**1.5 * np.sqrt(3 / (1 + members[:-1] @ share)))
+def _clustered(zones: Zones, share: Floats) -> Regions:
+    groups, height = zones.clusters()
+    members = zones.sites_in(groups)
+    isolation = height / (height.mean() if height.any() else 1.0)
+    return Regions(members, isolation**1.5 * np.sqrt(3 / (1 + members @ share)))
 
 
 def _times_between(problem: Subproblem, positions: Ints, centres: Ints) -> Floats:

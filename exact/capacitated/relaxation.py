@@ -9,13 +9,14 @@ A route with a transfer uses two sites, so one more constraint is relaxed:
   the bid less the route's cost, and the facility the price less the bid.
 - A facility that exists may have a toll on each unit of load in place of a knapsack.
 
-The budget, the limits on regions' counts, and the rule that a place has one role have multipliers too.
+The budget, cuts, limits on regions' counts, and the rule that a place has one role have multipliers too.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from exact.capacitated.cuts import Cuts
 from exact.capacitated.route_lists import NO_SITE, RouteLists
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.jit import ZERO, greater, inlined_kernel, kernel, summing_kernel
@@ -39,6 +40,7 @@ class Data(NamedTuple):
     limit_rows: Floats
     """Limits × sites. A row times the open sites is at most its entry in `limits`."""
     limits: Floats
+    cuts: Cuts
     constant: float
     free: Ints
     """The free sites: `free_facilities` of them, and then the transfer points."""
@@ -58,6 +60,7 @@ class Multipliers(NamedTuple):
     limit: Floats
     bid: Floats
     """Nodes × facilities, or no columns if no facility needs bids."""
+    cut: Floats
     toll_load: Floats
 
 
@@ -98,7 +101,7 @@ class Solution(NamedTuple):
 def evaluate(data: Data, at: Multipliers, solution: Solution, whole_nodes: bool, every_site: bool) -> float:
     """The bound. With `every_site`, no site's knapsack is passed over."""
     paid, size = _list_items(data, at, solution), 0.0
-    charge, profit, is_open = solution.charge, solution.profit, solution.is_open
+    items, charge, profit, is_open = solution.items, solution.charge, solution.profit, solution.is_open
     rate = at.budget[0] if data.has_budget else 1.0
     for site in range(len(charge)):
         charge[site] = rate * data.opening_cost[site]
@@ -111,13 +114,18 @@ def evaluate(data: Data, at: Multipliers, solution: Solution, whole_nodes: bool,
         earned += at.limit[row] * data.limits[row]
         for site in range(len(charge)):
             charge[site] += at.limit[row] * data.limit_rows[row, site]
+    if len(at.cut):
+        size += _charge_cuts(data, at.cut, solution)
+    for cut in range(len(at.cut)):
+        earned += at.cut[cut] * data.cuts.most[cut]
     for site in range(len(at.toll)):
         earned += at.toll[site] * (data.capacity[site] / at.toll_load[site]) if at.toll[site] > 0 else 0.0
     for site in range(len(charge)):
+        profit[site], solution.is_solved[site] = _own(items, items.profit, site).sum(), False
         if data.state[site] != FREE:
             is_open[site] = data.state[site] == OPEN
         if is_open[site] or (every_site and data.state[site] != CLOSED):
-            is_small = solution.items.size[site] <= 2 * solution.space.whole_items
+            is_small = items.size[site] <= 2 * solution.space.whole_items
             _solve_site(data, solution, site, whole_nodes, -np.inf if is_open[site] or is_small else np.inf)
     _take_sites(data, solution, data.facility_rule, ZERO, data.free_facilities, whole_nodes)
     _take_sites(data, solution, data.transfer_rule, data.free_facilities, len(data.free), whole_nodes)
@@ -181,10 +189,32 @@ def _list_items(data: Data, at: Multipliers, solution: Solution) -> float:
                     solution.seen[k], at.bid[i, k] = i, max(at.bid[i, k], cost[route])
                     _add(items, k, i, BID, price - at.bid[i, k], load)
                 _add(items, j, i, route, min(at.bid[i, k], price) - cost[route], load)
-    for site in range(len(items.size)):
-        solution.profit[site] = _own(items, items.profit, site).sum()
-        solution.is_solved[site] = False
     return total
+
+
+@kernel
+def _charge_cuts(data: Data, rates: Floats, solution: Solution) -> float:
+    """A cut charges its region's items, and pays its sites to open. Returns the size of those terms."""
+    (load, room, most), items, size = data.cuts, solution.items, 0.0
+    for cut in range(len(rates)):
+        rate = rates[cut]
+        if rate == 0:
+            continue
+        size += rate * (abs(most[cut]) + 1)
+        for site in range(len(items.size)):
+            if room[cut, site] > 0 and data.state[site] != CLOSED:
+                solution.charge[site] -= rate * room[cut, site]
+                size += rate * room[cut, site]
+                for item in range(items.start[site], items.start[site] + items.size[site]):
+                    items.profit[item] -= rate * load[cut, items.node[item]]
+    for site in range(len(items.size)):  # A knapsack takes only items with a profit.
+        first = place = items.start[site]
+        for item in range(first, first + items.size[site]):
+            items.node[place], items.route[place] = items.node[item], items.route[item]
+            items.profit[place], items.load[place] = items.profit[item], items.load[item]
+            place += items.profit[item] > 0
+        items.size[site] = place - first
+    return size
 
 
 @kernel
@@ -284,6 +314,7 @@ def find_slope(
         slope.limit[row] = -data.limits[row]
         for site in range(len(items.size)):
             slope.limit[row] += solution.is_open[site] * data.limit_rows[row, site]
+    _find_cut_slopes(data.cuts, solution, slope.cut)
     if data.has_budget:
         slope.budget[0] = -1.0
         for site in range(len(items.size)):
@@ -291,32 +322,14 @@ def find_slope(
 
 
 @kernel
-def rule_out_routes(
-    data: Data, at: Multipliers, solution: Solution, opening: Floats, slack: float, kept: Flags
-) -> None:
-    """For whole nodes, with every knapsack filled. `opening` is what opening each site adds to the bound.
-
-    A site that must take a node loses at least what the node earns there, and the room that it needs.
-    """
-    (start, cost, via, facility), items, cursor = data.lists, solution.items, solution.seen
-    cursor[:] = 0
-    for i in range(len(data.loads)):
-        load = data.loads[i]
-        for route in range(start[i], start[i + 1]):
-            rise = cost[route] + toll_on(at, facility[route], load) - solution.price[i]
-            for site in (via[route], facility[route]):
-                if site >= len(at.toll) and rise <= slack:
-                    earned = _earned(items, cursor, site, i)
-                    room = max(solution.critical[site] * load, earned) - solution.relaxed[site]
-                    rise += opening[site] + max(earned, room + solution.profit[site])
-            kept[route] = rise <= slack
-
-
-@inlined_kernel
-def _earned(items: Items, cursor: Ints, site: int, node: int) -> float:
-    """A node's profit at a site. Nodes must be asked for in rising order."""
-    first, size = items.start[site], items.size[site]
-    while cursor[site] < size and items.node[first + cursor[site]] < node:
-        cursor[site] += 1
-    item = first + cursor[site]
-    return items.profit[item] if cursor[site] < size and items.node[item] == node else 0.0
+def _find_cut_slopes(cuts: Cuts, solution: Solution, slope: Floats) -> None:
+    items = solution.items
+    for cut in range(len(slope)):
+        slope[cut] = -cuts.most[cut]
+    for site in range(len(items.size)):
+        for cut in range(len(slope) if solution.is_open[site] else 0):
+            if cuts.room[cut, site] > 0:
+                taken = 0.0
+                for item in range(items.start[site], items.start[site] + items.size[site]):
+                    taken += items.taken[item] * cuts.load[cut, items.node[item]]
+                slope[cut] += taken - cuts.room[cut, site]

@@ -64,6 +64,7 @@ class Sizes:
     bidding_nodes: int = 150  # Of whole nodes. Up to here a facility that exists has a knapsack, not a toll.
     whole_items: int = 40  # A knapsack with more in doubt may take a part of its small items,
     knapsack_nodes: int = 300  # and one that needs more branching a part of any.
+    cuts_delay_ms: int = 1000  # Most trees end sooner than rounds of cuts would, so those wait this long.
     route_model_entries: int = 15_000  # Up to here HiGHS gets what the bound leaves,
     route_model_delay_ms: int = 1500  # once branching has had this long.
     shortfall_entries: int = 1_000_000  # Up to here HiGHS decides whether any plan fits.

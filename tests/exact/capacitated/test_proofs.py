@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from exact.capacitated.branching import Branch, Branching
+from exact.capacitated.cuts import Cuts
+from exact.capacitated.cutting_planes import add_cuts
 from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.multipliers import first_multipliers
 from exact.capacitated.root import RULE, bound_root
@@ -76,11 +78,28 @@ def root_of(key):
     return problem, root, *first_multipliers(full, sites, prices, optimum)
 
 
-def searched(key, margin):
+def random_cuts(full, rng):
+    """On any nodes and any sites of one level: also those that exist, have no limit or have a toll."""
+    for level in (0, 1) * 3:
+        is_in = np.zeros(len(full.opening_cost), bool)
+        own = is_in[full.sites.level(level)]
+        own[:] = rng.random(len(own)) < 0.7
+        capacity, loads = (
+            np.where(is_in, full.sites.capacity, 0),
+            full.loads * (rng.random(len(full.loads)) < 0.6),
+        )
+        yield Cuts.rounding(
+            loads, capacity, rng.choice([*capacity[(capacity > 0) & (capacity < np.inf)], 3.0])
+        )
+
+
+def searched(key, margin, with_cuts=False):
     """The incumbent, the finished tree, and the branches that it expanded."""
     (problem, root, dual, vector), (_, optimum, sites), branches = root_of(key), drawn(*key), []
     incumbent, working = Verifier(problem, optimum * (1 + margin)), WorkingSet(root.full.is_open(sites))
     ascent = bound_root(root, dual, vector, working, incumbent)
+    if with_cuts:
+        ascent = add_cuts(ascent, working, incumbent, never)
     expand = Branching(ascent, working, incumbent).expand
     tree = Tree(
         Branch(ascent.bound, root, ascent.multipliers),
@@ -98,6 +117,36 @@ def test_any_multipliers_give_a_valid_bound(key):
     for size, whole_nodes in product([0.01, 0.3, 3], [False, True]):
         trial = np.maximum(vector + size * dual.scale * rng.normal(size=len(vector)), 0)
         assert Ascent(root, dual, trial, RULE, whole_nodes).price_sites()[0] <= drawn(*key)[1] * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("key", SMALL + CLUSTERED, ids=str)
+def test_any_cuts_leave_the_bound_valid(key):
+    (problem, root, dual, vector), optimum, rng = root_of(key), drawn(*key)[1], np.random.default_rng(0)
+    dual, vector = dual.with_cuts(vector, [*random_cuts(root.full, rng)], optimum / 5)
+    dual.views(vector).cut[:] = optimum / 50 * rng.random(6)
+    ascent = Ascent(root, dual, vector, RULE)
+    ascent.advance(600, Verifier(problem, 1.3 * optimum))
+    assert ascent.price_sites()[0] <= ascent.bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("sizes", [{}, {"working_set_entries": 1, "bidding_nodes": 0}], ids=str)
+@pytest.mark.parametrize("margin", [1e-6, 0.3])
+@pytest.mark.parametrize("key", SMALL[::3] + CLUSTERED, ids=str)
+def test_a_tree_with_cuts_keeps_the_optimum_and_proves_it(key, margin, sizes):
+    with resized(**sizes):
+        incumbent, tree, _ = searched(key, margin, with_cuts=True)
+    assert (incumbent.value, tree.bound()) == pytest.approx((drawn(*key)[1],) * 2, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("kind", "split"), [("single", False), ("single", True), ("mltp", True), ("ftplp", False)]
+)
+def test_cuts_close_a_part_of_the_gap_of_clustered_towns(kind, split):
+    closed = []
+    for key in (key for key in CLUSTERED if key[1:3] == (kind, split)):
+        plain, cut = (searched(key, 0.01, with_cuts)[2][0].bound for with_cuts in (False, True))
+        closed.append((cut - plain) / max(drawn(*key)[1] - plain, 1e-6))
+    assert max(closed) > 0.2
 
 
 @pytest.mark.parametrize("margin", [1e-6, 0.3])

@@ -63,6 +63,17 @@ def test_a_stop_at_any_moment_gives_a_plan_that_fits_and_a_valid_bound(kind, spl
         assert solve_by_clock(case, CountingClock(last, 1e-3)) is not None or needs_an_lp
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_hybrid_proves_the_optimum_if_cuts_come_at_once(kind, split, jobs):
+    with resized(cuts_delay_ms=0):
+        assert (
+            solve_by_clock(clustered_case(jobs, kind, split, 8), CountingClock(), jobs=jobs).status
+            == "optimal"
+        )
+
+
 def test_highs_takes_over_from_a_tree_that_runs_out_of_memory():
     case = clustered_case(0, "single", False, 10)
     with resized(tree_bytes=1):
