@@ -183,8 +183,10 @@ def spopt(data: Path) -> None:
     table([*header, "We prove it", "In seconds"], map(row, RACES))
 
 
-def town_problem(data: Path, country: str, share: float, split: bool) -> Problem:
-    """The largest towns have the facilities. Together the transfer points can take `share` of the people."""
+def town_problem(
+    data: Path, country: str, share: float, split: bool, facility_share: float | None = None
+) -> Problem:
+    """The largest towns have the facilities. A level's sites can together take its share of the people."""
     network = largest_towns(data, country, TOWNS, speed=60, fast_speed=240)
     return Problem(
         network,
@@ -192,6 +194,7 @@ def town_problem(data: Path, country: str, share: float, split: bool) -> Problem
         facilities=network.site_ids[:FACILITIES],
         transfer_delay=15,
         transfer_capacity=share * network.weights.sum() / TRANSFER_POINTS,
+        facility_capacity=facility_share and facility_share * network.weights.sum() / FACILITIES,
         split=split,
     )
 

@@ -1,4 +1,4 @@
-"""The parts that measure the product alone. The cases and caps fit the whole page into about 20 minutes."""
+"""The parts that measure the product alone. The cases and caps fit the whole page into about 15 minutes."""
 
 import json
 import tempfile
@@ -161,4 +161,7 @@ def capacitated(data: Path, effort: Effort) -> Records:
     yield effort.group(name, problems, partial(_to_gap, gap), 20, asked_gap=gap)
     hard = [capacities.town_problem(data, "us", 0.4, True)]
     name = "30 capacitated transfer points among 2,000 US towns, split, with room for 40% of the people"
-    yield effort.group(name, hard, partial(_to_gap, gap), 20, asked_gap=gap)
+    yield effort.group(name, hard, partial(_to_gap, gap), 60, asked_gap=gap)
+    both = [capacities.town_problem(data, "fr", 0.4, False, facility_share=1.1)]
+    name = "2,000 French towns, single, with tight capacities at both levels"
+    yield effort.group(name, both, partial(_to_gap, gap), 20, asked_gap=gap)
