@@ -62,7 +62,7 @@ class CapacityCase(Case):
         if self.arguments["split"]:
             return charge + _best_split(options, self.loads[nodes], room)
         room = {site: limit * (1 + 1e-11) for site, limit in room.items()}
-        return charge + _best_whole(options, self.loads[nodes].tolist(), room, below - charge)
+        return charge + _best_whole(options, self.loads[nodes].tolist(), room, below - charge, {})
 
     def value_of(self, result: Result) -> float:
         """From the result's routes, which must serve everyone and fit."""
@@ -106,15 +106,23 @@ class CapacityCase(Case):
 
 
 def _best_whole(
-    options: list[list[Option]], loads: list[float], room: dict[Site, float], below: float
+    options: list[list[Option]],
+    loads: list[float],
+    room: dict[Site, float],
+    below: float,
+    least: dict[tuple[float, ...], float],
 ) -> float:
+    """`least` has a bound for each room that was met before. Without it, equal loads can take hours."""
     if not options:
         return 0.0
+    if least.get(key := (len(options), *room.values()), -math.inf) >= below:
+        return math.inf
     best, rest = math.inf, sum(own[0].cost for own in options[1:])
     for cost, sites in options[0]:
         if cost + rest < min(best, below) and all(loads[0] <= room[site] for site in sites):
             left = room | {site: room[site] - loads[0] for site in sites}
-            best = min(best, cost + _best_whole(options[1:], loads[1:], left, min(best, below) - cost))
+            best = min(best, cost + _best_whole(options[1:], loads[1:], left, min(best, below) - cost, least))
+    least[key] = min(best, below)
     return best
 
 
