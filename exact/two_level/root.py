@@ -105,7 +105,9 @@ class Root:
         """Make the first regions, and a working set around a plan's facilities."""
         regions, q = self.regions, len(facilities)
         spread = _spread(regions.position, np.ones(len(regions.position)), facilities, self.working_size)
-        alone = np.union1d(self.existing, np.append(facilities, spread)[: max(q, regions.room // 2)])
+        # Where the count is free, a plan may have more facilities than there are rows. The others need one.
+        most = min(max(q, regions.room // 2), regions.room - (regions.room < len(regions.position)))
+        alone = np.union1d(self.existing, np.append(facilities, spread)[:most])
         count = max(25 * q, SIZES.first_region_pairs // (len(self.weights) + regions.fast.shape[1]))
         if (rows := regions.add(regions.partition(alone, count), self.incumbent.stop)) is None:
             return False

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from experiments.fuzz import CountingClock, solve_by_clock, try_seed
-from experiments.generator import FORMS, KINDS, random_case, resized
+from experiments.generator import FORMS, KINDS, costed_case, random_case, resized
 from hybrid import Network, Problem, solve
 from hybrid.core.sizes import Sizes
 
@@ -42,6 +42,19 @@ def test_lists_that_a_stop_left_empty_do_not_pass_for_complete(last):
     case.arguments |= {"transfer_candidates": [0, 1], "facility_candidates": [2, 3, 4]}
     with resized(matrix_pairs=1):
         assert solve_by_clock(case, CountingClock(last)).objective > 0
+
+
+@pytest.mark.parametrize("certificate", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_plan_may_open_more_facilities_than_the_path_bound_has_regions(seed, certificate):
+    case = costed_case(seed, "ftplp", "cost", 7, "matrix")
+    count = len(case.fast)
+    case.arguments |= {"p": "any", "q": "any", "facilities": [], "facility_candidates": list(range(count))}
+    case.arguments |= {"facility_cost": [0] * (count - 1) + [500], "transfer_cost": 1}
+    case.arguments.pop("budget", None)
+    with resized(region_pairs=1, first_region_pairs=1):
+        result = solve_by_clock(case, CountingClock(500, 1e-3), certificate=certificate)
+    assert result is None or result.objective == pytest.approx(case.optimum())
 
 
 def test_a_transfer_point_that_the_network_marks_is_no_facility_in_a_bound():
