@@ -112,7 +112,7 @@ def _best_whole(
     below: float,
     least: dict[tuple[float, ...], float],
 ) -> float:
-    """`least` has a bound for each room that was met before. Without it, equal loads can take hours."""
+    """`least` has a bound for each room that was met before. Without it, equal loads take many minutes."""
     if not options:
         return 0.0
     if least.get(key := (len(options), *room.values()), -math.inf) >= below:
