@@ -1,5 +1,7 @@
 """Rounds of cuts at the root: add those that the mean solution violates, and move the multipliers again."""
 
+from collections.abc import Iterator
+
 from exact.capacitated.lagrangian import Ascent, PlanIncumbent
 from exact.capacitated.separation import violated_cuts
 from exact.capacitated.working_set import WorkingSet
@@ -12,8 +14,10 @@ SCALE = 0.5  # Of a cut's multiplier, as a share of the incumbent's value for ea
 ROUNDS, LAST_ROUNDS, FAIR_GAIN = 60, 5, 0.03  # They end once the last ones gain only this share of the gap.
 
 
-def add_cuts(root: Ascent, working: WorkingSet, incumbent: PlanIncumbent, stop: Stop) -> Ascent:
-    """The ascent with the best bound, which may be the root's own. It proves bounds as it goes."""
+def rounds_of_cuts(
+    root: Ascent, working: WorkingSet, incumbent: PlanIncumbent, stop: Stop
+) -> Iterator[Ascent]:
+    """Each ascent that raises the bound, which it proves."""
     problem, best, ascent, bounds = root.problem, root, root, [root.bound]
     while len(bounds) <= ROUNDS and not stop() and not _has_stalled(bounds, incumbent.value):
         room = MOST_CUTS - int((ascent.dual.views(ascent.multipliers).cut > 0).sum())
@@ -27,10 +31,10 @@ def add_cuts(root: Ascent, working: WorkingSet, incumbent: PlanIncumbent, stop: 
             ascent.advance(STEPS, incumbent)
         else:
             ascent = working.advanced(problem, dual, vector, RULE, STEPS, True, incumbent)[0]
-        best = max(best, ascent, key=lambda own: own.bound)
+        if ascent.bound > best.bound:
+            incumbent.prove(ascent.bound)
+            yield (best := ascent)
         bounds.append(best.bound)
-        incumbent.prove(best.bound)
-    return best
 
 
 def _has_stalled(bounds: list[float], value: float) -> bool:

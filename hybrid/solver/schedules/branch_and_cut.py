@@ -3,7 +3,7 @@
 import math
 
 from exact.capacitated.branching import Branch, Branching
-from exact.capacitated.cutting_planes import add_cuts
+from exact.capacitated.cutting_planes import rounds_of_cuts
 from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.route_model import solve_in_highs
 from exact.capacitated.working_set import WorkingSet
@@ -45,6 +45,9 @@ class BranchAndCut:
         stop = self._part.stop_after(seconds)
         return lambda: self._tree.finished or stop()
 
+    def _until_new_root(self, root: Ascent, stop: Stop) -> Stop:
+        return lambda: root is not self._root or stop()
+
     def _branch(self, job: int, stop: Stop) -> None:
         while not stop():
             if not job and self._run.seconds() >= self._cuts_at:
@@ -56,21 +59,25 @@ class BranchAndCut:
         self._run.prove(tree.bound())
 
     def _cut(self) -> None:
-        """Cuts make every node slower, so a new tree starts only if they have passed the old one."""
-        self._cuts_at = math.inf
-        cut = add_cuts(self._root, self._working, self._part, self._turn(CUT_SHARE * self._run.remaining()))
-        if cut is not self._root and cut.bound > self._tree.bound() and not self._turn(math.inf)():
-            self._start_tree(cut)
+        """Cuts make every node slower, so they count only once they have passed the tree's bound."""
+        root, stop, self._cuts_at = self._root, self._turn(CUT_SHARE * self._run.remaining()), math.inf
+        for cut in rounds_of_cuts(root, self._working, self._part, stop):
+            if cut.bound > self._tree.bound():
+                self._root = cut
+        if self._root is not root and self._root.bound > self._tree.bound() and not self._turn(math.inf)():
+            self._start_tree(self._root)
 
     def _take_turns(self, job: int) -> None:
         part, run, turn = self._part, self._run, self._turn
-        part.dive(self._root, 0.0, turn(DIVE_SHARE * run.remaining()))
+        part.dive(root := self._root, 0.0, turn(DIVE_SHARE * run.remaining()))
         seconds, idle = FIRST_TURN, 0
         for_highs, highs_at = FIRST_HIGHS_TURN, run.seconds() + SIZES.route_model_delay_ms / 1000
         while not turn(math.inf)():
             before = run.value
-            self._branch(job, turn(seconds * (1 + 8 * idle) / run.jobs))
-            part.dive(root := self._root, 0.4, turn(3 * seconds))
+            self._branch(job, self._until_new_root(root, turn(seconds * (1 + 8 * idle) / run.jobs)))
+            if root is not self._root:  # Its shares point to better plans, so the search gets its time back.
+                root, idle = self._root, 0
+            part.dive(root, 0.4, turn(3 * seconds))
             part.explore(root.problem.full.by_site(root.share), turn(seconds))
             if run.seconds() >= highs_at:
                 leads = self._ask_highs(turn(for_highs)) > self._tree.bound()

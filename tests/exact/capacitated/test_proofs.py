@@ -9,7 +9,7 @@ import pytest
 
 from exact.capacitated.branching import Branch, Branching
 from exact.capacitated.cuts import Cuts
-from exact.capacitated.cutting_planes import add_cuts
+from exact.capacitated.cutting_planes import rounds_of_cuts
 from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.multipliers import first_multipliers
 from exact.capacitated.root import RULE, bound_root
@@ -99,7 +99,7 @@ def searched(key, margin, with_cuts=False):
     incumbent, working = Verifier(problem, optimum * (1 + margin)), WorkingSet(root.full.is_open(sites))
     ascent = bound_root(root, dual, vector, working, incumbent)
     if with_cuts:
-        ascent = add_cuts(ascent, working, incumbent, never)
+        *_, ascent = ascent, *rounds_of_cuts(ascent, working, incumbent, never)
     expand = Branching(ascent, working, incumbent).expand
     tree = Tree(
         Branch(ascent.bound, root, ascent.multipliers),
