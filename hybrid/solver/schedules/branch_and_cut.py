@@ -52,10 +52,11 @@ class BranchAndCut:
         while not stop():
             if not job and self._run.seconds() >= self._cuts_at:
                 self._cut()
-            self._expand(self._tree, stop, 20)
+            self._expand(self._tree, stop)
 
-    def _expand(self, tree: Tree[Branch], stop: Stop, nodes: int) -> None:
-        tree.search(lambda: stop() or tree is not self._tree, tree.expanded + nodes)
+    def _expand(self, tree: Tree[Branch], stop: Stop) -> None:
+        """A few nodes, unless another job replaces the tree first."""
+        tree.search(lambda: stop() or tree is not self._tree, tree.expanded + 20)
         self._run.prove(tree.bound())
 
     def _cut(self) -> None:
