@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from experiments.generator import Case
 from hybrid import solve
 from hybrid.audit.certificate.judging import judge_certificate
+from tests.oracle.enumeration import Case
 
 
 def lines_of(content):

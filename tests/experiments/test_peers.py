@@ -4,9 +4,10 @@ import sys
 import numpy as np
 import pytest
 
-from experiments import generator, peer_solvers
+from experiments import peer_solvers
 from experiments.harness import Case
 from experiments.peer_race import measure
+from tests.oracle.enumeration import Case
 
 
 def small_mltp(seed):
@@ -21,7 +22,7 @@ def small_mltp(seed):
         "alpha": 0.4,
         "objective": "minisum",
     }
-    return generator.Case(times, times, np.ones(12), False, given | sites)
+    return Case(times, times, np.ones(12), False, given | sites)
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from heuristics.genetic import evolve
 from heuristics.search import Solution
 from heuristics.settings import Genetic
@@ -12,6 +11,7 @@ from heuristics.subsets import Subsets
 from hybrid import Network, Problem
 from hybrid.core.instance import Plan
 from hybrid.verify import broken_rules
+from tests.oracle.cases import random_case
 
 SUBSETS = Subsets([np.arange(30)], [4], lambda sites: np.sort(sites[:4]))
 START = np.array([26, 27, 28, 29])

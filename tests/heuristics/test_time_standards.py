@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 import pytest
 
-from experiments.generator import FORMS, journey_case, resized, small_sizes
 from heuristics.center.search import MinimaxSearch
 from heuristics.genetic import evolve
 from heuristics.median.search import LevelSearch
@@ -20,6 +19,8 @@ from hybrid.core.instance import Plan
 from hybrid.core.level import only_level
 from hybrid.verify import broken_rules, evaluate
 from tests.levels import never
+from tests.oracle.cases import FORMS, journey_case
+from tests.oracle.sizes import resized, small_sizes
 
 BRIEF = [Descent(), Annealing(sweeps=30), Tabu(iterations=15), Genetic(population=3, generations=1)]
 OBJECTIVES = ["coverage", "minisum", "minimax", "coverage, then time", "coverage"]

@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from experiments.generator import FORMS, random_case, resized
 from hybrid import InternalError, Network, Problem, solve
 from hybrid.core.instance import Plan
 from hybrid.model.points import PointTimes
 from hybrid.verify import evaluate
+from tests.oracle.cases import FORMS, random_case
+from tests.oracle.sizes import resized
 
 
 @pytest.mark.parametrize("form", FORMS)

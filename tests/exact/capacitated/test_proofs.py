@@ -18,12 +18,13 @@ from exact.capacitated.route_model import solve_in_highs
 from exact.capacitated.subproblem import FullProblem, Subproblem
 from exact.capacitated.working_set import WorkingSet
 from exact.tree import Tree
-from experiments.capacity_cases import capacity_case, clustered_case
-from experiments.generator import FORMS, KINDS, resized
 from hybrid.core.instance import Plan, RoutedPlan
 from hybrid.core.routing.split import price_capacities
 from hybrid.core.routing.table import RouteTable
 from hybrid.verify import broken_rules, evaluate
+from tests.oracle.capacity_cases import capacity_case, clustered_case
+from tests.oracle.cases import FORMS, KINDS
+from tests.oracle.sizes import resized
 
 SMALL = [("small", *key) for key in product(KINDS, [False, True], range(12))]
 CLUSTERED = [("clustered", *key) for key in product(KINDS, [False, True], range(2))]

@@ -12,8 +12,8 @@ from exact.center.branching import ROOT_PASSES, CoverTree
 from exact.center.cover import set_cover
 from exact.center.routes import Legs, two_level_cover
 from exact.center.sat import cover_by_sat
-from experiments.generator import resized
 from hybrid.core.sizes import SIZES
+from tests.oracle.sizes import resized
 
 
 def never():

@@ -9,7 +9,7 @@ import pytest
 
 from exact.center.decision import TwoLevelDecision
 from exact.center.working_set import WorkingSetBound
-from experiments.generator import FORMS, random_case
+from tests.oracle.cases import FORMS, random_case
 
 
 @cache

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from exact.formulations.classes import classes
-from experiments.generator import FORMS, journey_case, resized
 from hybrid import Network
+from tests.oracle.cases import FORMS, journey_case
+from tests.oracle.sizes import resized
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -10,12 +10,12 @@ from exact.formulations.level_fixing import by_prices
 from exact.formulations.path_fixing import RootDual, by_path_prices
 from exact.formulations.reduced import usable_sites
 from exact.two_level.candidates import Candidates
-from experiments.generator import FORMS, costed_case, journey_case, random_case
 from hybrid import Network, Problem
 from hybrid.core.instance import Plan
 from hybrid.core.level import only_level
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.reduction import BoundingRun, reduce
+from tests.oracle.cases import FORMS, costed_case, journey_case, random_case
 
 SEEDS = range(24)
 

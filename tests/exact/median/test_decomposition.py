@@ -13,11 +13,11 @@ from exact.median.decomposition import prove_by_regions
 from exact.median.lagrangian import Ascent
 from exact.median.region import Context, Region
 from exact.subgradient import StepRule
-from experiments.generator import resized
 from hybrid import Network, Problem, solve
 from hybrid.core.opening import OpeningRule
 from hybrid.core.subproblem import Subproblem
 from tests.levels import Medians, PlainIncumbent, never
+from tests.oracle.sizes import resized
 
 
 def unimproved(lists, sites, thorough):

@@ -14,9 +14,10 @@ from exact.two_level.lagrangian import NO_GROUP, Limits
 from exact.two_level.root import Root
 from exact.two_level.screening import Screen
 from exact.two_level.split_bound import plan_prices
-from experiments.generator import random_case, resized
 from hybrid.core.opening import OpeningRule
 from tests.levels import PlainIncumbent, never
+from tests.oracle.cases import random_case
+from tests.oracle.sizes import resized
 
 FEW_REGIONS = {"first_region_pairs": 1, "region_pairs": 1}
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from experiments.capacity_cases import capacity_case, clustered_case
-from experiments.generator import KINDS
 from heuristics.capacitated.moves import ranked_moves
 from heuristics.capacitated.routes import route
 from heuristics.capacitated.starts import perturbed, roomiest_plan
 from hybrid.verify import broken_rules, evaluate
+from tests.oracle.capacity_cases import capacity_case, clustered_case
+from tests.oracle.cases import KINDS
 
 
 def never():

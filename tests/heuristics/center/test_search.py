@@ -8,12 +8,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from experiments.generator import random_case, resized
 from heuristics.center.search import MinimaxSearch
 from heuristics.settings import Annealing, Descent, Genetic, Tabu
 from hybrid import Network, Problem, solve
 from hybrid.core.sizes import SIZES
 from hybrid.verify import broken_rules, evaluate
+from tests.oracle.cases import random_case
+from tests.oracle.sizes import resized
 
 POINTS = np.random.default_rng(0).random((150, 2))
 

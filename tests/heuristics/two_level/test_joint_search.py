@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from experiments.generator import FORMS, random_case
 from heuristics.settings import Annealing, Descent, Tabu
 from heuristics.two_level.joint_search import JointSearch
 from hybrid import Network, Problem, solve
 from hybrid.verify import broken_rules
 from tests.levels import never
+from tests.oracle.cases import FORMS, random_case
 
 BRIEF = [Descent(), Annealing(sweeps=40), Tabu(iterations=20)]
 SEEDS = [

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from hybrid import InputError, Network, Problem, check, solve
+from tests.oracle.cases import random_case
 
 LINE = np.abs(np.subtract.outer(*[np.arange(0.0, 50, 10)] * 2))
 

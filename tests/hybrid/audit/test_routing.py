@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.capacity_cases import capacity_case
 from hybrid import InputError, Network, NoPlanError, Problem, check, solve
 from hybrid.audit import routing
+from tests.oracle.capacity_cases import capacity_case
 
 LINE = Network.from_points([[0, 0], [1, 0], [2, 0], [10, 0]], ids=list("ABCD"), weights=[3, 3, 3, 1])
 ROUTES = [("A", "A", 1), ("B", "A", 1), ("C", "C", 1), ("D", "C", 1)]

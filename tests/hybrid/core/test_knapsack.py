@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from experiments.generator import resized
 from hybrid.core.knapsack import Workspace, fill, pack
+from tests.oracle.sizes import resized
 
 SUBSETS = np.array(list(product([0, 1], repeat=9)))
 

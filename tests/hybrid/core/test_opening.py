@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from experiments.generator import costed_case
 from hybrid.core.opening import CLOSED, FREE, OPEN, OpeningRule
 from hybrid.verify import broken_rules
+from tests.oracle.cases import costed_case
 
 SITES = 7
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from hybrid import InputError, Network, Problem, solve
 from hybrid.verify import broken_rules
+from tests.oracle.cases import random_case
 
 FIVE = Network.from_points(np.arange(10.0).reshape(5, 2))
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.generator import random_case
 from hybrid import InputError, Network, Result, load_result, solve
+from tests.oracle.cases import random_case
 from tests.plans import HOSTILE, LINE, cut_off_result, line_result
 
 FORMAT_1 = Path(__file__).with_name("format_1.json")

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.generator import costed_case
 from hybrid import InfeasibleError, InputError, Network, Problem, load_tradeoff, study, tradeoff
+from tests.oracle.cases import costed_case
 
 LINE = Network.from_points([[0, 0], [10, 0], [30, 0]], ids=["A", "B", "C"])
 PROBLEM = Problem(LINE, p=0, q="any", facility_cost=[15, 12, 14])

@@ -5,10 +5,12 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from experiments.fuzz import CountingClock, solve_by_clock, try_seed
-from experiments.generator import FORMS, KINDS, costed_case, random_case, resized
 from hybrid import Network, Problem, solve
 from hybrid.core.sizes import Sizes
+from tests.oracle.cases import FORMS, KINDS, costed_case, random_case
+from tests.oracle.fuzzing import try_seed
+from tests.oracle.judging import CountingClock, solve_by_clock
+from tests.oracle.sizes import resized
 
 SMALLEST = {size.name: 1 for size in fields(Sizes)}
 LAZY = {"matrix_pairs": 1, "shortest_list": 1, "group_points": 1, "split_bound_pairs": 1}

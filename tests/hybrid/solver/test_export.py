@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from experiments.generator import costed_case, journey_case, random_case
 from hybrid import InputError, Network, Problem, export
 from hybrid.cli.main import main
+from tests.oracle.cases import costed_case, journey_case, random_case
 
 # Some releases of highspy cannot share a process with OR-Tools.
 SOLVE_FILES = """

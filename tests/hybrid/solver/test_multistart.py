@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from experiments.generator import KINDS, random_case
 from heuristics.median.search import LevelSearch
 from hybrid import InputError, Network, Problem, solve
+from tests.oracle.cases import KINDS, random_case
 
 METHODS = ["descent", "annealing", "tabu", "genetic"]
 SHAPES = [{"p": 12, "facilities": [0, 1]}, {"p": 0, "q": 14}, {"p": 5, "q": 3}]

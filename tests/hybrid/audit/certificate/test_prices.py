@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from hybrid import Network, Problem, solve
 from hybrid.audit.certificate.judging import judge_prices
+from tests.oracle.cases import random_case
 
 
 def never():

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from experiments.generator import FORMS, KINDS, costed_case, journey_case
 from hybrid import check, solve
 from tests.certificates import judged, lines_of, packed
+from tests.oracle.cases import FORMS, KINDS, costed_case, journey_case
 
 CASES = {
     seed: [journey_case, costed_case][seed >= 24](seed, KINDS[seed % 3], "minimax", 6, FORMS[seed % 4])

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.fuzz import CountingClock, solve_by_clock
-from experiments.generator import FORMS, costed_case, journey_case, resized
 from hybrid import check, solve
 from hybrid.audit.certificate.judging import judge_certificate
 from tests.certificates import case_with_a_gap, judged, lines_of, solved
+from tests.oracle.cases import FORMS, costed_case, journey_case
+from tests.oracle.judging import CountingClock, solve_by_clock
+from tests.oracle.sizes import resized
 
 KINDS = ("mltp", "single", "last", "ftplp")
 PROOFS = [

@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from experiments.capacity_cases import capacity_case
-from experiments.generator import KINDS
 from hybrid.core.instance import Plan
 from hybrid.core.routing.split import best_split
 from hybrid.core.routing.table import RouteTable
 from hybrid.core.routing.transportation import ship
+from tests.oracle.capacity_cases import capacity_case
+from tests.oracle.cases import KINDS
 
 
 @pytest.mark.parametrize("kind", KINDS)

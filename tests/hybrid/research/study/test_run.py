@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, solve, study
 from hybrid.research.study.design import Case
 from hybrid.research.study.records import Proof, Trial
 from hybrid.research.study.scores import measured, scores, wilson
+from tests.oracle.cases import random_case
 
 # Nodes at 0, 10, 20, 30 and a facility at 0. At α = 0.5 a transfer point at 10, 20 or 30 gives 45, 40 or 45.
 LINE = Network.from_points([[0, 0], [10, 0], [20, 0], [30, 0]])

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.generator import journey_case
 from hybrid import InputError, Network, Problem, load_study, study
 from hybrid.research.study.design import Case
 from hybrid.research.study.digests import case_digests
+from tests.oracle.cases import journey_case
 
 # With a facility at 0 and α = 0.5, a transfer point at 10, 20 or 30 gives a worst time of 25, 20 or 15.
 POINTS = [[0, 0], [10, 0], [20, 0], [30, 0]]

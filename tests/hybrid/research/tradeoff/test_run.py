@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.generator import Case, random_case
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
 from hybrid.core.instance import Plan
 from hybrid.research.tradeoff import front_proof, front_search
 from hybrid.research.tradeoff.front import Front
+from tests.oracle.cases import random_case
+from tests.oracle.enumeration import Case
 
 
 def true_front(case):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from experiments.generator import journey_case
 from hybrid import InfeasibleError, InputError, Network, Problem, load_tradeoff, tradeoff
 from hybrid.research.tradeoff import front_search
 from tests.hybrid.research.tradeoff.test_run import pairs, skewed_case, true_front
+from tests.oracle.cases import journey_case
 
 LINE = Network.from_points([[0, 0], [10, 0], [20, 0], [40, 0]], weights=[1, 2, 3, 4])
 

@@ -7,10 +7,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from experiments.capacity_cases import capacity_case, clustered_case
-from experiments.fuzz import CountingClock, solve_by_clock
-from experiments.generator import FORMS, KINDS, resized
 from hybrid import InfeasibleError, InputError, Network, Problem, solve
+from tests.oracle.capacity_cases import capacity_case, clustered_case
+from tests.oracle.cases import FORMS, KINDS
+from tests.oracle.judging import CountingClock, solve_by_clock
+from tests.oracle.sizes import resized
 
 CASES = list(product(KINDS, [False, True], range(20)))
 HEURISTICS = ("descent", "annealing", "tabu", "genetic")

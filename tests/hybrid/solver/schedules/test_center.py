@@ -10,7 +10,6 @@ from exact.center.bisection import refuted_radii
 from exact.center.branching import CoverTree
 from exact.center.decision import OneLevelDecision, exact_decision, relaxed_decisions
 from exact.center.sat import cover_by_sat
-from experiments.generator import Case, random_case
 from heuristics.center.search import RadiusSearch
 from heuristics.settings import Descent
 from hybrid import Network, Problem, read, solve
@@ -22,6 +21,8 @@ from hybrid.solver.multistart import break_ties
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import center
 from hybrid.solver.schedules.radius_proof import RadiusProof
+from tests.oracle.cases import random_case
+from tests.oracle.enumeration import Case
 
 CASES = {seed: random_case(seed, objective="minimax", sites=9) for seed in range(250)}
 OPTIMA = {seed: optimum for seed, case in CASES.items() if (optimum := case.optimum()) < math.inf}

@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from experiments.generator import random_case
 from hybrid import InfeasibleError, Network, Problem
 from hybrid.core.sizes import SIZES
 from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import feasibility
 from hybrid.solver.schedules.feasibility import find_feasible
+from tests.oracle.cases import random_case
 
 
 def found(problem, seed=0):

@@ -9,13 +9,13 @@ from exact.formulations.forms import FlowForm, MedianForm
 from exact.formulations.model import Model
 from exact.mip import MipOutcome, solve_mip
 from exact.mip_process import SolverError
-from experiments.generator import FORMS, costed_case, journey_case, random_case
 from hybrid import InputError, Network, Problem, export, read, reduced_matrix, solve
 from hybrid.core.instance import Plan
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import formulation as formulations
 from hybrid.solver.schedules.dispatch import run_method
+from tests.oracle.cases import FORMS, costed_case, journey_case, random_case
 
 OBJECTIVES = ["minisum", "minimax"]
 KINDS = {"p-median": ["mltp", "single"], "flow": ["ftplp", "ftplp", "mltp", "single"]}

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from exact.two_level.split_bound import split_bound
-from experiments.generator import Case, random_case, resized
 from experiments.reference import reference
 from hybrid import InfeasibleError, Network, Problem, read, reduced_matrix, solve
 from hybrid.core.sizes import SIZES
 from hybrid.solver.schedules import two_level
 from hybrid.solver.schedules.facility_run import FacilityRun
+from tests.oracle.cases import random_case
+from tests.oracle.enumeration import Case
+from tests.oracle.sizes import resized
 
 
 def assert_proved(case, problem=None, **arguments):

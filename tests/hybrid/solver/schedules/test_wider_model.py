@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from experiments.fuzz import CountingClock, solve_by_clock
-from experiments.generator import FORMS, KINDS, costed_case, journey_case
 from hybrid import InfeasibleError, Network, Problem, solve
+from tests.oracle.cases import FORMS, KINDS, costed_case, journey_case
+from tests.oracle.judging import CountingClock, solve_by_clock
 
 PLAIN = list(product([journey_case], ["minisum", "minimax", "coverage"], KINDS, range(6)))
 COSTED = list(product([costed_case], ["minisum", "minimax", "coverage", "cost"], KINDS, range(10)))

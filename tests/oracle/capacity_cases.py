@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from experiments.generator import Case, Floats, Sites, costed_case, journey_case
 from hybrid import Result
+from tests.oracle.cases import costed_case, journey_case
+from tests.oracle.enumeration import Case, Floats, Sites
 
 Site = tuple[str, int]  # The name of its level's capacity, and its position.
 

@@ -1,112 +1,14 @@
-"""Small seeded problems in every form of input, with their optima by enumeration.
-
-Times and values are computed here from the definition, with none of the product's code.
-"""
+"""Draws small seeded problems in every form of input. No code of the product computes their times."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hybrid import Network, Problem, Result
-from hybrid.core.sizes import SIZES, Sizes
+from tests.oracle.enumeration import LISTS, Case, Floats
 
-Floats = NDArray[np.float64]
-Sites = Sequence[int]
 FORMS = ("matrix", "points", "degrees", "roads")
 KINDS = ("mltp", "single", "ftplp")
-LISTS = {
-    "facilities": "existing_facilities",
-    "transfer_points": "existing_transfer_points",
-    "facility_candidates": "facility_candidates",
-    "transfer_candidates": "transfer_candidates",
-}
-
-
-@dataclass
-class Case:
-    """`source` is the name of a `Network` constructor, its first argument and its options."""
-
-    times: Floats
-    fast: Floats
-    weights: Floats
-    own_fast_leg: bool
-    arguments: dict[str, Any]
-    source: tuple[str, Any, dict[str, Any]] | None = None
-    marked: Sequence[str] = ()
-    """The arguments that the network holds, in place of the problem."""
-
-    def problem(self, **changes: Any) -> Problem:
-        name, data, options = self.source or ("from_matrix", self.times, {})
-        arguments = self.arguments | changes
-        marks = {LISTS[key]: arguments.pop(key) for key in self.marked if arguments[key]}
-        if self.own_fast_leg:
-            options = options | {"fast_times": self.fast}
-        return Problem(getattr(Network, name)(data, weights=self.weights, **options, **marks), **arguments)
-
-    def node_times(self, facilities: Sites, transfer_points: Sites) -> Floats:
-        times = self.times[:, list(facilities)].min(axis=1)
-        delay = np.full(len(self.fast), self.arguments.get("transfer_delay", 0.0))
-        for j in transfer_points:
-            if (onward := self.fast[j, list(facilities)].min()) < math.inf:
-                times = np.minimum(times, self.times[:, j] + delay[j] + self.arguments["alpha"] * onward)
-        return times
-
-    def value(self, facilities: Sites, transfer_points: Sites, objective: str | None = None) -> float:
-        demand = self.weights > 0
-        times = self.node_times(facilities, transfer_points)[demand]
-        objective, longest = objective or self.arguments["objective"], self.arguments.get("max_time")
-        if longest is not None and times.max() > longest * (1 + 1e-9):
-            return math.inf
-        if objective == "coverage":
-            return float(self.weights[demand] @ (times > self.arguments["within"] * (1 + 1e-9)))
-        spent = self.opening_cost(facilities, transfer_points)
-        if objective == "cost":
-            return spent
-        if objective == "minisum":
-            charged = spent / self.arguments.get("value_of_time", 1) if "budget" not in self.arguments else 0
-            return float(self.weights[demand] @ times) + charged
-        return float((self.weights[demand] * times if self.arguments["weighted"] else times).max())
-
-    def value_of(self, result: Result) -> float:
-        return self.value([*map(int, result.facilities)], [*map(int, result.transfer_points)])
-
-    def opening_cost(self, facilities: Sites, transfer_points: Sites) -> float:
-        given, total = self.arguments, 0.0
-        for sites, level, name in (
-            (facilities, "facilities", "facility_cost"),
-            (transfer_points, "transfer_points", "transfer_cost"),
-        ):
-            cost = np.full(len(self.fast), given.get(name, 0.0))
-            total += sum(cost[site] for site in sites if site not in given[level])
-        return total
-
-    def plans(self) -> Iterator[tuple[Sites, Sites]]:
-        given = self.arguments
-        old_q, old_p = given["facilities"], given["transfer_points"]
-        free = [k for k in given["facility_candidates"] if k not in old_q + old_p]
-        for new_q in _subsets(free, given["q"], len(old_q)):
-            rest = [j for j in given["transfer_candidates"] if j not in (*old_q, *old_p, *new_q)]
-            for new_p in _subsets(rest, given["p"], len(old_p)):
-                plan = (*old_q, *new_q), (*old_p, *new_p)
-                if plan[0] and (
-                    "budget" not in given or self.opening_cost(*plan) <= given["budget"] * (1 + 1e-12)
-                ):
-                    yield plan
-
-    def optimum(self) -> float:
-        """Infinite when no plan serves all demand."""
-        return min(self.value(*plan) for plan in self.plans())
-
-
-def _subsets(sites: Sites, count: int | str, existing: int) -> Iterator[Sites]:
-    for size in range(len(sites) + 1) if isinstance(count, str) else [count - existing]:
-        yield from combinations(sites, size)
 
 
 def random_case(
@@ -189,24 +91,6 @@ def costed_case(
     elif rng.random() < 0.2:
         given["value_of_time"] = float(rng.choice([0.5, 3]))
     return case
-
-
-@contextmanager
-def resized(**sizes: int) -> Iterator[None]:
-    """Change some sizes for the whole process, until the block ends."""
-    before = vars(SIZES).copy()
-    vars(SIZES).update(vars(replace(SIZES, **sizes)))
-    try:
-        yield
-    finally:
-        vars(SIZES).update(before)
-
-
-def small_sizes(rng: np.random.Generator) -> dict[str, int]:
-    """Some or all of the sizes, so small that a case of a few sites falls on either side of each."""
-    share = rng.choice([0.1, 0.3, 0.6, 1.0])
-    sizes = {size.name: int(rng.choice([1, 2, 5, 30, 200])) for size in fields(Sizes) if rng.random() < share}
-    return {"matrix_pairs": int(rng.choice([1, 1, 1000]))} | sizes
 
 
 def _arguments(rng: np.random.Generator, n: int, kind: str, objective: str) -> dict[str, Any]:
