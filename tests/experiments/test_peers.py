@@ -7,7 +7,7 @@ import pytest
 from experiments import peer_solvers
 from experiments.harness import Case
 from experiments.peer_race import measure
-from tests.oracle.enumeration import Case
+from tests.oracle import enumeration
 
 
 def small_mltp(seed):
@@ -22,7 +22,7 @@ def small_mltp(seed):
         "alpha": 0.4,
         "objective": "minisum",
     }
-    return Case(times, times, np.ones(12), False, given | sites)
+    return enumeration.Case(times, times, np.ones(12), False, given | sites)
 
 
 @pytest.mark.parametrize("seed", range(5))
