@@ -12,7 +12,9 @@ from hybrid.report.overwriting import protect_inputs, same_file
 def guard(args: Namespace) -> None:
     """`args.outputs` lists every file that the command may write or delete."""
     given = vars(args)
-    inputs = [*given.get("inputs", ()), *map(given.get, ("input", "background", *OPTION_NAMES))]
+    inputs: list[object] = []
+    for value in map(given.get, ("inputs", "input", "background", *OPTION_NAMES)):
+        inputs += value if isinstance(value, list) else [value]  # A repeated flag gives a list.
     plans = [given.get("solution"), None if replaced_initial(args) else given.get("initial")]
     inputs += [file_in(plan, RESULT) for plan in plans if plan is not None]
     protect_inputs(inputs, args.outputs(args))

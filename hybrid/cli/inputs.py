@@ -71,20 +71,24 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--node-columns", action=_Joined, metavar="NAME,...", help="likewise for the demand nodes' loads")
     add("--demand", metavar="FILE", help="weights by id, or places with coordinates that join the roads")
-    add("--sites", metavar="FILE", help="the candidate sites by id, with coordinates if it has them")
+    add("--sites", action="append", metavar="FILE", help="candidate sites, by id or coordinates; repeatable")
     add("--nodes", metavar="FILE", help="the coordinates of a road network's junctions")
     add("--fast-times", metavar="FILE", help="site-to-site times for the fast leg, before alpha")
     add("--fast-speed", type=float, metavar="KM/H", help="the fast leg is a straight line at this speed")
     for flag, meaning in SITE_LISTS.items():
-        add(flag, metavar="FILE|ID,ID", help=meaning)
+        add(flag, action="append", metavar="FILE|ID,ID", help=meaning)
     direction = group.add_mutually_exclusive_group().add_argument
     direction("--directed", **SWITCH, help="each edge or pair holds one way only")
     direction("--undirected", dest="directed", action="store_const", const=False, help="or both ways")
-    add("--transpose", **SWITCH, help="the matrix has a row for each site")
+    sides = group.add_mutually_exclusive_group().add_argument
+    sides("--transpose", **SWITCH, help="the rows, or the origins, are the sites")
+    sides("--no-transpose", dest="transpose", action="store_const", const=False, help="or surely the demand")
     add("--places", choices=CHOICES["places"], help="what a demand node and a site with equal ids are")
     add("--unreachable", metavar="VALUE", help="times that stand for no route, such as 9999 or 0,-1; or none")
     add("--drop-unreachable", **SWITCH, help="leave out the demand that has no route to any site")
     add("--drop-unmatched", **SWITCH, help="leave out the places that only one of two tables lists")
+    add("--drop-missing", metavar="VALUE", help="leave out places with this code for a value: -999, or blank")
+    add("--sum-demand", **SWITCH, help="add up the rows of one demand node")
     add("--zero-points", choices=CHOICES["zero_points"], help="points at 0, 0 that are far from the rest")
     add("--speed", type=float, metavar="KM/H", help="turn distances into minutes at this speed")
     add(

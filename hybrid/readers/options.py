@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import shlex
-from collections.abc import Callable, Container, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypedDict, get_args
 
@@ -26,6 +26,7 @@ Roads: TypeAlias = "Iterable[tuple[str | int, str | int, float]] | Array | sparr
 Weights: TypeAlias = "ArrayLike | Mapping[Any, float] | Series | None"
 File = PathLike | IO[str] | IO[bytes]
 Ids = Iterable[str | int] | None
+SiteList: TypeAlias = "PathLike | DataFrame | Iterable[PathLike | DataFrame | int] | None"
 Format = Literal["orlib", "warehouses", "pmedcap", "sjc", "tsplib", "points", "edges", "pairs", "matrix"]
 Rounding = Literal["floor", "nearest", "ceil", "none"]
 Metric = Literal["euclidean", "manhattan", "chebyshev"]
@@ -44,7 +45,7 @@ CHOICES = {
     "places": ("same", "separate"),
     "zero_points": ("keep", "drop"),
 }
-SWITCHES = ("directed", "transpose", "drop_unreachable", "drop_unmatched", "to_minutes")
+SWITCHES = ("directed", "transpose", "drop_unreachable", "drop_unmatched", "sum_demand", "to_minutes")
 AMOUNTS = {"speed": "km/h", "fast_speed": "km/h", "access_speed": "km/h", "snap_limit": "km"}
 SITE_VALUE = "site value"  # The role of a column in `site_columns`, until a problem gives it another.
 NODE_VALUE = "node value"  # Likewise for `node_columns`.
@@ -62,21 +63,23 @@ class Options(TypedDict, total=False):
     site_columns: str | Iterable[str] | None
     node_columns: str | Iterable[str] | None
     demand: File | DataFrame | Weights
-    sites: File | Array | None
+    sites: File | Array | Sequence[File | DataFrame] | None
     nodes: File | DataFrame | None
     fast_times: File | Roads | None
     fast_speed: float | None
-    candidates: PathLike | DataFrame | Ids
-    facility_candidates: PathLike | DataFrame | Ids
-    transfer_candidates: PathLike | DataFrame | Ids
-    existing_facilities: PathLike | DataFrame | Ids
-    existing_transfer_points: PathLike | DataFrame | Ids
+    candidates: SiteList
+    facility_candidates: SiteList
+    transfer_candidates: SiteList
+    existing_facilities: SiteList
+    existing_transfer_points: SiteList
     directed: bool | None
     transpose: bool | None
     places: Literal["same", "separate"] | None
     unreachable: float | Iterable[float] | str | None
     drop_unreachable: bool | None
     drop_unmatched: bool | None
+    drop_missing: float | Iterable[float | str] | str | None
+    sum_demand: bool | None
     zero_points: Literal["keep", "drop"] | None
     speed: float | None
     unit: Unit | None

@@ -71,18 +71,22 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
         site_columns, node_columns: Columns that a `Problem` will name, as values of the sites and as the
             load, so that no guess gives them another role.
         demand, sites, fast_times: Further tables, joined by id: the weights, the candidate sites, and
-            the fast leg's site-to-site times.
+            the fast leg's site-to-site times. `sites` may be a list of tables.
         fast_speed: In km/h, for a fast leg in a straight line. The first leg must be in minutes.
         nodes: The coordinates of a road network's junctions. Demand and sites then join the nearest.
         access_speed, snap_limit: The km/h of that last stretch, and the km beyond which a place is left out.
-        candidates, facility_candidates, transfer_candidates: The sites that may open: ids, or a table.
+        candidates, facility_candidates, transfer_candidates: The sites that may open: ids, a table, or a
+            list of both. A table with coordinates may bring sites of its own.
         existing_facilities, existing_transfer_points: The sites that stay open, given in the same way.
         directed: Whether edges and pairs hold one way only.
-        transpose: Whether the rows, or the origins, are the sites.
+        transpose: Whether the rows, or the origins, are the sites. False confirms that they are not.
         places: Whether equal ids of demand nodes and sites are the "same" places or "separate" ones.
         unreachable: One or more times that stand for no route, such as 9999, or "none".
         drop_unreachable, drop_unmatched: Whether to leave out demand with no route to any site, and places
             that only one of two tables lists.
+        drop_missing: One or more codes for an unknown value, such as -999 or "blank". A place is left out if
+            it has one as its weight, or in `site_columns` or `node_columns`.
+        sum_demand: Whether to add up the rows of one demand node, such as one for each product.
         zero_points: Whether to "keep" or "drop" points at 0, 0 that are far from the rest.
         speed: In km/h, to turn distances into minutes.
         unit: Of the input's values: "km", "m", "mi", "ft", "h", "min" or "s".
@@ -161,7 +165,7 @@ def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, optio
 
 @np.errstate(all="ignore")  # Cells may be infinite or NaN until they are checked.
 def _built(main: Callable[[Reading], Network], weights: Weights, options: Options) -> Network:
-    reading = Reading(options)
+    reading = Reading(_single_tables(options))
     reading.weights_given = weights is not None or reading.options.get("demand") is not None
     try:
         network = _with_other_tables(demand.with_weights(main(reading), weights), reading)
@@ -179,6 +183,15 @@ def _built(main: Callable[[Reading], Network], weights: Weights, options: Option
         return network
     except MemoryError:
         raise InputError("the input is too large for this machine's memory") from None
+
+
+def _single_tables(options: Any) -> Options:
+    """A flag that was given once arrives as a list of one."""
+    for name, given in options.items():
+        repeatable = name == "sites" or name.endswith("candidates") or name.startswith("existing")
+        if repeatable and isinstance(given, list) and len(given) == 1 and isinstance(given[0], str):
+            options[name] = given[0]
+    return options
 
 
 def _with_other_tables(network: Network, reading: Reading) -> Network:

@@ -37,6 +37,7 @@ def assert_refused(words, capsys):
     [
         ("solve {}", "plan.geojson"),
         ("solve times.csv --sites={}", "sites.csv"),
+        ("solve times.csv --sites={} --sites=other.csv", "sites.csv"),
         ("solve times.csv --candidates={}#Sheet", "sites.csv"),
         ("solve times.csv --initial={}", "routes.csv"),
         ("solve times.csv --nodes={}", "sites.csv"),
