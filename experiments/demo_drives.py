@@ -14,7 +14,7 @@ import shapely
 from hybrid import read
 from hybrid.core.arrays import Floats
 from hybrid.model.points import straight_distances
-from hybrid.report.land import land_around
+from hybrid.report.map.land import land_around
 
 DATA = Path(__file__).resolve().parent.parent / "hybrid" / "data"
 JAPAN = (np.array([120.0, 22.0]), np.array([150.0, 47.0]))

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.report.land import EXTRACT, GRID_DEGREES
-from hybrid.report.lines import joined, thinned
+from hybrid.report.map.land import EXTRACT, GRID_DEGREES
+from hybrid.report.map.lines import joined, thinned
 
 TARGET = Path(__file__).resolve().parent.parent / "hybrid" / "data" / EXTRACT
 

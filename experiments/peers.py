@@ -19,7 +19,7 @@ from experiments import harness
 from experiments.harness import Case, cell
 from experiments.peer_race import ROOT, Measure, measure
 from experiments.peer_solvers import OURS, Floats
-from hybrid.report.numbers import percent
+from hybrid.report.text.numbers import percent
 from hybrid.research.figures import PALETTE, finish, save_figure
 
 PLOT = ROOT / ".cache" / "growth.png"

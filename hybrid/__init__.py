@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from hybrid.model.result import Site as Site
     from hybrid.model.result import Start as Start
     from hybrid.readers.read import read as read
-    from hybrid.report.saved import load_result as load_result
+    from hybrid.report.files.saved import load_result as load_result
     from hybrid.report.views import plot as plot
     from hybrid.research.study.outcome import Study as Study
     from hybrid.research.study.outcome import load_study as load_study
@@ -45,7 +45,7 @@ _EXPORTS = {
     "hybrid.solver.solve": ("solve",),
     "hybrid.solver.reduced_matrix": ("reduced_matrix",),
     "hybrid.readers.read": ("read",),
-    "hybrid.report.saved": ("load_result",),
+    "hybrid.report.files.saved": ("load_result",),
     "hybrid.report.views": ("plot",),
     "hybrid.audit.check": ("check",),
     "hybrid.audit.verdict": ("Check",),

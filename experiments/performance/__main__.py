@@ -12,7 +12,7 @@ from experiments.performance.effort import Effort
 from experiments.performance.findings import Findings
 from experiments.performance.page import page, with_headlines
 from experiments.performance.parts import PARTS, measure
-from hybrid.report.files import write_text
+from hybrid.report.files.writing import write_text
 
 
 def _arguments() -> argparse.Namespace:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hybrid.report.files import write_text
+from hybrid.report.files.writing import write_text
 
 
 class Outcome(NamedTuple):

@@ -19,7 +19,7 @@ from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InputError, InternalError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
-from hybrid.report.numbers import TOTAL_DIGITS, digits_apart, rounded
+from hybrid.report.text.numbers import TOTAL_DIGITS, digits_apart, rounded
 from hybrid.solver.solve import solve
 from hybrid.verify import covered_share, evaluate
 

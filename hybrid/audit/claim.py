@@ -18,9 +18,9 @@ from hybrid.readers.names import has_role, key
 from hybrid.readers.options import Options, Reading
 from hybrid.readers.tables.delimited import split_text
 from hybrid.readers.tables.text import decoded, file_bytes
-from hybrid.report.files import file_in
-from hybrid.report.names import RESULT
-from hybrid.report.saved import FORMAT_VERSION, certificate_beside, require_known_format
+from hybrid.report.files.names import RESULT
+from hybrid.report.files.saved import FORMAT_VERSION, certificate_beside, require_known_format
+from hybrid.report.files.writing import file_in
 
 Ids = tuple[str, ...]
 Solution = Result | PathLike | Mapping[str, object] | Iterable[Id] | Iterable[Iterable[Id]]

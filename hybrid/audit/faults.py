@@ -10,9 +10,9 @@ from hybrid.errors import listed
 from hybrid.model.evaluation import Evaluation
 from hybrid.model.problem import Problem
 from hybrid.model.result import SiteRole
-from hybrid.report.capacity_words import load_and_capacity
-from hybrid.report.numbers import counted, in_full
-from hybrid.report.summary import with_unit
+from hybrid.report.text.capacity_words import load_and_capacity
+from hybrid.report.text.numbers import counted, in_full
+from hybrid.report.text.phrases import with_unit
 from hybrid.verify import exceeds, overloaded
 
 ROLES: tuple[SiteRole, SiteRole] = ("facility", "transfer point")

@@ -15,7 +15,7 @@ from hybrid.model.labels import id_text, plain_spelling
 from hybrid.model.network import Id, Network
 from hybrid.model.problem import Problem
 from hybrid.readers.tables.numbers import is_blank
-from hybrid.report.files import safe_text
+from hybrid.report.files.writing import safe_text
 from hybrid.solver.stated_routes import StatedRoute
 
 

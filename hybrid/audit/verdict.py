@@ -10,10 +10,12 @@ from hybrid.audit.certificate.judging import Method
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
 from hybrid.model.result import ObjectiveName, Result, SiteRole, Stopped
-from hybrid.report import money
-from hybrid.report.capacity_words import before_amount, capacity_settings, load_of_capacity
-from hybrid.report.files import printable
-from hybrid.report.numbers import (
+from hybrid.report.facts.money import adds_costs
+from hybrid.report.files.saved import named_values, plain
+from hybrid.report.text import money_words
+from hybrid.report.text.capacity_words import before_amount, capacity_settings, load_of_capacity
+from hybrid.report.text.escaping import printable
+from hybrid.report.text.numbers import (
     TOTAL_DIGITS,
     covered_and_most,
     digits_apart,
@@ -23,8 +25,7 @@ from hybrid.report.numbers import (
     rounded,
     share_covered,
 )
-from hybrid.report.saved import named_values, plain
-from hybrid.report.summary import (
+from hybrid.report.text.phrases import (
     STOPPED,
     bound_row,
     count_settings,
@@ -158,7 +159,7 @@ class Check:
         ]
         if self.criterion == "minisum" and self.objective is not None:
             apart = rounded(self.total_time or 0.0, TOTAL_DIGITS)
-            plan.append(("Total time", apart if money.adds_costs(self) else _value(self, self.objective)))
+            plan.append(("Total time", apart if adds_costs(self) else _value(self, self.objective)))
         if self.covered_share is not None and self.criterion != "coverage":
             plan.append(("Covered", _covered(self, self.covered_share)))
         plan += [*_money(self), *_capacities(self)]
@@ -193,8 +194,8 @@ def _value(check: Check, value: float, down: bool = False) -> str:
 def _money(check: Check) -> list[tuple[str, str]]:
     if (spent := check.opening_cost) is None or check.objective is None:
         return []
-    rows = money.money_rows(check, spent, check.total_time or 0.0, _value(check, check.objective))
-    return [("Opening cost", money.amount(spent)), *rows]
+    rows = money_words.money_rows(check, spent, check.total_time or 0.0, _value(check, check.objective))
+    return [("Opening cost", money_words.amount(spent)), *rows]
 
 
 def _capacities(check: Check) -> Iterator[tuple[str, str]]:
@@ -241,7 +242,7 @@ def _headline(check: Check) -> str:
         return "Invalid plan" if check.faults else "Undecided plan: no routes that fit were found in time"
     mean = "unknown" if check.mean_time is None else with_unit(check.mean_time, check.unit)
     objective = _value(check, check.objective)
-    words = f"Valid plan: {lead(check.criterion, check.weighted, objective, mean, money.adds_costs(check))}"
+    words = f"Valid plan: {lead(check.criterion, check.weighted, objective, mean, adds_costs(check))}"
     if check.criterion == "coverage":
         words = f"Valid plan: {_covered(check, check.covered_share or 0.0)}"
     if check.optimal:
@@ -268,14 +269,14 @@ def _better_plan(check: Check) -> list[tuple[str, str]]:
     best, mean = _value(check, check.best.objective), with_unit(check.best.mean_time, check.unit)
     less = rounded(check.objective - check.best.objective, objective_digits(check.criterion, check.weighted))
     less = with_unit(less, objective_unit(check.criterion, check.weighted, check.unit))
-    if check.criterion == "minisum" and not money.adds_costs(check):
+    if check.criterion == "minisum" and not adds_costs(check):
         better = f"mean time {mean}; total {best}, which is {less} less"
     elif check.criterion == "coverage":
         better = f"{_covered(check, check.best.covered_share or 0.0)}, which is {less} more; mean time {mean}"
     else:
         better = f"{best}, which is {less} less; mean time {mean}"
     if check.best.opening_cost is not None and check.criterion != "cost":
-        better += f"; {money.spending(check, check.best.opening_cost)}"
+        better += f"; {money_words.spending(check, check.best.opening_cost)}"
     changes = (
         ("Facilities", check.facilities_to_close, check.facilities_to_open),
         ("Transfer points", check.transfer_points_to_close, check.transfer_points_to_open),
@@ -301,7 +302,7 @@ def _proof(check: Check) -> list[tuple[str, str]]:
     if check.objective is None:
         return []
     bound, gap = check.lower_bound, 0.0 if check.optimal else check.gap
-    measure = goal(check.criterion, check.weighted, money.adds_costs(check))
+    measure = goal(check.criterion, check.weighted, adds_costs(check))
     rows = [
         bound_row(_bound(check, bound), measure, bound is not None),
         ("Gap", "unknown" if gap is None else percent(gap)),
@@ -342,4 +343,4 @@ def _problem(check: Check) -> str:
     sites = [f"{facilities} and {transfer_points}", *journey] if _has_two_levels(check) else [facilities]
     standards = standard_settings(check.max_time, check.within, check.unit)
     limits = capacity_settings(check)
-    return ", ".join([check.criterion, *sites, *standards, *money.money_settings(check), *limits])
+    return ", ".join([check.criterion, *sites, *standards, *money_words.money_settings(check), *limits])

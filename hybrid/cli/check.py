@@ -12,12 +12,12 @@ from hybrid.cli import inputs, options
 from hybrid.cli.output import add_map_options, background_from, run_and_report
 from hybrid.cli.progress import measure_of
 from hybrid.errors import InputError
-from hybrid.report.files import write_text
-from hybrid.report.names import BETTER_PLAN, CHECK, CHECK_FILES
+from hybrid.report.files.names import BETTER_PLAN, CHECK, CHECK_FILES
+from hybrid.report.files.writing import write_text
 
 if TYPE_CHECKING:
     from hybrid.audit.verdict import Check
-    from hybrid.report.lines import Lines
+    from hybrid.report.map.lines import Lines
 
 
 def add_arguments(parser: ArgumentParser) -> None:

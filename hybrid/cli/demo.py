@@ -8,7 +8,7 @@ from hybrid.cli import options
 from hybrid.cli.output import add_map_options
 from hybrid.cli.progress import tell
 from hybrid.cli.solve import solve_and_report
-from hybrid.report.names import RESULT_FILES
+from hybrid.report.files.names import RESULT_FILES
 
 FOLDER = "transferloc-demo"
 CREDIT = "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0."

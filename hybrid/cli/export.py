@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hybrid.cli import inputs, options
 from hybrid.cli.output import warn
-from hybrid.report.files import expanded, writable_folder
-from hybrid.report.numbers import counted
+from hybrid.report.files.writing import expanded, writable_folder
+from hybrid.report.text.numbers import counted
 
 DEFAULT_NAME = "model.mps"
 

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from hybrid.readers.options import OPTION_NAMES
-from hybrid.report.files import expanded, file_in
-from hybrid.report.names import RESULT
-from hybrid.report.overwriting import protect_inputs, same_file
+from hybrid.report.files.names import RESULT
+from hybrid.report.files.overwriting import protect_inputs, same_file
+from hybrid.report.files.writing import expanded, file_in
 
 
 def guard(args: Namespace) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.cli.lists import number_or_name
 from hybrid.readers.options import CHOICES, FORMATS, METRICS, OPTION_NAMES, ROLES, ROUNDINGS
-from hybrid.report.files import expanded
+from hybrid.report.files.writing import expanded
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from hybrid.cli import inputs
 from hybrid.cli.output import warn
 from hybrid.errors import listed
-from hybrid.report.files import printable
-from hybrid.report.numbers import TOTAL_DIGITS, rounded
+from hybrid.report.text.escaping import printable
+from hybrid.report.text.numbers import TOTAL_DIGITS, rounded
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network

@@ -163,7 +163,7 @@ def _initial(args: Namespace) -> object:
         return sites if any(sites) else None
     if any(sites):
         raise InputError("give --initial, or --initial-facilities and --initial-transfer-points, not both")
-    from hybrid.report.saved import load_result
+    from hybrid.report.files.saved import load_result
 
     return load_result(args.initial)
 

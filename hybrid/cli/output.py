@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.cli.progress import live_progress, tell
 from hybrid.errors import InputError
-from hybrid.report.files import printable, writable_folder
+from hybrid.report.files.writing import writable_folder
+from hybrid.report.text.escaping import printable
 
 if TYPE_CHECKING:
     from hybrid.model.network import Network
-    from hybrid.report.lines import Lines
+    from hybrid.report.map.lines import Lines
 
 FAULT, BAD_INPUT, NO_PLAN, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
 

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from hybrid.core.tolerances import TOLERANCE
-from hybrid.report.numbers import TOTAL_DIGITS, percent, rounded, value_and_bound
+from hybrid.report.text.numbers import TOTAL_DIGITS, percent, rounded, value_and_bound
 
 if TYPE_CHECKING:
     from hybrid.model.problem import Problem

@@ -11,8 +11,8 @@ from hybrid.cli import inputs, options
 from hybrid.cli.guard import replaced_initial
 from hybrid.cli.output import add_map_options, background_from, run_and_report, warn
 from hybrid.cli.progress import measure_of, tell
-from hybrid.report.names import RESULT_FILES
-from hybrid.report.overwriting import keep_copy
+from hybrid.report.files.names import RESULT_FILES
+from hybrid.report.files.overwriting import keep_copy
 
 if TYPE_CHECKING:
     from hybrid.model.problem import Problem

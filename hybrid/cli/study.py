@@ -13,8 +13,8 @@ from hybrid.cli import inputs, options
 from hybrid.cli.lists import id_list, name_and_numbers, number_or_name, real_numbers, whole_numbers
 from hybrid.cli.output import INTERRUPTED, print_answer
 from hybrid.cli.progress import live_progress, tell
-from hybrid.report.files import expanded
-from hybrid.report.names import STUDY_FILES
+from hybrid.report.files.names import STUDY_FILES
+from hybrid.report.files.writing import expanded
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -9,7 +9,7 @@ from hybrid.cli import inputs, options
 from hybrid.cli.lists import MOST_VALUES, whole_numbers
 from hybrid.cli.output import run_and_report
 from hybrid.cli.progress import measure_of
-from hybrid.report.names import TRADEOFF_FILES
+from hybrid.report.files.names import TRADEOFF_FILES
 
 
 def add_arguments(parser: ArgumentParser) -> None:

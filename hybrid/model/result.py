@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from hybrid.arguments import PathLike
 from hybrid.model.frozen import BY_PLACE, FrozenMapping, freeze_site_values
 from hybrid.model.network import Id, LeftOut, Network
+from hybrid.model.objectives import ObjectiveName as ObjectiveName
 from hybrid.model.route import Route as Route
 from hybrid.model.widened import Widened
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
 
     from hybrid.report.views import Background
 
-ObjectiveName = Literal["minisum", "minimax", "coverage", "cost"]
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["proved", "gap", "time_limit", "interrupted", "finished"]
 SiteRole = Literal["facility", "transfer point"]

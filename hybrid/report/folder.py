@@ -6,12 +6,12 @@ from pathlib import Path
 from hybrid.arguments import PathLike
 from hybrid.model.network import Network
 from hybrid.model.result import Result
-from hybrid.report import geojson, tables
-from hybrid.report.background import Background, read_background
-from hybrid.report.files import atomic, writable_folder, write_text
-from hybrid.report.lines import Lines
-from hybrid.report.names import CERTIFICATE, GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
-from hybrid.report.overwriting import protect_inputs
+from hybrid.report.files import geojson, tables
+from hybrid.report.files.names import CERTIFICATE, GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
+from hybrid.report.files.overwriting import protect_inputs
+from hybrid.report.files.writing import atomic, writable_folder, write_text
+from hybrid.report.map.background import Background, read_background
+from hybrid.report.map.lines import Lines
 
 
 def save(result: Result, folder: PathLike, background: Background | None = None) -> list[Path]:
@@ -43,9 +43,9 @@ def checked_background(background: Background, network: Network | None, folder: 
 
 
 def _draw(result: Result, home: Path, background: Background | None) -> list[Path]:
-    from hybrid.report.map import write_maps
-    from hybrid.report.page import render
-    from hybrid.report.scene import scene_of
+    from hybrid.report.map.picture import write_maps
+    from hybrid.report.map.scene import scene_of
+    from hybrid.report.page.render import render
 
     scene = None if result.network is None else scene_of(result, background)
     write_text(home / REPORT, render(result, scene))

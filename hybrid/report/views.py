@@ -3,26 +3,26 @@
 from typing import TYPE_CHECKING
 
 from hybrid.model.result import Result
-from hybrid.report.background import Background as Background
-from hybrid.report.capacities import diverted as diverted
-from hybrid.report.coverage import uncovered as uncovered
+from hybrid.report.facts.capacities import diverted as diverted
+from hybrid.report.facts.coverage import uncovered as uncovered
+from hybrid.report.facts.money import budget_left as budget_left
+from hybrid.report.facts.money import site_costs as site_costs
+from hybrid.report.facts.sites import site_loads as site_loads
+from hybrid.report.files.geojson import feature_collection as feature_collection
+from hybrid.report.files.saved import to_dict as to_dict
+from hybrid.report.files.saved import to_json as to_json
 from hybrid.report.folder import save as save
-from hybrid.report.geojson import feature_collection as feature_collection
-from hybrid.report.money import budget_left as budget_left
-from hybrid.report.money import site_costs as site_costs
-from hybrid.report.printout import brief as brief
-from hybrid.report.printout import summary as summary
-from hybrid.report.saved import to_dict as to_dict
-from hybrid.report.saved import to_json as to_json
-from hybrid.report.tables import site_loads as site_loads
+from hybrid.report.map.background import Background as Background
+from hybrid.report.text.summary import brief as brief
+from hybrid.report.text.summary import summary as summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def page(result: Result, background: Background | None = None) -> str:
-    from hybrid.report.page import render
-    from hybrid.report.scene import scene_of
+    from hybrid.report.map.scene import scene_of
+    from hybrid.report.page.render import render
 
     without_map = result.network is None and background is None
     return render(result, None if without_map else scene_of(result, background))
@@ -44,7 +44,7 @@ def plot(result: Result, ax: "Axes | None" = None, *, background: Background | N
         >>> plot(solve(Problem(Network.from_points([[0, 0], [3, 4]]), p=0, q=1))).get_title("left")
         '1 facility'
     """
-    from hybrid.report.map import draw
-    from hybrid.report.scene import scene_of
+    from hybrid.report.map.picture import draw
+    from hybrid.report.map.scene import scene_of
 
     return draw(result, scene_of(result, background), ax)

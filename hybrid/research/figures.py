@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hybrid.arguments import PathLike
-from hybrid.report.files import atomic, plain_label
-from hybrid.report.labels import families_for
-from hybrid.report.scene import COLOURS
+from hybrid.report.files.writing import atomic
+from hybrid.report.map.labels import families_for
+from hybrid.report.map.scene import COLOURS
+from hybrid.report.text.escaping import plain_label
 
 INCHES, DPI = (8.0, 4.8), 150
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

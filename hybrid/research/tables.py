@@ -5,7 +5,8 @@ import io
 from collections.abc import Iterable, Sequence
 
 from hybrid.arguments import PathLike
-from hybrid.report.files import printable, write_csv
+from hybrid.report.files.writing import write_csv
+from hybrid.report.text.escaping import printable
 
 NOTHING = "-"
 

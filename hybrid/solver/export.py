@@ -11,8 +11,8 @@ from exact.formulations.mps import mps_lines
 from hybrid.arguments import PathLike, choice
 from hybrid.errors import InputError
 from hybrid.model.problem import Problem
-from hybrid.report.files import atomic, expanded, write_text
-from hybrid.report.saved import FORMAT_VERSION
+from hybrid.report.files.saved import FORMAT_VERSION
+from hybrid.report.files.writing import atomic, expanded, write_text
 from hybrid.solver.request import FORMULATIONS, Formulation, require_support
 from hybrid.solver.schedules.formulation import form_for
 

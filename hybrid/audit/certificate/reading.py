@@ -12,7 +12,7 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.model.problem import Problem
-from hybrid.report.saved import MOST_CERTIFICATE_BYTES
+from hybrid.report.files.saved import MOST_CERTIFICATE_BYTES
 
 FORMAT_VERSION = 1
 LEVELS = ("facilities", "transfer_points")

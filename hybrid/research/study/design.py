@@ -16,7 +16,7 @@ from hybrid.model.problem import DEFAULT_ALPHA, Problem
 from hybrid.model.result import ObjectiveName
 from hybrid.model.site_values import SiteValue
 from hybrid.readers.read import read
-from hybrid.report.files import expanded
+from hybrid.report.files.writing import expanded
 from hybrid.research.values import Several, several
 from hybrid.solver.request import METHODS, heuristic_settings
 

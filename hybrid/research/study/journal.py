@@ -14,8 +14,8 @@ from typing import Any
 
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
-from hybrid.report.files import writable_folder
-from hybrid.report.names import JOURNAL
+from hybrid.report.files.names import JOURNAL
+from hybrid.report.files.writing import writable_folder
 from hybrid.research.study.records import Proof, Trial
 
 FORMAT_VERSION = 1

@@ -13,10 +13,18 @@ from typing import TYPE_CHECKING, Any, Literal
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
 from hybrid.model.widened import all_fields
-from hybrid.report.files import printable, writable_folder, write_text
-from hybrid.report.names import STUDY, STUDY_REPORTS
-from hybrid.report.numbers import TOTAL_DIGITS, counted, covered_and_most, percent, rounded, share_covered
-from hybrid.report.saved import load, named_values
+from hybrid.report.files.names import STUDY, STUDY_REPORTS
+from hybrid.report.files.saved import load, named_values
+from hybrid.report.files.writing import writable_folder, write_text
+from hybrid.report.text.escaping import printable
+from hybrid.report.text.numbers import (
+    TOTAL_DIGITS,
+    counted,
+    covered_and_most,
+    percent,
+    rounded,
+    share_covered,
+)
 from hybrid.research.study.scores import ReferenceKind, Score, StudyRun, grouped, scores
 from hybrid.research.tables import NOTHING, aligned, write_rows
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hybrid.core.arrays import Floats
-from hybrid.report.numbers import counted, percent, rounded
+from hybrid.report.text.numbers import counted, percent, rounded
 from hybrid.research.figures import PALETTE, finish, new_axes
 from hybrid.research.study.scores import StudyRun, grouped
 

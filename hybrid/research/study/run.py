@@ -16,9 +16,9 @@ from hybrid.model.network import Id
 from hybrid.model.problem import DEFAULT_ALPHA
 from hybrid.model.result import ObjectiveName
 from hybrid.model.site_values import SiteValue
-from hybrid.report.names import STUDY_FILES
-from hybrid.report.numbers import counted
-from hybrid.report.overwriting import protect_inputs
+from hybrid.report.files.names import STUDY_FILES
+from hybrid.report.files.overwriting import protect_inputs
+from hybrid.report.text.numbers import counted
 from hybrid.research.interruption import Interruption
 from hybrid.research.study import design
 from hybrid.research.study.digests import case_digests, method_digest

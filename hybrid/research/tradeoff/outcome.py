@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from hybrid.arguments import PathLike
 from hybrid.model.widened import all_fields
-from hybrid.report.files import writable_folder, write_text
-from hybrid.report.names import FRONT, STEPS, TRADEOFF
-from hybrid.report.saved import load, named_values
+from hybrid.report.files.names import FRONT, STEPS, TRADEOFF
+from hybrid.report.files.saved import load, named_values
+from hybrid.report.files.writing import writable_folder, write_text
 from hybrid.research.tables import write_rows
 from hybrid.research.tradeoff import printout
 from hybrid.research.tradeoff.answers import Answers

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from hybrid.report.files import plain_label
-from hybrid.report.labels import families_for
-from hybrid.report.numbers import rounded
-from hybrid.report.ticks import GroupedTicks
+from hybrid.report.map.labels import families_for
+from hybrid.report.map.ticks import GroupedTicks
+from hybrid.report.text.escaping import plain_label
+from hybrid.report.text.numbers import rounded
 from hybrid.research.figures import PALETTE, finish, new_axes
 from hybrid.research.tradeoff.answers import Answers
 from hybrid.research.tradeoff.printout import gain_measure, measure, steps_title

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 
 from hybrid.model.network import Id
-from hybrid.report import money
-from hybrid.report.capacity_words import capacity_settings
-from hybrid.report.files import printable
-from hybrid.report.numbers import (
+from hybrid.report.facts.money import adds_costs, has_costs
+from hybrid.report.text import money_words
+from hybrid.report.text.capacity_words import capacity_settings
+from hybrid.report.text.escaping import printable
+from hybrid.report.text.money_words import amount
+from hybrid.report.text.numbers import (
     TIME_DIGITS,
     TOTAL_DIGITS,
     covered_and_most,
@@ -19,7 +21,7 @@ from hybrid.report.numbers import (
     share_covered,
     value_and_bound,
 )
-from hybrid.report.summary import journey_settings, labelled_rows, named, standard_settings, with_unit
+from hybrid.report.text.phrases import journey_settings, labelled_rows, named, standard_settings, with_unit
 from hybrid.research.tables import NOTHING, aligned
 from hybrid.research.tradeoff.answers import Answers
 from hybrid.research.tradeoff.front import FrontPoint
@@ -48,7 +50,7 @@ def steps_title(tradeoff: Answers) -> str:
 
 
 def _adds_costs(tradeoff: Answers) -> bool:
-    return money.adds_costs(tradeoff) and tradeoff.varied != "budget"
+    return adds_costs(tradeoff) and tradeoff.varied != "budget"
 
 
 def measure(tradeoff: Answers, criterion: str) -> str:
@@ -77,7 +79,7 @@ def _settings(tradeoff: Answers) -> Iterator[str]:
         items[:0] = journey_settings(
             tradeoff.alpha, tradeoff.transfer_delay, tradeoff.fast_speed, tradeoff.unit
         )
-    if items := items + money.money_settings(tradeoff) + capacity_settings(tradeoff):
+    if items := items + money_words.money_settings(tradeoff) + capacity_settings(tradeoff):
         yield labelled_rows([("Problem", ", ".join([tradeoff.criterion, *items]))])
 
 
@@ -102,7 +104,7 @@ def _steps_table(tradeoff: Answers) -> str:
                 *(_coverage_cells(step, before) if covering else _time_cells(step, digits)),
                 *(cell(step) for cell in after_figures.values()),
             ]
-        return [money.amount(getattr(step, tradeoff.varied)), *cells, _status(tradeoff, step)]
+        return [amount(getattr(step, tradeoff.varied)), *cells, _status(tradeoff, step)]
 
     steps = tradeoff.steps
     return aligned([_heading(tradeoff), *header, "Status"], map(row, steps, steps[:1] + steps))
@@ -115,8 +117,8 @@ def _heading(tradeoff: Answers) -> str:
 def _money_columns(tradeoff: Answers) -> tuple[Columns, Columns]:
     """Those that go before the objective's own, and those that go after."""
     first: Columns = {}
-    if money.has_costs(tradeoff) and tradeoff.criterion != "cost":
-        first["Spent"] = lambda step: money.amount(step.opening_cost or 0.0)
+    if has_costs(tradeoff) and tradeoff.criterion != "cost":
+        first["Spent"] = lambda step: amount(step.opening_cost or 0.0)
     counts: Columns = {"p": lambda step: f"{step.p:,}", "q": lambda step: f"{step.q:,}"}
     first |= {name: counts[name] for name in tradeoff.free_counts if name != tradeoff.varied}
     if tradeoff.varied != "budget":
@@ -134,7 +136,7 @@ def gain_measure(tradeoff: Answers) -> str:
 def _last_fault(tradeoff: Answers) -> list[str]:
     """Of the steps that no plan fits, the last is the nearest miss."""
     return [
-        f"At {tradeoff.varied} = {money.amount(getattr(step, tradeoff.varied))}, {printable(step.fault)}."
+        f"At {tradeoff.varied} = {amount(getattr(step, tradeoff.varied))}, {printable(step.fault)}."
         for step in tradeoff.steps
         if step.fault
     ][-1:]
@@ -142,12 +144,12 @@ def _last_fault(tradeoff: Answers) -> list[str]:
 
 def _money_notes(tradeoff: Answers) -> Iterator[str]:
     if _adds_costs(tradeoff):
-        yield money.cost_unit(tradeoff)
+        yield money_words.cost_unit(tradeoff)
     if tradeoff.varied != "budget":
         return
     yield f"Per unit is the {gain_measure(tradeoff)} for each unit of money since the row before."
     rows = [
-        [money.amount(step.budget or 0.0), *(named(ids, MOST_IDS) for ids in _levels(tradeoff, step))]
+        [amount(step.budget or 0.0), *(named(ids, MOST_IDS) for ids in _levels(tradeoff, step))]
         for step in tradeoff.steps
         if step.facilities
     ]
@@ -185,7 +187,7 @@ def _coverage_cells(step: Step, before: Step) -> list[str]:
 
 def _status(tradeoff: Answers, step: Step) -> str:
     if step.least_budget is not None:
-        return f"infeasible; the cheapest plan costs {money.amount(step.least_budget)}"
+        return f"infeasible; the cheapest plan costs {amount(step.least_budget)}"
     if step.least_max_time is None:
         return "no plan found" if step.status == "unknown" else step.status
     least = rounded(

@@ -20,7 +20,7 @@ from hybrid.model.network import Id
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Route
 from hybrid.model.widened import Widened
-from hybrid.report.money import amount
+from hybrid.report.text.money_words import amount
 from hybrid.research.tradeoff.budgets import least_budget, with_ample_budget
 from hybrid.research.tradeoff.time_shares import TimeShares
 from hybrid.solver.stated_routes import with_routes_that_fit

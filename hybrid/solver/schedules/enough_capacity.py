@@ -24,7 +24,7 @@ from hybrid.core.instance import Instance, Plan
 from hybrid.core.routing.table import capacities_of
 from hybrid.core.sizes import SIZES
 from hybrid.errors import InfeasibleError, InputError, NoPlanError, listed
-from hybrid.report.numbers import TOTAL_DIGITS, counted, digits_apart, rounded
+from hybrid.report.text.numbers import TOTAL_DIGITS, counted, digits_apart, rounded
 from hybrid.solver.run import Run
 
 GRACE_SECONDS = 0.5

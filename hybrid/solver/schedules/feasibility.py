@@ -13,7 +13,7 @@ from hybrid.core.arrays import Ints
 from hybrid.core.instance import Instance, Plan
 from hybrid.core.sizes import SIZES
 from hybrid.errors import InfeasibleError, InternalError, NoPlanError, UnreachableError, listed
-from hybrid.report.numbers import counted
+from hybrid.report.text.numbers import counted
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.side_runs import Solve, try_radius
 from hybrid.verify import evaluate

@@ -7,8 +7,8 @@ import numpy as np
 
 from hybrid.core.objective import Objective
 from hybrid.errors import InfeasibleError, NoPlanError, listed
-from hybrid.report.numbers import counted, digits_apart, rounded
-from hybrid.report.summary import with_unit
+from hybrid.report.text.numbers import counted, digits_apart, rounded
+from hybrid.report.text.phrases import with_unit
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.side_runs import Solve

@@ -5,7 +5,7 @@ import pytest
 
 from hybrid import load_result, read
 from hybrid.cli.main import main
-from hybrid.report.tables import write_routes
+from hybrid.report.files.tables import write_routes
 
 TOWNS = ["A,0,0,1", "B,10,0,2", "=C,20,0,1", "D,30,0,5", "E,40,0,1"]
 

@@ -9,8 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from hybrid import InputError, load_result
-from hybrid.report.scene import scene_of
-from hybrid.report.tables import write_sites
+from hybrid.report.files.tables import write_sites
+from hybrid.report.map.scene import scene_of
 from tests.plans import SPLIT, crowded_result, line_result, with_bound
 
 OWN_SITES = "against everyone's fastest route through these sites"

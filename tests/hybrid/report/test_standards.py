@@ -10,8 +10,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from hybrid import InputError, Network, Reduction, load_result
-from hybrid.report.numbers import covered_and_most
-from hybrid.report.tables import write_routes
+from hybrid.report.files.tables import write_routes
+from hybrid.report.text.numbers import covered_and_most
 from tests.plans import fixed, line_result, stranded_result, with_bound
 
 

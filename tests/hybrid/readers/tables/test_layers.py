@@ -8,7 +8,7 @@ import pytest
 
 from hybrid import InputError, Network, read
 from hybrid.readers import checks
-from hybrid.report.background import read_background
+from hybrid.report.map.background import read_background
 
 gpd, shapely, nx = (pytest.importorskip(name) for name in ("geopandas", "shapely", "networkx"))
 DEGREE = 111.19508  # km

@@ -1,0 +1,1 @@
+"""The facts of a result, as plain records. The other folders only render them."""

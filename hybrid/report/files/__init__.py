@@ -1,0 +1,1 @@
+"""Results as JSON, CSV and GeoJSON, and the safe writing of any file."""

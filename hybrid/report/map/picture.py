@@ -1,0 +1,258 @@
+"""The map as a matplotlib picture."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from hybrid.arguments import PathLike
+from hybrid.core.arrays import Flags, Floats, Ints
+from hybrid.model.result import Result, SiteRole
+from hybrid.report.facts.capacities import has_capacities
+from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT
+from hybrid.report.files.writing import atomic
+from hybrid.report.map.base_picture import draw_base
+from hybrid.report.map.labels import families_for, label_sites, labelled_sites, shortened
+from hybrid.report.map.scene import COLOURS, HALO, Scene
+from hybrid.report.map.ticks import GroupedTicks
+from hybrid.report.text.capacity_words import DIVERTED, fill
+from hybrid.report.text.escaping import plain_label
+from hybrid.report.text.money_words import spending
+from hybrid.report.text.numbers import rounded
+from hybrid.report.text.phrases import covered, outside, site_counts, verdict, with_unit, worst_time
+
+MOST_VECTOR_NODES = 5_000  # Past this, an SVG file holds the demand as one image.
+MOST_FIRST_LEGS = 20_000
+MAP_INCHES, DPI = 8.5, 170
+FAST_DASHES = (0, (3.2, 1.4))
+PERCENTAGES = "A percentage is how much of a site's capacity is used."
+MARKERS = {FACILITY: ("s", COLOURS["facility"], 1.0), TRANSFER_POINT: ("^", COLOURS["transfer"], 1.1)}
+
+
+def write_maps(result: Result, scene: Scene, paths: Iterable[PathLike]) -> None:
+    """Draw once, and save in the format of each path's suffix. No window or pyplot state is touched."""
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transferloc", "text.usetex": False}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure()
+        draw(result, scene, _fitted_axes(figure, scene))
+        for path in paths:
+            with atomic(path) as temporary:
+                figure.savefig(temporary, dpi=DPI, bbox_inches="tight", pad_inches=0.25, facecolor="white")
+
+
+def _fitted_axes(figure: Figure, scene: Scene) -> Axes:
+    """Axes in the shape of the region, with room for the title above and the legend below."""
+    low, high = scene.bounds
+    shape = np.clip((high - low)[1] * scene.aspect / (high - low)[0], 0.4, 1.15)
+    width, height = MAP_INCHES + 1, MAP_INCHES * shape + 2.1
+    figure.set_size_inches(width, height)
+    return figure.add_axes((0.7 / width, 1.3 / height, MAP_INCHES / width, MAP_INCHES * shape / height))
+
+
+def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = _fitted_axes(pyplot.figure(), scene)
+    title, subtitle = _titles(result)
+    names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
+    families = families_for([title, subtitle, *names])
+    _frame(ax, scene)
+    if scene.base is not None:
+        draw_base(ax, scene.base)
+    _draw_first_legs(ax, scene)
+    _draw_demand(ax, scene)
+    _draw_fast_legs(ax, scene)
+    _draw_sites(ax, scene)
+    label_sites(ax, scene, families)
+    _legend(ax, result, scene)
+    ax.set_title(plain_label(title), loc="left", pad=24, family=families, size=14, color=COLOURS["ink"])
+    style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "family": families}
+    ax.annotate(plain_label(subtitle), (0, 1), (0, 8), size=9.5, color=COLOURS["muted"], **style)
+    return ax
+
+
+def _titles(result: Result) -> tuple[str, str]:
+    name = shortened(result.network.name, 40) if result.network else ""
+    title = f"{name}: {site_counts(result)}" if name else site_counts(result)
+    figures = [] if result.within is None else [covered(result)]
+    if result.worst_time < math.inf:
+        figures.append(
+            f"mean travel time {with_unit(result.mean_time, result.unit)}, worst {worst_time(result)}"
+        )
+    if result.opening_cost is not None:
+        figures.append(spending(result, result.opening_cost))
+    problem = result.criterion + (" with capacities" if has_capacities(result) else "")
+    subtitle = "; ".join([*figures, f"{problem}, {verdict(result)}"])
+    return title, subtitle[0].upper() + subtitle[1:]
+
+
+def _frame(ax: Axes, scene: Scene) -> None:
+    """The limits grow to fill the axes, so the aspect ratio is true whatever their shape."""
+    low, high = scene.bounds
+    ax.update_datalim([low, high])
+    ax.margins(0.05)
+    ax.set_aspect(scene.aspect, adjustable="datalim")
+    ax.set_facecolor(COLOURS["paper"])
+    for spine in ax.spines.values():
+        spine.set_color(COLOURS["rule"])
+    ax.tick_params(length=0, labelsize=8, labelcolor=COLOURS["muted"])
+    ax.grid(color=COLOURS["muted"], alpha=0.14, linewidth=0.5)
+    ax.set_axisbelow(True)
+    if scene.derived:
+        ax.set(xticks=[], yticks=[])
+    elif scene.geographic:
+        ax.xaxis.set_major_formatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
+        ax.yaxis.set_major_formatter(lambda y, _: _degrees(y, "NS") if abs(y) <= 90 else "")
+    else:
+        ax.xaxis.set_major_formatter(GroupedTicks())
+        ax.yaxis.set_major_formatter(GroupedTicks())
+
+
+def _degrees(angle: float, sides: str) -> str:
+    size = abs(round(angle, 6))
+    return f"{size:.9g}°{sides[int(angle < 0)] if size % 180 else ''}"
+
+
+def _node_colours(scene: Scene) -> Floats:
+    names = ("direct", "relayed", "idle", "diverted")
+    colours = np.array([matplotlib.colors.to_rgb(COLOURS[name]) for name in names])
+    return colours[np.select([scene.diverted, scene.weights > 0], [3, scene.relayed], 2)]
+
+
+def _draw_first_legs(ax: Axes, scene: Scene) -> None:
+    drawn = scene.travels & (scene.first_stop >= 0) & np.isfinite(scene.nodes).all(axis=1)
+    _draw_legs(ax, scene, drawn & ~scene.diverted, "first-legs", 1.0)
+    if scene.diverted.any():
+        _draw_legs(ax, scene, drawn & scene.diverted, "diverted-legs", 1.8)
+
+
+def _draw_legs(ax: Axes, scene: Scene, chosen: Flags, name: str, strength: float) -> None:
+    nodes = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:MOST_FIRST_LEGS]
+    crowding = max(1.0, len(nodes) / 300) ** 0.25
+    legs = LineCollection(
+        list(np.stack([scene.nodes[nodes], scene.site_positions[scene.first_stop[nodes]]], axis=1)),
+        colors=_node_colours(scene)[nodes],
+        linewidths=0.7 * strength / crowding,
+        alpha=0.5 * strength / crowding**0.6,
+        zorder=2,
+        rasterized=len(nodes) > MOST_VECTOR_NODES,
+        gid=name,
+    )
+    ax.add_collection(legs)
+
+
+def _draw_demand(ax: Axes, scene: Scene) -> None:
+    order = scene.drawn_nodes
+    dots, crosses = order[~scene.uncovered[order]], order[scene.uncovered[order]]
+
+    def scatter(nodes: Ints, **style: Any) -> None:
+        diameters = scene.node_diameters(nodes)
+        outlines = np.where(diameters > 4, 0.5, 0.0).tolist() or 0.0
+        style |= {"edgecolors": "white", "zorder": 3, "rasterized": len(order) > MOST_VECTOR_NODES}
+        ax.scatter(scene.nodes[nodes, 0], scene.nodes[nodes, 1], s=diameters**2, linewidths=outlines, **style)
+
+    scatter(dots, c=_node_colours(scene)[dots], alpha=0.8, gid="demand")
+    if len(crosses):
+        scatter(crosses, color=COLOURS["uncovered"], marker="X", gid="uncovered")
+
+
+def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
+    if len(used := np.flatnonzero(scene.fast_legs.used)):
+        legs = LineCollection(
+            list(scene.fast_lines),
+            colors=COLOURS["transfer"],
+            linewidths=scene.fast_widths[used],
+            linestyles=[FAST_DASHES],
+            alpha=0.9 if len(used) < 60 else 0.6,
+            zorder=4,
+            gid="fast-legs",
+        )
+        ax.add_collection(legs)
+
+
+def _site_groups(scene: Scene) -> dict[tuple[SiteRole, bool], list[int]]:
+    """Sites by role, and by whether they are drawn hollow."""
+    groups: dict[tuple[SiteRole, bool], list[int]] = {}
+    for i, hollow in enumerate(scene.hollow):
+        groups.setdefault((scene.sites[i].role, hollow), []).append(i)
+    return groups
+
+
+def _site_style(role: SiteRole, hollow: bool, diameter: float) -> dict[str, Any]:
+    marker, colour, scale = MARKERS[role]
+    face, edge = ("white", colour) if hollow else (colour, "white")
+    width = diameter * (0.16 if hollow else 0.1)
+    return {"marker": marker, "ms": diameter * scale, "mfc": face, "mec": edge, "mew": width, "ls": ""}
+
+
+def _halo(diameter: float) -> dict[str, Any]:
+    """Behind a site that is full."""
+    colours = {"mfc": COLOURS["full"], "mec": COLOURS["ink"]}
+    return {"marker": "o", "ms": diameter, "mew": 0.5, "ls": "", **colours}
+
+
+def _draw_sites(ax: Axes, scene: Scene) -> None:
+    for (role, hollow), members in _site_groups(scene).items():
+        diameter = max(scene.site_diameter, min(9, 60 / len(members) ** 0.5))
+        style = _site_style(role, hollow, diameter)
+        ax.plot(*scene.site_positions[members].T, zorder=6 if role == FACILITY else 5, **style)
+        if full := [site for site in members if scene.sites[site].full]:
+            ax.plot(*scene.site_positions[full].T, zorder=4.5, **_halo(HALO * diameter))
+
+
+def _legend(ax: Axes, result: Result, scene: Scene) -> None:
+    def dot(colour: str, diameter: float = 7) -> dict[str, Any]:
+        return {"marker": "o", "ms": diameter, "color": COLOURS[colour], "mew": 0, "ls": ""}
+
+    entries = {
+        (f"existing {role}" if hollow else role).capitalize(): _site_style(role, hollow, 10)
+        for role, hollow in _site_groups(scene)
+    }
+    if any(site.full for site in scene.sites):
+        entries["Full"] = _halo(13)
+    relays = scene.fast_legs.used.any()
+    entries["First leg" if relays else "Route"] = {"color": COLOURS["muted"], "lw": 0.7}
+    if relays:
+        entries["Fast leg"] = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
+        entries["Goes by transfer point"] = dot("relayed")
+    entries["Goes directly" if relays else "Demand node"] = dot("direct")
+    if scene.diverted.any():
+        entries[DIVERTED] = dot("diverted") | {"ls": "-", "lw": 1.3}
+    if scene.uncovered.any():
+        entries[plain_label(outside(result))] = dot("uncovered", 8) | {"marker": "X"}
+    if (scene.weights[scene.drawn_nodes] == 0).any():
+        entries["No demand"] = dot("idle", 3)
+    entries |= {name: {"color": COLOURS[layer], "lw": 1.2} for layer, name in scene.line_keys.items()}
+    least, most = scene.weights[scene.weights > 0].min(), scene.weights.max()
+    if least < most:
+        for weight in (float(f"{max(least, most / 10):.1g}"), float(f"{most:.1g}")):
+            diameter = scene.diameters(np.array([weight]))[0]
+            entries[f"Demand {rounded(weight)}"] = dot("idle", diameter) | {"alpha": 0.6}
+    note = f"{scene.note} {PERCENTAGES}".strip() if any(map(fill, scene.sites)) else scene.note
+    inches = ax.bbox.width / ax.figure.dpi
+    legend = ax.legend(
+        [Line2D([], [], **style) for style in entries.values()],
+        list(entries),
+        title=textwrap.fill(note, max(30, int(13 * inches))),
+        title_fontsize=8.5,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=1 if scene.derived else 2.4,
+        ncols=int(np.clip(inches // 1.9, 2, 4)),
+        frameon=False,
+        fontsize=9,
+        labelspacing=1.2,
+        handlelength=2.8,
+        labelcolor=COLOURS["ink"],
+    )
+    legend.get_title().set_color(COLOURS["muted"])

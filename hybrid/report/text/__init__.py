@@ -1,0 +1,1 @@
+"""Facts as words: numbers, phrases and the terminal's summary."""

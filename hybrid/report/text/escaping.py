@@ -1,0 +1,15 @@
+"""Keeps users' text as text in a terminal and in a picture."""
+
+import re
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: object) -> str:
+    """One line without the control characters that would steer a terminal or break an SVG file."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def plain_label(text: object) -> str:
+    """Text that matplotlib shows as it is, and does not read as a formula."""
+    return printable(text).replace("$", r"\$")
