@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hybrid.errors import InternalError as InternalError
     from hybrid.errors import NoPlanError as NoPlanError
     from hybrid.errors import TransferlocError as TransferlocError
+    from hybrid.model.candidates import Candidates as Candidates
     from hybrid.model.network import Column as Column
     from hybrid.model.network import LeftOut as LeftOut
     from hybrid.model.network import Network as Network
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `transferloc --help` does not wait for NumPy and Numba.
 _EXPORTS = {
     "hybrid.errors": ("InfeasibleError", "InputError", "InternalError", "NoPlanError", "TransferlocError"),
+    "hybrid.model.candidates": ("Candidates",),
     "hybrid.model.network": ("Column", "LeftOut", "Network"),
     "hybrid.model.problem": ("Problem",),
     "hybrid.model.result": ("Improvement", "Reduction", "Result", "Route", "Site", "Start"),

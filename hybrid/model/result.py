@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hybrid.arguments import PathLike
+from hybrid.model.candidates import Candidates
 from hybrid.model.frozen import BY_PLACE, FrozenMapping, freeze_site_values
 from hybrid.model.network import Id, LeftOut, Network
 from hybrid.model.objectives import ObjectiveName as ObjectiveName
@@ -18,6 +19,7 @@ from hybrid.model.widened import Widened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
 
     from hybrid.report.views import Background
 
@@ -155,6 +157,8 @@ class Result:
         columns_left_out, demand_left_out: The file and name of each column that was not used, and a
             `LeftOut` for each place whose demand is not in the problem. The network supplies them.
         columns_named: The argument, such as "load", and the heading of each column that gave one its values.
+        candidates: The `Candidates` that the new sites were chosen among. A file from before 0.3.0 has None.
+        straight_lines: Whether first legs are straight lines, which are distances unless `unit` is a time.
         network: What a map needs. It is not saved.
 
     Example:
@@ -218,6 +222,8 @@ class Result:
     uncapacitated_total_time: float | None = None
     uncapacitated_optimal: bool = False
     columns_named: tuple[tuple[str, str], ...] = ()
+    candidates: Candidates | None = None
+    straight_lines: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", FrozenMapping(self.stages))
@@ -250,6 +256,17 @@ class Result:
 
     def __repr__(self) -> str:
         return _views().brief(self)
+
+    def _repr_html_(self) -> str:
+        return _views().notebook(self)
+
+    def routes_frame(self) -> DataFrame:
+        """Return the routes as a pandas DataFrame, with a column for every attribute of `Route`."""
+        return _views().routes_frame(self)
+
+    def sites_frame(self) -> DataFrame:
+        """Return the open sites as a pandas DataFrame, with a column for every attribute of `Site`."""
+        return _views().sites_frame(self)
 
     def summary(self) -> str:
         """Return the planner's summary, as the command prints it."""

@@ -1,4 +1,4 @@
-"""All that `Result`'s methods call. Matplotlib and Jinja are slow to import, so they load on use."""
+"""All that `Result`'s methods call. Matplotlib, Jinja and pandas are slow to import, so they load on use."""
 
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,25 @@ from hybrid.report.text.summary import summary as summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+def routes_frame(result: Result) -> "DataFrame":
+    from hybrid.report.files import frames
+
+    return frames.routes_frame(result)
+
+
+def sites_frame(result: Result) -> "DataFrame":
+    from hybrid.report.files import frames
+
+    return frames.sites_frame(result)
+
+
+def notebook(result: Result) -> str:
+    from hybrid.report.page.notebook import notebook_html
+
+    return notebook_html(result)
 
 
 def page(result: Result, background: Background | None = None) -> str:

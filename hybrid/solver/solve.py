@@ -13,9 +13,12 @@ from hybrid.arguments import choice, real_number, whole_number
 from hybrid.core.machine import core_count
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InputError, NoPlanError
+from hybrid.model.candidates import candidates_of
 from hybrid.model.evaluation import Routes
+from hybrid.model.points import PointTimes
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Stopped
+from hybrid.report.text.standards import standard_warnings
 from hybrid.solver.request import METHODS, InitialPlan, MethodName, Request, heuristic_settings, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.certifying import certificate_of
@@ -185,6 +188,9 @@ def result_of(run: Run, request: Request) -> Result:
     if request.certificate and run.prices is not None:
         prices = np.zeros(len(network.weights))
         prices[nodes] = run.prices
+    journeys = np.concatenate([times, direct])
+    longest = float(journeys.max(initial=0.0, where=np.isfinite(journeys)))
+    far_standards = standard_warnings(problem.within, problem.max_time, longest, network.unit)
     return Result(
         status="optimal" if run.within(0) else "feasible",
         objective=run.value,
@@ -214,7 +220,7 @@ def result_of(run: Run, request: Request) -> Result:
         prices=None if prices is None else tuple(prices.tolist()),
         unit=network.unit,
         notes=network.notes,
-        warnings=(*network.warnings, *run.warnings),
+        warnings=(*network.warnings, *run.warnings, *far_standards),
         network=network,
         certificate=certificate,
         reduction=run.reduction,
@@ -224,6 +230,8 @@ def result_of(run: Run, request: Request) -> Result:
         transfer_delay=problem.stated_delay,
         fast_speed=network.fast_speed,
         opening_cost=evaluation.opening_cost,
+        candidates=candidates_of(problem.instance, network.site_ids),
+        straight_lines=isinstance(network.times, PointTimes),
         **problem.stated_costs,
         **problem.stated_capacities,
         **_without_capacities(run.relaxation),

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from hybrid.model.candidates import Candidates
 from hybrid.model.frozen import freeze_site_values
+from hybrid.model.network import Id
 from hybrid.model.result import ObjectiveName
 from hybrid.research.tradeoff.front import FrontPoint
 from hybrid.research.tradeoff.steps import Step, Varied
@@ -45,6 +47,11 @@ class Answers:
     transfer_capacity: float | Mapping[str, float] | None = None
     load: float | Mapping[str, float] | None = None
     split: bool = False
+    existing_facilities: tuple[Id, ...] = ()
+    existing_transfer_points: tuple[Id, ...] = ()
+    candidates: Candidates | None = None
+    """None in an older file, which does not say what existed either."""
+    straight_lines: bool = False
 
     def __post_init__(self) -> None:
         freeze_site_values(self)

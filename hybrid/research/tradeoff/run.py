@@ -6,7 +6,10 @@ from typing import get_args
 
 from hybrid.arguments import choice, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError, NoPlanError
+from hybrid.model.candidates import candidates_of
+from hybrid.model.points import PointTimes
 from hybrid.model.problem import Problem
+from hybrid.report.text.standards import standard_warnings
 from hybrid.research.tradeoff.front import Front
 from hybrid.research.tradeoff.outcome import Tradeoff
 from hybrid.research.tradeoff.questions import Question, prices_fairness, range_of, varied_by
@@ -85,6 +88,11 @@ def tradeoff(
         else "the search for the front stopped before its first plan"
     )
     warnings = [why] if fairness and not points else []
+    worst_times = [step.worst_time or 0.0 for step in steps]
+    if not problem.weighted:
+        worst_times += [point.worst_time for point in points]
+    longest = max(worst_times, default=0.0)
+    warnings += standard_warnings(problem.within, problem.max_time, longest, problem.network.unit)
     money = problem.stated_costs
     if varied == "budget" and problem.value_of_time is not None:
         warnings.append("the value of time is not used, as costs under a budget are no part of the objective")
@@ -107,6 +115,10 @@ def tradeoff(
         fast_speed=problem.network.fast_speed,
         max_time=problem.max_time,
         within=problem.within,
+        existing_facilities=tuple(problem.facilities),
+        existing_transfer_points=tuple(problem.transfer_points),
+        candidates=candidates_of(problem.instance, problem.network.site_ids),
+        straight_lines=isinstance(problem.network.times, PointTimes),
         **money,
         # JSON cannot tell one infinite capacity from none, and nor can any plan.
         **{name: value for name, value in problem.stated_capacities.items() if value != math.inf},
