@@ -145,8 +145,18 @@ def _warn_of_far_places(
         reading.warnings.append(
             f"{source}: {listed((ids[place] for place in order), 5)} joined the roads from more than "
             f"{_distance(far, network)} away, and up to {_distance(distances.max(), network)}, which is not "
-            f"counted; count it with --access-speed KM/H{limit}"
+            f"counted; count it with {_access_options(network)}{limit}"
         )
+
+
+def _access_options(network: Network) -> str:
+    """--access-speed with what else it needs: distances in km, and roads that have times."""
+    options = "--access-speed KM/H"
+    if not network.unit:
+        options += " and the roads' --unit (with --speed KM/H if that is a length)"
+    elif network.unit in KILOMETRES_IN:
+        options += " --speed KM/H"
+    return options if network.geographic else f"{options}, once --crs gives the system of x and y"
 
 
 def _extended(roads: "RoadTimes", tails: Ints, heads: Ints, times: Floats, added: int) -> "RoadTimes":

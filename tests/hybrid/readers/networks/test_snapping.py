@@ -90,3 +90,17 @@ def test_a_fragment_is_passed_over(parsed):
 def test_places_that_cannot_join_are_named(joined, options, message):
     with pytest.raises(InputError, match=message):
         joined(**options)
+
+
+@pytest.mark.parametrize(
+    ("heading", "advice", "options"),
+    [
+        ("minutes", "--access-speed KM/H, or", {}),
+        ("km", "--access-speed KM/H --speed KM/H, or", {"speed": 60}),
+        ("time", "--access-speed KM/H and the roads' --unit", {"unit": "min"}),
+    ],
+)
+def test_the_advice_to_count_the_stretch_names_all_that_it_needs(parsed, heading, advice, options):
+    read = partial(parsed, ROADS.replace("minutes", heading), nodes=NODES, demand=HOMES + "Isle,50.2,9.5,8\n")
+    assert advice in read().warnings[0]
+    assert read(access_speed=60, **options).times.block()[3, 2] == pytest.approx(180 * STEP)
