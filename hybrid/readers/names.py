@@ -37,7 +37,7 @@ _PATTERNS = {
         "(k?m|mi|miles|(kilo)?met(er|re)s)?|距離",
     ),
     "reverse_time": (),
-    "oneway": ("oneway",),
+    "oneway": ("oneway", "directed"),
     "twoway": ("twoway|bidirectional|bothways",),
     "direction": (),
     "candidate": ("(is)?candidate(site)?|候補地?",),

@@ -202,6 +202,8 @@ class Reading:
     """Whether the coordinates that were read so far are degrees. Later ones must agree."""
     system: Any = None
     """The projected system of a layer that was turned into degrees. Later x and y are taken to share it."""
+    plane_system: Any = None
+    """The projected system of a layer that stayed a plane. Later projected layers are turned into it."""
     snapped: bool = False
     """Whether some places were joined to the roads by their coordinates."""
     junctions: Floats | None = None

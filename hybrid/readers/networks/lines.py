@@ -11,7 +11,7 @@ from hybrid.readers.checks import require_coordinates
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.directions import find_directions
 from hybrid.readers.roles.links import Links, link_times, read_links, time_column
-from hybrid.readers.tables.shapes import geo_library
+from hybrid.readers.tables.systems import geo_library
 from hybrid.readers.tables.table import Table
 
 

@@ -46,9 +46,9 @@ def read_points(columns: Columns) -> Network:
     if (zeros := leaving_out.dropped_zeros(ids, located, table.source, reading)).any():
         leaving_out.record(ids, weights, zeros, "at 0, 0", reading)
         ids, points, weights = picked(ids, ~zeros), points[~zeros], weights[~zeros]
-    metric, unit = (
-        ("great-circle", "") if geographic else ("euclidean", unit_of(table.names[columns.chosen["x"]]))
-    )
+    metric = "great-circle" if geographic else "euclidean"
+    x_name = "" if geographic else table.names[columns.chosen["x"]]
+    unit = table.units.get(x_name) or unit_of(x_name)
     network = point_network(
         table.source, points, ids, reading, metric, unit=unit if unit in KILOMETRES_IN else ""
     )

@@ -15,6 +15,7 @@ from hybrid.readers.tables import shapes
 from hybrid.readers.tables.notations import angle
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric
 from hybrid.readers.tables.sheets import refusing
+from hybrid.readers.tables.systems import converted, geo_library
 
 Located = tuple[Floats, bool]
 """(x, y) or (longitude, latitude) rows, and whether they are the latter."""
@@ -130,19 +131,19 @@ def _read_wkt(columns: Columns, column: int, needed: bool, system: object = None
     elif (geometries := _parsed_wkt(columns, cells, needed)) is None:
         return
     else:
-        everywhere = shapes.geo_library("shapely", table.source).get_coordinates(geometries)
+        everywhere = geo_library("shapely", table.source).get_coordinates(geometries)
         system = system or ("degrees" if look_like_degrees(everywhere) else None)
         if (lines := shapes.road_lines(table, geometries, system, reading)) is not None:
             columns.table, columns.uses[column] = lines, "roads"
             return
-        points = shapes.centres(table, geometries, reading)
+        return _add_points(columns, column, *shapes.centres(table, geometries, system, reading))
     system = system or ("degrees" if look_like_degrees(points) else None)
-    _add_points(columns, column, *shapes.converted(points, system, table.source, reading))
+    _add_points(columns, column, *converted(points, system, table.source, reading))
 
 
 def _parsed_wkt(columns: Columns, cells: list[str], needed: bool) -> np.ndarray | None:
     try:
-        shapely = shapes.geo_library("shapely", f"{columns.table.source} has lines or polygons, so it")
+        shapely = geo_library("shapely", f"{columns.table.source} has lines or polygons, so it")
         with refusing(lambda: f"{columns.table.source} has a broken geometry"):
             return shapely.from_wkt([cell.rpartition(";")[2] or None for cell in cells])
     except InputError:
@@ -173,7 +174,7 @@ def _in_known_system(columns: Columns, points: Floats) -> Located:
     if system is None and reading.geographic and reading.kind == "roads" and fit_degrees(points):
         reading.notes.append(f"{source}: x and y were taken as degrees, like the roads' coordinates")
         return points, True
-    moved, geographic = shapes.converted(points, system, source, reading)
+    moved, geographic = converted(points, system, source, reading)
     moved[~points.any(axis=1)] = 0  # It stands for a missing place in any system.
     return moved, geographic
 

@@ -15,6 +15,7 @@ from hybrid.readers.roles.links import TIME_OF_DAY, Links
 COORDINATE = r"lat|latitude|lon|long|lng|longitude|x|y|z|easting|northing"
 ROAD_FLAG = (
     r"(is)?(bridge|tunnel|reversed|roundabout|lit|paved|toll|key|layer|level|lanes|access|(link)?type)"
+    r"|(water|rail|aerial|aero|cycle|foot|bus)way|barrier|manmade|sidewalk|zorder"  # OpenStreetMap's keys.
 )
 ROAD_FEATURE = (
     r"\w*speed|kph|mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|ref|shape|rank"

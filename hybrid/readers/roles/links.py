@@ -10,6 +10,7 @@ from hybrid.readers.checks import Place, require_times
 from hybrid.readers.names import is_distance, key, mentions, unit_of
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.directions import find_directions, reverse_column
+from hybrid.readers.roles.osm import apply_osmnx_conventions
 from hybrid.readers.tables.table import coded
 from hybrid.readers.tables.times import travel_times
 
@@ -36,6 +37,7 @@ class Links:
 
 def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> Links:
     """`lengths` and their unit stand in for a column of times, if the table names none."""
+    apply_osmnx_conventions(columns)
     table = columns.table
     if not table.header and table.width == 3:
         for role in ("origin", "destination", "time"):

@@ -1,24 +1,30 @@
 """Road networks that say which way their edges run: GraphML, NetworkX graphs and TNTP files."""
 
+import csv
 import io
 import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+import numpy as np
+
 from hybrid.errors import InputError
 from hybrid.readers.checks import MOST_CELLS, require_at_most, require_graph_fits
+from hybrid.readers.names import unit_of
 from hybrid.readers.tables.delimited import split_text
 from hybrid.readers.tables.sheets import refusing
 from hybrid.readers.tables.table import Table, record_table
 
 Record = dict[str, Any]
 OSMNX_UNITS = {"length": "m", "travel_time": "s"}
+XML_BOOLEANS = {"1": "true", "0": "false"}
 TNTP_COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
 )
 TNTP_END = re.compile(r"<END OF METADATA>.*")
+TNTP_NODE_HEADER = re.compile(r"[~\s]*node\s+x\s+y\s*;", re.I)
 
 
 class Graph(NamedTuple):
@@ -44,8 +50,11 @@ def is_networkx(source: Any) -> bool:
 
 def networkx_graph(graph: Any, source: str) -> Graph:
     require_graph_fits(source, graph.number_of_nodes(), graph.number_of_edges())
-    nodes = [_record({"node": node}, data) for node, data in graph.nodes(data=True)]
-    edges = [_record({"u": u, "v": v}, data) for u, v, data in graph.edges(data=True)]
+    # NetworkX keeps the defaults of a GraphML file apart from the nodes and edges.
+    node_default = graph.graph.get("node_default", {})
+    edge_default = graph.graph.get("edge_default", {})
+    nodes = [_record({"node": node}, node_default | data) for node, data in graph.nodes(data=True)]
+    edges = [_record({"u": u, "v": v}, edge_default | data) for u, v, data in graph.edges(data=True)]
     return _graph(source, nodes, edges, graph.is_directed(), graph.graph)
 
 
@@ -57,7 +66,7 @@ def _graph(source: str, nodes: list[Record], edges: list[Record], directed: bool
     if not edges:
         raise InputError(f"{source} has no edges")
     table = record_table(source, edges, "edge")
-    if "osmnx" in str(about.get("created_with", "")).lower() or {"osmid", "length"} <= set(table.header):
+    if "osmnx" in str(about.get("created_with", "")).lower():
         table = replace(table, units=OSMNX_UNITS)
     junctions = record_table(f"{source} (nodes)", nodes, "node") if nodes else None
     return Graph(table, directed, junctions, about.get("crs"))
@@ -73,23 +82,25 @@ def graphml_graph(text: str, source: str) -> Graph:
     require_graph_fits(source, text.count("<node "), text.count("<edge "))
     require_at_most(source, text.count("<data "), MOST_CELLS, "values")
     names: dict[str | None, str] = {}
-    defaults: dict[str, Record] = {"node": {}, "edge": {}}
+    defaults: dict[str, Record] = {"node": {}, "edge": {}, "graph": {}}
     found: dict[str, list[Record]] = {"node": [], "edge": [], "graph": []}
     with refusing(lambda: f"{source} is broken or truncated GraphML"):
         for _, element in ElementTree.iterparse(io.StringIO(text)):
             tag, get = element.tag.rpartition("}")[2], element.get
             if tag == "key":
                 names[get("id")] = name = get("attr.name") or get("id", "")
-                if get("for") in defaults and (default := element.findtext("{*}default")):
-                    defaults[get("for", "")][name] = default
+                default = element.findtext("{*}default")
+                for kind, own in defaults.items():
+                    if default and get("for", "all") in (kind, "all"):
+                        own[name] = default
             elif tag in found:
                 values = {
                     names.get(part.get("key"), ""): part.text for part in element if "key" in part.attrib
                 }
-                found[tag].append(_record(_identity(tag, element), defaults.get(tag, {}) | values))
+                found[tag].append(_record(_identity(tag, element), defaults[tag] | values))
                 element.clear()
-            elif tag == "hyperedge":
-                raise InputError(f"{source} has hyperedges, which are not supported")
+            elif tag in ("hyperedge", "locator"):  # A locator says that the content is in another file.
+                raise InputError(f"{source} has {tag}s, which are not supported")
     if len(found["graph"]) != 1:
         raise InputError(f"{source} must hold one graph, not {len(found['graph'])}")
     about, edges = found["graph"][0], found["edge"]
@@ -101,7 +112,8 @@ def graphml_graph(text: str, source: str) -> Graph:
 
 def _identity(tag: str, element: Any) -> Record:
     if tag == "edge":
-        own = {"directed": element.get("directed")} if "directed" in element.attrib else {}
+        directed = element.get("directed", "").lower()
+        own = {"directed": XML_BOOLEANS.get(directed, directed)} if directed else {}
         return {"u": element.get("source"), "v": element.get("target"), **own}
     return {"node": element.get("id")} if tag == "node" else {"edgedefault": element.get("edgedefault")}
 
@@ -143,3 +155,32 @@ def tntp_graph(text: str, source: str) -> Graph:
     return Graph(
         replace(table, header=header), True, first_through_node=about.get("FIRST THRU NODE", 1), known=known
     )
+
+
+def tntp_nodes(text: str, source: str) -> Table | None:
+    """A TNTP file of nodes, or else None. It has node, x and y between any white space, and any header."""
+    if not source.lower().endswith((".tntp", ".tntp.gz")) and not TNTP_NODE_HEADER.match(text):
+        return None
+    require_at_most(source, 3 * text.count("\n"), MOST_CELLS, "cells")
+    lines = re.sub(r"[~;].*", "", text).split("\n")
+    rows = {number: line.split() for number, line in enumerate(lines, 1) if line.strip()}
+    first = min(rows, default=0)
+    if rows and not rows[first][0].isdecimal():
+        del rows[first]
+    if not rows or len(rows[min(rows)]) != 3:
+        return None
+    for number, row in rows.items():
+        if len(row) != 3:
+            raise InputError(
+                f"{source}, line {number} has {len(row)} values, and not a node with its x and y"
+            )
+    return Table(source, ("node", "x", "y"), np.array(list(rows.values()), object), np.array(list(rows)))
+
+
+def gmns_units(config: bytes) -> dict[str, str]:
+    """The unit of the links' lengths, which a GMNS network declares in the one row of its config table."""
+    lines = config[:10_000].decode("utf-8-sig", "replace").splitlines()
+    settings = next(csv.DictReader(lines, skipinitialspace=True), {})
+    name = (settings.get("long_length") or "").strip().lower().replace("foot", "feet")
+    unit = unit_of(name) or unit_of(name + "s")
+    return {"length": unit} if name and unit else {}

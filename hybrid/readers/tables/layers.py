@@ -2,27 +2,24 @@
 
 import io
 import json
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid.errors import InputError, listed
 from hybrid.readers import checks
-from hybrid.readers.names import folded
+from hybrid.readers.names import folded, has_role
 from hybrid.readers.options import Reading
-from hybrid.readers.tables.packed import SHAPEFILE_PARTS, Unpacked
-from hybrid.readers.tables.shapes import geo_library, with_shapes
+from hybrid.readers.tables import dbase, gdal
+from hybrid.readers.tables.shapes import with_shapes
 from hybrid.readers.tables.sheets import frame_table, refusing
+from hybrid.readers.tables.side_files import Unpacked
+from hybrid.readers.tables.systems import geo_library
 from hybrid.readers.tables.table import Table, cell_text
-from hybrid.readers.tables.text import file_bytes
 
-LAYER_MARKS = {b"SQLite format 3\0": ".gpkg", b"\0\0\x27\x0a": ".shp", b"fgb\x03": ".fgb"}
 PARQUET_MARK = b"PAR1"
+AUTOMATIC_KEYS = ("fid", "ogc_fid", "objectid")  # GIS programs give these names to keys of their own making.
 
 
 class Layer(NamedTuple):
@@ -40,52 +37,50 @@ def as_table(layer: Layer, reading: Reading) -> Table:
     )
 
 
-def layer_suffix(file: Unpacked) -> str | None:
-    """The usual suffix of a file that GDAL should read. A dBASE table has no mark of its own."""
-    marked = (suffix for mark, suffix in LAYER_MARKS.items() if file.data.startswith(mark))
-    return next(marked, ".dbf" if file.source.lower().endswith(".dbf") else None)
-
-
-def shapefile_at(path: Path) -> Unpacked | None:
-    """The Shapefile of which the path is one part, if it is."""
-
-    def beside(suffix: str) -> Path | None:
-        return next(filter(Path.is_file, (path.with_suffix(suffix), path.with_suffix(suffix.upper()))), None)
-
-    if path.suffix.lower() not in (".shp", *SHAPEFILE_PARTS) or not (main := beside(".shp")):
-        return None
-    parts = {suffix: part for suffix in SHAPEFILE_PARTS if (part := beside(suffix))}
-    checks.require_unpacked_fits(main.name, sum(part.stat().st_size for part in (main, *parts.values())))
-    return Unpacked(main.name, file_bytes(main), {suffix: file_bytes(part) for suffix, part in parts.items()})
-
-
 def gis_layer(file: Unpacked, suffix: str, wanted: str | None, reading: Reading) -> Layer:
     source = file.source
-    pyogrio, shapely = geo_library("pyogrio", source), geo_library("shapely", source)
-    if suffix == ".shp" and (absent := [part for part in (".shx", ".dbf") if part not in file.parts]):
-        raise InputError(f"{source} is part of a Shapefile, and needs its {' and '.join(absent)} beside it")
-    with _private_copy(file, suffix) as path, refusing(lambda: f"{source} cannot be read; it may be damaged"):
+    pyogrio = geo_library("pyogrio", source)
+    shapely = geo_library("shapely", source)
+    encoding = dbase.BYTES if suffix in (".shp", ".dbf") and dbase.needs_decoding(file, reading) else None
+    with (
+        refusing(lambda: f"{source} cannot be read; it may be damaged"),
+        gdal.private_copy(file, suffix, wanted) as path,
+    ):
         name, *others = _layer_names(pyogrio.list_layers(path).tolist(), source, wanted, reading)
-        info = pyogrio.read_info(path, layer=name, force_feature_count=True)
+        info = pyogrio.read_info(path, layer=name, force_feature_count=True, encoding=encoding)
         _require_fit(source, info["features"], len(info["fields"]) + 1, "Line" in str(info["geometry_type"]))
-        encoding = reading.options.get("encoding") if suffix in (".shp", ".dbf") else None
-        meta, _, geometry, fields = pyogrio.raw.read(path, layer=name, force_2d=True, encoding=encoding)
+        meta, keys, geometry, fields = pyogrio.raw.read(
+            path, layer=name, force_2d=True, encoding=encoding, return_fids=True
+        )
         shapes = None if geometry is None else shapely.from_wkb(geometry, on_invalid="ignore")
-    cells = np.empty((len(fields[0] if geometry is None else geometry), len(fields)), object)
-    for position, values in enumerate(fields):
-        cells[:, position] = list(map(cell_text, values.tolist()))
-    table = Table(source, tuple(meta["fields"]), cells, np.arange(1, len(cells) + 1), "feature")
+    columns = [[heading, *values.tolist()] for heading, values in zip(meta["fields"], fields, strict=True)]
+    if encoding:
+        columns = dbase.decoded_columns(columns, file, reading)
+    if info["fid_column"] and info["fid_column"] not in meta["fields"]:
+        columns = _with_key(columns, [info["fid_column"], *keys.tolist()], source, reading)
+    cells = np.empty((len(keys), len(columns)), object)
+    for position, column in enumerate(columns):
+        cells[:, position] = list(map(cell_text, column[1:]))
+    table = Table(
+        source, tuple(column[0] for column in columns), cells, np.arange(1, len(keys) + 1), "feature"
+    )
     return Layer(table, shapes, meta["crs"], tuple(others))
 
 
-@contextmanager
-def _private_copy(file: Unpacked, suffix: str) -> Iterator[Path]:
-    """GDAL needs files with usual names, and may write a journal beside them."""
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for ending, data in {suffix: file.data, **file.parts}.items():
-            Path(folder, "layer" + ending).write_bytes(data)
-        yield Path(folder, "layer" + suffix)
+def _with_key(columns: list[list[Any]], key: list[Any], source: str, reading: Reading) -> list[list[Any]]:
+    """A GeoPackage's key is a column like any other, unless a program made it only to count the rows.
+
+    Each column starts with its heading. An automatic key comes last, so that any other id comes before it.
+    """
+    heading = folded(key[0])
+    if heading not in AUTOMATIC_KEYS:
+        return [key, *columns]
+    is_named = heading in map(folded, [*reading.column_names.values(), *reading.ignored])
+    if is_named or key[1:] != list(range(1, len(key))):
+        return [*columns, key]
+    if not any(has_role(column[0], "id", "origin") for column in columns):
+        reading.notes.append(f"{source}: its key only counts the rows from 1; --columns id={key[0]} uses it")
+    return columns
 
 
 def _layer_names(layers: list[list[Any]], source: str, wanted: str | None, reading: Reading) -> list[str]:
@@ -121,16 +116,19 @@ def parquet_layer(data: bytes, source: str) -> Layer:
         checks.require_at_most(source, values, checks.MOST_CELLS, "cells")
         checks.require_unpacked_fits(source, sum(group.total_byte_size for group in groups))
         # As dictionaries, so that a long text that many rows repeat is held once.
-        texts = [field.name for field in meta.schema.to_arrow_schema() if "string" in str(field.type)]
+        schema = meta.schema.to_arrow_schema()
+        texts = [field.name for field in schema if str(field.type) in ("string", "large_string")]
         stored = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read(use_threads=False)
-        frame = stored.to_pandas(integer_object_nulls=True, use_threads=False)
+        nested = tuple(field.name for field in schema if field.type.num_fields)  # Lists, structs and maps.
+        frame = stored.drop_columns(list(nested)).to_pandas(integer_object_nulls=True, use_threads=False)
         if not (geo := json.loads((meta.metadata or {}).get(b"geo", "{}"))):
-            return Layer(frame_table(frame, source))
+            return Layer(replace(frame_table(frame, source), dropped=nested))
         name = geo["primary_column"]
         if (column := geo["columns"][name]).get("encoding") != "WKB":
             raise InputError(f"{source}: only geometry in the WKB encoding can be read")
         shapes = geo_library("shapely", source).from_wkb(frame[name].to_numpy(object, na_value=None))
-    return Layer(_attributes(frame, name, source), shapes, column.get("crs", "degrees"))
+    table = replace(_attributes(frame, name, source), dropped=nested)
+    return Layer(table, shapes, column.get("crs", "degrees"))
 
 
 def frame_layer(frame: Any, source: str) -> Layer:

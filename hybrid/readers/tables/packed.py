@@ -1,32 +1,27 @@
-"""Unpacks gzip and zip files, within the size limits."""
+"""Unpacks gzip and zip files within the size limits, in memory: no member's name becomes a path."""
 
 import gzip
 import io
 import re
+import stat
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO
 
 from hybrid.errors import InputError, listed
 from hybrid.readers.checks import MOST_CELLS, require_at_most, require_unpacked_fits
 from hybrid.readers.names import folded
 from hybrid.readers.tables.sheets import refusing
+from hybrid.readers.tables.side_files import Unpacked, side_names
 
 GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
-SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 WORKBOOK_PART = re.compile(r"\[Content_Types\]\.xml|mimetype|content\.xml|xl/.*")
 NO_DATA = re.compile(
     r"(^|/)(\.|__macosx|readme|licen[cs]e)|metadata|notes|/$|\.(shx|prj|cpg|sb[nx]|qix|qmd|qpj|xml|pdf|html?|md)$"
 )
+LAYERED = re.compile(r"\.(gpkg|xls[xmb]?|ods)$", re.I)  # Files that have layers or sheets of their own.
 PIECE_BYTES = 1 << 22
-
-
-class Unpacked(NamedTuple):
-    source: str
-    data: bytes
-    parts: dict[str, bytes]
-    """A Shapefile's other files, by suffix."""
 
 
 def gunzipped(data: bytes, source: str) -> bytes:
@@ -59,36 +54,71 @@ def is_archive(data: bytes) -> bool:
         return False
 
 
-def unzipped(data: bytes, source: str, wanted: str | None) -> Unpacked:
-    """The wanted member, or else the only one that holds data."""
+def unzipped(data: bytes, source: str, wanted: str | None) -> tuple[Unpacked, str | None]:
+    """The wanted member, or else the only one that holds data; and the part that is wanted of it."""
     with (
         refusing(lambda: f"{source} cannot be unpacked; it may be damaged"),
         zipfile.ZipFile(io.BytesIO(data)) as archive,
     ):
-        member = PurePosixPath(name := _member(archive.namelist(), source, wanted))
-        beside = {other.lower(): other for other in archive.namelist()}
-        suffixes = SHAPEFILE_PARTS if member.suffix.lower() == ".shp" else ()
-        found = {suffix: beside.get(str(member.with_suffix(suffix)).lower()) for suffix in suffixes}
-        parts = {suffix: other for suffix, other in found.items() if other}
-        require_unpacked_fits(
-            source, sum(archive.getinfo(part).file_size for part in (name, *parts.values()))
-        )
+        names = archive.namelist()
+        name, inner = _member(names, source, wanted)
+        parts = _side_members(name, names)
+        members = [archive.getinfo(member) for member in (name, *parts.values())]
+        for member in members:
+            if stat.S_ISLNK(member.external_attr >> 16):
+                raise InputError(
+                    f"{source}#{member.filename} is a link, and not a file; pack the file itself"
+                )
+        require_unpacked_fits(source, sum(member.file_size for member in members))
         content = _measured(lambda: archive.open(name), source)
-        others = {suffix: archive.read(other) for suffix, other in parts.items()}
-    return Unpacked(f"{source}#{member.name}", content, others)
+        others = {key: archive.read(other) for key, other in parts.items()}
+    return Unpacked(f"{source}#{_shortest_name(name, names)}", content, others), inner
 
 
-def _member(names: list[str], source: str, wanted: str | None) -> str:
+def _side_members(name: str, names: list[str]) -> dict[str, str]:
+    main = PurePosixPath(name)
+    spellings = {str(PurePosixPath(other)).lower(): other for other in names}
+    wanted = {key: str(main.with_name(side)).lower() for key, side in side_names(main).items()}
+    return {key: spellings[side] for key, side in wanted.items() if side in spellings}
+
+
+def _member(names: list[str], source: str, wanted: str | None) -> tuple[str, str | None]:
+    """The member that `wanted` starts with, and what follows it, as in "county.gpkg#roads"."""
     layers = {name.lower().removesuffix(".shp") + ".dbf" for name in names if name.lower().endswith(".shp")}
     usable = [name for name in names if not NO_DATA.search(name.lower()) and name.lower() not in layers]
-    if wanted is None and len(usable) == 1:
-        return usable[0]
-    if wanted is None and not usable:
-        raise InputError(f"{source} holds no data file{f', only {listed(names)}' if names else ''}")
     if wanted is None:
-        example = f"{source}#{PurePosixPath(usable[0]).name}"
-        raise InputError(f"{source} holds {listed(usable)}; name one of them, as in {example}")
-    for name in (*usable, *names):
-        if folded(wanted) in map(folded, (name, PurePosixPath(name).name, PurePosixPath(name).stem)):
-            return name
-    raise InputError(f"{source} holds no file {wanted!r}, only {listed(usable or names)}")
+        if not usable:
+            raise InputError(f"{source} holds no data file{f', only {listed(names)}' if names else ''}")
+        return _only(usable, names, source), None
+    head, _, inner = wanted.partition("#")
+    for member, rest in ((wanted, None), (head, inner)):
+        if found := _called(member, usable) or _called(member, names):
+            return _only(found, names, source), rest
+    if len(usable) == 1 and LAYERED.search(usable[0]):
+        return usable[0], wanted
+    raise InputError(f"{source} holds no file {head!r}, only {listed(usable or names)}")
+
+
+def _called(wanted: str, names: list[str]) -> list[str]:
+    """The members with that path, or else with a path that ends so, with or without its suffix."""
+    if wanted in names:
+        return [name for name in names if name == wanted]
+    ending = "/" + folded(wanted).replace("\\", "/")
+    paths = {name: "/" + folded(name).replace("\\", "/") for name in names}
+    whole = [name for name in names if paths[name].endswith(ending)]
+    return whole or [name for name in names if paths[name].rpartition(".")[0].endswith(ending)]
+
+
+def _only(found: list[str], names: list[str], source: str) -> str:
+    if len(found) == 1:
+        return found[0]
+    if len(set(found)) == 1:
+        raise InputError(f"{source} holds {found[0]!r} more than once; pack it again with the right one")
+    example = f"{source}#{_shortest_name(found[0], names)}"
+    raise InputError(f"{source} holds {listed(found)}; name one of them, as in {example}")
+
+
+def _shortest_name(name: str, names: list[str]) -> str:
+    """A member needs its folder only if another has the same name."""
+    short = PurePosixPath(name).name
+    return short if _called(short, names) == [name] else name

@@ -1,46 +1,22 @@
 """Geometry as part of a table: points and zones give coordinates, and lines are roads."""
 
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
+from hybrid.readers.checks import fit_degrees
 from hybrid.readers.names import has_role
 from hybrid.readers.options import Reading
 from hybrid.readers.tables.sheets import refusing
+from hybrid.readers.tables.systems import converted, geo_library
 from hybrid.readers.tables.table import Table, cell_text
 
 # Shapely's type ids.
 NO_SHAPE, POINTS, LINES, ZONES = -1, (0, 4), (1, 2, 5), (3, 6)
-
-
-def geo_library(name: str, source: str) -> Any:
-    """A module of the geo extra."""
-    try:
-        return import_module(name)
-    except ImportError:
-        package = name.partition(".")[0]
-        raise InputError(
-            f"{source} needs {package}, which comes with the geo extra; "
-            "in transferloc's source folder, run: pip install '.[geo]'"
-        ) from None
-
-
-def reference_system(given: Any, source: str) -> Any:
-    """A pyproj.CRS, from a code, WKT or PROJJSON."""
-    pyproj = geo_library("pyproj", f"the coordinate system of {source}")
-    with refusing(lambda: f"{source}: its coordinate system is not known; give one as in --crs EPSG:27700"):
-        return pyproj.CRS.from_user_input(given)
-
-
-def in_degrees(points: Floats, system: Any, source: str) -> Floats:
-    """(x, y) rows in a pyproj.CRS as WGS 84 longitudes and latitudes."""
-    with refusing(lambda: f"{source}: {system.name} cannot be turned into latitude and longitude"):
-        to_degrees = geo_library("pyproj", source).Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-        return np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+HALF_EQUATOR = 20_000_000  # In metres. A projected shape that the 180th meridian parts is wider than this.
 
 
 def with_coordinates(table: Table, points: Floats, geographic: bool, reading: Reading) -> Table:
@@ -52,7 +28,7 @@ def with_coordinates(table: Table, points: Floats, geographic: bool, reading: Re
     )
     if repeats.any():
         header = np.array(table.header, object)
-        dropped = tuple(name for name in header[repeats] if name not in axes)
+        dropped = (*table.dropped, *(name for name in header[repeats] if name not in axes))
         table = replace(
             table, header=tuple(header[~repeats]), cells=table.cells[:, ~repeats], dropped=dropped
         )
@@ -68,9 +44,7 @@ def with_shapes(table: Table, shapes: Any, system: Any, reading: Reading) -> Tab
     """`shapes` has a Shapely geometry or None for each row. `system` is what the source says, or None."""
     if (lines := road_lines(table, shapes, system, reading)) is not None:
         return lines
-    return with_coordinates(
-        table, *converted(centres(table, shapes, reading), system, table.source, reading), reading
-    )
+    return with_coordinates(table, *centres(table, shapes, system, reading), reading)
 
 
 def road_lines(table: Table, shapes: Any, system: Any, reading: Reading) -> Table | None:
@@ -86,42 +60,59 @@ def road_lines(table: Table, shapes: Any, system: Any, reading: Reading) -> Tabl
     return replace(table, paths=paths, geographic=geographic)
 
 
-def centres(table: Table, shapes: Any, reading: Reading) -> Floats:
-    """Each shape's centroid, or NaN for a row without one."""
-    shapely = geo_library("shapely", table.source)
-    bounds = shapely.bounds(shapes)
-    # A zone that is cut at the 180th meridian would have its centroid on the other side of the Earth.
-    cut = (np.abs(bounds[:, 0] + 180) < 1) & (np.abs(bounds[:, 2] - 180) < 1) & (np.abs(bounds[:, 3]) <= 90)
-    shapes = shapes.copy()
-    shapes[cut] = shapely.transform(shapes[cut], lambda xy: xy + (xy[:, :1] < 0) * [360, 0])
+def centres(table: Table, shapes: Any, system: Any, reading: Reading) -> tuple[Floats, bool]:
+    """Each shape's point, or NaN for a row without one; and whether the points are degrees."""
+    source = table.source
+    shapely = geo_library("shapely", source)
     if zones := np.isin(shapely.get_type_id(shapes), ZONES).sum():
-        reading.notes.append(f"{table.source}: {zones:,} polygons stand at their centroids")
+        reading.notes.append(f"{source}: {zones:,} polygons stand at their centroids")
+    points, geographic = converted(_centroids(shapes, source), system, source, reading)
+    bounds = shapely.bounds(shapes)
+    widths = bounds[:, 2] - bounds[:, 0]
+    if not fit_degrees(bounds.reshape(-1, 2).round(3)):
+        wide = geographic & (widths > HALF_EQUATOR)
+    else:
+        # In an unknown system, only a shape that reaches both edges of the map shows that it has degrees.
+        wide = widths > (180 if geographic else 358)
+    for row in np.flatnonzero(wide):
+        shape = shapely.transform(shapes[row], lambda xy: converted(xy, system, source, reading)[0])
+        if (joined := _joined_across_seam(shape, source)) is not None:
+            lon, lat = _centroids(np.array([joined]), source)[0]
+            points[row] = (lon - 360 if geographic and lon > 180 else lon), lat
+    return points, geographic
+
+
+def _joined_across_seam(shape: Any, source: str) -> Any:
+    """The shape in one piece, if its longitudes lie at both ends of their range. Otherwise None.
+
+    In the plane, such a shape would have its centroid on the other side of the Earth.
+    """
+    shapely = geo_library("shapely", source)
+    longitudes = np.sort(shapely.get_coordinates(shape)[:, 0])
+    gaps = np.diff(longitudes)
+    if gaps.max() <= 180:
+        return None
+    last_before_gap = longitudes[gaps.argmax()]
+    return shapely.transform(shape, lambda xy: xy + (xy[:, :1] <= last_before_gap) * [360, 0])
+
+
+def _centroids(shapes: Any, source: str) -> Floats:
+    """The loops of a ring that crosses itself have areas of opposite sign, which throw its centroid far off.
+
+    An invalid shape is therefore mended first, and its point is made to lie on it.
+    """
+    shapely = geo_library("shapely", source)
+    with refusing(lambda: f"{source} has a broken geometry"):
+        centroids = shapely.centroid(shapes)
+        invalid = np.isin(shapely.get_type_id(shapes), ZONES) & ~shapely.is_valid(shapes)
+        mended = shapely.make_valid(shapes[invalid])
+        middles = shapely.centroid(mended)
+        is_inside = shapely.intersects(mended, middles)
+        centroids[invalid] = np.where(is_inside, middles, shapely.point_on_surface(mended))
     points = np.full((len(shapes), 2), np.nan)
-    found, rows = shapely.get_coordinates(shapely.centroid(shapes), return_index=True)
+    found, rows = shapely.get_coordinates(centroids, return_index=True)
     points[rows] = found
     return points
-
-
-def converted(points: Floats, system: Any, source: str, reading: Reading) -> tuple[Floats, bool]:
-    """The points in degrees if their system is known, and whether it is.
-
-    Projected points stay as they are where the input that they join is a plane.
-    """
-    if system is None and (system := reading.options.get("crs")) is None:
-        return points, False
-    if system is reading.options.get("crs"):
-        reading.applied.add("crs")
-    if str(system).lower() in ("degrees", "4326", "epsg:4326", "ogc:crs84"):
-        return points, True
-    system = reference_system(system, source)
-    if system.is_engineering or system.name.lower().startswith("undefined"):
-        return points, False
-    if not system.is_geographic:
-        if reading.geographic is False:
-            return points, False
-        reading.system = system
-        reading.notes.append(f"{source}: coordinates in {system.name} became latitude and longitude")
-    return in_degrees(points, system, source), True
 
 
 def rings_and_lines(shapes: Any, system: Any, source: str, reading: Reading) -> list[Floats]:

@@ -2,6 +2,8 @@
 
 import io
 import os
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
@@ -10,15 +12,20 @@ import numpy as np
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 from hybrid.readers.checks import MOST_FILE_BYTES, require_at_most, require_matrix_fits
+from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
-from hybrid.readers.tables import graphs, layers, packed
+from hybrid.readers.tables import gdal, graphs, layers, packed
 from hybrid.readers.tables.delimited import DELIMITERS, split_text
 from hybrid.readers.tables.geojson import geojson_layer
 from hybrid.readers.tables.header import with_header
 from hybrid.readers.tables.routers import Matrix, json_content, json_document, looks_like_json
 from hybrid.readers.tables.sheets import WORKBOOK_MARKS, is_frame, workbook_sheet
+from hybrid.readers.tables.side_files import GMNS_CONFIG, Unpacked, with_side_files
 from hybrid.readers.tables.table import Table
-from hybrid.readers.tables.text import decoded, file_bytes
+from hybrid.readers.tables.text import decoded
+
+OSM_MARK = re.compile(rb"\0\0..\n\tOSMHeader|(\xef\xbb\xbf)?(<\?xml[^>]*>)?\s*<osm\s", re.S)
+NOT_DRIVEN = "'footway','path','steps','cycleway','bridleway','pedestrian','proposed','construction'"
 
 
 class Text(NamedTuple):
@@ -28,6 +35,8 @@ class Text(NamedTuple):
     text: str
     part: str | None = None
     """What the user picked of it, for a file that holds several problems."""
+    units: dict[str, str] | None = None
+    """The units that a side file gives to its columns, by heading."""
 
 
 Content = layers.Layer | Text | Matrix | graphs.Graph
@@ -61,38 +70,58 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
     if graphs.is_networkx(source):
         return graphs.networkx_graph(source, "graph")
     file, part = _file(source, name)
-    file, part = _unpacked(file, part or (None if table else reading.options.get("sheet")))
-    name, data = file.source, file.data
+    file, part = _unpacked(file, part, None if table else reading.options.get("sheet"))
+    name = file.source
+    data = file.data
     if data.startswith(WORKBOOK_MARKS):
         sheet = workbook_sheet(data, name, part, reading)
         return layers.Layer(with_header(sheet, reading, reading.header_lines(table)))
     if data.startswith(layers.PARQUET_MARK) and b"\0" in data[:200]:
         return layers.parquet_layer(data, name)
-    if suffix := layers.layer_suffix(file):
+    if suffix := gdal.layer_suffix(file):
         return layers.gis_layer(file, suffix, part, reading)
+    if OSM_MARK.match(data):
+        raise InputError(
+            f"{name} is raw OpenStreetMap data, which is not supported; GDAL makes a layer of its roads: "
+            f'ogr2ogr -where "highway NOT IN ({NOT_DRIVEN})" roads.gpkg FILE lines'
+        )
     content = _parsed(decoded(data, name, reading), name, reading)
-    return content._replace(part=part) if isinstance(content, Text) else content
+    if not isinstance(content, Text):
+        return content
+    return content._replace(part=part, units=graphs.gmns_units(file.parts.get(GMNS_CONFIG, b"")))
 
 
-def _file(source: Any, name: str) -> tuple[packed.Unpacked, str | None]:
+def _file(source: Any, name: str) -> tuple[Unpacked, str | None]:
     """A file's bytes, and the sheet, layer or member that its name picks, as in "book.xlsx#Sites"."""
     if isinstance(source, io.IOBase):
         content = source.read()
         require_at_most(name, len(content), MOST_FILE_BYTES, "bytes")
-        return packed.Unpacked(name, content.encode() if isinstance(content, str) else content, {}), None
+        return Unpacked(name, content.encode() if isinstance(content, str) else content, {}), None
     if not is_path(source):
         raise InputError(f"{name} must be a path, an open file or a DataFrame, not {type(source).__name__}")
-    path, part = Path(os.path.expanduser(source)), None
-    if "#" in path.name and not os.path.exists(path):
-        stem, _, part = path.name.rpartition("#")
-        path = path.parent / stem
-    return layers.shapefile_at(path) or packed.Unpacked(path.name, file_bytes(path), {}), part
+    path, part = _path_and_part(os.path.expanduser(source))
+    return with_side_files(Path(path)), part
 
 
-def _unpacked(file: packed.Unpacked, part: str | None) -> tuple[packed.Unpacked, str | None]:
-    """Also the part that is still to be picked."""
+def _path_and_part(given: str) -> tuple[str, str | None]:
+    """Folders, files and parts may have "#" in their names, so the longest path that exists counts."""
+    if os.path.exists(given):
+        return given, None
+    for mark in reversed(list(re.finditer("#", given))):
+        if os.path.isfile(given[: mark.start()]):
+            return given[: mark.start()], given[mark.end() :]
+    return given, None
+
+
+def _unpacked(file: Unpacked, part: str | None, sheet: str | None) -> tuple[Unpacked, str | None]:
+    """The file without its packing, and the part that is still to be picked."""
     if packed.is_archive(file.data):
-        file, part = packed.unzipped(file.data, file.source, part), None
+        wanted = "#".join(str(pick) for pick in (part, sheet) if pick)
+        file, part = packed.unzipped(file.data, file.source, wanted or None)
+    elif part and sheet and folded(part) != folded(str(sheet)):
+        raise InputError(f"{file.source}#{part} and --sheet {sheet} pick different parts; leave one out")
+    else:
+        part = part or sheet
     if file.data.startswith(packed.GZIP_MARK):
         file = file._replace(data=packed.gunzipped(file.data, file.source))
     if file.data.startswith(packed.GZIP_MARK) or packed.is_archive(file.data):
@@ -109,7 +138,10 @@ def _parsed(text: str, name: str, reading: Reading) -> Content:
         return layers.Layer(content) if isinstance(content, Table) else content
     if graphs.looks_like_graphml(text):
         return graphs.graphml_graph(text, name)
-    return graphs.tntp_graph(text, name) if graphs.looks_like_tntp(text) else Text(name, text)
+    if graphs.looks_like_tntp(text):
+        return graphs.tntp_graph(text, name)
+    nodes = graphs.tntp_nodes(text, name)
+    return Text(name, text) if nodes is None else layers.Layer(nodes)
 
 
 def as_table(content: Content, reading: Reading, table: str = "") -> Table:
@@ -121,4 +153,5 @@ def as_table(content: Content, reading: Reading, table: str = "") -> Table:
     if sheet.delimiter != ",":
         separator = DELIMITERS.get(sheet.delimiter, repr(sheet.delimiter))
         reading.notes.append(f"{sheet.source}: cells are separated by {separator}")
-    return with_header(sheet, reading, reading.header_lines(table))
+    headed = with_header(sheet, reading, reading.header_lines(table))
+    return replace(headed, units=content.units) if content.units else headed

@@ -46,7 +46,7 @@ class Table:
     added: int = 0
     """How many of the last columns were computed, and not read."""
     dropped: tuple[str, ...] = ()
-    """The headings of coordinates that the geometry replaced."""
+    """The headings of nested columns, and of coordinates that the geometry replaced."""
     paths: NDArray[Any] | None = None
     """Each row's Shapely line, or None, if the rows are roads."""
     geographic: bool = False

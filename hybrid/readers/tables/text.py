@@ -25,7 +25,7 @@ def file_bytes(path: Path) -> bytes:
 
 def decoded(data: bytes, source: str, reading: Reading) -> str:
     """The text, with "\\n" at line ends and without byte-order marks."""
-    encoding = _unicode_encoding(data) or reading.options.get("encoding") or _guessed(data, source, reading)
+    encoding = _unicode_encoding(data) or reading.options.get("encoding") or guessed(data, source, reading)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -62,7 +62,7 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _guessed(data: bytes, source: str, reading: Reading) -> str:
+def guessed(data: bytes, source: str, reading: Reading) -> str:
     """A code page for the file. A wrong one can change how ids are spelt, but no number."""
     from charset_normalizer import from_bytes
 
@@ -74,7 +74,7 @@ def _guessed(data: bytes, source: str, reading: Reading) -> str:
     fields = FOREIGN_FIELD.findall(data[data.rfind(b"\n", 0, start) + 1 :][:SAMPLE_BYTES])
     sample = b" ".join(dict.fromkeys(fields))
     usable = [page for page in CODE_PAGES if _decodes(data, page)]
-    encoding = next((page for page in usable if _is_typical(sample.decode(page, "ignore"), page)), None)
+    encoding = next((page for page in usable if is_typical(sample.decode(page, "ignore"), page)), None)
     if encoding is None and usable and (best := from_bytes(sample, cp_isolation=usable).best()):
         encoding = best.encoding
     encoding = encoding or (usable[0] if usable else "latin-1")
@@ -85,7 +85,7 @@ def _guessed(data: bytes, source: str, reading: Reading) -> str:
     return encoding
 
 
-def _is_typical(text: str, page: str) -> bool:
+def is_typical(text: str, page: str) -> bool:
     """Whether the text is usual for the code page. Statistical guesses fail on a few place names."""
     if page == "cp1252":  # Accented letters, among plain ones.
         odd = re.search(r"[^\x00-\x7fÀ-ÖØ-öø-ÿŒœŠšŽž’–—°º€\xa0]|[^\x00-\x7f]{3}|[a-z][À-Þ]", text)

@@ -63,7 +63,7 @@ def _read_parts(background: Any, network: Network, source: str) -> list[Floats]:
             network.outlines(background) if hasattr(background, "crs") else list(_parts(background, source))
         )
     file = expanded(background)
-    if ("#" in file.name and not file.exists()) or (document := _read_geojson(file, source)) is None:
+    if ("#" in str(file) and not file.exists()) or (document := _read_geojson(file, source)) is None:
         return network.outlines(background)
     parts = list(_parts(document, source))
     projected = network.geographic and "crs" in document and any(np.abs(part).max() > 361 for part in parts)

@@ -1,8 +1,7 @@
-"""Packed files, routers' JSON, GraphML and TNTP, none of which needs the geo extra."""
+"""Packed files, GraphML and TNTP, none of which needs the geo extra."""
 
 import gzip
 import io
-import json
 import tracemalloc
 import zipfile
 
@@ -13,10 +12,7 @@ from hybrid import InputError, Problem, read, solve
 from hybrid.readers import checks
 from hybrid.readers.tables import packed, routers
 
-INF = np.inf
 POINTS = "name;x;y\nÅs;0;0\nBø;1,5;2\n"
-SECONDS = [[60, None], [30, 90], [45, 15]]
-CELLS = [(i, j, time) for i, row in enumerate(SECONDS) for j, time in enumerate(row)]
 
 
 def zipped(**members):
@@ -41,6 +37,20 @@ def test_one_of_several_zipped_files_is_named(saved):
     assert read(f"{path}#towns.csv", sites=f"{path}#sites").times.block()[0, 0] == 5
 
 
+def test_members_of_one_name_are_told_apart_by_their_folders(saved):
+    path = saved(zipped(**{"old/towns_csv": "id,x,y\nold,0,0\n", "new/towns_csv": POINTS}), "all.zip")
+    for name in (path, f"{path}#towns.csv", f"{path}#towns"):
+        with pytest.raises(InputError, match=r"as in all\.zip#old/towns\.csv"):
+            read(name)
+    assert read(f"{path}#old/towns.csv").site_ids == ("old",)
+    assert read(f"{path}#new/towns").site_ids == ("Ås", "Bø")
+
+
+def test_two_picks_of_one_file_must_agree(saved):
+    with pytest.raises(InputError, match="pick different parts"):
+        read(f"{saved(POINTS)}#a", sheet="b")
+
+
 @pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(big_csv=data)])
 @pytest.mark.parametrize(("piece", "limit"), [(b"x", "MOST_FILE_BYTES"), (b"1,", "MOST_CELLS")])
 def test_a_packed_file_over_a_limit_is_refused_without_its_memory(parsed, monkeypatch, pack, piece, limit):
@@ -53,40 +63,6 @@ def test_a_packed_file_over_a_limit_is_refused_without_its_memory(parsed, monkey
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2_000_000
-
-
-def google(i, j, time):
-    indices = {name: index for name, index in (("originIndex", i), ("destinationIndex", j)) if index}
-    return indices | ({"duration": f"{time}s"} if time else {"condition": "ROUTE_NOT_FOUND"})
-
-
-@pytest.mark.parametrize(
-    "document",
-    [
-        {"code": "Ok", "durations": SECONDS, "distances": [[1, 1]] * 3},
-        {"sources_to_targets": {"durations": SECONDS}},
-        {"sources_to_targets": [[{"from_index": i, "to_index": j, "time": time} for i, j, time in CELLS]]},
-        {"rows": [{"elements": [{"duration": {"value": t}} if t else {} for t in row]} for row in SECONDS]},
-        [google(*cell) for cell in reversed(CELLS)],
-    ],
-    ids=["OSRM", "concise Valhalla", "Valhalla", "Google Distance Matrix", "Google Routes"],
-)
-def test_a_routers_matrix_is_in_seconds(parsed, document):
-    network = parsed(json.dumps(document))
-    assert network.times.block().tolist() == [[60, INF], [30, 90], [45, 15]] and network.unit == "s"
-
-
-def test_a_routers_locations_say_whether_places_are_the_same(parsed):
-    here, there = ([{"location": [lon, 50]}, {"location": [lon, 51]}] for lon in (7, 8))
-    square = {"durations": [[0, 5], [6, 0]], "sources": here}
-    same, separate = (parsed(json.dumps(square | {"destinations": ends})) for ends in (here, there))
-    assert same.site_times is same.times and separate.site_times is None
-    assert separate.site_coordinates.tolist() == [[8, 50], [8, 51]] and separate.geographic
-
-
-def test_bare_rows_and_records(parsed):
-    assert parsed("[[1, 2], [3, 4], [5, 6]]").times.block()[2].tolist() == [5, 6]
-    assert parsed('[{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 3, "y": 4}]').times.block()[0, 1] == 5
 
 
 GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
@@ -110,6 +86,33 @@ def test_osmnx_graphml_is_directed_in_metres_and_degrees(parsed):
     assert parsed(GRAPHML.replace('"directed"', '"undirected"')).times.block()[1, 0] == 1000
 
 
+@pytest.mark.parametrize("scope", ['for="all"', ""])
+def test_a_graphml_default_may_hold_for_all(parsed, scope):
+    network = parsed(
+        f'<graphml><key id="t" {scope} attr.name="time"><default>4</default></key>'
+        '<graph edgedefault="undirected"><edge source="a" target="b"/>'
+        '<edge source="b" target="c" directed="1"><data key="t">3</data></edge></graph></graphml>'
+    )
+    assert network.times.block().tolist() == [[0, 4, 7], [4, 0, 3], [np.inf, np.inf, 0]]
+
+
+@pytest.mark.parametrize("zipped_up", [False, True])
+def test_gmns_links_have_their_directions_and_the_unit_of_their_config(saved, zipped_up):
+    header = "link_id,from_node_id,to_node_id,directed,dir_flag,length\n"
+    links = header + "1,a,b,true,-1,2\n2,b,c,true,1,3\n3,a,c,false,0,9\n"
+    config = "dataset_name,short_length,long_length\ntown,foot,mile\n"
+    saved(config, "config.csv")
+    path = (
+        f"{saved(zipped(link_csv=links, config_csv=config), 'n.zip')}#link"
+        if zipped_up
+        else saved(links, "link.csv")
+    )
+    network = read(path)
+    assert network.times.block().tolist() == [[0, 2, 5], [12, 0, 3], [9, 11, 0]]
+    assert network.unit == "mi"
+    assert not network.warnings
+
+
 def tntp(first_through):
     links = [(1, 3, 1), (3, 1, 1), (2, 3, 1), (3, 2, 1), (2, 4, 1), (4, 2, 1), (3, 4, 9), (4, 3, 9)]
     return (
@@ -129,6 +132,15 @@ def test_tntp_by_free_flow_time_and_never_through_a_zone(parsed):
 
 
 @pytest.mark.parametrize(
+    ("header", "end"), [("Node \tX \tY \t;\n", " \t \t; "), ("", ""), ("~ id east north\n", ";")]
+)
+def test_tntp_nodes_are_split_at_any_white_space(saved, header, end):
+    rows = "".join(f"{node}  \t{node}00.500 \t \t700{end}\n" for node in range(1, 5))
+    network = read(saved(tntp(1), "a_net.tntp"), nodes=saved(header + rows, "a_node.tntp"))
+    assert network.site_coordinates.tolist() == [[100.5, 700], [300.5, 700], [200.5, 700], [400.5, 700]]
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         (gzip.compress(POINTS.encode())[:-12], "cannot be unpacked"),
@@ -136,10 +148,11 @@ def test_tntp_by_free_flow_time_and_never_through_a_zone(parsed):
         (zipped(), "holds no data file"),
         ('{"code": "NoTable", "message": "No route"}', "router's error.*No route"),
         ('{"durations": [[1, 2], [3]]}', "not a whole matrix"),
-        ('[{"originIndex": 999999, "destinationIndex": 999999}]', "over the limit"),
+        ('// Saved today\n{"times": [[1]]}', "line 1: broken or truncated JSON"),
         ('{"towns": 3}', "neither a GeoJSON"),
         (GRAPHML[:-30], "broken or truncated GraphML"),
         (GRAPHML.replace("<graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml'), "XML entities"),
+        (GRAPHML.replace("</graph>", '<locator href="other.graphml"/></graph>'), "has locators"),
         (tntp(1)[:-30], "promises 8 links"),
         (tntp(1).replace("\t9\t", "\tnine\t"), "line 14, column 'free_flow_time'"),
         (tntp(1).replace("LINKS> 8", "LINKS> 80000000"), "more than the limit"),

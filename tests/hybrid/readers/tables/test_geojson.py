@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 
 import pytest
 
@@ -33,13 +34,14 @@ def in_system(name, *features):
     return geojson(*features, crs={"type": "name", "properties": {"name": name}})
 
 
-@pytest.mark.parametrize("name", ["EPSG:6318", "urn:ogc:def:crs:EPSG::6697", "EPSG:6706", "EPSG:4326"])
+@pytest.mark.parametrize("name", ["EPSG:6318", "urn:ogc:def:crs:EPSG::6697", "EPSG:8888", "EPSG:4326"])
 def test_known_geographic_systems_are_degrees(parsed, name):
+    pytest.importorskip("pyproj")
     network = parsed(in_system(name, point(10, 60), point(11, 60)))
     assert network.times.block()[0, 1] == pytest.approx(55.597, abs=1e-3) and not network.warnings
 
 
-@pytest.mark.parametrize("name", ["EPSG:8888", "ESRI:104199", "Survey of 1950"])
+@pytest.mark.parametrize("name", ["EPSG:99999", "Survey of 1950", "foo"])
 def test_an_unknown_system_that_fits_degrees_gets_advice_that_works(parsed, name):
     text = in_system(name, point(10, 60, X=5), point(11, 60.0, X=6))
     (warning,) = parsed(text).warnings
@@ -49,7 +51,7 @@ def test_an_unknown_system_that_fits_degrees_gets_advice_that_works(parsed, name
 
 
 def test_the_advice_on_an_unknown_system_also_works_for_a_sites_file(parsed):
-    towns, sites = "id,lat,lon\na,60,10\n", in_system("EPSG:8888", point(11, 60)) + "\n"
+    towns, sites = "id,lat,lon\na,60,10\n", in_system("EPSG:99999", point(11, 60)) + "\n"
     with pytest.raises(InputError, match="--columns lon=x,lat=y"):
         parsed(towns, sites=sites)
     network = parsed(towns, sites=sites, columns="lon=x,lat=y")
@@ -84,3 +86,43 @@ def test_a_code_page_is_guessed_from_the_names_and_not_the_keys(parsed, encoding
     network = parsed(json.dumps(document, ensure_ascii=False).encode(encoding))
     assert network.site_ids == names
     assert f"read as {encoding}; if {names[0]!r} looks wrong" in network.warnings[0]
+
+
+def moved(code, *degrees):
+    transformer = pytest.importorskip("pyproj").Transformer.from_crs(4326, code, always_xy=True)
+    return [point(*transformer.transform(*place)) for place in degrees]
+
+
+@pytest.mark.parametrize(("code", "lon", "lat"), [(4647, 9, 52), (4301, 139, 35), (4807, 3, 47)])
+def test_codes_in_the_4000s_may_be_projected_or_another_datum(parsed, code, lon, lat):
+    network = parsed(in_system(f"urn:ogc:def:crs:EPSG::{code}", *moved(code, (lon, lat))))
+    assert network.site_coordinates[0].tolist() == pytest.approx([lon, lat], abs=1e-6)
+
+
+def test_without_pyproj_another_datum_is_taken_as_wgs_84_with_a_warning(parsed, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyproj", None)
+    network = parsed(in_system("EPSG:4301", point(139, 35)))
+    assert network.geographic
+    assert "taken as WGS 84" in network.warnings[0]
+
+
+def test_crs_gives_the_system_of_coordinates_that_are_not_degrees(parsed):
+    text = geojson(*moved(25832, (9, 52)))
+    with pytest.raises(InputError, match="--crs"):
+        parsed(text)
+    network = parsed(text, crs="EPSG:25832", sites=geojson(point(9, 52)) + "\n")
+    assert network.times.block()[0, 0] == pytest.approx(0, abs=1e-6)
+    assert not network.warnings
+
+
+def test_a_plane_has_its_systems_unit_and_other_layers_join_it(parsed):
+    towns = in_system("EPSG:25832", *moved(25832, (11, 52), (11, 52.1)))
+    sites = in_system("EPSG:25833", *moved(25833, (11, 52))) + "\n"
+    network = parsed(towns, sites=sites, speed=60)
+    assert network.times.block()[:, 0].tolist() == pytest.approx([0, 11.12], abs=0.01)
+    assert not network.warnings
+
+
+def test_a_system_given_by_its_code_alone(parsed):
+    text = geojson(*moved(3857, (9, 52)), crs={"type": "EPSG", "properties": {"code": 3857}})
+    assert parsed(text).site_coordinates[0].tolist() == pytest.approx([9, 52])

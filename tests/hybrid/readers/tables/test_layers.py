@@ -160,3 +160,104 @@ def test_a_background_comes_in_the_networks_coordinates(tmp_path, name):
     frame = gpd.GeoDataFrame(geometry=[square, shapely.Point(9, 50)], crs=4326).to_crs(25832)
     drawn = read_background(written(frame, tmp_path / name) if name else frame, read(TOWNS))
     assert drawn.points[:5] == pytest.approx(shapely.get_coordinates(square)) and drawn.first.sum() == 1
+
+
+def test_a_layer_inside_a_zip_is_chosen_by_name(tmp_path):
+    written(TOWNS[:1], tmp_path / "all.gpkg", layer="sites")
+    written(TOWNS, tmp_path / "all.gpkg", layer="towns")
+    path = shutil.make_archive(str(tmp_path / "all"), "zip", tmp_path, "all.gpkg")
+    assert "all.zip#all.gpkg#towns chooses" in read(path).warnings[0]
+    assert_towns(read(f"{path}#all.gpkg#towns"))
+    assert_towns(read(f"{path}#all.gpkg", sheet="towns"))
+    assert_towns(read(path, sheet="towns"))
+
+
+def test_a_geopackages_key_is_its_id(tmp_path):
+    unnamed = TOWNS.drop(columns="name")
+    keyed = written(unnamed.assign(id=[1, 2, 3]), tmp_path / "a.gpkg", layer_options={"FID": "id"})
+    assert read(keyed).site_ids == ("1", "2", "3")
+    assert read(written(unnamed.assign(fid=[4, 7, 9]), tmp_path / "b.gpkg")).site_ids == ("4", "7", "9")
+
+
+def test_a_key_that_only_counts_the_rows_is_used_on_request(tmp_path):
+    path = written(TOWNS.drop(columns="name"), tmp_path / "towns.gpkg")
+    assert list(read(path).site_ids) == [0, 1, 2]
+    assert "--columns id=fid" in read(path).notes[0]
+    assert read(path, columns="id=fid").site_ids == ("1", "2", "3")
+
+
+JAPANESE = ("北病院", "みなみ診療所", "東京")
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding", "declared", "language", "is_guessed"),
+    [
+        (JAPANESE, "cp932", None, 0, True),
+        (JAPANESE, "cp932", None, 0x57, True),
+        (JAPANESE, "cp932", "UTF-8", 0, True),
+        (JAPANESE, "cp932", None, 0x13, False),
+        (JAPANESE, "cp932", "SJIS", 0, False),
+        (JAPANESE, "utf-8", None, 0, False),
+        (("Тверь", "Омск", "Уфа"), "cp1251", "ANSI 1251", 0, False),
+        (("Tromsø", "Bodø", "Gävle"), "cp1252", None, 0x57, False),
+    ],
+)
+def test_a_shapefiles_encoding_is_declared_or_guessed(
+    tmp_path, names, encoding, declared, language, is_guessed
+):
+    path = written(TOWNS.assign(name=names), tmp_path / "towns.shp", encoding=encoding.upper())
+    path.with_suffix(".cpg").unlink()
+    if declared:
+        path.with_suffix(".cpg").write_text(declared)
+    table = bytearray(path.with_suffix(".dbf").read_bytes())
+    table[29] = language
+    path.with_suffix(".dbf").write_bytes(table)
+    network = read(path)
+    assert network.site_ids == names
+    assert ["give --encoding" in warning for warning in network.warnings] == [True] * is_guessed
+    confirmed = read(path, encoding=encoding)
+    assert confirmed.site_ids == names
+    assert not confirmed.warnings
+
+
+def test_nested_parquet_columns_are_left_out(tmp_path):
+    nested = TOWNS.assign(tags=[["a"], ["b", "c"], []], address=[{"street": name} for name in "xyz"])
+    network = read(written(nested, tmp_path / "towns.parquet"))
+    assert_towns(network)
+    assert [column.name for column in network.columns if not column.role] == ["tags", "address"]
+
+
+ISLANDS = shapely.MultiPolygon([shapely.box(176, 10, 177, 11), shapely.box(-179, 10, -178, 11)])
+
+
+@pytest.mark.parametrize(
+    ("zone", "system", "lon"),
+    [
+        (ISLANDS, 4326, 179),
+        (ISLANDS, 3857, 179),
+        (shapely.Polygon([(179, 10), (-177, 10), (-177, 11), (179, 11)]), 4326, -179),
+        (shapely.Polygon([(359, 10), (3, 10), (3, 11), (359, 11)]), 4326, 1),
+        (shapely.box(-80, 10, 90, 11), 4326, 5),
+    ],
+)
+def test_a_zone_across_the_edge_of_the_map_stands_where_it_is(zone, system, lon):
+    network = read(gpd.GeoDataFrame(geometry=[zone], crs=4326).to_crs(system))
+    assert network.site_coordinates[0].tolist() == pytest.approx([lon, 10.5], abs=0.01)
+
+
+def test_an_invalid_zone_has_its_point_on_it_and_a_clean_one_at_its_centroid():
+    bow = shapely.Polygon([(9, 50), (10, 51), (10, 50), (9, 51.01)])
+    ring = shapely.box(9, 50, 10, 51).difference(shapely.box(9.1, 50.1, 9.9, 50.9))
+    points = read(gpd.GeoDataFrame(geometry=[bow, ring], crs=4326)).site_coordinates
+    assert shapely.make_valid(bow).intersects(shapely.Point(points[0]))
+    assert points[1].tolist() == pytest.approx([9.5, 50.5])
+
+
+def test_crs_stands_in_for_an_undefined_system_of_lines():
+    roads = lines().to_crs(25832).set_crs('LOCAL_CS["Undefined",UNIT["metre",1]]', allow_override=True)
+    assert read(roads, crs="EPSG:25832").site_coordinates[0].tolist() == pytest.approx([9, 50])
+
+
+def test_a_graph_keeps_the_defaults_of_its_graphml():
+    graph = nx.Graph([("a", "b"), ("b", "c", {"time": 2})], edge_default={"time": 5})
+    assert read(graph).times.block()[0].tolist() == [0, 5, 7]
