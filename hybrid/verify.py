@@ -19,13 +19,13 @@ def evaluate(problem: Problem, plan: Plan, pruned: bool = False) -> Evaluation:
 
     `pruned` borrows the engines' faster search, and so is no check on it.
     """
-    fastest, capacities = _fastest(problem, plan, pruned), problem.instance.capacities
+    fastest, capacities = fastest_routes(problem, plan, pruned), problem.instance.capacities
     if capacities is None:
         return fastest
     return _loaded(problem, capacities, _every_route(plan, fastest), fastest)
 
 
-def _fastest(problem: Problem, plan: Plan, pruned: bool) -> Evaluation:
+def fastest_routes(problem: Problem, plan: Plan, pruned: bool) -> Evaluation:
     """t_i = min(δ_i, min over j in P of d_ij + h_j + α·δ_j). A tie goes directly."""
 
     def search(times: Times, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
@@ -104,8 +104,9 @@ def _loaded(problem: Problem, capacities: Capacities, routing: Routing, fastest:
 
 def _pair_times(times: Times, rows: Ints, columns: Ints) -> Floats:
     found = np.empty(len(rows))
-    for column in np.unique(columns):
-        pairs = np.flatnonzero(columns == column)
+    by_column = np.argsort(columns, kind="stable")
+    distinct, starts = np.unique(columns[by_column], return_index=True)
+    for column, pairs in zip(distinct, np.split(by_column, starts)[1:], strict=True):
         found[pairs] = times.block(rows[pairs], np.array([column]))[:, 0]
     return found
 

@@ -68,6 +68,7 @@ class Sizes:
     route_model_entries: int = 15_000  # Up to here HiGHS gets what the bound leaves,
     route_model_delay_ms: int = 1500  # once branching has had this long.
     shortfall_entries: int = 1_000_000  # Up to here HiGHS decides whether any plan fits.
+    packed_nodes: int = 20  # Up to here every packing of whole nodes is tried before that.
 
     # Certificates.
     certificate_bytes: int = (

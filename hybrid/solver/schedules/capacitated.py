@@ -26,6 +26,7 @@ from hybrid.solver.run import Run
 from hybrid.solver.schedules.branch_and_cut import BranchAndCut
 from hybrid.solver.schedules.enough_capacity import (
     find_plan_that_fits,
+    is_too_large_to_route,
     offer_first_plan,
     require_enough_capacity,
     require_size,
@@ -52,6 +53,9 @@ def _optimise(run: Run, request: Request, solve: Solve) -> None:
         relaxed = _relax(run, solve)
         start = request.initial or relaxed or start
     if run.should_stop():
+        return
+    if is_too_large_to_route(run):
+        run.warn("the plan fits the capacities, but has too many routes for the search to improve it")
         return
     require_size(run)
     if run.instance.pairs <= SIZES.routed_pairs:

@@ -14,6 +14,7 @@ from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import budgeted_center
 from hybrid.solver.schedules.certifying import record_refutation
+from hybrid.solver.schedules.enough_sites import with_enough_sites
 from hybrid.solver.schedules.side_runs import Solve
 from hybrid.solver.schedules.ties import close_idle_sites, has_ties_to_break, lower_total, reserved_seconds
 
@@ -37,7 +38,8 @@ def _optimise(run: Run, request: Request) -> None:
     instance = run.instance
     if request.certificate and instance.objective.adds_up:
         run.record_proof()
-    run.offer(request.initial or instance.random_plan(np.random.default_rng(run.seed)))
+    start = request.initial or instance.random_plan(np.random.default_rng(run.seed))
+    run.offer(with_enough_sites(run, start))
     if run.value == math.inf:
         with run.stage("feasibility"):
             _find_first_plan(run)

@@ -1,4 +1,9 @@
-"""Finds a plan that serves all demand when some pairs are unreachable, or shows that there is none."""
+"""Finds a plan that serves all demand when some pairs are unreachable, or shows that there is none.
+
+Times do not matter here, only what reaches what. Nodes and sites that are alike in that are merged into
+classes, and a plan is then a count of open sites in each class. Random plans are tried first, then a greedy
+one, and then a set-covering MIP, whose "infeasible" is the proof.
+"""
 
 import math
 from typing import NoReturn
@@ -19,12 +24,13 @@ from hybrid.solver.schedules.side_runs import Solve, try_radius
 from hybrid.verify import evaluate
 
 RANDOM_TRIES = 4
-EXPLAINING_SECONDS = 5.0
+EXPLAINING_SECONDS = 5.0  # How long the plan that serves most is sought, once none is known to serve all.
 
 
 def find_feasible(run: Run) -> None:
     """Offer a plan that serves everyone, or raise InfeasibleError. It may do neither if time runs out."""
-    instance, rng = run.instance, np.random.default_rng([run.seed, 1])
+    instance = run.instance
+    rng = np.random.default_rng([run.seed, 1])
     _require_reach(run)
     for _ in range(RANDOM_TRIES):
         if run.offer(instance.random_plan(rng)) < math.inf or run.out_of_time():
@@ -32,95 +38,114 @@ def find_feasible(run: Run) -> None:
     merged = classes(instance, run.out_of_time)
     if merged is None:
         return
-    greedy = merged.plan(instance, counts := greedy_plan(merged.reach))
+    open_counts = greedy_plan(merged.reach)
+    greedy = merged.plan(instance, open_counts)
+    if run.offer(greedy) < math.inf:
+        return
     try:
-        if run.offer(greedy) == math.inf and _has_no_cover(run, merged, counts):
+        if _has_no_cover(run, merged, open_counts):
             _explain(run, merged, greedy)
     except SolverError as error:
         raise NoPlanError(f"no plan that serves all demand was found before {error}") from error
 
 
 def serve_all_within_budget(run: Run, solve: Solve) -> None:
-    """Likewise with opening costs, and within any longest time. The cause is left unsaid if there is one."""
+    """Do what `find_feasible` does for a problem with opening costs, by solving it as a coverage problem.
+
+    If the problem has a longest time, a failure is left for `meet_max_time` to explain.
+    """
     _require_reach(run)
-    side = try_radius(run, math.inf, run.remaining(), solve)
-    if run.offer(side.plan) == math.inf and side.bound and run.instance.objective.longest == math.inf:
-        limit = "the budget" if run.problem.budget is not None else "the counts of sites"
-        _refuse(
-            run,
-            _unserved(run, side.plan),
-            f"{{are}} left out by the best plan found, as none within {limit} reaches everyone",
-        )
+    coverage = try_radius(run, math.inf, run.remaining(), solve)
+    if run.offer(coverage.plan) < math.inf:
+        return
+    if coverage.bound and run.instance.objective.longest == math.inf:
+        limit = "the counts of sites" if run.problem.budget is None else "the budget"
+        reason = f"none within {limit} reaches everyone"
+        _refuse_left_out(run, _unserved(run, coverage.plan), "the best plan found", reason)
 
 
 def _require_reach(run: Run) -> None:
-    if len(stranded := _beyond_every_site(run.instance)):
-        _refuse(
-            run,
-            run.instance.nodes[stranded],
-            "cannot reach any site that could serve {them}",
-            UnreachableError,
-        )
+    stranded = _beyond_every_site(run.instance)
+    if len(stranded):
+        ids = _node_ids(run, run.instance.nodes[stranded])
+        them = "it" if len(ids) == 1 else "them"
+        nodes = counted(len(ids), "demand node")
+        raise UnreachableError(f"{nodes} cannot reach any site that could serve {them}: {listed(ids)}", ids)
 
 
 def _beyond_every_site(instance: Instance) -> Ints:
-    """The nodes that stay unserved even with every candidate open."""
-    facilities, transfer_points = instance.existing
+    """The rows of the instance that stay unserved even with every candidate open."""
+    facilities = instance.existing.facilities
     if instance.new_q:
         facilities = np.concatenate([facilities, instance.free_facilities])
+    transfer_points = instance.existing.transfer_points
     if instance.new_p:
         transfer_points = np.concatenate([transfer_points, instance.free_transfer_points])
-    useful = facilities
+    first_stops = facilities
     if len(transfer_points):
-        onward = instance.fast_leg.site_times.least(facilities)
-        useful = np.union1d(facilities, transfer_points[np.isfinite(onward[transfer_points])])
-    return np.flatnonzero(np.isinf(instance.times.least(useful)))
+        onward_times = instance.fast_leg.site_times.least(facilities)
+        first_stops = np.union1d(facilities, transfer_points[np.isfinite(onward_times[transfer_points])])
+    return np.flatnonzero(np.isinf(instance.times.least(first_stops)))
 
 
-def _has_no_cover(run: Run, merged: Classes, counts: Ints) -> bool:
-    """Cover the unserved nodes that have the fewest options, and add others as plans leave them out."""
+def _has_no_cover(run: Run, merged: Classes, open_counts: Ints) -> bool:
+    """Whether the MIP proves that no plan serves everyone. If it finds a plan, that is offered.
+
+    The MIP holds only the classes of nodes that have the fewest options, and those that a plan has left out.
+    """
     reach = merged.reach
     hardest_first = np.argsort(np.diff(reach.first.indptr), kind="stable")
-    nodes = hardest_first[: SIZES.feasibility_nodes]
+    modelled = hardest_first[: SIZES.feasibility_nodes]
+    is_unserved = reach.unserved(open_counts)
     while True:
-        nodes = np.union1d(
-            nodes, hardest_first[reach.unserved(counts)[hardest_first]][: SIZES.feasibility_nodes]
-        )
-        model = reach_model(reach, nodes, serve_all=True)
+        left_out = hardest_first[is_unserved[hardest_first]]
+        modelled = np.union1d(modelled, left_out[: SIZES.feasibility_nodes])
+        model = reach_model(reach, modelled, serve_all=True)
         outcome = solve_mip(model.mip(), solver="highs", seconds=run.remaining(), stop=run.out_of_time)
         if outcome.values is None:
             return outcome.infeasible
-        counts = reach_plan(model, outcome.values)
-        if run.offer(merged.plan(run.instance, counts)) < math.inf:
+        open_counts = reach_plan(model, outcome.values)
+        if run.offer(merged.plan(run.instance, open_counts)) < math.inf:
             return False
-        if (unserved := reach.unserved(counts))[nodes].any() or not unserved.any():
+        is_unserved = reach.unserved(open_counts)
+        if is_unserved[modelled].any() or not is_unserved.any():
             raise InternalError("the cover model gave a plan that leaves out a node it should serve")
 
 
 def _explain(run: Run, merged: Classes, greedy: Plan) -> None:
     """Name the nodes that the plan which serves most leaves out. The answer is known, so this is brief."""
-    reach, unserved, proved = merged.reach, _unserved(run, greedy), False
+    instance = run.instance
+    reach = merged.reach
+    unserved = _unserved(run, greedy)
+    plan_name = "the best plan found"
     if not merged.overcounts and reach.first.nnz <= SIZES.explaining_pairs:
         model = reach_model(reach, np.arange(len(reach.node_counts)), serve_all=False)
         seconds = min(EXPLAINING_SECONDS, run.remaining() / 2)
         outcome = solve_mip(model.mip(), solver="highs", seconds=seconds, stop=run.out_of_time)
         if outcome.values is not None:
-            plan = merged.plan(run.instance, reach_plan(model, outcome.values))
+            plan = merged.plan(instance, reach_plan(model, outcome.values))
             if run.offer(plan) < math.inf:  # The solver was wrong to say that there is none.
                 return
             unserved = min(unserved, _unserved(run, plan), key=len)
-        proved = len(unserved) < len(run.instance.nodes) + outcome.bound + 0.5
-    plan_name = "the plan that serves most" if proved else "the best plan found"
-    sizes = f"p = {run.instance.p} and q = {run.instance.q}"
-    _refuse(run, unserved, f"{{are}} left out by {plan_name}, as {sizes} are too few sites to reach everyone")
+        fewest_unserved = len(instance.nodes) + outcome.bound  # The model minimises minus the nodes served.
+        if len(unserved) < fewest_unserved + 0.5:
+            plan_name = "the plan that serves most"
+    reason = f"p = {instance.p} and q = {instance.q} are too few sites to reach everyone"
+    _refuse_left_out(run, unserved, plan_name, reason)
 
 
 def _unserved(run: Run, plan: Plan) -> Ints:
+    """The positions in the network of the nodes with demand that reach no facility."""
     nodes = run.instance.nodes
     return nodes[np.isinf(evaluate(run.problem, plan).times[nodes])]
 
 
-def _refuse(run: Run, nodes: Ints, cause: str, kind: type[InfeasibleError] = InfeasibleError) -> NoReturn:
-    ids = [run.problem.network.demand_ids[node] for node in nodes.tolist()]
-    cause = cause.format(them="it", are="is") if len(ids) == 1 else cause.format(them="them", are="are")
-    raise kind(f"{counted(len(ids), 'demand node')} {cause}: {listed(ids)}", ids)
+def _node_ids(run: Run, nodes: Ints) -> list[str | int]:
+    return [run.problem.network.demand_ids[node] for node in nodes.tolist()]
+
+
+def _refuse_left_out(run: Run, nodes: Ints, plan_name: str, reason: str) -> NoReturn:
+    ids = _node_ids(run, nodes)
+    are = "is" if len(ids) == 1 else "are"
+    subject = counted(len(ids), "demand node")
+    raise InfeasibleError(f"{subject} {are} left out by {plan_name}, as {reason}: {listed(ids)}", ids)
