@@ -50,7 +50,15 @@ AMOUNTS = {"speed": "km/h", "fast_speed": "km/h", "access_speed": "km/h", "snap_
 SITE_VALUE = "site value"  # The role of a column in `site_columns`, until a problem gives it another.
 NODE_VALUE = "node value"  # Likewise for `node_columns`.
 RESERVED = (SITE_VALUE, NODE_VALUE)
-HEADER_ROWS = re.compile(r"\s*(?:(demand|sites|nodes|fast[-_]times)=)?(\d{1,9})(?:(?:-|\.\.)(\d{1,9}))?\s*")
+SITE_LISTS = (
+    "candidates",
+    "facility_candidates",
+    "transfer_candidates",
+    "existing_facilities",
+    "existing_transfer_points",
+)
+SIDE_TABLES = "|".join(("demand", "sites", "nodes", "fast_times", *SITE_LISTS)).replace("_", "[-_]")
+HEADER_ROWS = re.compile(rf"\s*(?:({SIDE_TABLES})=)?(\d{{1,9}})(?:(?:-|\.\.)(\d{{1,9}}))?\s*")
 
 
 class Options(TypedDict, total=False):
@@ -135,6 +143,11 @@ def _stand_ins(given: Any) -> list[float]:
             raise InputError(f"unreachable must be numbers between commas, or none, not {given!r}") from None
     values = [] if given is None else given if isinstance(given, Iterable) else [given]
     return [real_number("unreachable", value, -math.inf) for value in values]
+
+
+def _codes(given: Any) -> list[str]:
+    """The codes for an unknown value, as text."""
+    return _names("drop_missing", given if given is None or isinstance(given, Iterable) else [given])
 
 
 def _header_rows(given: Any) -> dict[str, range]:
@@ -238,6 +251,9 @@ class Reading:
         if self.options.get("fast_speed") is not None and self.options.get("fast_times") is not None:
             raise InputError("--fast-speed and --fast-times both give the fast leg's times; leave one out")
         self.stand_ins = _stand_ins(self.options.get("unreachable"))
+        self.missing_codes = _codes(self.options.get("drop_missing"))
+        if both := [name for name in self.ignored if name in (*self.kept, *self.column_names.values())]:
+            raise InputError(f"--ignore leaves out {listed(both)}, which --keep or --columns uses; omit one")
         self.header_rows = _header_rows(self.options.get("header_row"))
 
     def require_columns_used(self) -> None:
@@ -249,7 +265,9 @@ class Reading:
                 )
         for option, names in (("ignore", self.ignored), ("keep", self.kept)):
             if unknown := [name for name in names if name not in self.found_names]:
-                raise InputError(f"{option}: no table of this input has a column {listed(unknown)}")
+                raise InputError(
+                    f"{option}: no table of this input has a column {listed(unknown)}, or a matrix such a row"
+                )
 
     def conversion(
         self, source: str, unit: str, likely: Callable[[], str] = lambda: "km"
@@ -290,4 +308,12 @@ class Reading:
 
     def unit(self, named: str = "") -> str:
         """The unit of the main input's values: the user's word, or else what a column's name says."""
-        return self.options.get("unit") or named
+        self.applied.add("unit")
+        given = self.options.get("unit")
+        if given and named and given != named:
+            self.warn(
+                ("", "unit"),
+                f"the input names its unit as {named}, but --unit {given} overrules that, and converts "
+                f"nothing; if the values are in {named}, give --unit {named}",
+            )
+        return given or named

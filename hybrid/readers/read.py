@@ -11,10 +11,11 @@ from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.labels import is_labelled
 from hybrid.model.network import Column, Network
+from hybrid.readers.idle import warn_of_idle_options
 from hybrid.readers.ids import first_spellings
 from hybrid.readers.networks import demand, joins
 from hybrid.readers.networks.flights import with_flights
-from hybrid.readers.networks.junctions import with_nodes, with_straight_roads
+from hybrid.readers.networks.junctions import with_nodes
 from hybrid.readers.networks.leaving_out import without_unreachable
 from hybrid.readers.networks.matrix import array_matrix
 from hybrid.readers.networks.points import array_points
@@ -22,6 +23,7 @@ from hybrid.readers.networks.roads import listed_edges, sparse_edges
 from hybrid.readers.networks.site_columns import SiteTables, columns_called, node_column, site_column, using
 from hybrid.readers.networks.sites import with_sites
 from hybrid.readers.networks.source import read_source
+from hybrid.readers.networks.unknown_places import without_unknown
 from hybrid.readers.options import (
     NODE_VALUE,
     SITE_VALUE,
@@ -67,7 +69,8 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
             "warehouses", "pmedcap", "sjc" or "tsplib".
         columns: Roles and column names, as a dict or as "id=code,weight=people". The main roles are id,
             lat, lon, x, y, weight, origin, destination and time.
-        ignore, keep: Columns to leave out, and columns of a matrix that are sites whatever they look like.
+        ignore, keep: Columns to leave out, and columns of a matrix that are places whatever they look like.
+            In a matrix, these and the other names of columns may name rows too.
         site_columns, node_columns: Columns that a `Problem` will name, as values of the sites and as the
             load, so that no guess gives them another role.
         demand, sites, fast_times: Further tables, joined by id: the weights, the candidate sites, and
@@ -159,19 +162,23 @@ def outlines(layer: Any, geographic: bool) -> list[Floats]:
 def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, options: Options) -> Network:
     if has_ids:
         raise InputError("a DataFrame's ids are its own labels, so ids cannot be given with it")
+    if options.get("format") not in (None, kind):
+        raise InputError(f"this constructor reads the format {kind}; use read for {options['format']}")
     options["format"] = kind
     return _built(lambda reading: read_source(frame, "DataFrame", reading), weights, options)
 
 
 @np.errstate(all="ignore")  # Cells may be infinite or NaN until they are checked.
 def _built(main: Callable[[Reading], Network], weights: Weights, options: Options) -> Network:
-    reading = Reading(_single_tables(options))
+    reading = Reading(options)
     reading.weights_given = weights is not None or reading.options.get("demand") is not None
+    if weights is not None and reading.options.get("demand") is not None:
+        reading.warnings.append("weights and demand are both given; any weights in demand replace the others")
     try:
         network = _with_other_tables(demand.with_weights(main(reading), weights), reading)
         if reading.options.get("drop_unreachable"):
             network = without_unreachable(network, reading)
-        _warn_of_idle_options(reading)
+        warn_of_idle_options(reading)
         reading.require_columns_used()
         _warn_of_lookalikes(network, reading)
         _warn_of_equal_weights(network, reading)
@@ -183,15 +190,6 @@ def _built(main: Callable[[Reading], Network], weights: Weights, options: Option
         return network
     except MemoryError:
         raise InputError("the input is too large for this machine's memory") from None
-
-
-def _single_tables(options: Any) -> Options:
-    """A flag that was given once arrives as a list of one."""
-    for name, given in options.items():
-        repeatable = name == "sites" or name.endswith("candidates") or name.startswith("existing")
-        if repeatable and isinstance(given, list) and len(given) == 1 and isinstance(given[0], str):
-            options[name] = given[0]
-    return options
 
 
 def _with_other_tables(network: Network, reading: Reading) -> Network:
@@ -206,9 +204,7 @@ def _with_other_tables(network: Network, reading: Reading) -> Network:
         network = demand.with_weights(network, given)
     elif given is not None:
         network = demand.with_demand(network, given, reading)
-    if (sites := options.get("sites")) is not None:
-        network = with_sites(network, sites, reading)
-    network = joins.with_site_lists(network if reading.snapped else with_straight_roads(network), reading)
+    network = without_unknown(with_sites(network, reading), reading)
     if options.get("fast_times") is not None:
         network = joins.with_fast_times(network, _fast_network(reading), reading)
     if (speed := options.get("fast_speed")) is not None:
@@ -223,25 +219,9 @@ def _fast_network(reading: Reading) -> Network:
     own = Reading(shared, reading.notes, reading.warnings, columns=reading.columns, fast_leg=True)
     own.found_names, own.ignored, own.kept = reading.found_names, reading.ignored, reading.kept
     own.header_rows = {} if (lines := reading.header_lines("fast_times")) is None else {"": lines}
-    return read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
-
-
-def _warn_of_idle_options(reading: Reading) -> None:
-    applies = {
-        "metric": reading.kind == "points",
-        "rounding": reading.kind == "points",
-        "transpose": reading.kind == "matrix",
-        "places": reading.kind == "matrix" or reading.junctions is not None,
-        "unit": not (reading.kind == "points" and reading.geographic),
-        **{name: name in reading.applied for name in ("crs", "to_minutes", "coordinate_unit")},
-        "header_row": all(f"header of {table}" in reading.applied for table in reading.header_rows),
-        "access_speed": reading.snapped,
-        "snap_limit": reading.snapped,
-    }
-    for name, applied in applies.items():
-        if reading.options.get(name) not in (None, False, "none") and not applied:
-            flag = name.replace("_", "-")
-            reading.warnings.append(f"--{flag} does not apply to this input, and changes nothing")
+    fast = read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
+    reading.applied |= own.applied.intersection(written)
+    return fast
 
 
 def _warn_of_lookalikes(network: Network, reading: Reading) -> None:

@@ -18,6 +18,7 @@ from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
 from hybrid.readers.roles.opening import side_columns
 from hybrid.readers.roles.site_tables import keep_table
+from hybrid.readers.roles.sums import sum_rows
 
 
 def with_weights(network: Network, weights: Any) -> Network:
@@ -42,6 +43,8 @@ def with_weights(network: Network, weights: Any) -> Network:
 
 def with_demand(network: Network, given: Any, reading: Reading) -> Network:
     columns = side_columns(given, "demand", reading)
+    may_lie_off_roads = reading.junctions is not None and columns.coordinate_roles()
+    sum_rows(columns, None if may_lie_off_roads else network.demand_ids)
     located = None if reading.kind == "points" else coordinates(columns, blanks=True)
     if located is not None and snapping.lies_off_roads(columns, located, network):
         network = _off_roads(network, columns, located)
@@ -54,7 +57,7 @@ def with_demand(network: Network, given: Any, reading: Reading) -> Network:
 def _by_id(network: Network, columns: Columns, located: Located | None) -> Network:
     """On roads, the junctions that the table leaves out have no demand. Elsewhere it lists every node."""
     reading, source, nodes = columns.reading, columns.table.source, network.demand_ids
-    ids = places.joined_ids(columns, nodes)
+    ids = places.joined_ids(columns, nodes, is_demand=True)
     known, row = positions(ids, nodes) >= 0, positions(nodes, ids)
     _require_match(network, columns, ids, known, row >= 0, located is not None)
     marks = places.marked_sites(columns, ids)
@@ -99,7 +102,7 @@ def _require_match(
 def _off_roads(network: Network, columns: Columns, located: Located) -> Network:
     reading, source = columns.reading, columns.table.source
     checks.require_coordinates(*located, columns.table.place)
-    ids = places.place_ids(columns)
+    ids = places.place_ids(columns, is_demand=True)
     checks.require_at_most(source, len(ids), checks.MOST_PLACES, "places")
     if places.marked_sites(columns, ids) and reading.options.get("sites") is None:
         raise InputError(f"{source} marks sites, but its places are not junctions; give it as --sites too")

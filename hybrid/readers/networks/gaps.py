@@ -9,7 +9,12 @@ from hybrid.errors import listed
 from hybrid.model.network import Id
 from hybrid.readers.ids import picked, positions
 from hybrid.readers.networks.numbering import is_half_table, own_pairs
-from hybrid.readers.networks.stand_ins import close_stand_ins, warn_of_stand_in, warn_of_zeros
+from hybrid.readers.networks.stand_ins import (
+    close_stand_ins,
+    close_uncovered,
+    warn_of_stand_in,
+    warn_of_zeros,
+)
 from hybrid.readers.options import Reading
 
 
@@ -27,10 +32,14 @@ def fill_gaps(
     if by_chance and not one_set and reading.options.get("places") != "same":
         own = own_pairs((), ())
     close_stand_ins(matrix, source, reading, own)
+    is_coverage = close_uncovered(matrix, own if one_set else None, source, reading)
     warn_of_stand_in(matrix, source, reading)
     if not separate:
         _warn_of_stray_ids(source, rows, columns, reading)
-    warn_of_zeros(matrix, own, (rows, columns), source, reading)
+    if not is_coverage:
+        warn_of_zeros(matrix, own, (rows, columns), source, reading)
+    if reading.options.get("directed") is False and one_set:
+        _warn_of_two_times(matrix, own[0], source, reading)
     if not np.isnan(matrix.min(initial=0.0)):
         return
     matrix[own] = np.nan_to_num(matrix[own], nan=0.0, posinf=np.inf, neginf=-np.inf)
@@ -42,6 +51,17 @@ def fill_gaps(
         reading.warnings.append(
             f"{source}: {count:,} of {matrix.size:,} pairs are blank, NaN or missing, and count as "
             f"unreachable (the first is from {rows[row]!r} to {columns[column]!r})"
+        )
+
+
+def _warn_of_two_times(matrix: Floats, own_rows: np.ndarray, source: str, reading: Reading) -> None:
+    """--undirected only fills gaps, so it cannot make a table symmetric."""
+    reading.applied.add("directed")
+    square = matrix[own_rows]
+    if count := np.count_nonzero(square < square.T):
+        reading.warnings.append(
+            f"{source}: {count:,} pairs have another time for the way back, and keep both despite "
+            "--undirected"
         )
 
 

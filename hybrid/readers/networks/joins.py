@@ -1,6 +1,5 @@
-"""What joins a further table to a network by id: coordinates, marks, lists of sites and the fast leg."""
+"""What joins a further table to a network by id: coordinates, marks and the fast leg."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,17 +9,11 @@ import numpy as np
 from hybrid.core.arrays import Ints
 from hybrid.core.times import MatrixTimes
 from hybrid.errors import InputError, listed
-from hybrid.model.labels import id_text
 from hybrid.model.network import Id, Network
 from hybrid.readers import checks
-from hybrid.readers.ids import picked, positions, respelt, spelt_as
+from hybrid.readers.ids import picked, positions, respelt
 from hybrid.readers.options import KILOMETRES_IN, Reading
-from hybrid.readers.roles import places
 from hybrid.readers.roles.coordinates import MIXED, Located, stray_zeros
-from hybrid.readers.roles.opening import side_columns
-from hybrid.readers.roles.site_tables import keep_table
-from hybrid.readers.tables.sheets import is_frame
-from hybrid.readers.tables.sources import is_path
 
 
 def mismatch(
@@ -124,39 +117,3 @@ def marks_among(marks: dict[str, Any], ids: Sequence[Id]) -> dict[str, Any]:
     """The marks of these sites only."""
     kept = set(map(str, ids)) if marks else ()
     return {field: [site for site in marked if str(site) in kept] for field, marked in marks.items()}
-
-
-def with_site_lists(network: Network, reading: Reading) -> Network:
-    """Applies options such as `candidates`, which replace what a table's columns marked."""
-    marks: dict[str, Any] = {}
-    for fields in places.ROLE_FIELDS.values():
-        option = "candidates" if fields == places.BOTH_LEVELS else fields[0]
-        if (given := reading.options.get(option)) is not None:
-            marks |= dict.fromkeys(fields, _id_list(given, option, network, reading))
-    return with_marks(network, marks)
-
-
-def _id_list(given: Any, option: str, network: Network, reading: Reading) -> list[str]:
-    if not is_path(given) and not is_frame(given):
-        network.site_positions(given, option)
-        return list(map(id_text, given))
-    known = set(map(str, network.site_ids))
-    if isinstance(given, str):
-        names = [name.strip() for name in given.split(",") if name.strip()]
-        for ids in ([given], names):
-            if known.issuperset(spelt_as(ids, known)):
-                return ids
-        if not os.path.isfile(os.path.expanduser(given.partition("#")[0])):
-            if len(names) == 1:
-                raise InputError(f"{option}: {given!r} is neither a file nor the id of a site")
-            return names
-    columns = side_columns(given, option, reading)
-    table = columns.table
-    ids = list(spelt_as(table.labels(columns.joining(known)), known))
-    keep_table(columns, ids, sites=True)
-    columns.account()
-    if not table.header and ids[0] not in known and len(ids) > 1 and not ids[0].isdigit():
-        reading.warnings.append(f"{table.place(0)}: {ids[0]!r} is no site's id, and was taken as a heading")
-        ids = ids[1:]
-    reading.notes.append(f"{table.source}: {len(ids):,} {option.replace('_', ' ')}")
-    return ids

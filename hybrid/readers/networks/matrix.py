@@ -15,14 +15,14 @@ from hybrid.readers.checks import float_copy, likely_unit, require_matrix_fits, 
 from hybrid.readers.ids import checked_ids, positions, require_distinct, respelt, spelt_as
 from hybrid.readers.networks.gaps import fill_gaps
 from hybrid.readers.networks.joins import with_coordinates
-from hybrid.readers.networks.numbering import are_separate, own_pairs
+from hybrid.readers.networks.numbering import are_separate, is_numbered, own_pairs
 from hybrid.readers.networks.stand_ins import close_stand_ins
 from hybrid.readers.options import Ids, Reading
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.coordinates import Located, coordinates
+from hybrid.readers.roles.coverage import HOW_TO_COVER
 from hybrid.readers.roles.extras import time_columns
-from hybrid.readers.roles.layout import label_column
-from hybrid.readers.roles.site_tables import keep_table, require_weight_settled
+from hybrid.readers.roles.matrices import Axis, matrix_axes, site_headings
+from hybrid.readers.roles.site_tables import keep_table
 from hybrid.readers.tables.routers import Matrix
 from hybrid.readers.tables.sheets import frame_table
 from hybrid.readers.tables.times import travel_times
@@ -31,60 +31,49 @@ MOST_JUDGED = 1000  # A wider DataFrame is a router's output, to which no one ha
 
 
 def read_matrix(columns: Columns) -> Network:
-    table, reading = columns.table, columns.reading
-    require_matrix_fits(table.source, *table.cells.shape)
-    label = label_column(columns)
-    labels = () if label is None else tuple(table.labels(columns.choose("id", label)))
-    columns.reserve_values(set(labels))
-    weights, located = _beside_times(columns, set(labels))
-    if not (kept := time_columns(columns, labels)):
-        raise InputError(f"{table.source} has no columns of times")
-    table.require_column(kept[-1])
-    header = (
-        tuple(table.header[column] for column in kept)
-        if any(table.header[: table.width - table.added])
-        else ()
-    )
-    if "" in header:
-        raise InputError(f"{table.source}: column {table.names[kept[header.index('')]]} has no site id")
+    require_matrix_fits(columns.table.source, *columns.table.cells.shape)
+    axes = matrix_axes(columns)
+    table, reading, kept = columns.table, columns.reading, axes[0].times
+    header = site_headings(columns, kept)
     adjacent = kept[-1] - kept[0] == len(kept) - 1
     cells = table.cells[:, kept[0] : kept[-1] + 1] if adjacent else table.cells[:, kept]
     times = replace(table, header=header, cells=cells, widths=None, added=0)
-    matrix, unit = travel_times(times, range(len(kept)), reading)
-    network = gapped_matrix(table.source, matrix, labels, header, reading, unit)
-    columns.account(kept)
+    units = {table.units.get(name, "") for name in header}
+    matrix, unit = travel_times(times, range(len(kept)), reading, units.pop() if len(units) == 1 else "")
+    network = gapped_matrix(table.source, matrix, axes[0].ids, header, reading, unit)
+    for axis in axes:
+        network = _described(network, axis)
+    return network
+
+
+def _described(network: Network, axis: Axis) -> Network:
+    """The network with what stands beside the times about one side's places."""
+    columns = axis.columns
+    table, reading = columns.table, columns.reading
+    are_sites = table.is_flipped != bool(reading.options.get("transpose"))
+    ids = network.site_ids if are_sites else network.demand_ids
+    ids = respelt(axis.ids, ids) if axis.ids and are_sites else ids
+    weights, located = axis.weights(), axis.located()
+    if table.is_flipped:
+        del columns.chosen["id"]
+    columns.account([0, *axis.times] if table.is_flipped else axis.times)
     if weights is not None or located is not None:
-        reading.notes.append(f"{table.source}: {columns.summary()}")
-    side, ids = (
-        ("site", network.site_ids) if reading.options.get("transpose") else ("demand", network.demand_ids)
+        reading.notes.append(f"{table.source}: {'its rows give ' * table.is_flipped}{columns.summary()}")
+    has_nodes = not are_sites or network.site_times is network.times
+    keep_table(columns, ids, axis.times, sites=are_sites or network.site_times is not None, nodes=has_nodes)
+    network = with_coordinates(
+        network, "site" if are_sites else "demand", ids, located, table.source, reading
     )
-    has_sites = side == "site" or network.site_times is not None
-    has_nodes = side == "demand" or network.site_times is network.times
-    keep_table(columns, labels or ids, kept, sites=has_sites, nodes=has_nodes)
-    network = with_coordinates(network, side, labels or ids, located, table.source, reading)
-    if weights is not None and side == "site":
-        raise InputError(f"{table.source}: with --transpose its rows are sites, which have no weights")
-    return network if weights is None else replace(network, weights=weights)
-
-
-def _beside_times(columns: Columns, labels: set[str]) -> tuple[Floats | None, Located | None]:
-    """Weights and coordinates may stand beside the times, unless a place has such a name."""
-    names = columns.table.names
-
-    def stand_beside(*roles: str) -> bool:
-        found = [column for role in roles for column in columns.matches(role)]
-        return bool(found) and not any(names[column] in labels or column in columns.kept for column in found)
-
-    spelt_out = "weight" in columns.named or any(
-        len(names[column]) > 1 for column in columns.matches("weight")
-    )
-    if not columns.reading.weights_given:
-        require_weight_settled(columns)
-    weights = columns.weights(columns.need("weight", [])) if spelt_out and stand_beside("weight") else None
-    roles = columns.coordinate_roles() or ()
-    # Among sites called by single letters, x and y are two more.
-    letters = sum(len(name) == 1 for name in names) > 2 and roles == ("x", "y") and "x" not in columns.named
-    return weights, coordinates(columns, blanks=True) if stand_beside(*roles) and not letters else None
+    if weights is None:
+        return network
+    if not has_nodes or (are_sites and is_numbered(ids)):
+        name = [columns.chosen["weight"]]
+        side = "with --no-transpose its columns" if table.is_flipped else "with --transpose its rows"
+        raise InputError(
+            f"{table.source}: {side} are sites, which have no weights; leave that option out if "
+            f"{columns.names(name)} is the demand, and otherwise give {columns.listing('--ignore', name)}"
+        )
+    return replace(network, weights=weights[positions(network.demand_ids, ids)])
 
 
 def router_matrix(found: Matrix, reading: Reading) -> Network:
@@ -122,7 +111,8 @@ def _frame_times(frame: Any, source: str, reading: Reading) -> list[int]:
     columns = Columns(frame_table(frame.iloc[:50], source), reading)
     if index := columns.table.width - frame.shape[1]:
         columns.choose("id", 0)
-    if not (kept := time_columns(columns, list(map(id_text, frame.index)))):
+    columns.places = set(map(id_text, frame.index))
+    if not (kept := time_columns(columns)):
         raise InputError(f"{source} has no columns of times")
     columns.account(kept)
     return [column - index for column in kept]
@@ -132,6 +122,9 @@ def array_matrix(times: Any, ids: Ids, site_ids: Ids, reading: Reading, source: 
     if len(shape := getattr(times, "shape", ())) == 2:
         require_matrix_fits(source, *shape)
     matrix = float_copy(times, source)
+    if getattr(times, "dtype", None) == np.bool_:
+        matrix[matrix == 0] = np.inf
+        reading.notes.append(f"{source}: true is a time of 1 and false is no route; {HOW_TO_COVER}")
     if matrix.ndim != 2:
         raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
     if reading.options.get("transpose"):

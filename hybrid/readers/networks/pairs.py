@@ -13,6 +13,7 @@ from hybrid.readers.networks.numbering import is_half_table, is_numbered
 from hybrid.readers.roles.columns import SAMPLE_ROWS
 from hybrid.readers.roles.link_doubts import by_place, is_constant_for, warn_of_pair_columns
 from hybrid.readers.roles.links import Links
+from hybrid.readers.roles.sides import warn_of_sides
 from hybrid.readers.roles.site_tables import keep_table
 
 
@@ -42,6 +43,9 @@ def read_pairs(links: Links) -> Network:
         f"with {columns.summary()}"
     )
     warn_of_pair_columns(links)
+    if weights is None:
+        headings = [columns.table.names[columns.chosen[end]] for end in ("origin", "destination")]
+        warn_of_sides(columns, "origins", headings, row_ids, site_ids)
     columns.account()
     network = filled_network(source, matrix, (row_ids, site_ids), reading, links.unit, separate)
     network = network if weights is None else replace(network, weights=_node_weights(links, row, weights))
@@ -143,12 +147,17 @@ def _weighs_destinations(links: Links, weights: Floats) -> bool:
     """Whether each destination, and not each origin, has one weight: then the trips start at the sites."""
     origins, destinations = (is_constant_for(ends, weights) for ends in (links.origins, links.destinations))
     columns = links.columns
-    if origins or not destinations or "origin" in columns.named:
+    if (
+        origins
+        or not destinations
+        or "origin" in columns.named
+        or columns.reading.options.get("transpose") is False
+    ):
         return False
     names = {role: columns.table.names[column] for role, column in columns.chosen.items()}
     columns.reading.warnings.append(
         f"{columns.table.source}: {names['weight']!r} goes with {names['destination']!r}, so those were "
-        f"taken as the demand nodes and {names['origin']!r} as the sites; --columns origin=NAME settles it"
+        f"taken as the demand nodes and {names['origin']!r} as the sites; --transpose confirms that"
     )
     return True
 

@@ -20,6 +20,7 @@ from hybrid.readers.roles.coordinates import coordinates, warn_of_degrees
 from hybrid.readers.roles.places import marked_sites, place_ids, point_weights
 from hybrid.readers.roles.site_doubts import warn_of_unused
 from hybrid.readers.roles.site_tables import keep_table
+from hybrid.readers.roles.sums import sum_rows
 
 
 def read_points(columns: Columns) -> Network:
@@ -27,6 +28,8 @@ def read_points(columns: Columns) -> Network:
     columns.reserve_values()
     if not table.header and table.width == 2 and not columns.named:
         columns.named = {"x": 0, "y": 1}
+    if not reading.weights_given:
+        sum_rows(columns)
     if (located := coordinates(columns, blanks=False)) is None:
         raise InputError(
             f"{table.source}: no coordinates among the columns {listed(table.names, 20)}; "
@@ -35,7 +38,7 @@ def read_points(columns: Columns) -> Network:
     points, geographic = located
     if not geographic:
         warn_of_degrees(columns, points)
-    ids = place_ids(columns)
+    ids = place_ids(columns, is_demand=True)
     marks = marked_sites(columns, ids)
     weights = point_weights(columns)
     reading.notes.append(f"{table.source}: read as points, with {columns.summary()}")
@@ -78,7 +81,11 @@ def point_network(
     geographic = metric in ("great-circle", "tsplib-geo")
     if geographic and reading.options.get("metric"):
         raise InputError(f"{source} has latitude and longitude, but --metric is for x and y")
-    unit = "km" if geographic else reading.unit(unit if reading.options.get("speed") else "")
+    unit = (
+        "km"
+        if geographic
+        else reading.unit(unit if reading.options.get("speed") or reading.options.get("unit") else "")
+    )
     factor, unit = reading.conversion(source, unit, lambda: likely_unit(np.abs(points).max(axis=0), 20_000))
     metric, rounding = reading.options.get("metric") or metric, reading.options.get("rounding") or rounding
     rounded = {"none": "", "floor": ", rounded down", "ceil": ", rounded up"}.get(rounding, ", rounded")

@@ -13,12 +13,13 @@ from hybrid.model.network import Column, Id, Network, SiteColumn
 from hybrid.readers.ids import positions, spelt_as
 from hybrid.readers.names import folded, unit_of
 from hybrid.readers.options import KILOMETRES_IN, MINUTES_IN, RESERVED, Doubt, Reading, advice
-from hybrid.readers.roles.site_tables import SiteTable
+from hybrid.readers.roles.site_tables import TIMES, SiteTable
 from hybrid.readers.tables.money import column_amounts
 from hybrid.readers.tables.notations import is_short_clock
 from hybrid.readers.tables.numbers import column_numbers
 from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.times import holds_durations, travel_times
+from hybrid.readers.tables.unknown import unknown_advice
 
 
 class Account(NamedTuple):
@@ -137,8 +138,13 @@ def _unknown(network: Network, name: str, tables: Sequence[SiteTable], side: _Si
         for column in network.columns
         if folded(column.name) == folded(name)
     )
-    if name in network.site_ids:
-        facts.append(f"it was read as a site's id, unless reading is told {side.option}=[{name!r}]")
+    if name in network.site_ids or name in network.demand_ids:
+        noun = "site" if name in network.site_ids else "demand node"
+        facts.append(f"it was read as a {noun}'s id, unless reading is told {side.option}=[{name!r}]")
+    every = network.site_tables or SiteTables((), None, ())
+    others = every.of_nodes if side is SITES else every.tables
+    if any(TIMES in kept.taken.values() and kept.column(name) is not None for kept in others):
+        facts.append("it describes the other side of the matrix, which --transpose would swap")
     return InputError(f"{name!r} is neither a number nor a column of the {side.noun}: {'; '.join(facts)}")
 
 
@@ -150,16 +156,31 @@ def _part(ids: Sequence[Id], kept: SiteTable, column: int, reading: Reading, uni
         values[rows >= 0] = kept.weights[1][rows[rows >= 0]]
     elif len(used):
         table = kept.table.rows(used)
-        cells = (
-            column_amounts(table, column, reading) if unit is None else _times(table, column, unit, reading)
-        )
+        cells = _amounts(table, column, reading) if unit is None else _times(table, column, unit, reading)
         values[rows >= 0] = cells[np.searchsorted(used, rows[rows >= 0])]
     return _Part(kept.table, kept.table.names[column], rows, values)
 
 
+def _amounts(table: Table, column: int, reading: Reading) -> Floats:
+    try:
+        values = column_amounts(table, column, reading)
+        if (negative := values < 0).any():
+            row = int(negative.argmax())
+            raise InputError(
+                f"{table.place(row)}: the value in {table.names[column]!r} is negative ({values[row]:g}); it "
+                "must be a finite number of at least 0"
+            )
+    except InputError as error:
+        filled = table.cells[table.cells[:, column] != "", column]
+        remedy = unknown_advice(filled, reading)
+        python = " (in Python, name the column in site_columns or node_columns too)" if remedy else ""
+        raise InputError(f"{error}{remedy}{python}") from None
+    return values
+
+
 def _times(table: Table, column: int, wanted: str, reading: Reading) -> Floats:
     name, cells = table.names[column], table.cells[:, column : column + 1]
-    where = f"{table.source}, column {name!r}"
+    where = f"{table.source}, {table.heading(column)}"
     if holds_durations(cells):
         values, unit = travel_times(table, range(column, column + 1), reading, routes=False)[0].ravel(), "min"
         if clock := next(filter(is_short_clock, cells.ravel().tolist()), ""):

@@ -28,13 +28,14 @@ from hybrid.readers.networks.pairs import read_pairs
 from hybrid.readers.networks.points import array_points, read_points
 from hybrid.readers.networks.roads import listed_edges, read_edges, sparse_edges
 from hybrid.readers.networks.warehouses import looks_like_warehouses, read_warehouses
-from hybrid.readers.options import Reading
+from hybrid.readers.options import SITE_LISTS, Reading
+from hybrid.readers.roles.coverage import read_coverage
 from hybrid.readers.roles.layout import is_plain_matrix, table_format
 from hybrid.readers.roles.links import link_format, read_links
 from hybrid.readers.roles.opening import table_columns
 from hybrid.readers.tables.graphs import Graph
 from hybrid.readers.tables.routers import Matrix
-from hybrid.readers.tables.sheets import is_frame
+from hybrid.readers.tables.sheets import is_frame, without_value_level
 from hybrid.readers.tables.sources import Text, as_table, is_path, npy_array, opened
 from hybrid.readers.tables.table import Table
 
@@ -53,6 +54,8 @@ def read_source(source: Any, name: str, reading: Reading, links_as: str | None =
         return _read_array(array, name, reading)
     if isinstance(source, np.ndarray | list | tuple):
         return _read_array(source, name, reading)
+    if is_frame(source):
+        source = without_value_level(source)
     if is_frame(source) and is_plain_matrix(source, reading):
         return frame_matrix(source, name, reading)
     content = opened(source, name, reading)
@@ -91,8 +94,10 @@ def _read_array(array: Any, name: str, reading: Reading) -> Network:
 
 def _read_table(table: Table, reading: Reading, links_as: str | None) -> Network:
     columns = table_columns(table, reading)
-    if all(reading.options.get(other) is None for other in ("demand", "sites", "nodes")):
+    if all(reading.options.get(other) is None for other in ("demand", "sites", "nodes", *SITE_LISTS)):
         columns.require_named()
+    if reading.options.get("format") in (None, "matrix", "pairs"):
+        read_coverage(columns)
     kind = reading.options.get("format") or table_format(columns)
     if kind == "points":
         return read_points(columns)

@@ -10,6 +10,7 @@ from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.readers.checks import LARGEST
 from hybrid.readers.options import Reading, advice
+from hybrid.readers.roles.coverage import HOW_TO_COVER
 
 STAND_IN = re.compile(r"9{3,}(\.9+)?|10{4,}|32767|65535|2147483647|4294967295")
 SAMPLE_ZEROS, SAMPLE_PLACES = 50, 300
@@ -31,11 +32,44 @@ def close_stand_ins(
         reading.notes.append(f"{source}: {closed.sum():,} times of {_text(value)} are unreachable")
 
 
+def close_uncovered(matrix: Floats, own: tuple[Ints, Ints] | None, source: str, reading: Reading) -> bool:
+    """Whether a table holds only 1 for covered and 0 for not. `own` is the diagonal of one set of places.
+
+    As times, two zeros in a row would put a node at two sites. Without such a row, the zeros stay.
+    """
+    if (
+        reading.options.get("unreachable") is not None
+        or reading.fast_leg
+        or np.nanmax(matrix[0], initial=0) > 1
+    ):
+        return False
+    zeros, ones = matrix == 0, matrix == 1
+    if not (zeros.any() and ones.any() and (zeros | ones | np.isnan(matrix)).all()):
+        return False
+    if own is not None and not ones[own].any():
+        return False  # A place that does not cover itself is 0 away from itself.
+    if zeros.sum(axis=1).max() > 1:
+        matrix[zeros] = np.inf
+        reading.warnings.append(
+            f"{source} holds only 0 and 1, so 1 was read as covered and 0 as no route, which --unreachable 0 "
+            f"confirms; {HOW_TO_COVER}; if they are times, give --unreachable none"
+        )
+    else:
+        reading.warnings.append(
+            f"{source} holds only 0 and 1, which were read as times; if 0 means not covered, give "
+            f"--unreachable 0, and then {HOW_TO_COVER}; otherwise give --unreachable none"
+        )
+    return True
+
+
 def _remedy(times: Floats, values: list[float], reading: Reading) -> str:
     option = advice("--unreachable", ",".join(map(_text, [*reading.stand_ins, *values])))
     stranded = times.ndim == 2 and (np.isin(times, values) | ~np.isfinite(times)).all(axis=1).any()
     if stranded and not reading.options.get("drop_unreachable") and not reading.fast_leg:
-        return f"{option} --drop-unreachable, which also leaves out the demand with no route at all"
+        return (
+            f"{option} --drop-unreachable, which also leaves out the demand with no route at all (for "
+            "coverage, omit the second, so that such demand counts as not covered)"
+        )
     return option
 
 

@@ -1,7 +1,8 @@
 """Finds which column has which role: from the user's word first, and then from usual names."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,16 +14,19 @@ from hybrid.readers.checks import require_weights
 from hybrid.readers.ids import respelt
 from hybrid.readers.names import LINK_ROLES, TIERS, folded, is_label, key
 from hybrid.readers.options import NODE_VALUE, SITE_VALUE, Doubt, Reading, advice
+from hybrid.readers.roles.meanings import is_margin, names_codes
+from hybrid.readers.tables.money import holds_money
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric, rough_numbers
 from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.times import holds_durations
+from hybrid.readers.tables.unknown import unknown_advice, unknown_cells, warn_of_nines
 
 SAMPLE_ROWS = 5000
 
 
 def named_column(table: Table, name: str) -> int | None:
     """An exact match beats one in another case. "#3" is the third column."""
-    numbered = [f"#{column + 1}" for column in range(table.width)]
+    numbered = [] if table.is_flipped else [f"#{column + 1}" for column in range(table.width)]
     for names, wanted in (
         (table.header, name),
         ([folded(heading) for heading in table.header], folded(name)),
@@ -31,6 +35,8 @@ def named_column(table: Table, name: str) -> int | None:
         ([folded(heading) for heading in table.subheader], folded(name)),
     ):
         if len(found := [column for column, heading in enumerate(names) if heading == wanted]) > 1:
+            if table.is_flipped:
+                raise InputError(f"{table.source} has several rows called {name!r}; rename all but one")
             choices = " or ".join(numbered[column] for column in found)
             raise InputError(f"{table.source} has several columns called {name!r}; name one as {choices}")
         if found:
@@ -49,6 +55,12 @@ class Columns:
     """Whether it lists places beside the main input, so that the roles of links are not meant for it."""
     uses: dict[int, str] = field(default_factory=dict)
     """What columns without a role of their own were used for."""
+    crossed: Table | None = None
+    """The matrix, if these columns are its rows. A name that one of its columns has means no row."""
+    places: Container[str] = ()
+    """In a matrix, the headings that surely name places, as the other side has them too."""
+    faults: dict[int, str] = field(default_factory=dict)
+    """Why a problem cannot name a column."""
 
     def __post_init__(self) -> None:
         self.named: dict[str, int] = {}
@@ -62,32 +74,55 @@ class Columns:
         if self.beside:
             self.reserve_values()
 
-    def reserve_values(self, places: Container[str] = ()) -> None:
-        """Keeps the columns that a problem will name from every guess. A heading in `places` is a site."""
-        for column in self._called(self.reading.site_columns, places):
+    def reserve_values(self) -> None:
+        """Keeps the columns that a problem will name from every guess."""
+        for column in self.called(self.reading.site_columns):
             self.uses.setdefault(column, SITE_VALUE)
-        self.reserve_node_values(places)
+        self.reserve_node_values()
 
-    def reserve_node_values(self, places: Container[str] = ()) -> None:
+    def reserve_node_values(self) -> None:
         """The only column with a usual name for the weight stays the weight too."""
-        for column in self._called(self.reading.node_columns, places):
+        for column in self.called(self.reading.node_columns):
             if self.matches("weight") != [column]:
                 self.uses.setdefault(column, NODE_VALUE)
 
-    def _called(self, names: list[str], places: Container[str]) -> list[int]:
-        found = (named_column(self.table, name) for name in names)
-        return [column for column in found if column is not None and self.table.names[column] not in places]
+    def called(self, names: list[str]) -> list[int]:
+        """The columns with these names, other than a matrix's places."""
+        found = map(self._column, names)
+        return [c for c in found if c is not None and self.table.names[c] not in self.places]
+
+    def _column(self, name: str) -> int | None:
+        if self.crossed is not None and not is_margin(name) and named_column(self.crossed, name) is not None:
+            return None
+        return named_column(self.table, name)
 
     def find_named(self) -> None:
         for role, name in self.reading.column_names.items():
             meant = role not in self.named and not (self.beside and role in LINK_ROLES)
-            if meant and (column := named_column(self.table, name)) is not None:
+            if meant and (column := self._column(name)) is not None:
                 self.named[role] = column
 
     def _listed(self, names: list[str]) -> set[int]:
-        found = {name: column for name in names if (column := named_column(self.table, name)) is not None}
+        found = {name: column for name in names if (column := self._column(name)) is not None}
         self.reading.found_names.update(found)
         return set(found.values())
+
+    def trial(self) -> "Columns":
+        """A copy on which roles can be tried."""
+        other = copy(self)
+        other.chosen = dict(self.chosen)
+        other.named = dict(self.named)
+        other.uses = dict(self.uses)
+        return other
+
+    def is_place(self, column: int) -> bool:
+        """Whether a column of a matrix is a place's whatever it looks like."""
+        return column in self.kept or self.table.names[column] in self.places
+
+    def replace_cells(self, table: Table) -> None:
+        """Takes a table with the same columns, and forgets what the old cells showed."""
+        self.table = table
+        self._text.clear()
 
     def append(self, name: str, cells: Sequence[str]) -> int:
         """Adds a computed column, and returns its position."""
@@ -96,11 +131,14 @@ class Columns:
         return self.table.width - 1
 
     def require_named(self) -> None:
-        """For a table that is the only one, and so must have every column that the user named."""
+        """For a table that is the only one, and so must have every column, or row, that the user named."""
         for role, name in self.reading.column_names.items():
-            if role not in self.named and not self.declined(role):
+            if role not in self.named and not self.declined(role) and not self._labels_a_row(name):
                 known = listed(self.table.names, 20)
                 raise InputError(f"{self.table.source} has no column {name!r} for the {role}, only {known}")
+
+    def _labels_a_row(self, name: str) -> bool:
+        return key(name) in set(map(key, set(self.table.cells[:, [0, -1]].ravel().tolist())))
 
     def declined(self, role: str) -> bool:
         """ROLE=none says that no column has the role."""
@@ -201,7 +239,17 @@ class Columns:
         return len(values) > 2 and bool((np.diff(values) == 1).all())
 
     def holds_times(self, column: int) -> bool:
-        return not self.holds_text(column) or self.holds_durations(column)
+        if not self.holds_text(column):
+            return True
+        return self.holds_durations(column) or holds_money(self.table.cells[:30, column])
+
+    def holds_codes(self, column: int) -> bool:
+        """Whether its numbers tell things apart and measure nothing, going by its name or leading zeros."""
+        cells = self._sample(column)
+        if any(len(cell) > 1 and cell[0] == "0" and cell.isdecimal() for cell in cells):
+            return True
+        is_whole = not (np.nan_to_num(self.values(column, 30)) % 1).any()
+        return bool(self.keys) and is_whole and names_codes(self.table.header[column])
 
     def values(self, column: int, rows: int | None = SAMPLE_ROWS) -> Floats:
         """The first cells as numbers, with NaN for any other, to judge what the column holds."""
@@ -214,18 +262,29 @@ class Columns:
         """The pair that the user named, or else degrees before plane coordinates."""
         pairs = [("lon", "lat"), ("x", "y")]
         named = [pair for pair in pairs if self.named.keys() & pair]
-        return next((pair for pair in named or pairs if self.has(*pair)), None)
+        chosen = [pair for pair in pairs if self.chosen.keys() >= set(pair)]
+        return next(iter(chosen or [pair for pair in named or pairs if self.has(*pair)]), None)
 
     def weights(self, column: int) -> Floats:
-        weights = column_numbers(self.table, column, self.reading)
-        name = self.table.names[column]
-        require_weights(weights, lambda row: f"{self.table.place(row)}: the weight in {name!r}")
+        """A weight that the user calls unknown is 0 here, and NaN in `read_weights`."""
+        table, name = self.table, self.table.names[column]
+        if (unknown := unknown_cells(table.cells[:, column], self.reading)).any():
+            table = replace(table, cells=table.cells.copy())
+            table.cells[unknown, column] = "0"
+        try:
+            weights = column_numbers(table, column, self.reading)
+            require_weights(weights, lambda row: f"{table.place(row)}: the weight in {name!r}")
+        except InputError as error:
+            raise InputError(f"{error}{unknown_advice(table.cells[:, column], self.reading)}") from None
+        warn_of_nines(
+            table.cells[:, column], weights, f"{table.source}, {table.heading(column)}", self.reading
+        )
         if column in self.table.merged_columns and "origin" not in self.chosen:
             self.reading.warnings.append(
                 f"{self.table.source}: merged cells in {name!r} gave each of their rows the whole weight; "
                 "if one is a total, unmerge it and give each row its share"
             )
-        self.read_weights = weights
+        self.read_weights = np.where(unknown, np.nan, weights)
         return weights
 
     def summary(self) -> str:
@@ -250,6 +309,8 @@ class Columns:
     def reference(self, column: int) -> str:
         """How an option can name the column."""
         name = self.table.names[column]
+        if self.table.is_flipped:
+            return name.replace(",", " ")  # Rows have no numbers, and punctuation does not matter in a name.
         return f"#{column + 1}" if "," in name or self.table.names.count(name) > 1 else name
 
     def warn(self, text: str) -> None:

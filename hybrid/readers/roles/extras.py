@@ -1,14 +1,26 @@
-"""The columns beside a matrix that are no sites: remarks, summaries of each row, counts and coordinates."""
+"""The columns beside a matrix that are no places: remarks, summaries, demands, costs and numberings.
+
+A matrix's rows come here too, as the columns of a flipped table.
+"""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.readers.names import folded, mentions
+from hybrid.readers.names import folded, is_corner, is_label, mentions, words
 from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.meanings import (
+    AMOUNTS,
+    SITE_VALUES,
+    SUMMARY_WORDS,
+    is_margin,
+    names_only,
+    names_values,
+)
+from hybrid.readers.roles.site_doubts import UNUSED_LIMITS
 from hybrid.readers.tables.header import TOTAL
 from hybrid.readers.tables.numbers import is_numeric, rough_numbers
 
@@ -21,36 +33,108 @@ SUMMARIES: dict[str, Callable[..., Floats]] = {
     "sum": np.nansum,
     "median": np.nanmedian,
 }
-SUMMARY_WORDS = r"min\w*|max\w*|mean|average|avg|sum|total|median|nearest|closest|best|worst|least"
-AMOUNT_WORDS = "calls|count|patients|households|trips|orders|visits|cases|pop|population|demand|weight"
+TELLING_WORDS = "demand|capacity|costs?|population"
 
 
-def time_columns(columns: Columns, labels: Sequence[str]) -> list[int]:
-    """Every column without a role, but for remarks, row numbers and summaries of the others."""
+def _describes_sites(columns: Columns) -> bool:
+    """Whether a column beside the times would hold a value for each site, and not for each demand node."""
+    return columns.table.is_flipped != bool(columns.reading.options.get("transpose"))
+
+
+def _place_noun(columns: Columns) -> str:
+    """What a column of times stands for."""
+    return "demand node" if _describes_sites(columns) else "site"
+
+
+def value_columns(columns: Columns) -> list[int]:
+    """The columns whose headings say that they hold demands, costs or capacities."""
+    names, spare = columns.table.names, columns.spare()
+    ends = spare if len(spare) <= 20 * EDGE else spare[: 10 * EDGE] + spare[-10 * EDGE :]
+    found = [c for c in ends if names_values(names[c]) and not columns.is_place(c) and columns.holds_times(c)]
+    # Where every heading is like "Cost 2025" or "Demand I", those are the places.
+    return found if len(found) < len(ends) else []
+
+
+def leave_out_values(columns: Columns) -> None:
+    """A problem can still name such a column, which ends its warning."""
+    names, found = columns.table.names, value_columns(columns)
+    columns.ignored.update(found)
+    limits = [column for column in found if names_only(names[column], SITE_VALUES)]
+    if limits and _describes_sites(columns):
+        columns.doubt(limits, f"{UNUSED_LIMITS}; {columns.listing('--keep', limits)} undoes leaving them out")
+    elif limits:
+        side = "columns" if columns.table.is_flipped else "rows"
+        turn = "leave out --transpose" if columns.table.is_flipped else "give --transpose"
+        columns.doubt(
+            limits,
+            f"left out <names>, as the {side} are demand nodes, which have no costs or capacities; if the "
+            f"{side} are the sites, {turn}; otherwise <ignore>, or {columns.listing('--keep', limits)} for a "
+            "place",
+        )
+    if amounts := [column for column in found if column not in limits]:
+        columns.doubt(
+            amounts,
+            f"left out <names>, which is not the weight and seems to be no {_place_noun(columns)}; <ignore> "
+            f"confirms that, and {columns.listing('--keep', amounts)} undoes it",
+        )
+
+
+def time_columns(columns: Columns) -> list[int]:
+    """Every column without a role, but for remarks, numberings and summaries of the others."""
     table = columns.table
     if not table.header:
         return columns.spare()
-    places = set(labels)
-    doubtful = [c for c in columns.spare() if table.names[c] not in places and c not in columns.kept]
+    doubtful = {column for column in columns.spare() if not columns.is_place(column)}
+    # A row of text may be a place with no times, so it is left to be refused.
+    remarks = [] if table.is_flipped else _remarks(columns, sorted(doubtful))
+    numberings = [column for column in sorted(doubtful.difference(remarks)) if _is_numbering(columns, column)]
+    _warn_of_left_out(columns, numberings, "a numbering")
+    columns.ignored.update(numberings)
+    summaries = {column: "total" for column in doubtful if TOTAL.fullmatch(folded(table.names[column]))}
+    summaries |= {column: kind for column, kind in summary_columns(columns).items() if column in doubtful}
+    kinds = " and ".join(dict.fromkeys(summaries[column] for column in sorted(summaries)))
+    _warn_of_left_out(
+        columns, sorted(summaries), f"the {kinds} of each {'column' if table.is_flipped else 'row'}"
+    )
+    left_out = {*remarks, *summaries}
+    times = [column for column in columns.spare() if column not in left_out]
+    _warn_of_odd_columns(columns, times, doubtful)
+    return times
+
+
+def _remarks(columns: Columns, doubtful: list[int]) -> list[int]:
+    table = columns.table
     text = [c for c in doubtful if (c == 0 and not table.header[0]) or not columns.holds_times(c)]
     if mixed := [c for c in text if table.header[c] and any(map(is_numeric, table.cells[:SAMPLE_ROWS, c]))]:
         columns.warn(
             f"{columns.names(mixed)} was left out, as most of it is not times; "
             f"mend it, or confirm with {columns.listing('--ignore', mixed)}"
         )
-    summaries = dict.fromkeys((c for c in doubtful if TOTAL.fullmatch(folded(table.names[c]))), "total")
-    summaries |= {c: kind for c, kind in summary_columns(columns).items() if c in doubtful}
-    if extra := sorted(summaries):
-        kinds = " and ".join(dict.fromkeys(summaries[column] for column in extra))
-        columns.warn(
-            f"left out {columns.names(extra)}, as the {kinds} of each row and no site; "
-            f"{columns.listing('--ignore', extra)} confirms that, and {columns.listing('--keep', extra)} "
-            "undoes it"
-        )
-    left_out = {*text, *extra}
-    times = [column for column in columns.spare() if column not in left_out]
-    _warn_of_odd_columns(columns, times, set(doubtful))
-    return times
+    return text
+
+
+def _is_numbering(columns: Columns, column: int) -> bool:
+    """Whether it counts 1, 2, 3 under a heading such as "No.", or holds codes under one such as "FIPS"."""
+    name, names = columns.table.header[column], columns.table.header
+    if EDGE < column < len(names) - EDGE or (len(name) == 1 and name.isalnum()):
+        return False
+    if sum(map(is_label, names[: 5 * EDGE])) > len(names[: 5 * EDGE]) // 2 + 1:
+        return False  # The places themselves are called so, as in "id_1" and "id_2".
+    if columns.counts_rows(column) and (is_corner(name) or mentions(name, "no|nr|number|index")):
+        return not any(character.isdigit() for character in name)
+    return bool(words(name)) and name.isascii() and is_label(name) and columns.holds_codes(column)
+
+
+def _warn_of_left_out(columns: Columns, extra: list[int], what: str) -> None:
+    if not (named := [column for column in extra if columns.table.header[column]]):
+        if extra:
+            columns.reading.notes.append(f"{columns.table.source}: left out {what} that has no label")
+        return
+    columns.warn(
+        f"left out {columns.names(named)}, as {what} and no {_place_noun(columns)}; "
+        f"{columns.listing('--ignore', named)} confirms that, and {columns.listing('--keep', named)} undoes "
+        "it"
+    )
 
 
 def _sample(columns: Columns, chosen: list[int]) -> Floats:
@@ -70,7 +154,7 @@ def summary_columns(columns: Columns) -> dict[int, str]:
         order = list(range(skipped, len(numeric)))
         for count in range(min(EDGE, len(order) - 2), 0, -1):
             for ends, rest in ((order[-count:], order[:-count]), (order[:count], order[count:])):
-                named = [mentions(names[numeric[end]], SUMMARY_WORDS) for end in ends]
+                named = [_names_summary(names[numeric[end]]) for end in ends]
                 kinds = [_summary(values[:, e], values[:, rest], n) for e, n in zip(ends, named, strict=True)]
                 if all(kinds):
                     found |= {numeric[end]: kind for end, kind in zip(ends, kinds, strict=True)}
@@ -83,12 +167,18 @@ def summary_columns(columns: Columns) -> dict[int, str]:
     return found
 
 
+def _names_summary(name: str) -> bool:
+    return mentions(name, SUMMARY_WORDS) or is_margin(name)
+
+
 def _summary(column: Floats, others: Floats, named: bool) -> str:
     """What a column is of the others in each row, or "". Without a telling name, chance must be ruled out."""
     rows = ~np.isnan(column) & ~np.isnan(others).all(axis=1)
     column, others = column[rows], others[rows]
     if len(column) < (2 if named else 4) or not np.ptp(column):
         return ""
+    if not named and len(set(column.tolist())) < 3:
+        return ""  # In a table of 0 and 1, a column may well be the greatest by chance.
     if not named and (others == column[:, None]).all(axis=0).any():
         return ""  # Two sites at one place.
     step = next((10.0**-places for places in range(7) if (column.round(places) == column).all()), 1e-6)
@@ -102,7 +192,7 @@ def _summary(column: Floats, others: Floats, named: bool) -> str:
 
 
 def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int]) -> None:
-    """They stay sites, as that cannot be ruled out."""
+    """They stay places, as that cannot be ruled out."""
     if len(times) < 3 or not (doubtful := doubtful.intersection(times)):
         return
     values, names = _sample(columns, times), [columns.table.names[column] for column in times]
@@ -119,20 +209,32 @@ def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int])
     if not (odd := sorted(reasons)):
         return
     amounts = [column for column in odd if not (np.nan_to_num(columns.values(column)) % 1).any()]
-    weighted = columns.reading.weights_given or "weight" in columns.chosen or columns.reading.fast_leg
-    demand = (
-        "" if weighted or not amounts else f"if it is the demand, give {columns.option(weight=amounts[0])}; "
+    weighted = (
+        columns.reading.weights_given or columns.reading.fast_leg or "weight" in columns.reading.applied
     )
+    noun, demand, values_advice = _place_noun(columns), "", ""
+    if amounts and not weighted and not _describes_sites(columns):
+        demand = f"if it is the demand, give {columns.option(weight=amounts[0])}; "
+    elif amounts and not weighted and columns.reading.options.get("transpose") is None:
+        demand = f"if it is the columns' demand, give {columns.option(weight=amounts[0])} --transpose; "
+    if _describes_sites(columns):
+        values_advice = "; an option for the sites' costs or capacities can name it too"
     columns.warn(
-        f"{columns.names(odd)} counted among the sites, but {reasons[odd[0]]}; {demand}to leave it out, give "
-        f"{columns.listing('--ignore', odd)}; if it is a site, give {columns.listing('--keep', odd)}"
+        f"{columns.names(odd)} counted among the {noun}s, but {reasons[odd[0]]}; {demand}to leave it out, "
+        f"give {columns.listing('--ignore', odd)}; if it is a {noun}, give {columns.listing('--keep', odd)}"
+        f"{values_advice}"
     )
 
 
 def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
     """How a column differs from all the others, or ""."""
-    if re.fullmatch(f"{AMOUNT_WORDS}|lat|lon|lng|latitude|longitude|area|{SUMMARY_WORDS}", folded(name)):
-        return "its name is unlike a site's"
+    telling = mentions(name, TELLING_WORDS) and not any(mentions(other, TELLING_WORDS) for other in names[:9])
+    if telling or re.fullmatch(
+        f"{AMOUNTS}|all|lat|lon|lng|latitude|longitude|area|{SUMMARY_WORDS}", folded(name)
+    ):
+        return "its name is unlike a place's"
+    if len(column) > 4 and column[-1] <= len(column) and (np.diff(column[1:]) == 1).all():
+        return "it only counts upwards"
     styles = set(map(_style, names))
     if len(styles) == 1 and _style(name) not in styles and _is_strong(styles.pop(), _style(name)):
         return "its name is unlike the others"

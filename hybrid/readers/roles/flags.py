@@ -1,5 +1,7 @@
 """Columns that say yes or no."""
 
+import re
+
 import numpy as np
 
 from hybrid.core.arrays import Flags
@@ -37,13 +39,30 @@ def choose_values(columns: Columns) -> None:
     for role in MARKS if columns.beside else (*MARKS, "oneway", "twoway"):
         name, colon, value = columns.reading.column_names.get(role, "").rpartition(":")
         if role not in columns.named and colon and (column := named_column(columns.table, name)) is not None:
-            cells = [
-                "yes" if folded(cell) == folded(value) else "no" for cell in columns.table.cells[:, column]
-            ]
-            if "yes" not in cells:
-                raise InputError(f"{columns.table.source} has no {value!r} in {columns.names([column])}")
+            cells = _picked_out(columns, column, value)
             columns.uses[column] = role
             columns.named[role] = columns.append(f"{name}:{value}", cells)
+
+
+def bare_words(cell: str) -> str:
+    """A cell without case or punctuation, as an option can always spell it."""
+    return " ".join(re.findall(r"\w+", folded(cell)))
+
+
+def _picked_out(columns: Columns, column: int, value: str) -> list[str]:
+    """Yes for each cell that has the value, or one of several as in open+planned, and otherwise no."""
+    cells = columns.table.cells[:, column].tolist()
+    distinct = set(cells)
+    wanted = {cell for cell in distinct if folded(cell) == folded(value)}
+    parts = value.split("+") if not wanted else []
+    if wanted and re.search(r"[^\W\d]", value) and bare_words(value) == folded(value):
+        parts = [value]  # "Open." is open too, whereas -1 is not 1.
+    for part in parts:
+        found = {cell for cell in distinct if bare_words(cell) == bare_words(part)}
+        if not found:
+            raise InputError(f"{columns.table.source} has no {part!r} in {columns.names([column])}")
+        wanted |= found
+    return ["yes" if cell in wanted else "no" for cell in cells]
 
 
 def flags(columns: Columns, role: str) -> Flags | None:

@@ -3,11 +3,21 @@
 from typing import Any
 
 from hybrid.errors import InputError, listed
-from hybrid.readers.names import folded, has_role, is_corner, is_label, key
+from hybrid.readers.names import folded, has_role, is_corner, is_label, key, mentions
 from hybrid.readers.options import Reading
-from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.extras import summary_columns
+from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
+from hybrid.readers.roles.extras import EDGE, summary_columns, value_columns
+from hybrid.readers.roles.meanings import (
+    DESCRIPTIVE,
+    common_side,
+    is_margin,
+    names_codes,
+    names_values,
+    side_of,
+)
 from hybrid.readers.roles.resemblance import other_format
+from hybrid.readers.roles.sides import likely_ends
+from hybrid.readers.roles.site_doubts import look_like_times
 from hybrid.readers.tables.numbers import is_numeric
 from hybrid.readers.tables.table import Table
 
@@ -26,8 +36,16 @@ def is_plain_matrix(frame: Any, reading: Reading) -> bool:
     ):
         return False
     names = [str(name) for name in frame.columns]
+    rows = [str(name) for name in (*frame.index[:EDGE], *frame.index[-EDGE:])]
+    ends = [*rows, *names[:EDGE], *names[-EDGE:]]
+    if any(names_values(name) or is_margin(name) for name in ends):
+        return False
     if set(names) == set(map(str, frame.index)):
         return True
+    if side_of(str(frame.index.name)) > side_of(str(frame.columns.name)) or common_side(rows) > common_side(
+        names
+    ):
+        return False  # The rows may be the sites, which is judged as for a file.
     labels = isinstance(frame.columns[0], str) and is_label(names[0])
     return not labels and not any(map(has_role, names))
 
@@ -43,15 +61,23 @@ def table_format(columns: Columns) -> str:
         return "points"
     if table.paths is not None:
         return "links"
-    summaries = summary_columns(columns)  # "Min" may be the least of a row, and not its minutes.
-    if table.width > 2 and ("time" in columns.named or set(_spelt_out(columns, "time")) - summaries.keys()):
+    # "Min" may be the least of a row, and not its minutes. Likewise "Cost" may be a site's opening cost.
+    extras = {*summary_columns(columns), *(value_columns(columns) if _has_one_label(columns) else ())}
+    if table.width > 2 and ("time" in columns.named or set(_spelt_out(columns, "time")) - extras):
         return "links"
-    if not _may_be_matrix(columns, set(summaries)):
+    if table.width > 2 and likely_ends(columns):
+        return "links"
+    if not _may_be_matrix(columns, extras):
         raise _unknown_table(columns)
     rows, width = table.cells.shape
     if "id" in columns.named or _known_labels(columns) != -1:
         if resembles := other_format(columns, surely=True):
             columns.warn(f"it was read as a matrix of times, but {resembles}; --format matrix confirms it")
+        elif _is_weighted(columns) and not _are_site_names(columns, _beside_weights(columns)):
+            columns.warn(
+                f"it was read as a matrix of times to the sites {columns.names(_beside_weights(columns))}; "
+                "--format matrix confirms that, and --columns x=NAME,y=NAME reads it as points"
+            )
         elif not table.header and width not in (rows, rows + 1):
             columns.reading.warnings.append(
                 f"{table.source} has no header, and was read as a matrix of times; if it is not one, "
@@ -76,8 +102,44 @@ def _may_be_matrix(columns: Columns, summaries: set[int]) -> bool:
             return False
     repeats = table.header and len(set(table.cells[:, 0].tolist())) < 0.6 * rows and width <= 4 and not text
     narrow = not table.header and (table.counted or width in (2, 3)) and rows > width
-    weighted = _spelt_out(columns, "weight") and "weight" not in columns.named
-    return not (repeats or narrow or weighted or width == 1)
+    return not (repeats or narrow or width == 1) and (not _is_weighted(columns) or _has_times(columns))
+
+
+def _has_one_label(columns: Columns) -> bool:
+    """Whether a first column of distinct names stands before three or more of numbers, unlike any links."""
+    table = columns.table
+    if table.width < 4 or columns.holds_times(0) or columns.has("destination"):
+        return False
+    labels = table.cells[:SAMPLE_ROWS, 0].tolist()
+    return len(set(labels)) == len(labels) and all(map(columns.holds_times, range(1, min(table.width, 50))))
+
+
+def _is_weighted(columns: Columns) -> bool:
+    return bool(_spelt_out(columns, "weight")) and "weight" not in columns.named
+
+
+def _beside_weights(columns: Columns) -> list[int]:
+    """The first columns that would be sites, if a table with weights is a matrix."""
+    others = {0, _known_labels(columns), *columns.matches("weight"), *value_columns(columns)}
+    return [column for column in columns.spare()[:50] if column not in others and columns.holds_times(column)]
+
+
+def _has_times(columns: Columns) -> bool:
+    """Whether the numbers beside the weights are like times, and unlike coordinates or a census's counts."""
+    names, times = columns.table.names, _beside_weights(columns)
+    described = [c for c in times if mentions(names[c], DESCRIPTIVE) or names_codes(names[c])]
+    if len(times) < 2 or 2 * len(described) >= len(times) or other_format(columns, surely=len(times) > 2):
+        return False
+    if len(times) == 2:
+        return look_like_times(columns, times) and not any(names[column].islower() for column in times)
+    return look_like_times(columns, times) or _has_one_label(columns)
+
+
+def _are_site_names(columns: Columns, times: list[int]) -> bool:
+    """Whether there are several, all written as proper names or all numbered."""
+    names = [columns.table.names[column] for column in times]
+    proper = all(name.istitle() or name[-1].isdigit() or len(name) == 1 for name in names)
+    return len(names) > 2 and proper and look_like_times(columns, times)
 
 
 def _unknown_table(columns: Columns) -> InputError:

@@ -164,6 +164,8 @@ def warn_of_pair_columns(links: Links) -> None:
     for column in columns.spare():
         if _describes(names[column], f"{COORDINATE}|rank") or not columns.holds_times(column):
             continue
+        if columns.holds_codes(column):
+            continue
         values = columns.values(column, None)
         if len(set(values[:SAMPLE_ROWS].tolist())) == 1 and not np.ptp(values):
             continue

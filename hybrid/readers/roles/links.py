@@ -11,6 +11,8 @@ from hybrid.readers.names import is_distance, key, mentions, unit_of
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.directions import find_directions, reverse_column
 from hybrid.readers.roles.osm import apply_osmnx_conventions
+from hybrid.readers.roles.sides import likely_ends
+from hybrid.readers.tables.money import holds_money
 from hybrid.readers.tables.table import coded
 from hybrid.readers.tables.times import travel_times
 
@@ -47,6 +49,8 @@ def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> L
     find_directions(columns)
     time = time_column(columns, optional=lengths is not None)
     unnamed = [column for column in columns.spare() if column not in columns.matches("weight")]
+    if not columns.chosen.keys() & {"origin", "destination"}:
+        unnamed = likely_ends(columns) or unnamed
     if len(unnamed) == 2 and not columns.chosen.keys() & {"origin", "destination"}:
         unnamed = [columns.need("origin", unnamed[:1]), columns.need("destination", unnamed[1:])]
     origins, destinations = (table.labels(columns.need(role, unnamed)) for role in ("origin", "destination"))
@@ -104,7 +108,9 @@ def time_column(columns: Columns, *, optional: bool) -> int | None:
         return columns.choose("time", durations[0])
     if optional:
         return columns.find("time")
-    others = columns.spare(numeric=True)
+    others = columns.spare(numeric=True) or [
+        c for c in columns.spare() if holds_money(columns.table.cells[:30, c])
+    ]
     if len(times := [column for column in others if column not in columns.matches("weight")] or others) > 1:
         times = [column for column in times if not mentions(names[column], "rank")] or times
     if len(times) > 1 and not columns.has("time"):

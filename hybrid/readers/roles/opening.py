@@ -19,8 +19,8 @@ def table_columns(table: Table, reading: Reading, *, beside: bool = False) -> Co
     return columns
 
 
-def side_columns(source: Any, option: str, reading: Reading) -> Columns:
-    """The table of places that an option such as "demand" gives."""
+def side_columns(source: Any, option: str, reading: Reading, name: str = "") -> Columns:
+    """The table of places that an option such as "demand" gives. `name` stands for one that is no file."""
     return table_columns(
-        as_table(opened(source, option, reading, option), reading, option), reading, beside=True
+        as_table(opened(source, name or option, reading, option), reading, option), reading, beside=True
     )

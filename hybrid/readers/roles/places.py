@@ -12,15 +12,11 @@ from hybrid.readers.options import RESERVED
 from hybrid.readers.roles.codes import code_column, distinguishing, leading_codes, with_joined
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.flags import NO, YES, flags, is_flag
-from hybrid.readers.roles.site_doubts import DELAYS, LIMITS
+from hybrid.readers.roles.meanings import COUNTS, DELAYS, LIMITS
+from hybrid.readers.roles.site_doubts import may_be_amount
 from hybrid.readers.roles.site_tables import require_weight_settled
 from hybrid.readers.tables.numbers import is_blank
 
-# Beside ids in a table of demand, these leave no doubt.
-COUNTS = (
-    "calls?|patients?|households|trips|orders|customers|visits|cases|incidents|students|pupils|parcels|users"
-    "|employees|jobs|pop|population|demand|weight|people|persons|residents|inhabitants"
-)
 BOTH_LEVELS = ("facility_candidates", "transfer_candidates")
 # The fields of Network that a column's role fills.
 ROLE_FIELDS = {
@@ -37,16 +33,52 @@ LEVELS = {
 }
 
 
-def place_ids(columns: Columns) -> Sequence[Id]:
+def place_ids(columns: Columns, *, is_demand: bool = False) -> Sequence[Id]:
     """A column with a usual name, or else the first of text, or else codes, or else positions."""
     table = columns.table
     column = columns.find("id")
+    if column is not None and "id" not in columns.named:
+        column = _complete_ids(columns, column)
     if column is None and not columns.declined("id") and (column := _unnamed_ids(columns)) is not None:
         columns.choose("id", column)
     if column is None:
         columns.reading.notes.append(f"{table.source} has no id column, so ids are positions from 0")
         return range(len(table.cells))
-    return _distinct(columns, tuple(columns.table.labels(column)))
+    try:
+        ids = tuple(columns.table.labels(column))
+    except InputError as error:
+        if "" not in table.cells[:, column]:
+            raise
+        raise InputError(
+            f"{error}; name other ids with --columns id=NAME, or id=none to number the rows"
+        ) from None
+    return _distinct(columns, ids, is_demand=is_demand)
+
+
+def _complete_ids(columns: Columns, usual: int) -> int | None:
+    """The usual column, unless it has gaps or repeats names, and one such as osm_id tells the rows apart."""
+    table = columns.table
+    cells = table.cells[:, usual].tolist()
+    has_gaps = "" in cells or (len(set(cells)) < len(cells) and any(map(is_blank, set(cells))))
+    # Rows that repeat an id proper may be one place twice, which a row number would hide.
+    if not has_gaps and (len(set(cells)) == len(cells) or not mentions(table.names[usual], "name|label")):
+        return usual
+    others = [c for c in columns.spare() if is_label(table.names[c]) or has_role(table.names[c], "id")]
+    others = [c for c in others if has_gaps or mentions(table.names[c], "id")]
+    for other in sorted(others, key=lambda column: not mentions(table.names[column], "id")):
+        ids = table.cells[:, other].tolist()
+        if "" not in ids and len(set(ids)) == len(ids):
+            if not all(map(is_blank, set(cells))):
+                fault = "blanks" if has_gaps else "repeats"
+                columns.warn(
+                    f"{columns.names([usual])} has {fault}, so the ids are {columns.names([other])}; "
+                    f"{columns.option(id=other)} confirms that"
+                )
+            return columns.choose("id", other)
+    if any(cells):
+        return usual
+    del columns.chosen["id"]
+    return None
 
 
 def _unnamed_ids(columns: Columns) -> int | None:
@@ -65,16 +97,31 @@ def _unnamed_ids(columns: Columns) -> int | None:
     return code_column(columns)
 
 
-def _distinct(columns: Columns, ids: tuple[str, ...], joined: bool = False) -> tuple[str, ...]:
+def _distinct(
+    columns: Columns, ids: tuple[str, ...], *, is_demand: bool, joined: bool = False
+) -> tuple[str, ...]:
     column = columns.chosen["id"]
     try:
         require_distinct(ids, f"{columns.table.source}, column {columns.table.names[column]!r}")
     except InputError as error:
-        parts = "+".join(columns.table.names[part] for part in distinguishing(columns, column))
-        remedies = [f"{columns.option(id=parts)} tells them apart"] if parts else []
+        remedies = []
+        if is_demand and _share_places(columns, ids):
+            remedies.append("if an id's rows are parts of its demand, --sum-demand adds them up")
+        # Ids of several columns would match none of those that the table is joined to.
+        if not joined and (
+            parts := "+".join(columns.table.names[c] for c in distinguishing(columns, column))
+        ):
+            remedies.append(f"{columns.option(id=parts)} tells them apart")
         remedies += [] if joined else ["--columns id=none numbers the rows"]
         raise InputError("; ".join([str(error), *remedies])) from None
     return ids
+
+
+def _share_places(columns: Columns, ids: tuple[str, ...]) -> bool:
+    """Whether the rows of each id have the same coordinates, if they have any."""
+    axes = [columns.chosen[role] for role in ("lat", "lon", "x", "y") if role in columns.chosen]
+    points = map(tuple, columns.table.cells[:, axes].tolist())
+    return len(set(zip(ids, points, strict=True))) == len(set(ids))
 
 
 def candidate_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
@@ -87,10 +134,10 @@ def candidate_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
     return respelt(columns.table.cells[:, columns.joining(names)].tolist(), known)
 
 
-def joined_ids(columns: Columns, known: Sequence[Id]) -> tuple[str, ...]:
+def joined_ids(columns: Columns, known: Sequence[Id], *, is_demand: bool = False) -> tuple[str, ...]:
     ids = candidate_ids(columns, known)
     columns.table.labels(columns.chosen["id"])
-    return _distinct(columns, ids, joined=True)
+    return _distinct(columns, ids, is_demand=is_demand, joined=True)
 
 
 def point_weights(columns: Columns) -> Floats | None:
@@ -100,8 +147,8 @@ def point_weights(columns: Columns) -> Floats | None:
     if reading.weights_given or columns.declined("weight"):
         return None
     require_weight_settled(columns)
-    others = [other for other in _unknown_numbers(columns) if not is_flag(columns, other)]
-    others = others[1:] if 0 in others and columns.counts_rows(0) else others
+    others = [other for other in unknown_numbers(columns) if not is_flag(columns, other)]
+    others = [other for other in others if may_be_amount(columns, other)]
     if len(others) > 1:
         raise columns.unsettled("weight", others, "; if they are the times to sites, give --format matrix")
     if others and not mentions(names[others[0]], LIMITS):
@@ -113,20 +160,25 @@ def point_weights(columns: Columns) -> Floats | None:
     return None
 
 
-def _unknown_numbers(columns: Columns) -> list[int]:
+def unknown_numbers(columns: Columns) -> list[int]:
     names = columns.table.names
-    return [
-        c for c in columns.spare(numeric=True) if not has_role(names[c]) and not mentions(names[c], DELAYS)
-    ]
+    numbers = [column for column in columns.spare(numeric=True) if not columns.holds_codes(column)]
+    return [c for c in numbers if not has_role(names[c]) and not mentions(names[c], DELAYS)]
 
 
 def demand_column(columns: Columns, useful_without: bool) -> int | None:
     """A demand table's weights. It may lack them if it is `useful_without`, for coordinates or marks."""
     reading, table = columns.reading, columns.table
-    if columns.declined("weight") or ("weight" in reading.used_roles and "weight" not in columns.named):
+    if columns.declined("weight"):
+        return None
+    if "weight" in reading.used_roles and "weight" not in columns.named:
+        if own := columns.matches("weight"):
+            columns.doubt(
+                own, "<names> was left out, as --columns takes the input's weights; <ignore> confirms that"
+            )
         return None
     require_weight_settled(columns)
-    others = _unknown_numbers(columns)
+    others = unknown_numbers(columns)
     useful_without = useful_without or any(use in RESERVED for use in columns.uses.values())
     if (useful_without and not others) or table.width == 1 or columns.has("weight"):
         return columns.find("weight")

@@ -1,24 +1,35 @@
 """Warns of columns that a table of places leaves unused, though they could change the answer."""
 
+import re
+
 import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.readers.names import has_role, mentions
 from hybrid.readers.options import advice
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.flags import distinct_words, is_flag
+from hybrid.readers.roles.flags import bare_words, distinct_words, is_flag
+from hybrid.readers.roles.meanings import DELAYS, DESCRIPTIVE, LIMITS
 from hybrid.readers.tables.money import holds_money
 
-LIMITS = (
-    r"cap|[ck]apa[cz]i\w*|beds?|seats|slots|limit|max\w*|throughput|supply|容量|定員|病床数"
-    r"|\w*[ck]ost\w*|price|rent|fee|capex|opex|費用"
+UNUSED_LIMITS = (
+    "<names> may hold capacities or costs, and the plan takes no account of them; <ignore> confirms that. "
+    "Name those that are capacities with --facility-capacity or --transfer-capacity, and opening costs with "
+    "--facility-cost or --transfer-cost"
 )
-DELAYS = "delays?|handover|handoff|turnaround|dwell"
-EXISTS = {"existing", "required", "open", "fixed", "current", "built", "mandatory", "operating", "既存"}
-DESCRIPTIVE = (
-    r"area|aland|awater|shape|perimeter|elev\w*|alt|altitude|height|z|dem|density|income|age|rank|index|year"
-    r"|zip|postcode|phone|households|hh|hu|units|lat\w*|lon\w*|lng|x|y|easting|northing|street"
+EXISTS = (
+    "existing|exists|required|open|opened|fixed|current|built|mandatory|operating|operational|operation|active"
+    "|service|既存"
 )
+NOT_YET = (
+    "not|no|non|out|closed|closing|inactive|planned|proposed|potential|candidate|future|construction|former"
+    "|abandoned|disused|demolished|decommissioned|suspended|soon"
+)
+STATUS = (
+    "existing|required|open|fixed|current|built|mandatory|operating|operational|operation|active|既存"
+    "|closed|inactive|planned|proposed|disused|decommissioned"
+)
+MOST_VALUES = 12
 
 
 def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> None:
@@ -34,16 +45,17 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
     spare = [column for column in columns.spare() if column not in delays]
     marks = {column: mark for column in spare if sites and (mark := _mark(columns, column))}
     for column, mark in marks.items():
+        several = "" if is_flag(columns, column) else "a + joins further values; "
         columns.doubt(
             [column],
             "<names> was left out; if it marks sites that must stay open, give "
             f"{columns.option(existing_facility=mark)} (or existing_transfer_point); if it marks those "
-            f"that may open, {columns.option(candidate=mark)}; otherwise <ignore>",
+            f"that may open, {columns.option(candidate=mark)}; {several}otherwise <ignore>",
         )
     numbers = [
         c for c in columns.spare(numeric=True) if c not in (*marks, *delays) and not is_flag(columns, c)
     ]
-    numbers = [column for column in numbers if column or not columns.counts_rows(column)]
+    numbers = [column for column in numbers if may_be_amount(columns, column)]
     limits = [column for column in numbers if sites and mentions(names[column], LIMITS)]
     unknown = [c for c in numbers if c not in limits and not mentions(names[c], DESCRIPTIVE)]
     limits += [c for c in spare if sites and holds_money(columns.table.cells[:30, c])]
@@ -52,7 +64,7 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
     else:
         unknown = [column for column in unknown if not has_role(names[column])]
         own = [column for column in unknown if not _follows(columns.values(column), weights)]
-        if own and not limits and _look_like_times(columns, unknown):
+        if own and not limits and look_like_times(columns, unknown):
             return columns.doubt(
                 unknown,
                 "it was read as points, with straight lines, and <names> were left out; "
@@ -60,13 +72,15 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
             )
         limits += [column for column in own if sites and _may_limit(columns.values(column, None), weights)]
     if limits:
-        columns.doubt(
-            sorted(limits),
-            "<names> may hold capacities or costs, and the plan takes no account of them; <ignore> confirms "
-            "that. Name a column of capacities with --facility-capacity or --transfer-capacity, and one of "
-            "opening costs with --facility-cost or --transfer-cost",
-        )
+        columns.doubt(sorted(limits), UNUSED_LIMITS)
     return None
+
+
+def may_be_amount(columns: Columns, column: int) -> bool:
+    """Whether a column of numbers could be a demand, cost or capacity: codes and row numbers could not."""
+    if columns.holds_codes(column) or (column == 0 and columns.counts_rows(column)):
+        return False
+    return bool((columns.values(column) >= 0).any())
 
 
 def _mark(columns: Columns, column: int) -> str:
@@ -76,8 +90,16 @@ def _mark(columns: Columns, column: int) -> str:
         return ""
     if is_flag(columns, column):
         return name
-    found = distinct_words(columns, column)
-    return f"{name}:{min(found & EXISTS)}" if found & EXISTS and len(found) <= 5 else ""
+    if not columns.holds_text(column):
+        return ""
+    found = sorted({bare_words(cell) for cell in distinct_words(columns, column)})
+    is_status = mentions(columns.table.names[column], "status|stage|phase")
+    # Among names and addresses, a status is a word on its own.
+    if not is_status and not any(re.fullmatch(f"(in )?({STATUS})", value) for value in found):
+        return ""
+    unclosed = [value for value in found if not mentions(value, NOT_YET)]
+    chosen = [value for value in unclosed if mentions(value, EXISTS)] or unclosed or found[:1]
+    return f"{name}:{'+'.join(chosen[:MOST_VALUES])}"
 
 
 def _follows(values: Floats, weights: Floats | None) -> bool:
@@ -88,7 +110,7 @@ def _follows(values: Floats, weights: Floats | None) -> bool:
     return bool(np.ptp(weights) and np.corrcoef(values, weights)[0, 1] > 0.9)
 
 
-def _look_like_times(columns: Columns, unknown: list[int]) -> bool:
+def look_like_times(columns: Columns, unknown: list[int]) -> bool:
     """Whether there are two or more, none negative, and of one size."""
     values = [own[np.isfinite(own)] for own in map(columns.values, unknown)]
     if len(values) < 2 or not all(len(own) and own.min() >= 0 for own in values):

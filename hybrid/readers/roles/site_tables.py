@@ -16,6 +16,7 @@ from hybrid.readers.roles.columns import Columns, named_column
 from hybrid.readers.tables.numbers import EVIDENCE_ROWS
 from hybrid.readers.tables.table import Table
 
+TIMES = "times to a site"
 SAMPLE_TIMES = 10  # At each end of a matrix, to show its decimal mark.
 
 
@@ -33,7 +34,11 @@ class SiteTable(NamedTuple):
     """Why a column cannot be named."""
 
     def column(self, name: str) -> int | None:
-        if name not in self.table.header and re.fullmatch(r"#[1-9]\d{0,8}", name):
+        if (
+            name not in self.table.header
+            and not self.table.is_flipped
+            and re.fullmatch(r"#[1-9]\d{0,8}", name)
+        ):
             return self.numbers.index(number) if (number := int(name[1:]) - 1) in self.numbers else None
         return named_column(self.table, name)
 
@@ -51,7 +56,7 @@ def keep_table(
 
     `sites` and `nodes` say what the table's places are.
     """
-    kept = _kept(columns, ids, times)._replace(faults=faults)
+    kept = _kept(columns, ids, times)._replace(faults={**columns.faults, **faults})
     if sites:
         columns.reading.site_tables.append(kept)
     if nodes:
@@ -60,7 +65,7 @@ def keep_table(
 
 def _kept(columns: Columns, ids: Sequence[Id], times: Sequence[int]) -> SiteTable:
     table = columns.table
-    taken = dict.fromkeys(times, "times to a site")
+    taken = dict.fromkeys(times, TIMES)
     taken |= {column: use for column, use in columns.uses.items() if use not in RESERVED}
     taken |= {column: role for role, column in columns.chosen.items() if role not in columns.named}
     free = [column for column in range(table.width) if column not in taken]

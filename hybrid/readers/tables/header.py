@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.readers.names import folded, has_role, is_corner
 from hybrid.readers.options import Reading
-from hybrid.readers.tables.headings import count_lines, hashed_header, spanning, with_given_header
+from hybrid.readers.tables.headings import count_lines, hashed_header, pivoted, spanning, with_given_header
 from hybrid.readers.tables.numbers import is_blank, is_numeric
 from hybrid.readers.tables.table import Cells, Table
 
@@ -39,13 +40,22 @@ def with_header(sheet: Table, reading: Reading, given: range | None = None) -> T
         reading.notes.append(f"{sheet.source}: the table starts at {sheet.line_word} {sheet.lines[top]}")
     columns = filled[top:end].any(axis=0)
     table = _only_columns(sheet.rows(slice(top, end)), columns)
+    above = sheet.cells[top - 1, columns].tolist() if top else []
+    if given is None and (pivot := pivoted(table, above, reading)) is not None:
+        return _with_merges_filled(pivot, np.flatnonzero(columns).tolist())
     first = table.cells[0].tolist()
-    if given or (given is None and not _is_data(first, table, reading)):
+    is_data = given is None and _is_data(first, table, reading)
+    if is_data and _numbers_the_columns(table, reading):
+        if _is_wide_matrix(table, reading):
+            is_data = False
+        else:  # Points and edges are read by position, as if they had no header.
+            table = table.rows(slice(1, None))
+    if given or (given is None and not is_data):
         if len(table.cells) == 1:
             raise InputError(f"{table.source} has a header but no rows")
         table = _without_repeats(_headed(*_without_hash(table, first)))
         if not given:
-            table = spanning(table, sheet.cells[top - 1, columns].tolist() if top else [], reading)
+            table = spanning(table, above, reading)
     elif counts:
         table = replace(table, counted=True)
     return _with_merges_filled(table, np.flatnonzero(columns).tolist())
@@ -71,8 +81,14 @@ def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
     """The first row that names two roles, or else the first that is about as wide as the table."""
     counts = filled[:TOP_ROWS].sum(axis=1)
     named = {folded(name) for name in reading.column_names.values()}
-    for row, cells in enumerate(sheet.cells[:TOP_ROWS, :100].tolist()):
-        if sum(has_role(cell) or folded(cell) in named for cell in set(cells)) >= max(2, counts.max() / 4):
+    top = sheet.cells[:TOP_ROWS, :100].tolist()
+    # In a table of marks, an x or a T is no heading.
+    letters = Counter(cell for cells in top for cell in cells[1:] if len(cell) == 1)
+    marks = {letter for letter, count in letters.items() if count > 2}
+    for row, cells in enumerate(top):
+        if sum(has_role(cell) or folded(cell) in named for cell in set(cells) - marks) >= max(
+            2, counts.max() / 4
+        ):
             return row
     if counts.max() == 1:
         return 0
@@ -96,11 +112,23 @@ def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> in
         total = TOTAL.fullmatch(text) and cells[0] not in sheet.cells[top, :-1].tolist()
         sentence = len(text.split()) > len(sheet.cells[end - 2, 0].split()) + 3
         note = (sentence or FOOTNOTE.match(text)) and len(cells) < 3 and not any(map(is_numeric, cells[1:]))
-        if not (total or note):
+        is_heading = text in map(folded, sheet.cells[top].tolist())
+        if not (total or note) or (not is_heading and _is_wanted(text, reading)):
             break
         end -= 1
-        reading.warnings.append(f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}")
+        if ignored := [name for name in reading.ignored if folded(name) == text]:
+            reading.found_names.update(ignored)
+        else:
+            reading.warnings.append(
+                f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}"
+            )
     return end
+
+
+def _is_wanted(label: str, reading: Reading) -> bool:
+    """Whether an option names the row, as where the demand is called "Total"."""
+    names = [*reading.column_names.values(), *reading.kept, *reading.site_columns, *reading.node_columns]
+    return label in map(folded, names)
 
 
 def _only_columns(table: Table, used: np.ndarray) -> Table:
@@ -117,14 +145,37 @@ def _is_data(first: list[str], table: Table, reading: Reading) -> bool:
     if all(is_numeric(cell) or is_blank(cell) for cell in first[1:]):
         if first[0] and not is_numeric(first[0]) and is_corner(first[0]):
             return False
-        options = reading.options
-        may_be_matrix = options.get("format") == "matrix" or not (
-            options.get("format") or reading.column_names.keys() - {"id", "weight"}
-        )
-        return not (may_be_matrix and _numbers_are_headings(first, table))
+        return not (_may_be_matrix(reading) and _numbers_are_headings(first, table))
     # Text above text and numbers above numbers, as in a bare list of edges.
     alike = list(map(is_numeric, first)) == list(map(is_numeric, table.cells[1:2].ravel().tolist()))
     return bool(first[0]) and alike and is_numeric(first[-1]) and not any(map(has_role, first))
+
+
+def _may_be_matrix(reading: Reading) -> bool:
+    kind = reading.options.get("format")
+    return kind == "matrix" or not (kind or reading.column_names.keys() - {"id", "weight"})
+
+
+def _is_wide_matrix(table: Table, reading: Reading) -> bool:
+    """Whether bare numbers are surely a matrix. Two or three columns may be points or edges."""
+    return reading.options.get("format") == "matrix" or (table.width > 3 and _may_be_matrix(reading))
+
+
+def _numbers_the_columns(table: Table, reading: Reading) -> bool:
+    """Whether a first row 0, 1, 2 is the header that pandas writes above a bare array."""
+    first, rest = table.cells[0].tolist(), table.cells[1:TOP_ROWS]
+    if not len(rest) or first not in ([str(n + start) for n in range(table.width)] for start in (0, 1)):
+        return False
+    if all("." in cell or "," in cell for cell in rest[0].tolist()) and first[0] == "0":
+        reading.notes.append(f"{table.place(0)} only numbers the columns")
+        return True
+    if not _is_wide_matrix(table, reading) or _has_zero_diagonal(table.cells):
+        return False
+    reading.warnings.append(
+        f"{table.place(0)} counts {', '.join(first[:3])} and was read as the header; --header-row "
+        f"{table.lines[0]} confirms that, and --header-row 0 makes it a row of times"
+    )
+    return True
 
 
 def _numbers_are_headings(first: list[str], table: Table) -> bool:

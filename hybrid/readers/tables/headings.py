@@ -11,6 +11,7 @@ from hybrid.readers.tables.numbers import is_blank, is_numeric, is_value
 from hybrid.readers.tables.table import Table
 
 MOST_COUNT_LINES = 3
+MOST_PIVOT_ROWS = 4
 SAMPLE_ROWS, SAMPLE_COLUMNS = 20, 200
 
 
@@ -54,6 +55,39 @@ def hashed_header(sheet: Table, top: int) -> int:
         return top
     numbered_sites = not first[0] and all(map(is_numeric, first[1:]))
     return top if numbered_sites else top - 1
+
+
+def pivoted(table: Table, above: list[str], reading: Reading) -> Table | None:
+    """The table under a header as pandas writes it for a pivot table, or None if it has no such header.
+
+    That has rows that name the values, then the columns' labels, and then a row that only names the index.
+    The first of those may have been taken for a title, and is then `above`.
+    """
+    top = table.cells[: MOST_PIVOT_ROWS + 1].tolist()
+    last = next((row for row in range(1, len(top) - 1) if _index_levels(top[row])), 0)
+    if not last:
+        return None
+    cells = top[last]
+    levels = _index_levels(cells)
+    upper = top[: last - 1] or ([above] if above else [])
+    labels = top[last - 1]
+    names_values = bool(upper) and all(
+        not row[0] and row[levels] and not is_value(row[levels]) for row in upper
+    )
+    if not all(labels[levels:]) or not (names_values or (last == 1 and has_role(cells[0], "id", "origin"))):
+        return None
+    reading.notes.append(f"{table.place(last)} only names the rows of a pivot table")
+    header = (*cells[:levels], *labels[levels:])
+    values = set(upper[-1][levels:]) - {""} if names_values else set()
+    units = dict.fromkeys(header[levels:], unit_of(values.pop())) if len(values) == 1 else {}
+    name = " ".join(labels[:levels]).strip()
+    return replace(table.rows(slice(last + 1, None)), header=header, units=units, columns_name=name)
+
+
+def _index_levels(cells: list[str]) -> int:
+    """How many first cells are filled, in a row that has two or more others and nothing in them; or 0."""
+    levels = cells.index("") if "" in cells else 0
+    return levels if len(cells) - levels > 1 and not any(cells[levels:]) else 0
 
 
 def spanning(table: Table, above: list[str], reading: Reading) -> Table:

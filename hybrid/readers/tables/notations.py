@@ -1,4 +1,4 @@
-"""Durations and angles as text: 00:12:00, 720s, 1 h 5 min, and 65°51'36"N."""
+"""Durations, money and angles as text: 00:12:00, 720s, 1 h 5 min, $1,200 and 65°51'36"N."""
 
 import re
 import unicodedata
@@ -16,6 +16,9 @@ ANGLE = re.compile(
     rf"{SIDE} ?([-+−]?){AMOUNT}(?:(?: ?[°o˚度d:] ?| )(?:{AMOUNT}"
     rf"(?:(?: ?['′’分:] ?| )(?:{AMOUNT} ?(?:\"|”|秒|['′’]{{2}})?)?)?)?)? ?{SIDE}"
 )
+CODES = "usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|krw|sgd|hkd"
+CURRENCY = rf"[a-z]{{0,2}}\$|[£¥\u20a0-\u20c0฿円元]|{CODES}|kr\.?|rs\.?|zł|kč"
+MONEY = re.compile(rf"([-+−]?) ?(?:({CURRENCY}) ?(.+)|(.+?) ?({CURRENCY}))")
 
 
 def _tidy(cell: str) -> str:
@@ -34,6 +37,12 @@ def minutes(cell: str) -> float | None:
         return None
     days, hours, whole, seconds = _amounts(found.groups())
     return 1440 * days + 60 * hours + whole + seconds / 60
+
+
+def currency_and_number(cell: str) -> tuple[str, str]:
+    """A currency at either end of the cell, and the rest. Without one, "" and the cell."""
+    found = MONEY.fullmatch(_tidy(cell))
+    return (found[2] or found[5], found[1] + (found[3] or found[4])) if found else ("", cell)
 
 
 def is_duration(cell: str) -> bool:

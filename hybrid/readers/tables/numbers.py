@@ -9,7 +9,7 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.readers.options import Reading
-from hybrid.readers.tables.notations import angle, is_duration, minutes
+from hybrid.readers.tables.notations import angle, currency_and_number, is_duration, minutes
 from hybrid.readers.tables.table import Cells, StoredFraction, Table
 
 BLANKS = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "--", "–", "—", "unreachable"}
@@ -40,8 +40,8 @@ def is_numeric(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether the cell is a number, a duration or an angle."""
-    return is_numeric(cell) or is_duration(cell) or angle(cell) is not None
+    """Whether the cell is a number, a sum of money, a duration or an angle."""
+    return is_numeric(currency_and_number(cell)[1]) or is_duration(cell) or angle(cell) is not None
 
 
 def is_blank(cell: str) -> bool:
@@ -73,7 +73,7 @@ def rough_numbers(cells: Cells) -> Floats:
     """For judging what cells hold: NaN for all that is no number or duration, and no errors or notes."""
 
     def value(cell: str) -> float:
-        text = _tidy(cell)
+        text = _tidy(currency_and_number(cell)[1])
         for mark, pattern in NUMBER.items():
             if pattern.fullmatch(text):
                 return float(text.replace(OTHER_MARK[mark], "").replace(mark, "."))
@@ -113,7 +113,7 @@ def _one_by_one(table: Table, first: int, columns: range, cells: Cells, mark: st
             row, column = divmod(texts.index(cell), len(columns))
             style = f" with the decimal mark {mark!r} (see --decimal)" if is_numeric(cell) else ""
             raise InputError(
-                f"{table.place(first + row)}, column {table.names[columns[column]]!r}: "
+                f"{table.place(first + row)}, {table.heading(columns[column])}: "
                 f"{cell[:40]!r} is not a number{style}"
             )
     return np.array([known[text] for text in texts]).reshape(cells.shape)
@@ -134,7 +134,7 @@ def _decimal_mark(table: Table, columns: range, reading: Reading, degrees: bool)
     shown = {_evidence(cell for cell in cells if type(cell) is str)[0] for cells in typed} - {None}
     if shown == {"."} or (used == "." and table.delimiter != ";" and shown != {","}):
         return "."
-    where = f"{table.source}, column {table.names[columns[0]]!r}"
+    where = f"{table.source}, {table.heading(columns[0])}"
     if shown == {","}:
         if used == "." or table.delimiter != ";":
             reading.notes.append(f"{where}: {doubtful} has a decimal comma's style, as other columns do")

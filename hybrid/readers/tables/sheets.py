@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -111,6 +112,13 @@ def is_frame(source: Any) -> bool:
     return hasattr(source, "iloc") and hasattr(source, "columns")
 
 
+def without_value_level(frame: Any) -> Any:
+    """A pivot table's columns may have levels that only name its values, as in ("km", "Fir")."""
+    while frame.columns.nlevels > 1 and frame.columns.get_level_values(0).nunique() == 1:
+        frame = frame.droplevel(0, axis=1)
+    return frame
+
+
 def frame_table(frame: Any, source: str) -> Table:
     """An index that labels the rows becomes the first columns."""
     require_at_most(source, frame.size, MOST_CELLS, "cells")
@@ -126,4 +134,5 @@ def frame_table(frame: Any, source: str) -> Table:
     for position, column in enumerate(columns):
         cells[:, position] = list(map(cell_text, column.to_numpy(object, na_value=None).tolist()))
     bare = counts_from_zero(frame.columns) and counts_from_zero(frame.index)
-    return Table(source, () if bare else tuple(header), cells, np.arange(len(frame)), "row")
+    table = Table(source, () if bare else tuple(header), cells, np.arange(len(frame)), "row")
+    return replace(table, columns_name=cell_text(frame.columns.name))

@@ -51,6 +51,10 @@ class Table:
     """Each row's Shapely line, or None, if the rows are roads."""
     geographic: bool = False
     """Whether those lines are in degrees."""
+    columns_name: str = ""
+    """What a pivot table calls its columns, such as "clinic"."""
+    is_flipped: bool = False
+    """Whether its columns are the source's rows."""
 
     @property
     def width(self) -> int:
@@ -64,6 +68,20 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"{self.source}, {self.line_word} {self.lines[row]}"
+
+    def heading(self, column: int) -> str:
+        """A column as messages name it."""
+        return f"{'row' if self.is_flipped else 'column'} {self.names[column]!r}"
+
+    def flipped(self, rows: Sequence[int], columns: Sequence[int], label: int) -> "Table":
+        """Those rows as columns, headed by their cells in `label`, after a first column of the headings."""
+        cells = np.empty((len(columns), 1 + len(rows)), object)
+        cells[:, 0] = [self.names[column] for column in columns]
+        cells[:, 1:] = self.cells[np.ix_(rows, columns)].T
+        header = ("", *self.cells[list(rows), label].tolist())
+        return Table(
+            self.source, header, cells, np.add(columns, 1), "column", self.delimiter, is_flipped=True
+        )
 
     def rows(self, kept: slice | NDArray[Any]) -> "Table":
         widths = None if self.widths is None else self.widths[kept]

@@ -10,7 +10,7 @@ from hybrid.cli.inputs import add_input_options, read_network
 PARSER = argparse.ArgumentParser()
 PARSER.add_argument("input")
 add_input_options(PARSER)
-_SWITCH = r"--(?:directed|undirected|drop-unreachable|drop-unmatched)"
+_SWITCH = r"--(?:directed|undirected|drop-unreachable|drop-unmatched|sum-demand|transpose|no-transpose)"
 _OPTION = rf"""(?:{_SWITCH}|--(?!speed)[a-z-]+[ =](?:"[^"]*"|\S*[^\s.,;]))"""
 OPTIONS = re.compile(rf"{_OPTION}(?: {_OPTION})*")
 

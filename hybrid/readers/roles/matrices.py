@@ -1,0 +1,209 @@
+"""Parts a matrix into its times and what stands beside them, in columns or in rows.
+
+The rows are judged by turning them into the columns of a second table, so that one set of rules and options
+serves both. A column beside the times describes the rows' places, and a row the columns' places.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid.core.arrays import Floats
+from hybrid.errors import InputError
+from hybrid.readers.names import key
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.coordinates import Located, coordinates
+from hybrid.readers.roles.extras import leave_out_values, time_columns, value_columns
+from hybrid.readers.roles.layout import label_column
+from hybrid.readers.roles.meanings import AMOUNTS, is_margin, names_only
+from hybrid.readers.roles.sides import share_names, warn_of_sides
+from hybrid.readers.roles.site_tables import require_weight_settled
+from hybrid.readers.tables.table import Table
+
+JUDGED_ROWS = 40  # At each end of a matrix. Rows between those are places, unless an option names them.
+
+
+class Axis(NamedTuple):
+    """The places along one side of a matrix, with what stands beside the times to describe them."""
+
+    columns: Columns
+    """A table with a row for each of these places."""
+    ids: tuple[str, ...]
+    """Empty if they have no labels."""
+    times: list[int]
+    """Its columns of times."""
+
+    def weights(self) -> Floats | None:
+        column = self.columns.chosen.get("weight")
+        return None if column is None else self.columns.weights(column)
+
+    def located(self) -> Located | None:
+        return coordinates(self.columns, blanks=True) if self.columns.chosen.keys() & {"lat", "y"} else None
+
+
+def matrix_axes(columns: Columns) -> list[Axis]:
+    """The rows' places, and then the columns' places if some row describes them."""
+    label = label_column(columns)
+    labels = [] if label is None else columns.table.cells[:, columns.choose("id", label)].tolist()
+    _choose_beside(columns, labels)
+    rows = None if label is None else _Rows(columns, labels)
+    _settle_sides(columns, None if rows is None else rows.columns, share_names(labels, columns.table.header))
+    leave_out_values(columns)
+    if rows is not None:
+        rows.take_from(columns)
+        labels = columns.table.labels(columns.chosen["id"])
+    if not (times := time_columns(columns)):
+        raise InputError(f"{columns.table.source} has no columns of times")
+    columns.table.require_column(times[-1])
+    axes = [Axis(columns, tuple(labels), times)]
+    if rows is not None and rows.beside:
+        axes.append(rows.axis(times, site_headings(columns, times)))
+    if not any("weight" in axis.columns.chosen for axis in axes):
+        headings = _side_headings(columns.table, label)
+        warn_of_sides(columns, "rows", headings, labels, [columns.table.names[column] for column in times])
+    return axes
+
+
+def site_headings(columns: Columns, times: Sequence[int]) -> tuple[str, ...]:
+    """The ids above the columns of times, or none if the table has no header."""
+    table = columns.table
+    if not any(table.header[: table.width - table.added]):
+        return ()
+    headings = tuple(table.header[column] for column in times)
+    if "" in headings:
+        raise InputError(f"{table.source}: column {table.names[times[headings.index('')]]} has no site id")
+    first: dict[str, int] = {}
+    if repeated := [column for column in times if first.setdefault(table.header[column], column) != column]:
+        raise InputError(
+            f"{table.source}: duplicate column ids: {columns.names(repeated)}; if the later ones are another "
+            f"measure, leave them out with {columns.listing('--ignore', repeated)}"
+        )
+    return headings
+
+
+def _side_headings(table: Table, label: int | None) -> list[str]:
+    """What the table calls its rows and its columns, as in a corner such as "Plant / Market"."""
+    corner = "" if label is None or not table.header else table.header[label]
+    rows, _, columns = corner.replace("\\", "/").partition("/")
+    return [rows, columns or table.columns_name]
+
+
+class _Rows:
+    """The rows of a matrix that could be something other than places, as the columns of a table."""
+
+    def __init__(self, columns: Columns, labels: list[str]) -> None:
+        self.matrix = columns.table
+        self.label = columns.chosen["id"]
+        self.judged = _judged_rows(columns, labels)
+        self.times: list[int] = []  # The columns of the flipped table that are places.
+        self.beside: list[int] = []  # The rows of the matrix that are no places.
+        values = set(value_columns(columns))
+        times = [c for c in columns.spare() if c not in values and columns.holds_times(c)]
+        self.columns = Columns(self._flipped(times or [self.label]), columns.reading, crossed=self.matrix)
+        self.columns.choose("id", 0)
+        headings = self.matrix.header[: self.matrix.width - self.matrix.added]
+        _choose_beside(self.columns, headings, weighted="weight" in columns.named)
+
+    def _flipped(self, times: Sequence[int]) -> Table:
+        return self.matrix.flipped(self.judged, times, self.label)
+
+    def take_from(self, columns: Columns) -> None:
+        """Takes the rows that are no places out of the matrix."""
+        leave_out_values(self.columns)
+        self.times = time_columns(self.columns)
+        places = {self.judged[column - 1] for column in self.times}
+        self.beside = [row for row in self.judged if row not in places]
+        if len(self.beside) == len(self.matrix.cells):
+            raise InputError(f"{self.matrix.source} has no rows of times")
+        if self.beside:
+            columns.replace_cells(
+                columns.table.rows(np.delete(np.arange(len(self.matrix.cells)), self.beside))
+            )
+
+    def axis(self, times: Sequence[int], ids: tuple[str, ...]) -> Axis:
+        """`times` are the matrix's columns of times, which are known only once these rows are gone."""
+        self.columns.replace_cells(self._flipped(times))
+        return Axis(self.columns, ids, self.times)
+
+
+def _judged_rows(columns: Columns, labels: list[str]) -> list[int]:
+    reading, count = columns.reading, len(labels)
+    rows = {*range(min(count, JUDGED_ROWS)), *range(max(0, count - JUDGED_ROWS), count)}
+    names = [*reading.column_names.values(), *reading.ignored, *reading.site_columns, *reading.node_columns]
+    if wanted := {key(name) for name in (*names, *reading.kept) if name not in columns.table.header}:
+        rows.update(row for row, label in enumerate(labels) if key(label) in wanted)
+    return sorted(rows)
+
+
+def _choose_beside(columns: Columns, crossing: Sequence[str], weighted: bool = False) -> None:
+    """Weights and coordinates may stand beside the times, unless a place has such a name.
+
+    `crossing` are the other side's labels, and `weighted` says that the user named the weights there.
+    """
+    table = columns.table
+    # A name on both sides is surely a place's, but for a pivot table's margin.
+    columns.places = set(crossing[:-1] if crossing and is_margin(crossing[-1]) else crossing)
+    columns.reserve_values()
+    if columns.kept:
+        columns.reading.applied.add("keep")
+
+    def stand_beside(*roles: str) -> bool:
+        found = [column for role in roles for column in columns.matches(role)]
+        return bool(found) and not any(map(columns.is_place, found))
+
+    if not columns.reading.weights_given:
+        require_weight_settled(columns)
+    spelt_out = any(len(table.names[column]) > 1 for column in columns.matches("weight"))
+    if (spelt_out or "weight" in columns.named) and stand_beside("weight") and not weighted:
+        columns.need("weight", [])
+    roles = columns.coordinate_roles() or ()
+    # Among places called by single letters, x and y are two more.
+    letters = sum(len(name) == 1 for name in table.names) > 2 or (table.is_flipped and table.width < 5)
+    if stand_beside(*roles) and not (letters and roles == ("x", "y") and "x" not in columns.named):
+        for role in roles:
+            columns.need(role, [])
+
+
+def _settle_sides(columns: Columns, rows: Columns | None, one_set: bool) -> None:
+    """Keeps one side's weights. Those in a row say that the columns are the demand, as --transpose does."""
+    reading = columns.reading
+    sides = [columns] if rows is None else [columns, rows]
+    if reading.options.get("transpose"):
+        sides.reverse()
+    weighted = [side for side in sides if "weight" in side.chosen] or _guess_weights(sides, one_set)
+    weighted.sort(key=lambda side: "weight" not in side.named)
+    if weighted:
+        reading.applied.add("weight")
+    for side in weighted[1:]:
+        del side.chosen["weight"]
+    if (
+        rows is not None
+        and "weight" in rows.chosen
+        and reading.options.get("transpose") is None
+        and not one_set
+    ):
+        reading.options["transpose"] = True
+        row = [rows.chosen["weight"]]
+        rows.warn(
+            f"the row {rows.names(row)} holds the demand, so the columns were read as the demand nodes and "
+            f"the rows as the sites; --transpose confirms that, and {rows.listing('--keep', row)} makes it a "
+            "place"
+        )
+
+
+def _guess_weights(sides: list[Columns], one_set: bool) -> list[Columns]:
+    """The side, if any, on which a heading such as "Annual orders" gives the weights."""
+    reading = sides[0].reading
+    if reading.weights_given or reading.fast_leg or "weight" in reading.column_names:
+        return []
+    for side in sides if one_set or reading.options.get("transpose") is None else sides[:1]:
+        names = side.table.names
+        if amounts := [column for column in value_columns(side) if names_only(names[column], AMOUNTS)]:
+            column = side.need("weight", amounts)
+            side.warn(
+                f"{side.names([column])} was taken as the weight; {side.option(weight=column)} confirms "
+                f"that, and {side.listing('--keep', [column])} makes it a place"
+            )
+            return [side]
+    return []
