@@ -65,7 +65,8 @@ def street_result():
 
 
 def with_bound(result, bound):
-    """The same plan as if this bound had been proved, or none."""
+    """The same plan as if its sites had been chosen, and this bound had been proved, or none."""
+    result = replace(result, existing_facilities=(), existing_transfer_points=())
     gap = None if bound is None else 1 - bound / result.objective
     proved = gap is not None and gap < 1e-9
     status, stopped = ("optimal", "proved") if proved else ("feasible", "time_limit")

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from hybrid.audit.certificate.judging import Method
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
+from hybrid.model.objectives import criterion_of
 from hybrid.model.result import ObjectiveName, Result, SiteRole, Stopped
 from hybrid.report.facts.money import adds_costs
 from hybrid.report.files.saved import named_values, plain
@@ -40,6 +41,7 @@ from hybrid.report.text.phrases import (
     standard_settings,
     with_unit,
 )
+from hybrid.report.text.travel import travel_words
 
 Sites = tuple[Id, ...]
 RoutingKind = Literal["fastest", "stated", "best", "found", "none", "unknown"]
@@ -159,7 +161,8 @@ class Check:
         ]
         if self.criterion == "minisum" and self.objective is not None:
             apart = rounded(self.total_time or 0.0, TOTAL_DIGITS)
-            plan.append(("Total time", apart if adds_costs(self) else _value(self, self.objective)))
+            total = apart if adds_costs(self) else _value(self, self.objective)
+            plan.append((f"Total {travel_words(self.unit).summed}", total))
         if self.covered_share is not None and self.criterion != "coverage":
             plan.append(("Covered", _covered(self, self.covered_share)))
         plan += [*_money(self), *_capacities(self)]
@@ -194,7 +197,8 @@ def _value(check: Check, value: float, down: bool = False) -> str:
 def _money(check: Check) -> list[tuple[str, str]]:
     if (spent := check.opening_cost) is None or check.objective is None:
         return []
-    rows = money_words.money_rows(check, spent, check.total_time or 0.0, _value(check, check.objective))
+    objective = _value(check, check.objective)
+    rows = money_words.money_rows(check, spent, check.total_time or 0.0, objective, travel_words(check.unit))
     return [("Opening cost", money_words.amount(spent)), *rows]
 
 
@@ -242,7 +246,8 @@ def _headline(check: Check) -> str:
         return "Invalid plan" if check.faults else "Undecided plan: no routes that fit were found in time"
     mean = "unknown" if check.mean_time is None else with_unit(check.mean_time, check.unit)
     objective = _value(check, check.objective)
-    words = f"Valid plan: {lead(check.criterion, check.weighted, objective, mean, adds_costs(check))}"
+    criterion = criterion_of(check.criterion, check.weighted)
+    words = f"Valid plan: {lead(criterion, adds_costs(check), travel_words(check.unit), objective, mean)}"
     if check.criterion == "coverage":
         words = f"Valid plan: {_covered(check, check.covered_share or 0.0)}"
     if check.optimal:
@@ -266,15 +271,16 @@ def _better_plan(check: Check) -> list[tuple[str, str]]:
     if not check.improvement or check.best is None or check.objective is None:
         return []
     proved = "proved optimal" if check.best.status == "optimal" else "not proved optimal"
-    best, mean = _value(check, check.best.objective), with_unit(check.best.mean_time, check.unit)
+    best = _value(check, check.best.objective)
+    mean = f"mean {travel_words(check.unit).one} {with_unit(check.best.mean_time, check.unit)}"
     less = rounded(check.objective - check.best.objective, objective_digits(check.criterion, check.weighted))
     less = with_unit(less, objective_unit(check.criterion, check.weighted, check.unit))
     if check.criterion == "minisum" and not adds_costs(check):
-        better = f"mean time {mean}; total {best}, which is {less} less"
+        better = f"{mean}; total {best}, which is {less} less"
     elif check.criterion == "coverage":
-        better = f"{_covered(check, check.best.covered_share or 0.0)}, which is {less} more; mean time {mean}"
+        better = f"{_covered(check, check.best.covered_share or 0.0)}, which is {less} more; {mean}"
     else:
-        better = f"{best}, which is {less} less; mean time {mean}"
+        better = f"{best}, which is {less} less; {mean}"
     if check.best.opening_cost is not None and check.criterion != "cost":
         better += f"; {money_words.spending(check, check.best.opening_cost)}"
     changes = (
@@ -302,7 +308,7 @@ def _proof(check: Check) -> list[tuple[str, str]]:
     if check.objective is None:
         return []
     bound, gap = check.lower_bound, 0.0 if check.optimal else check.gap
-    measure = goal(check.criterion, check.weighted, adds_costs(check))
+    measure = goal(criterion_of(check.criterion, check.weighted), adds_costs(check), travel_words(check.unit))
     rows = [
         bound_row(_bound(check, bound), measure, bound is not None),
         ("Gap", "unknown" if gap is None else percent(gap)),
@@ -341,6 +347,6 @@ def _problem(check: Check) -> str:
     transfer_points = level(counts[1], check.existing_transfer_points)
     journey = journey_settings(check.alpha, check.transfer_delay, check.fast_speed, check.unit)
     sites = [f"{facilities} and {transfer_points}", *journey] if _has_two_levels(check) else [facilities]
-    standards = standard_settings(check.max_time, check.within, check.unit)
+    standards = standard_settings(check.max_time, check.within, travel_words(check.unit))
     limits = capacity_settings(check)
     return ", ".join([check.criterion, *sites, *standards, *money_words.money_settings(check), *limits])

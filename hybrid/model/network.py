@@ -97,6 +97,7 @@ class Network:
         default_facility_cost: The column of a warehouse file's own opening costs.
         default_capacity, default_load: The columns of a benchmark file's own capacities and loads.
         default_q: The number of medians in a capacitated p-median file, whose capacities always apply.
+        straight_lines: Whether `times` come from the distances between points.
 
     Example:
         >>> Network.from_matrix([[1, 2], [3, 4], [5, 6]])
@@ -132,6 +133,7 @@ class Network:
     default_capacity: str | None = None
     default_load: str | None = None
     default_q: int | None = None
+    straight_lines: bool = False
 
     def __repr__(self) -> str:
         return f"Network({len(self.demand_ids):,} demand nodes, {len(self.site_ids):,} sites)"

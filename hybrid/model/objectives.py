@@ -28,7 +28,8 @@ class Criterion(NamedTuple):
 
     Attributes:
         name: What the user types, and what results save as their `criterion`.
-        label: What its value is called. "{travel}" stands for "travel time" or "distance".
+        label: What its value is called. "{journey}" and "{travel}" stand for the nouns for one journey and
+            for many, such as "travel time" or "distance".
         help: What `--help` says of it.
         unit, digits: What its value is counted in, and the significant digits that people read.
         is_total: Whether it adds up weight × time. Without a budget, opening costs are then added too.
@@ -55,6 +56,11 @@ class Criterion(NamedTuple):
         return self.unit is Unit.DEMAND
 
     @property
+    def is_weighted_worst(self) -> bool:
+        """Whether it is the worst weight × time, which need not be that of the longest journey."""
+        return self.is_worst and self.unit is Unit.WEIGHTED_TIME
+
+    @property
     def is_money(self) -> bool:
         """Whether it is the opening cost alone."""
         return self.unit is Unit.MONEY
@@ -71,7 +77,7 @@ MINISUM = Criterion(
 )
 MINIMAX = Criterion(
     name="minimax",
-    label="worst {travel}",
+    label="worst {journey}",
     help="worst time",
     unit=Unit.TIME,
     digits=TIME_DIGITS,
@@ -79,7 +85,7 @@ MINIMAX = Criterion(
     takes_weighted=True,
 )
 WEIGHTED_MINIMAX = MINIMAX._replace(
-    label="worst weighted {travel}", unit=Unit.WEIGHTED_TIME, digits=TOTAL_DIGITS
+    label="worst weighted {journey}", unit=Unit.WEIGHTED_TIME, digits=TOTAL_DIGITS
 )
 COVERAGE = Criterion(
     name="coverage",

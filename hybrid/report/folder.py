@@ -43,9 +43,7 @@ def checked_background(background: Background, network: Network | None, folder: 
 
 
 def _draw(result: Result, home: Path, background: Background | None) -> list[Path]:
-    from hybrid.report.map.picture import write_maps
-    from hybrid.report.map.scene import scene_of
-    from hybrid.report.page.render import render
+    from hybrid.report.drawing import render, scene_of, write_maps
 
     scene = None if result.network is None else scene_of(result, background)
     write_text(home / REPORT, render(result, scene))

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from hybrid.model.result import Result
 from hybrid.report.facts.capacities import diverted as diverted
+from hybrid.report.facts.chosen import Facts
 from hybrid.report.facts.coverage import uncovered as uncovered
 from hybrid.report.facts.money import budget_left as budget_left
 from hybrid.report.facts.money import site_costs as site_costs
@@ -13,12 +14,19 @@ from hybrid.report.files.saved import to_dict as to_dict
 from hybrid.report.files.saved import to_json as to_json
 from hybrid.report.folder import save as save
 from hybrid.report.map.background import Background as Background
-from hybrid.report.text.summary import brief as brief
-from hybrid.report.text.summary import summary as summary
+from hybrid.report.text import summary as text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+
+def brief(result: Result) -> str:
+    return text.brief(Facts(result))
+
+
+def summary(result: Result) -> str:
+    return text.summary(Facts(result))
 
 
 def routes_frame(result: Result) -> "DataFrame":
@@ -36,12 +44,11 @@ def sites_frame(result: Result) -> "DataFrame":
 def notebook(result: Result) -> str:
     from hybrid.report.page.notebook import notebook_html
 
-    return notebook_html(result)
+    return notebook_html(Facts(result))
 
 
 def page(result: Result, background: Background | None = None) -> str:
-    from hybrid.report.map.scene import scene_of
-    from hybrid.report.page.render import render
+    from hybrid.report.drawing import render, scene_of
 
     without_map = result.network is None and background is None
     return render(result, None if without_map else scene_of(result, background))
@@ -64,6 +71,6 @@ def plot(result: Result, ax: "Axes | None" = None, *, background: Background | N
         '1 facility'
     """
     from hybrid.report.map.picture import draw
-    from hybrid.report.map.scene import scene_of
+    from hybrid.report.map.scene import scene_from
 
-    return draw(result, scene_of(result, background), ax)
+    return draw(scene_from(Facts(result), background), ax)

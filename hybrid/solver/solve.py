@@ -15,7 +15,6 @@ from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InputError, NoPlanError
 from hybrid.model.candidates import candidates_of
 from hybrid.model.evaluation import Routes
-from hybrid.model.points import PointTimes
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Stopped
 from hybrid.report.text.standards import standard_warnings
@@ -231,7 +230,7 @@ def result_of(run: Run, request: Request) -> Result:
         fast_speed=network.fast_speed,
         opening_cost=evaluation.opening_cost,
         candidates=candidates_of(problem.instance, network.site_ids),
-        straight_lines=isinstance(network.times, PointTimes),
+        straight_lines=network.straight_lines,
         **problem.stated_costs,
         **problem.stated_capacities,
         **_without_capacities(run.relaxation),

@@ -93,4 +93,4 @@ def point_network(
     reading.kind, reading.geographic = "points", geographic
     times, drawn = PointTimes(points, points, metric, rounding, factor), points[:, :2].copy()
     network = Network(ids, ids, np.ones(len(ids)), times, times, geographic=geographic, unit=unit)
-    return replace(network, demand_coordinates=drawn, site_coordinates=drawn)
+    return replace(network, demand_coordinates=drawn, site_coordinates=drawn, straight_lines=True)

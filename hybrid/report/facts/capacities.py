@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 from hybrid.core.tolerances import ROUNDING, TOLERANCE, met_up_to
 from hybrid.model.network import Id
@@ -27,7 +27,7 @@ def has_capacities(terms: CapacityTerms) -> bool:
 
 
 def limits_facilities(result: Result) -> bool:
-    """If so, direct trips to the nearest facility may not fit, and are no plan to compare with."""
+    """If a facility has a limit, direct trips to the nearest may not fit, and are no plan to compare with."""
     return result.facility_capacity not in (None, math.inf)
 
 
@@ -41,41 +41,31 @@ def load_of(routes: Iterable[Route]) -> float:
 
 
 def extra_time(route: Route) -> float:
-    """How much longer it takes than the node's fastest route through the open sites, rounding aside."""
+    """Return how much longer a route takes than its node's fastest through the open sites, rounding aside."""
     fastest = route.fastest_time
-    return route.time - fastest if fastest is not None and route.time > met_up_to(fastest) else 0.0
+    if fastest is None or route.time <= met_up_to(fastest):
+        return 0.0
+    return route.time - fastest
 
 
 def diverted(result: Result) -> tuple[Route, ...]:
-    """Those that add most to the total time come first."""
-    routes = filter(extra_time, result.routes if has_capacities(result) else ())
+    """Return the routes with an extra time. Those that add most to the total time come first."""
+    if not has_capacities(result):
+        return ()
+    routes = filter(extra_time, result.routes)
     return tuple(sorted(routes, key=lambda route: (-route.weight * extra_time(route), -extra_time(route))))
-
-
-def time_lost(routes: Iterable[Route]) -> float:
-    """In weight × time."""
-    return math.fsum(route.weight * extra_time(route) for route in routes)
-
-
-def loading_record(route: Route) -> dict[str, Any]:
-    """What capacities add to a route in every file."""
-    return {
-        "share": route.share,
-        "load": route.load,
-        "fastest_time": None if route.fastest_time == math.inf else route.fastest_time,
-        "extra_time": extra_time(route),
-    }
 
 
 def with_use(
     result: Result, sites: Iterable[Site], catchments: Mapping[Id | None, Sequence[Route]]
 ) -> tuple[Site, ...]:
-    """The sites with their capacities, and how much of them is used."""
+    """Return the sites with their capacities, and how much of them is used."""
     whole = () if result.split else (route for route in result.routes if route.load)
     lightest_first = sorted(whole, key=lambda route: route.load or 0.0)
 
     def filled(site: Site) -> Site:
-        capacity, used = _capacity(result, site), load_of(catchments[site.id])
+        capacity = _capacity(result, site)
+        used = load_of(catchments[site.id])
         if math.isclose(used, capacity, rel_tol=ROUNDING):  # Shares must not add up to a seeming overload.
             used = capacity
         others = (route for route in lightest_first if site.id not in (route.transfer_point, route.facility))
@@ -93,7 +83,7 @@ def _capacity(result: Result, site: Site) -> float:
 
 
 def share_used(site: Site) -> float | None:
-    """None for a site without a limit."""
+    """Return the share of a site's capacity that is used, or None if it has no limit."""
     if site.capacity is None or site.used is None or site.capacity == math.inf:
         return None
     return site.used / site.capacity if site.used < site.capacity * (1 - TOLERANCE) else 1.0

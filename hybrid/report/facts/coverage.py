@@ -1,25 +1,44 @@
-"""Who arrives within a result's time standard, and who does not arrive at all."""
+"""Who arrives within a result's time standard."""
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from hybrid.core.tolerances import met_up_to
 from hybrid.model.network import Id
+from hybrid.model.objectives import criterion_of
 from hybrid.model.result import Result, Route
 
 
+class Coverage(NamedTuple):
+    """The time standard, and the share of the demand that meets it."""
+
+    within: float
+    share: float
+    most_share: float | None
+    """The share that no plan passes, if coverage is the objective and a bound was proved."""
+
+
+def coverage_of(result: Result) -> Coverage | None:
+    if result.within is None:
+        return None
+    most_share = None
+    if criterion_of(result.criterion).is_coverage and result.lower_bound is not None:
+        most_share = 1 - result.lower_bound / weight_of(result.routes)
+    return Coverage(result.within, result.covered_share or 0.0, most_share)
+
+
 def uncovered(result: Result) -> tuple[Route, ...]:
-    """The routes with demand that miss the standard: the most demand first, and then the slowest."""
+    """Return the routes with demand that miss the standard: the most demand first, and then the slowest."""
     longest = met_up_to(result.within)
     late = (route for route in result.routes if route.time > longest and route.weight > 0)
     return tuple(sorted(late, key=lambda route: (-route.weight, -route.time)))
 
 
-def unreached(result: Result) -> list[Route]:
-    """The routes with demand that reach no facility. Only coverage allows any."""
-    if result.worst_time < math.inf:
-        return []
-    return [route for route in uncovered(result) if route.time == math.inf]
+def covered_directly(result: Result) -> float:
+    """Return the demand that the same facilities would cover without transfer points."""
+    longest = met_up_to(result.within)
+    return weight_of(route for route in result.routes if route.direct_time <= longest)
 
 
 def weight_of(routes: Iterable[Route]) -> float:
@@ -27,24 +46,5 @@ def weight_of(routes: Iterable[Route]) -> float:
 
 
 def nodes_of(routes: Iterable[Route]) -> list[Id]:
-    """Each once, though it may have several routes."""
+    """Return each node once, though it may have several routes."""
     return list(dict.fromkeys(route.node for route in routes))
-
-
-def total_demand(result: Result) -> float:
-    return weight_of(result.routes)
-
-
-def direct_share(result: Result) -> float:
-    """The share of the demand that the same facilities would cover without transfer points."""
-    longest = met_up_to(result.within)
-    return weight_of(route for route in result.routes if route.direct_time <= longest) / total_demand(result)
-
-
-def arrival_times(result: Result) -> tuple[float, float] | None:
-    """The mean and the worst time of the demand that reaches a facility; None if none does."""
-    routes = [route for route in result.routes if route.weight > 0 and route.time < math.inf]
-    if not routes:
-        return None
-    mean = math.fsum(route.weight * route.time for route in routes) / weight_of(routes)
-    return mean, max(route.time for route in routes)

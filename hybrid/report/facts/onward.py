@@ -24,14 +24,15 @@ class Onward(NamedTuple):
 
 
 def onward_legs(routes: Iterable[Route]) -> dict[Id, list[Onward]]:
-    """By transfer point, each with its busiest leg first."""
+    """Return the fast legs from each transfer point, the busiest first."""
     passing: dict[tuple[Id, Id | None], list[Route]] = defaultdict(list)
     for route in routes:
         if route.transfer_point is not None:
             passing[route.transfer_point, route.facility].append(route)
     legs: dict[Id, list[Onward]] = {}
     for (start, end), own in passing.items():
-        weight, last = sum([route.weight for route in own], 0.0), own[-1]
+        weight = sum([route.weight for route in own], 0.0)
+        last = own[-1]
         load = 0.0 if last.load is None else load_of(own)
         legs.setdefault(start, []).append(Onward(end, weight, load, last.delay, last.fast_leg))
     return {start: sorted(own, key=lambda leg: (-leg.weight, -leg.load)) for start, own in legs.items()}

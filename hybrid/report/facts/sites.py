@@ -3,18 +3,20 @@
 from collections import defaultdict
 
 from hybrid.model.network import Id
-from hybrid.model.result import Result, Route, Site, SiteRole
+from hybrid.model.result import Result, Route
+from hybrid.model.result import Site as Site
+from hybrid.model.result import SiteRole as SiteRole
 from hybrid.report.facts.capacities import has_capacities, travels, with_use
 from hybrid.report.facts.coverage import nodes_of
+from hybrid.report.facts.money import site_costs
 from hybrid.report.facts.onward import onward_legs
 
 FACILITY: SiteRole = "facility"
-
 TRANSFER_POINT: SiteRole = "transfer point"
 
 
 def first_stop(route: Route) -> Id | None:
-    """Where a node's first leg ends."""
+    """Return the site where a node's first leg ends."""
     return route.facility if route.transfer_point is None else route.transfer_point
 
 
@@ -24,11 +26,11 @@ def site_loads(result: Result) -> tuple[Site, ...]:
         catchments[route.transfer_point].append(route)
         catchments[route.facility].append(route)
     existing = {*result.existing_facilities, *result.existing_transfer_points}
-    costs = result.site_costs or {}
+    costs = site_costs(result) or {}
     sites = tuple(
         _site(site, role, site in existing, catchments[site], costs.get(str(site)))
-        for role, sites in ((FACILITY, result.facilities), (TRANSFER_POINT, result.transfer_points))
-        for site in sites
+        for role, ids in ((FACILITY, result.facilities), (TRANSFER_POINT, result.transfer_points))
+        for site in ids
     )
     if not has_capacities(result):
         return sites

@@ -10,11 +10,8 @@ from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.result import Result
-from hybrid.report.facts.capacities import extra_time, has_capacities, travels
-from hybrid.report.facts.onward import onward_legs, used_legs
-from hybrid.report.facts.sites import first_stop
+from hybrid.report.facts.records import fast_leg_records, first_leg_records, route_records, site_record
 from hybrid.report.files.saved import FORMAT_VERSION, plain
-from hybrid.report.files.tables import route_records, site_record
 
 Point = list[float]
 
@@ -53,7 +50,7 @@ def _features(
 ) -> Iterator[dict[str, Any]]:
     """In drawing order, so that sites lie on top. A place without coordinates has a null geometry."""
     open_sites = result.sites
-    for starts, legs in ((nodes, _first_legs(result)), (sites, _fast_legs(result))):
+    for starts, legs in ((nodes, first_leg_records(result)), (sites, fast_leg_records(result))):
         for leg in legs:
             if line := _line(starts.get(leg["id"]), sites.get(leg["to"]), geographic):
                 yield _feature(line, leg)
@@ -63,24 +60,6 @@ def _features(
     for site in open_sites:
         properties = plain(site_record(site))
         yield _feature(_point(sites.get(site.id)), {"kind": properties.pop("role")} | properties)
-
-
-def _first_legs(result: Result) -> Iterator[dict[str, Any]]:
-    for route in filter(travels, result.routes):
-        leg = {"kind": "first leg", "id": route.node, "to": first_stop(route), "load": route.weight}
-        leg["time"] = route.first_leg
-        if route.share is not None:
-            leg |= {"used": route.load, "share": route.share, "extra_time": extra_time(route)}
-        yield leg
-
-
-def _fast_legs(result: Result) -> Iterator[dict[str, Any]]:
-    onward = onward_legs(result.routes)
-    for site in result.transfer_points:
-        for leg in used_legs(onward, site):
-            ends = {"kind": "fast leg", "id": site, "to": leg.facility}
-            figures = {"load": leg.weight, "time": leg.time, "delay": leg.delay}
-            yield ends | figures | ({"used": leg.load} if has_capacities(result) else {})
 
 
 def _feature(geometry: dict[str, Any] | None, properties: dict[str, Any]) -> dict[str, Any]:
@@ -97,6 +76,7 @@ def _line(start: Point | None, end: Point | None, geographic: bool) -> dict[str,
     if not geographic or abs(end[0] - start[0]) <= 180:
         return {"type": "LineString", "coordinates": [start, end]}
     # RFC 7946 cuts a line at the 180th meridian; whole, it would be drawn the long way round the world.
-    edge, span = math.copysign(180, start[0]), 360 - abs(end[0] - start[0])
+    edge = math.copysign(180, start[0])
+    span = 360 - abs(end[0] - start[0])
     latitude = start[1] + (end[1] - start[1]) * (abs(edge - start[0]) / span if span else 0)
     return {"type": "MultiLineString", "coordinates": [[start, [edge, latitude]], [[-edge, latitude], end]]}

@@ -18,9 +18,9 @@ from hybrid.model.network import Network
 from hybrid.model.result import Result
 from hybrid.model.widened import all_fields
 from hybrid.report.facts.capacities import has_capacities
+from hybrid.report.facts.records import route_records
 from hybrid.report.files.legs import with_legs
 from hybrid.report.files.names import CERTIFICATE, RESULT
-from hybrid.report.files.tables import route_records
 from hybrid.report.files.writing import file_in
 
 FORMAT_VERSION = 1

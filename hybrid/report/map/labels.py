@@ -13,9 +13,8 @@ from matplotlib.transforms import Affine2D, Bbox
 
 from hybrid.core.arrays import Floats
 from hybrid.errors import listed
-from hybrid.model.result import Site
 from hybrid.report.facts.capacities import share_used
-from hybrid.report.facts.sites import FACILITY
+from hybrid.report.facts.sites import FACILITY, Site
 from hybrid.report.map.scene import COLOURS, HALO, Scene
 from hybrid.report.text.escaping import plain_label, printable
 

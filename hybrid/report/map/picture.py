@@ -1,9 +1,10 @@
 """The map as a matplotlib picture."""
 
-import math
+import io
 import textwrap
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -15,57 +16,78 @@ from matplotlib.lines import Line2D
 
 from hybrid.arguments import PathLike
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.model.result import Result, SiteRole
-from hybrid.report.facts.capacities import has_capacities
-from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT
+from hybrid.report.facts.proof import Claim
+from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT, SiteRole
 from hybrid.report.files.writing import atomic
 from hybrid.report.map.base_picture import draw_base
 from hybrid.report.map.labels import families_for, label_sites, labelled_sites, shortened
 from hybrid.report.map.scene import COLOURS, HALO, Scene
 from hybrid.report.map.ticks import GroupedTicks
-from hybrid.report.text.capacity_words import DIVERTED, fill
+from hybrid.report.text.capacity_words import fill
 from hybrid.report.text.escaping import plain_label
 from hybrid.report.text.money_words import spending
 from hybrid.report.text.numbers import rounded
-from hybrid.report.text.phrases import covered, outside, site_counts, verdict, with_unit, worst_time
+from hybrid.report.text.phrases import capitalised
+from hybrid.report.text.wording import Wording
 
 MOST_VECTOR_NODES = 5_000  # Past this, an SVG file holds the demand as one image.
 MOST_FIRST_LEGS = 20_000
-MAP_INCHES, DPI = 8.5, 170
+MAP_INCHES = 8.5
+DPI = 170
+SMALL_DPI = 80
+SUBTITLE_POINTS = 9.5
 FAST_DASHES = (0, (3.2, 1.4))
 PERCENTAGES = "A percentage is how much of a site's capacity is used."
 MARKERS = {FACILITY: ("s", COLOURS["facility"], 1.0), TRANSFER_POINT: ("^", COLOURS["transfer"], 1.1)}
 
 
-def write_maps(result: Result, scene: Scene, paths: Iterable[PathLike]) -> None:
-    """Draw once, and save in the format of each path's suffix. No window or pyplot state is touched."""
+def write_pictures(scene: Scene, paths: Iterable[PathLike]) -> None:
+    """Draw once, and save in the format of each path's suffix."""
+    with _drawn(scene) as figure:
+        for path in paths:
+            with atomic(path) as temporary:
+                figure.savefig(temporary, dpi=DPI, bbox_inches="tight", pad_inches=0.25, facecolor="white")
+
+
+def small_png(scene: Scene) -> bytes:
+    """Return a picture that is small enough to keep in a notebook."""
+    file = io.BytesIO()
+    with _drawn(scene) as figure:
+        figure.savefig(file, format="png", dpi=SMALL_DPI, bbox_inches="tight", facecolor="white")
+    return file.getvalue()
+
+
+@contextmanager
+def _drawn(scene: Scene) -> Iterator[Figure]:
+    """Give a figure of the map, under the settings for saving it. No window or pyplot state is touched."""
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "transferloc", "text.usetex": False}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        draw(result, scene, _fitted_axes(figure, scene))
-        for path in paths:
-            with atomic(path) as temporary:
-                figure.savefig(temporary, dpi=DPI, bbox_inches="tight", pad_inches=0.25, facecolor="white")
+        draw(scene, _fitted_axes(figure, scene))
+        yield figure
 
 
 def _fitted_axes(figure: Figure, scene: Scene) -> Axes:
     """Axes in the shape of the region, with room for the title above and the legend below."""
     low, high = scene.bounds
     shape = np.clip((high - low)[1] * scene.aspect / (high - low)[0], 0.4, 1.15)
-    width, height = MAP_INCHES + 1, MAP_INCHES * shape + 2.1
+    width = MAP_INCHES + 1
+    height = MAP_INCHES * shape + 2.4
     figure.set_size_inches(width, height)
     return figure.add_axes((0.7 / width, 1.3 / height, MAP_INCHES / width, MAP_INCHES * shape / height))
 
 
-def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
+def draw(scene: Scene, ax: Axes | None) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
         ax = _fitted_axes(pyplot.figure(), scene)
-    title, subtitle = _titles(result)
+    words = Wording(scene.facts)
+    title = _title(words)
+    subtitle = _subtitle(words, ax.bbox.width / ax.figure.dpi)
     names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
-    families = families_for([title, subtitle, *names])
+    families = families_for([title, *subtitle, *names])
     _frame(ax, scene)
     if scene.base is not None:
         draw_base(ax, scene.base)
@@ -74,26 +96,40 @@ def draw(result: Result, scene: Scene, ax: Axes | None) -> Axes:
     _draw_fast_legs(ax, scene)
     _draw_sites(ax, scene)
     label_sites(ax, scene, families)
-    _legend(ax, result, scene)
-    ax.set_title(plain_label(title), loc="left", pad=24, family=families, size=14, color=COLOURS["ink"])
+    _legend(ax, words, scene)
+    pad = 12 + 1.3 * SUBTITLE_POINTS * len(subtitle)
+    ax.set_title(plain_label(title), loc="left", pad=pad, family=families, size=14, color=COLOURS["ink"])
     style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "family": families}
-    ax.annotate(plain_label(subtitle), (0, 1), (0, 8), size=9.5, color=COLOURS["muted"], **style)
+    text = "\n".join(map(plain_label, subtitle))
+    ax.annotate(text, (0, 1), (0, 8), size=SUBTITLE_POINTS, color=COLOURS["muted"], **style)
     return ax
 
 
-def _titles(result: Result) -> tuple[str, str]:
-    name = shortened(result.network.name, 40) if result.network else ""
-    title = f"{name}: {site_counts(result)}" if name else site_counts(result)
-    figures = [] if result.within is None else [covered(result)]
-    if result.worst_time < math.inf:
-        figures.append(
-            f"mean travel time {with_unit(result.mean_time, result.unit)}, worst {worst_time(result)}"
-        )
-    if result.opening_cost is not None:
-        figures.append(spending(result, result.opening_cost))
-    problem = result.criterion + (" with capacities" if has_capacities(result) else "")
-    subtitle = "; ".join([*figures, f"{problem}, {verdict(result)}"])
-    return title, subtitle[0].upper() + subtitle[1:]
+def _title(words: Wording) -> str:
+    name = shortened(words.facts.name, 40)
+    return f"{name}: {words.site_counts}" if name else words.site_counts
+
+
+def _subtitle(words: Wording, inches: float) -> list[str]:
+    """Return the lines under the title: the plan's figures, and then the claim with what it held fixed."""
+    facts = words.facts
+    figures = []
+    if facts.coverage is not None:
+        figures.append(words.covered)
+    if not facts.journeys.unreached:
+        figures.append(f"mean {words.travel.one_in_full} {words.mean}, worst {words.worst}")
+    if facts.spending is not None:
+        figures.append(spending(facts.settings, facts.spending.total))
+    problem: str = facts.proof.criterion.name
+    if facts.scope.has_capacities:
+        problem += " with capacities"
+    if facts.proof.claim is Claim.EVALUATED:
+        claim = f"evaluated with nothing to choose, {words.condition}"
+    else:
+        claim = f"{problem}, {words.verdict} {words.condition}"
+    letters = max(30, int(14 * inches))
+    sentences = ("; ".join(figures), claim)
+    return [line for sentence in sentences for line in textwrap.wrap(capitalised(sentence), letters)]
 
 
 def _frame(ax: Axes, scene: Scene) -> None:
@@ -181,10 +217,10 @@ def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
 
 
 def _site_groups(scene: Scene) -> dict[tuple[SiteRole, bool], list[int]]:
-    """Sites by role, and by whether they are drawn hollow."""
+    """Sites by role, and by whether they exist already and so are drawn hollow."""
     groups: dict[tuple[SiteRole, bool], list[int]] = {}
-    for i, hollow in enumerate(scene.hollow):
-        groups.setdefault((scene.sites[i].role, hollow), []).append(i)
+    for position, site in enumerate(scene.sites):
+        groups.setdefault((site.role, site.existing), []).append(position)
     return groups
 
 
@@ -210,7 +246,7 @@ def _draw_sites(ax: Axes, scene: Scene) -> None:
             ax.plot(*scene.site_positions[full].T, zorder=4.5, **_halo(HALO * diameter))
 
 
-def _legend(ax: Axes, result: Result, scene: Scene) -> None:
+def _legend(ax: Axes, words: Wording, scene: Scene) -> None:
     def dot(colour: str, diameter: float = 7) -> dict[str, Any]:
         return {"marker": "o", "ms": diameter, "color": COLOURS[colour], "mew": 0, "ls": ""}
 
@@ -227,9 +263,9 @@ def _legend(ax: Axes, result: Result, scene: Scene) -> None:
         entries["Goes by transfer point"] = dot("relayed")
     entries["Goes directly" if relays else "Demand node"] = dot("direct")
     if scene.diverted.any():
-        entries[DIVERTED] = dot("diverted") | {"ls": "-", "lw": 1.3}
+        entries[words.diverted] = dot("diverted") | {"ls": "-", "lw": 1.3}
     if scene.uncovered.any():
-        entries[plain_label(outside(result))] = dot("uncovered", 8) | {"marker": "X"}
+        entries[plain_label(words.outside)] = dot("uncovered", 8) | {"marker": "X"}
     if (scene.weights[scene.drawn_nodes] == 0).any():
         entries["No demand"] = dot("idle", 3)
     entries |= {name: {"color": COLOURS[layer], "lw": 1.2} for layer, name in scene.line_keys.items()}

@@ -12,10 +12,10 @@ from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.tolerances import met_up_to
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.model.result import Result, Site
-from hybrid.report.facts.capacities import extra_time, has_capacities, travels
-from hybrid.report.facts.onward import Onward, onward_legs
-from hybrid.report.facts.sites import first_stop
+from hybrid.report.facts.capacities import extra_time, travels
+from hybrid.report.facts.chosen import Facts
+from hybrid.report.facts.onward import Onward
+from hybrid.report.facts.sites import Site, first_stop
 from hybrid.report.files.geojson import within_180
 from hybrid.report.map.background import Background, read_background
 from hybrid.report.map.base_map import BaseMap, base_map
@@ -23,6 +23,7 @@ from hybrid.report.map.layout import beside_nearest_nodes, derived_layout
 from hybrid.report.map.lines import NO_LINES, Lines
 from hybrid.report.map.roads import road_lines
 from hybrid.report.text.numbers import counted
+from hybrid.report.text.travel import words_for
 
 # Blue and orange stay apart for colour-blind readers, and shapes and dashes repeat what they say.
 COLOURS = {
@@ -46,7 +47,7 @@ COLOURS = {
     "boundaries": "#4f8a5e",
 }
 HALO = 1.7  # The disc behind a full site, in its marker's diameters.
-DERIVED = "There are no coordinates: this layout is derived from the travel times, and is not a real map."
+DERIVED = "There are no coordinates: this layout is derived from the {}s, and is not a real map."
 NO_LAND = "The coast and borders are left out, as they are too coarse for so small an area."
 
 
@@ -64,6 +65,7 @@ class FastLegs(NamedTuple):
 
 @dataclass(frozen=True)
 class Scene:
+    facts: Facts
     nodes: Floats
     """A position for each route; NaN for a node that is not drawn."""
     weights: Floats
@@ -140,25 +142,33 @@ class Scene:
         return float(np.clip(75 / math.sqrt(len(self.sites)), 4, 11))
 
     @property
-    def hollow(self) -> list[bool]:
-        """Existing sites are drawn hollow where there are new ones of their kind to tell them from."""
-        mixed = {site.role for site in self.sites if not site.existing}
-        return [site.existing and site.role in mixed for site in self.sites]
-
-    @property
     def fast_widths(self) -> Floats:
         """In points, for each fast leg: one that carries more is thicker."""
         loads = np.array([leg.weight for leg in self.fast_legs.figures])
         return self.site_diameter * (0.08 + 0.15 * np.sqrt(loads / (loads.max(initial=0) or 1.0)))
 
 
-def scene_of(result: Result, background: Background | None = None) -> Scene:
-    network = result.network
+def scene_from(facts: Facts, background: Background | None = None) -> Scene:
+    network = facts.network
     if network is None:
         raise InputError("a map needs the network, which is not saved: use load_result(path, network)")
     boundaries = NO_LINES if background is None else read_background(background, network)
-    scene = _plan_scene(result, network)
+    scene = _plan_scene(facts, network)
     return scene if scene.derived else _with_base(scene, network, boundaries)
+
+
+def with_fewer_nodes(scene: Scene, most: int) -> Scene:
+    """Return a scene that draws at most this many nodes, and says so if they are a sample."""
+    drawn = scene.drawn_nodes
+    if len(drawn) <= most:
+        return scene
+    # Nodes with demand go first, as the junctions of a road network can far outnumber them.
+    shuffled = np.random.default_rng(0).permutation(drawn)
+    hidden = shuffled[np.argsort(~scene.travels[shuffled], kind="stable")][most:]
+    nodes = scene.nodes.copy()
+    nodes[hidden] = np.nan
+    note = f"{scene.note} A sample of {most:,} of the {len(drawn):,} nodes is drawn."
+    return replace(scene, nodes=nodes, note=note.strip())
 
 
 def _with_base(scene: Scene, network: Network, boundaries: Lines) -> Scene:
@@ -172,48 +182,66 @@ def _with_base(scene: Scene, network: Network, boundaries: Lines) -> Scene:
     return replace(scene, base=base, note=f"{scene.note} {NO_LAND}".strip() if bare else scene.note)
 
 
-def _plan_scene(result: Result, network: Network) -> Scene:
-    sites, longest = result.sites, met_up_to(result.within)
-    order: dict[Id | None, int] = {None: -1, **{site.id: position for position, site in enumerate(sites)}}
-    stops = np.array([order[first_stop(route)] for route in result.routes])
-    columns = network.site_positions([site.id for site in sites], "sites")
-    nodes, first = network.demand_coordinates, _first_routes(result)
-    derived = nodes is None or not np.isfinite(nodes).all(axis=1).any()
-    if nodes is None or derived:
-        (nodes, positions), note = derived_layout(network, columns, stops[first]), DERIVED
+def _plan_scene(facts: Facts, network: Network) -> Scene:
+    routes = facts.routes
+    order: dict[Id | None, int] = {site.id: position for position, site in enumerate(facts.sites)}
+    order[None] = -1
+    stops = np.array([order[first_stop(route)] for route in routes])
+    first = _first_routes(facts)
+    places = _places(facts, network, stops[first])
+    weights = np.array([route.weight for route in routes])
+    longest = met_up_to(facts.settings.within)
+    uncovered = np.array([route.weight > 0 and route.time > longest for route in routes])
+    if facts.scope.has_capacities:
+        travelling = np.array([travels(route) for route in routes])
+        diverted = np.array([extra_time(route) > 0 for route in routes])
     else:
-        positions, note = _given_positions(network, nodes, columns)
-    geographic = network.geographic and not derived
-    if geographic:
-        nodes, positions = np.split(_unwrapped(np.vstack([nodes, positions])), [len(nodes)])
-    weights = np.array([route.weight for route in result.routes])
-    uncovered = np.array([route.weight > 0 and route.time > longest for route in result.routes])
-    travelling, diverted = weights > 0, np.zeros(len(weights), bool)
-    if has_capacities(result):
-        travelling, diverted = np.array(
-            [(travels(route), extra_time(route) > 0) for route in result.routes]
-        ).T
+        travelling = weights > 0
+        diverted = np.zeros(len(weights), bool)
     return Scene(
-        nodes=nodes[first.cumsum() - 1],
+        facts=facts,
+        nodes=places.nodes[first.cumsum() - 1],
         weights=_stacked(weights, first, diverted, uncovered),
         travels=travelling,
         diverted=diverted,
-        relayed=np.array([route.transfer_point is not None for route in result.routes]),
+        relayed=np.array([route.transfer_point is not None for route in routes]),
         uncovered=uncovered,
         first_stop=stops,
-        fast_legs=_fast_legs(result, order),
-        sites=sites,
-        site_positions=positions,
-        geographic=geographic,
-        derived=derived,
-        note=note,
+        fast_legs=_fast_legs(facts, order),
+        sites=facts.sites,
+        site_positions=places.sites,
+        geographic=network.geographic and not places.derived,
+        derived=places.derived,
+        note=places.note,
     )
 
 
-def _first_routes(result: Result) -> Flags:
+class _Places(NamedTuple):
+    """The positions of the demand nodes and of the open sites, and what to say of them."""
+
+    nodes: Floats
+    sites: Floats
+    derived: bool
+    note: str
+
+
+def _places(facts: Facts, network: Network, first_stops: Ints) -> _Places:
+    columns = network.site_positions([site.id for site in facts.sites], "sites")
+    nodes = network.demand_coordinates
+    if nodes is None or not np.isfinite(nodes).all(axis=1).any():
+        nodes, sites = derived_layout(network, columns, first_stops)
+        travel = words_for(facts.measure, facts.unit)
+        return _Places(nodes, sites, derived=True, note=DERIVED.format(travel.one_in_full))
+    sites, note = _given_positions(network, nodes, columns)
+    if network.geographic:
+        nodes, sites = np.split(_unwrapped(np.vstack([nodes, sites])), [len(nodes)])
+    return _Places(nodes, sites, derived=False, note=note)
+
+
+def _first_routes(facts: Facts) -> Flags:
     """Whether each route is the first of its node."""
-    routes = result.routes
-    if not result.split:
+    routes = facts.routes
+    if not facts.scope.split:
         return np.ones(len(routes), bool)
     return np.array([True, *(before.node != route.node for before, route in pairwise(routes))])
 
@@ -229,9 +257,8 @@ def _stacked(weights: Floats, first: Flags, diverted: Flags, uncovered: Flags) -
     return stacked
 
 
-def _fast_legs(result: Result, order: dict[Id | None, int]) -> FastLegs:
-    onward = onward_legs(result.routes)
-    legs = [(site, leg) for site in result.transfer_points for leg in onward.get(site, ())]
+def _fast_legs(facts: Facts, order: dict[Id | None, int]) -> FastLegs:
+    legs = [(site, leg) for site in facts.transfer_points.ids for leg in facts.onward.get(site, ())]
     ends = np.array([(order[site], order[leg.facility]) for site, leg in legs], np.int64)
     return FastLegs(ends.reshape(-1, 2), [leg for _, leg in legs])
 

@@ -8,22 +8,24 @@ import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.model.points import EARTH_RADIUS_KM
-from hybrid.model.result import Result, Route
-from hybrid.report.facts.capacities import extra_time, has_capacities
+from hybrid.model.route import Route
+from hybrid.report.facts.capacities import extra_time
 from hybrid.report.map.base_map import BaseMap
 from hybrid.report.map.land import COAST_ERROR, LAKES_ERROR
 from hybrid.report.map.lines import Lines, as_text
 from hybrid.report.map.scene import COLOURS, Scene
 from hybrid.report.text.capacity_words import use
 from hybrid.report.text.money_words import amount
-from hybrid.report.text.phrases import outside
+from hybrid.report.text.phrases import capitalised
+from hybrid.report.text.wording import Wording
 
 FINE_STEP = 2e-5  # Roads and boundaries are rounded to this share of the map's longer side.
 LEAST_ERRORS_ACROSS = 30  # The land is gone once the view is only this many times as wide as its error.
 
 
-def map_data(result: Result, scene: Scene) -> dict[str, Any]:
+def map_data(words: Wording, scene: Scene) -> dict[str, Any]:
     """Columns for map.js. The map's longer side is 1, its centre is the origin, and y points down."""
+    facts = words.facts
     low, high = scene.bounds
     stretch = np.array([1.0, -scene.aspect])
     size = np.abs((high - low) * stretch)
@@ -35,14 +37,16 @@ def map_data(result: Result, scene: Scene) -> dict[str, Any]:
         x, y = on_page(points).round(7).T.tolist()
         return {"x": x, "y": y}
 
-    shown, legs = scene.drawn_nodes, scene.fast_legs
-    routes = [result.routes[node] for node in shown.tolist()]
+    shown = scene.drawn_nodes
+    legs = scene.fast_legs
+    routes = [facts.routes[node] for node in shown.tolist()]
     km_in_a_degree = math.radians(EARTH_RADIUS_KM) / scene.aspect
     return {
         "size": (size / size.max()).tolist(),
         "km": size.max() * km_in_a_degree if scene.geographic else None,
-        "unit": result.unit,
-        "outside": None if result.within is None else outside(result),
+        "unit": facts.unit,
+        "words": {"journey": capitalised(words.travel.one_in_full), "least": words.travel.least},
+        "outside": None if facts.coverage is None else words.outside,
         "colours": COLOURS,
         "base": [] if scene.base is None else _base_layers(scene.base, on_page),
         "nodes": placed(scene.nodes[shown])
@@ -59,9 +63,8 @@ def map_data(result: Result, scene: Scene) -> dict[str, Any]:
         "sites": placed(scene.site_positions)
         | {
             "id": [str(site.id) for site in scene.sites],
-            "facilities": len(result.facilities),
+            "facilities": len(facts.facilities.ids),
             "existing": [site.existing for site in scene.sites],
-            "hollow": scene.hollow,
             "load": [site.load for site in scene.sites],
             "cost": [amount(site.opening_cost) if site.opening_cost else None for site in scene.sites],
             "nodes": [site.nodes for site in scene.sites],
@@ -74,7 +77,7 @@ def map_data(result: Result, scene: Scene) -> dict[str, Any]:
                 legs.ends.tolist(), legs.figures, scene.fast_widths.round(2).tolist(), strict=True
             )
         ],
-        "capacities": _capacities(scene, routes) if has_capacities(result) else None,
+        "capacities": _capacities(scene, routes) if facts.scope.has_capacities else None,
     }
 
 

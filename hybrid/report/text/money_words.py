@@ -1,11 +1,13 @@
 """Phrases about opening costs and budgets."""
 
-import math
 from collections.abc import Iterator, Mapping
 
-from hybrid.model.result import Result
-from hybrid.report.facts.money import Terms, adds_costs, budget_left, site_costs
-from hybrid.report.text.numbers import MONEY_DIGITS, TOTAL_DIGITS, in_full, rounded
+from hybrid.model.objectives import MONEY_DIGITS, TOTAL_DIGITS
+from hybrid.report.facts.money import Spending, Terms, adds_costs, budget_left
+from hybrid.report.text.numbers import in_full, rounded
+from hybrid.report.text.phrases import Row
+from hybrid.report.text.travel import Travel
+from hybrid.report.text.wording import Wording
 
 
 def amount(money: float) -> str:
@@ -13,46 +15,62 @@ def amount(money: float) -> str:
 
 
 def spending(terms: Terms, spent: float) -> str:
-    """In a few words, for a title or a headline."""
-    return f"opening cost {amount(spent)}" + ("" if terms.budget is None else f" of {amount(terms.budget)}")
+    """Return what is spent in a few words, for a title or a headline."""
+    if terms.budget is None:
+        return f"opening cost {amount(spent)}"
+    return f"opening cost {amount(spent)} of {amount(terms.budget)}"
 
 
-def cost_by_level(result: Result) -> str:
-    """The opening cost, and its two parts if both levels have one."""
-    costs, total = site_costs(result) or {}, amount(result.opening_cost or 0.0)
-    levels = (result.facilities, result.transfer_points)
-    parts = [math.fsum(costs.get(str(site), 0.0) for site in sites) for sites in levels]
-    if not all(parts):
-        return total
-    return f"{total} (facilities {amount(parts[0])}, transfer points {amount(parts[1])})"
+def spending_rows(words: Wording) -> Iterator[Row]:
+    """Yield a result's rows about money, if it has costs."""
+    facts = words.facts
+    if facts.spending is None:
+        return
+    yield "Opening cost", _cost_by_level(facts.spending)
+    total_time = facts.journeys.total
+    yield from money_rows(
+        facts.settings, facts.spending.total, total_time, words.objective.value, words.travel
+    )
 
 
-def money_rows(terms: Terms, spent: float, total_time: float, objective: str) -> Iterator[tuple[str, str]]:
-    """What the opening cost is set against: the budget, or the travel time that it is added to."""
-    if (left := budget_left(terms.budget, spent)) is not None:
+def _cost_by_level(spent: Spending) -> str:
+    if not (spent.on_facilities and spent.on_transfer_points):
+        return amount(spent.total)
+    levels = f"facilities {amount(spent.on_facilities)}, transfer points {amount(spent.on_transfer_points)}"
+    return f"{amount(spent.total)} ({levels})"
+
+
+def money_rows(terms: Terms, spent: float, total: float, objective: str, travel: Travel) -> Iterator[Row]:
+    """Yield what the opening cost is set against: the budget, or the total time that it is added to."""
+    left = budget_left(terms.budget, spent)
+    if left is not None:
         yield "Budget", f"{amount(terms.budget or 0.0)}, of which {amount(left)} is left"
     elif adds_costs(terms):
-        rate = "" if terms.value_of_time is None else f" / {in_full(terms.value_of_time)}"
-        parts = f"total time {rounded(total_time, TOTAL_DIGITS)} + opening cost {amount(spent)}{rate}"
-        yield "Objective", f"{objective} = {parts}"
-        yield "", cost_unit(terms)
+        journeys = f"total {travel.summed} {rounded(total, TOTAL_DIGITS)}"
+        divisor = "" if terms.value_of_time is None else f" / {in_full(terms.value_of_time)}"
+        yield "Objective", f"{objective} = {journeys} + opening cost {amount(spent)}{divisor}"
+        yield "", cost_unit(terms, travel)
 
 
-def cost_unit(terms: Terms) -> str:
-    """How money and time are compared, where they are added."""
+def cost_unit(terms: Terms, travel: Travel) -> str:
+    """Return how money and time are compared, where they are added."""
+    unit = f"weight x {travel.summed}"
     if terms.value_of_time is None:
-        return "With no budget, costs count in units of weight x time; --value-of-time converts money."
-    return f"Each unit of weight x time is worth {in_full(terms.value_of_time)} in money."
+        return f"With no budget, costs count in units of {unit}; --value-of-time converts money."
+    return f"Each unit of {unit} is worth {in_full(terms.value_of_time)} in money."
 
 
 def money_settings(terms: Terms) -> list[str]:
-    """As items of the Problem row."""
+    """Return the settings about money, as items of the Problem row."""
     items = []
     for name, cost in (("facility", terms.facility_cost), ("transfer", terms.transfer_cost)):
         if isinstance(cost, Mapping):
-            least, most = min(cost.values(), default=0.0), max(cost.values(), default=0.0)
+            least = min(cost.values(), default=0.0)
+            most = max(cost.values(), default=0.0)
             items.append(f"{name} cost {amount(least)} to {amount(most)} by site")
         elif cost is not None:
             items.append(f"{name} cost {amount(cost)}")
-    numbers = (("budget", terms.budget), ("value of time", terms.value_of_time))
-    return items + [f"{name} {in_full(number)}" for name, number in numbers if number is not None]
+    for name, number in (("budget", terms.budget), ("value of time", terms.value_of_time)):
+        if number is not None:
+            items.append(f"{name} {in_full(number)}")
+    return items

@@ -1,72 +1,98 @@
 """The rows about a run, which end both the summary and the report."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
 
-from hybrid.model.result import Result
+from hybrid.model.objectives import TOTAL_DIGITS
+from hybrid.report.facts.chosen import Facts
+from hybrid.report.facts.places import Sample
+from hybrid.report.facts.run import Reading, Solving
+from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT
 from hybrid.report.text.capacity_words import capacity_settings
 from hybrid.report.text.escaping import printable
 from hybrid.report.text.money_words import money_settings
-from hybrid.report.text.numbers import TOTAL_DIGITS, counted, duration, file_size, rounded
-from hybrid.report.text.phrases import journey_settings, named, sites_asked, standard_settings
+from hybrid.report.text.numbers import counted, duration, file_size, rounded
+from hybrid.report.text.phrases import (
+    Row,
+    count_settings,
+    first_of,
+    journey_settings,
+    named,
+    standard_settings,
+    under,
+)
+from hybrid.report.text.wording import Wording
+
+FOR_LEVEL = {None: "", FACILITY: " for facilities", TRANSFER_POINT: " for transfer points"}
 
 
-def run_facts(result: Result) -> list[tuple[str, str]]:
-    """What was asked, how the input was read, and where the time went."""
-    starts = f", {counted(len(result.starts), 'start')}" if result.starts else ""
+def run_rows(words: Wording) -> list[Row]:
+    """Return what was asked, how the input was read, and where the time went."""
+    facts = words.facts
     return [
-        ("Problem", _problem(result)),
-        *under("Input", map(printable, result.notes)),
-        *under("Columns left out", _columns_left_out(result)),
-        *under("Demand left out", _demand_left_out(result)),
-        ("Method", f"{result.method}, seed {result.seed}{starts}"),
-        *under("Reduction", _reduction(result)),
-        *under("Certificate", _certificate(result)),
-        ("Time", _stage_times(result)),
+        ("Problem", _problem(words)),
+        *place_rows(facts),
+        *under("Input", map(printable, facts.reading.notes)),
+        *under("Columns left out", _columns_left_out(facts.reading)),
+        *under("Demand left out", _demand_left_out(facts.reading)),
+        *_solving_rows(facts.solving),
     ]
 
 
-def under(label: str, texts: Iterable[str]) -> list[tuple[str, str]]:
-    return [("" if row else label, text) for row, text in enumerate(texts)]
+def place_rows(facts: Facts) -> list[Row]:
+    """Return the first few places on each side, which show at a glance if the sides were swapped."""
+    lists = [_sample(sample, FOR_LEVEL[role]) for role, sample in facts.candidates.items()]
+    return [
+        ("Demand nodes", _sample(facts.demand_nodes)),
+        *under("Candidate sites", lists or ["not recorded in the saved result"]),
+    ]
 
 
-def _columns_left_out(result: Result) -> Iterator[str]:
-    for source, columns in groupby(result.columns_left_out, lambda column: column[0]):
-        yield f"{printable(source)}: {named([name for _, name in columns], 40)}"
+def _sample(sample: Sample, purpose: str = "") -> str:
+    if not sample.size:
+        return f"none{purpose}"
+    return f"{sample.size:,}{purpose}: {first_of(sample.first, sample.size)}"
 
 
-def _demand_left_out(result: Result) -> Iterator[str]:
-    for reason, group in groupby(result.demand_left_out, lambda place: place.reason):
-        places = list(group)
-        weight = sum(place.weight for place in places)
-        amount = counted(len(places), "place") + (
-            f" with a weight of {rounded(weight, TOTAL_DIGITS)}" if weight else ""
-        )
-        yield f"{amount} ({printable(reason)}): {named([place.node for place in places], 20)}"
+def _problem(words: Wording) -> str:
+    facts = words.facts
+    settings = facts.settings
+    p = len(facts.transfer_points.ids)
+    facilities, transfer_points = count_settings(p, len(facts.facilities.ids), settings.free_counts)
+    items = [settings.criterion]
+    if p or "p" in settings.free_counts:
+        items.append(f"{facilities} and {transfer_points}")
+        items += journey_settings(settings.alpha, settings.transfer_delay, settings.fast_speed, facts.unit)
+    else:
+        items.append(facilities)
+    items += standard_settings(settings.max_time, settings.within, words.travel)
+    items += money_settings(settings)
+    items += capacity_settings(settings)
+    return ", ".join(items)
 
 
-def _problem(result: Result) -> str:
-    items = [result.criterion, sites_asked(result)]
-    if result.transfer_points or "p" in result.free_counts:
-        items += journey_settings(result.alpha, result.transfer_delay, result.fast_speed, result.unit)
-    items += standard_settings(result.max_time, result.within, result.unit)
-    return ", ".join(items + money_settings(result) + capacity_settings(result))
+def _columns_left_out(reading: Reading) -> Iterator[str]:
+    for columns in reading.columns_left_out:
+        yield f"{printable(columns.source)}: {named(columns.names, 40)}"
 
 
-def _reduction(result: Result) -> Iterator[str]:
-    if (cut := result.reduction) is not None:
-        sites = f"{cut.sites_removed:,} of {counted(cut.sites, 'site variable')}"
-        yield f"the warm start removed {sites}, and {cut.arcs_removed:,} of {counted(cut.arcs, 'arc')}"
+def _demand_left_out(reading: Reading) -> Iterator[str]:
+    for places in reading.demand_left_out:
+        amount = counted(len(places.nodes), "place")
+        if places.weight:
+            amount += f" with a weight of {rounded(places.weight, TOTAL_DIGITS)}"
+        yield f"{amount} ({printable(places.reason)}): {named(places.nodes, 20)}"
 
 
-def _certificate(result: Result) -> Iterator[str]:
-    if result.certificate is not None:
-        yield f"recorded, {file_size(len(result.certificate))}"
-
-
-def _stage_times(result: Result) -> str:
-    stages = dict(result.stages)
-    compiling = stages.pop("compile", None)
-    parts = ", ".join(f"{name} {duration(seconds)}" for name, seconds in stages.items())
-    once = f", plus {duration(compiling)} of compiling" if compiling else ""
-    return f"{duration(result.seconds)} ({parts}){once}"
+def _solving_rows(solving: Solving) -> Iterator[Row]:
+    starts = f", {counted(solving.starts, 'start')}" if solving.starts else ""
+    yield "Method", f"{solving.method}, seed {solving.seed}{starts}"
+    reduction = solving.reduction
+    if reduction is not None:
+        sites = f"{reduction.sites_removed:,} of {counted(reduction.sites, 'site variable')}"
+        arcs = f"{reduction.arcs_removed:,} of {counted(reduction.arcs, 'arc')}"
+        yield "Reduction", f"the warm start removed {sites}, and {arcs}"
+    if solving.certificate_bytes is not None:
+        yield "Certificate", f"recorded, {file_size(solving.certificate_bytes)}"
+    stages = ", ".join(f"{name} {duration(seconds)}" for name, seconds in solving.stages.items())
+    compiling = f", plus {duration(solving.compile_seconds)} of compiling" if solving.compile_seconds else ""
+    yield "Time", f"{duration(solving.seconds)} ({stages}){compiling}"

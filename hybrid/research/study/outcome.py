@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
+from hybrid.model.objectives import criterion_of
 from hybrid.model.widened import all_fields
 from hybrid.report.files.names import STUDY, STUDY_REPORTS
 from hybrid.report.files.saved import load, named_values
@@ -152,7 +153,7 @@ def _summary(study: Study) -> str:
     if study.runs:
         goal = f"comes within {percent(study.target)} of" if study.target else "reaches"
         parts.append(f"A hit {goal} the optimum. Times are means. Brackets hold 95% intervals over seeds.")
-    if any(run.criterion == "coverage" for run in references.values()):
+    if any(criterion_of(run.criterion).is_coverage for run in references.values()):
         parts[-1] += "\nWith coverage, a gap is a run's shortfall as a share of the best coverage."
     if any(run.reference_kind == "bound" for run in references.values()):
         parts[-1] += "\nAgainst a lower bound, true hit rates may be higher (>=) and true gaps smaller (<=)."

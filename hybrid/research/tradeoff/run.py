@@ -7,7 +7,6 @@ from typing import get_args
 from hybrid.arguments import choice, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError, NoPlanError
 from hybrid.model.candidates import candidates_of
-from hybrid.model.points import PointTimes
 from hybrid.model.problem import Problem
 from hybrid.report.text.standards import standard_warnings
 from hybrid.research.tradeoff.front import Front
@@ -118,7 +117,7 @@ def tradeoff(
         existing_facilities=tuple(problem.facilities),
         existing_transfer_points=tuple(problem.transfer_points),
         candidates=candidates_of(problem.instance, problem.network.site_ids),
-        straight_lines=isinstance(problem.network.times, PointTimes),
+        straight_lines=problem.network.straight_lines,
         **money,
         # JSON cannot tell one infinite capacity from none, and nor can any plan.
         **{name: value for name, value in problem.stated_capacities.items() if value != math.inf},

@@ -42,8 +42,8 @@ def test_verdicts_agree_with_enumeration(seed, objective):
 
 def test_says_how_much_better_another_plan_is():
     words = str(check(line_problem(), [1]))
-    assert "mean travel time 16, not optimal: another plan is 12.5% better" in words
-    assert "mean time 14; total 70, which is 10 less" in words
+    assert "mean journey 16, not optimal: another plan is 12.5% better" in words
+    assert "mean journey 14; total 70, which is 10 less" in words
     assert "close 1; open " in words
 
 

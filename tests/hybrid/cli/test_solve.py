@@ -38,8 +38,8 @@ def test_json_is_all_that_standard_output_holds(capsys):
 def test_known_optima_are_printed_as_published(data, capsys, name, flags, value):
     assert main(["solve", str(data / "orlib" / f"{name}.txt"), *flags.split()]) == 0
     summary = " ".join(capsys.readouterr().out.split())
-    assert summary.startswith("Optimal plan: mean travel time ")
-    assert f"Total time {value} " in summary
+    assert summary.startswith("Optimal plan: mean journey ")
+    assert f"Total travel {value} " in summary
     assert f"Lower bound {value} " in summary
 
 

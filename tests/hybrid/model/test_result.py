@@ -30,5 +30,5 @@ def test_a_copy_is_equal_and_can_still_be_drawn(clone):
 def test_a_result_prints_as_a_short_summary():
     result = line_result()
     assert str(result) == repr(result)
-    assert "mean travel time 14.8" in str(result)
+    assert "mean distance 14.8" in str(result)
     assert len(str(result).splitlines()) == 5

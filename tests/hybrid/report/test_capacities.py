@@ -9,11 +9,11 @@ import pytest
 from matplotlib.figure import Figure
 
 from hybrid import InputError, load_result
+from hybrid.report.drawing import scene_of
 from hybrid.report.files.tables import write_sites
-from hybrid.report.map.scene import scene_of
 from tests.plans import SPLIT, crowded_result, line_result, with_bound
 
-OWN_SITES = "against everyone's fastest route through these sites"
+OWN_SITES = "against everyone's shortest route through these sites"
 
 
 def words(result):
@@ -86,12 +86,12 @@ def test_rounding_diverts_no_one(longer, nodes):
         pytest.param({"transfer_capacity": 12}, "Transfer use D 9 of 12 (75%)", id="transfer-use"),
         pytest.param({}, "Diverted 1 node with a demand of 5: E +2 ", id="diverted"),
         pytest.param(SPLIT, "1 node with a demand of 1.6: 40% of D +2 ", id="part-diverted"),
-        pytest.param({}, f"+0.6667 (6.02%) on the mean time, {OWN_SITES}", id="cost"),
+        pytest.param({}, f"+0.6667 (6.02%) on the mean distance, {OWN_SITES}", id="cost"),
         pytest.param({"facility_capacity": 20}, "no one Capacities cost nothing, against", id="slack"),
         pytest.param(SPLIT | {"within": 3}, "3 nodes with a demand of 12: E, C, D ", id="each-node-once"),
         pytest.param({}, "Saving 43.2% over no transfer points and no capacities", id="saving"),
-        pytest.param({"alpha": 1}, "Saving none; it is faster with no transfer points and", id="slower"),
-        pytest.param({"transfer_cost": 7}, "+10 (6.02%) on the total of travel time and", id="with-costs"),
+        pytest.param({"alpha": 1}, "Saving none; journeys are shorter with no transfer", id="slower"),
+        pytest.param({"transfer_cost": 7}, "+10 (6.02%) on the total of distance and", id="with-costs"),
         pytest.param(SPLIT, "3 to 12 by site, load 1 to 5 by node, demand may split", id="settings"),
     ],
 )
@@ -105,7 +105,7 @@ def test_the_summary_says(arguments, phrase):
         pytest.param(176, {}, "against the best plan without capacities +", id="both-proved"),
         pytest.param(170, {}, "a better plan with capacities may lose less", id="this-unproved"),
         pytest.param(176, {"uncapacitated_optimal": False}, "which is not proved", id="that-unproved"),
-        pytest.param(176, {"uncapacitated_objective": None}, f"time, {OWN_SITES} Lower", id="not-sought"),
+        pytest.param(176, {"uncapacitated_objective": None}, f"distance, {OWN_SITES} Lower", id="not-sought"),
     ],
 )
 def test_the_cost_claims_only_what_was_proved(bound, changes, phrase):

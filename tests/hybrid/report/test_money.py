@@ -5,7 +5,7 @@ import pytest
 from hybrid import Network, Problem, check, load_result, solve
 from hybrid.cli.main import main
 
-LINE = Network.from_points([[0, 0], [10, 0], [30, 0]], ids=["A", "B", "C"])
+LINE = Network.from_points([[0, 0], [10, 0], [30, 0]], ids=["A", "B", "C"], speed=60, unit="km")
 
 
 def problem(**changes):
@@ -19,7 +19,7 @@ def problem(**changes):
         ({}, "--value-of-time"),
         ({"value_of_time": 1.25}, "30.8 = total time 10 + opening cost 26 / 1.25"),
         ({"budget": 28}, "28, of which 2 is left"),
-        ({"objective": "cost", "max_time": 10}, "opening cost 26 (mean time 3.333)"),
+        ({"objective": "cost", "max_time": 10}, "opening cost 26 (mean time 3.333 min)"),
     ],
 )
 def test_travel_and_opening_costs_are_apart(changes, phrase, tmp_path):

@@ -54,7 +54,7 @@ def test_a_share_and_its_bound_stay_true_when_rounded(share, most, proved, shown
 
 def test_another_objective_only_reports_the_share():
     result = replace(delayed(within=18, max_time=28.125), fast_speed=220.0)
-    assert words(result).startswith("Feasible plan: mean travel time 16.4 min")
+    assert words(result).startswith("Evaluated plan: mean travel time 16.4 min")
     assert "Covered 66.67% of demand within 18 min" in " ".join(repr(result).split())
     assert "at 220 km/h, transfer delay 2 min, standard 18 min, max time 28.125 min" in words(result)
 
@@ -96,7 +96,7 @@ def test_delays_by_site_and_legs_load_back(tmp_path):
 
 def test_demand_that_reaches_no_facility_is_named_and_has_no_leg(tmp_path):
     result = stranded_result()
-    assert "No route 1 node with a demand of 2: 2 Mean time 2 for those who reach a facility" in words(result)
+    assert "No route 1 node with a demand of 2: 2 Mean journey 2 for those who reach a" in words(result)
     assert [(site.load, site.worst_time) for site in result.sites] == [(2, 4)]
     assert "inf" not in words(result) + repr(result)
     drawn = {item.get_gid(): item for item in result.plot(Figure().add_subplot()).collections}

@@ -31,7 +31,7 @@ def test_budgets_that_buy_no_plan_are_shown_and_saved(tmp_path):
     answer = tradeoff(replace(PROBLEM, max_time=10), budget=[5, 12, 26, 46])
     assert [step.objective for step in answer.steps] == [None, None, 10, 0]
     assert answer.steps[-1].saving_per_unit == 0.5
-    assert "cheapest plan costs 12" in repr(answer) and "max time of 20" in repr(answer)
+    assert "cheapest plan costs 12" in repr(answer) and "max distance of 20" in repr(answer)
     (tmp_path / "tradeoff.json").write_text(answer.to_json())
     assert load_tradeoff(tmp_path) == answer
 

@@ -2,7 +2,7 @@
 // reach the page only through fillText and textContent, so they are never read as markup.
 
 const element = (id) => document.getElementById(id);
-const { size, km, unit, outside, colours, base, nodes, sites, fastLegs, capacities } = JSON.parse(element("map-data").textContent);
+const { size, km, unit, words, outside, colours, base, nodes, sites, fastLegs, capacities } = JSON.parse(element("map-data").textContent);
 const canvas = element("map");
 const tooltip = element("tooltip");
 const backdrop = document.createElement("canvas"); // The whole plan, kept so that hovering redraws little.
@@ -123,7 +123,7 @@ function drawSites(pen, members, legs) {
 function drawMarker(pen, site) {
   const x = screenX(sites, site), y = screenY(sites, site), r = siteRadius(site);
   const corners = isFacility(site) ? [[-1, -1], [1, -1], [1, 1], [-1, 1]] : [[0, -1.3], [1.2, 0.9], [-1.2, 0.9]];
-  const hollow = sites.hollow[site];
+  const hollow = sites.existing[site];
   pen.beginPath();
   for (const [dx, dy] of corners) pen.lineTo(x + dx * r, y + dy * r);
   pen.closePath();
@@ -243,7 +243,7 @@ function describeWay(node) {
   return `By ${sites.id[stop]}${leg.used ? ` to ${sites.id[leg.to]}` : ""}`;
 }
 
-const describeDiversion = (node) => `Diverted: ${time(capacities.extra[node])} longer than its fastest route`;
+const describeDiversion = (node) => `Diverted: ${time(capacities.extra[node])} longer than its ${words.least} route`;
 
 const demandOf = (routes) => routes.reduce((sum, node) => sum + nodes.weight[node], 0);
 const describeSplit = (routes) => [nodes.id[routes[0]], `Demand: ${number(demandOf(routes))}`, ...describeShares(routes)];
@@ -258,7 +258,7 @@ function describeShares(routes) {
 
 function describeNode(node) {
   const stop = nodes.stop[node];
-  const lines = [nodes.id[node], `Demand: ${number(nodes.weight[node])}`, `Travel time: ${time(nodes.time[node])}`];
+  const lines = [nodes.id[node], `Demand: ${number(nodes.weight[node])}`, `${words.journey}: ${time(nodes.time[node])}`];
   if (uncovered.has(node)) lines.push(outside);
   if (isDiverted(node)) lines.push(describeDiversion(node));
   if (stop < 0) return lines;

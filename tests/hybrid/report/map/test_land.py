@@ -3,7 +3,7 @@ import pytest
 from matplotlib.path import Path
 
 from hybrid import Network
-from hybrid.report.map.scene import scene_of
+from hybrid.report.drawing import scene_of
 from tests.plans import fixed
 
 

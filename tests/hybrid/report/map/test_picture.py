@@ -8,9 +8,8 @@ from matplotlib import font_manager, pyplot
 from matplotlib.figure import Figure
 
 from hybrid import Network, plot
+from hybrid.report.drawing import scene_of, write_maps
 from hybrid.report.map.labels import families_for
-from hybrid.report.map.picture import write_maps
-from hybrid.report.map.scene import scene_of
 from tests.plans import cut_off_result, fixed, line_result, street_result
 
 
@@ -35,7 +34,7 @@ def test_demand_is_shown_by_size_sites_by_shape_and_legs_by_dashes():
     assert layer(ax, "fast-legs").get_segments()[0].tolist() == [[30, 0], [0, 0]]
     assert layer(ax, "fast-legs").get_linestyle() != layer(ax, "first-legs").get_linestyle()
     legend = {text.get_text() for text in ax.get_legend().get_texts()}
-    assert {"Facility", "Transfer point", "First leg", "Fast leg", "Demand 5"} <= legend
+    assert {"Existing facility", "Existing transfer point", "First leg", "Fast leg", "Demand 5"} <= legend
 
 
 @pytest.mark.parametrize(("geographic", "ratio"), [(False, 1), (True, 2)])
@@ -73,7 +72,7 @@ def test_plot_makes_its_own_axes_and_changes_no_settings():
     before = dict(matplotlib.rcParams)
     ax = cut_off_result().plot()
     pyplot.close(ax.figure)
-    assert "derived from the travel times" in ax.get_legend().get_title().get_text().replace("\n", " ")
+    assert "derived from the journeys" in ax.get_legend().get_title().get_text().replace("\n", " ")
     assert dict(matplotlib.rcParams) == before
 
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from hybrid import read
+from hybrid.report.drawing import scene_of
 from hybrid.report.map.lines import as_text
 from hybrid.report.map.roads import road_lines
-from hybrid.report.map.scene import scene_of
 from tests.plans import fixed, street_result, streets
 
 

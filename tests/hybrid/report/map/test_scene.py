@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from hybrid import Network
 from hybrid.model.points import PointTimes
-from hybrid.report.map.scene import scene_of
+from hybrid.report.drawing import scene_of
 from tests.plans import LINE, cut_off_result, fixed, line_result
 
 
@@ -17,7 +17,7 @@ def test_a_derived_layout_recovers_the_plane_behind_the_times(sites, seed):
     scene = scene_of(fixed(Network.from_matrix(cdist(points, points[:sites])), [0, 1, 2]))
     drawn, true = cdist(scene.nodes, scene.site_positions), cdist(points, points[:3])
     assert np.corrcoef(drawn.ravel(), true.ravel())[0, 1] > 0.98
-    assert "derived from the travel times" in scene.note
+    assert "derived from the journeys" in scene.note
 
 
 def test_a_large_layout_asks_for_few_columns_of_times():

@@ -78,6 +78,8 @@ class Page:
         return round((x - 25) / 50 * 0.9 * self["#map"].size["width"])
 
     def hover(self, offset):
+        # The offset is from the centre of the part in view, so all of the map must be.
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'nearest'})", self["#map"])
         ActionChains(self.browser, duration=0).move_to_element_with_offset(self["#map"], offset, 0).perform()
         return self["#tooltip"].text.splitlines()
 
@@ -110,7 +112,7 @@ def test_the_page_gives_the_answer_the_times_and_the_sites(show):
 
 @pytest.mark.parametrize(
     ("bound", "claim"),
-    [(222, "It is proved optimal."), (111, "within 50% of optimal"), (None, "It is not proved optimal.")],
+    [(222, "It is proved optimal"), (111, "within 50% of optimal"), (None, "It is not proved optimal.")],
 )
 def test_the_page_claims_only_what_was_proved(show, bound, claim):
     assert claim in show(with_bound(line_result(), bound))["#proof strong"].text
@@ -133,11 +135,11 @@ def test_the_page_shows_who_is_outside_the_standard_and_why(show):
 def test_the_page_shows_what_is_full_and_who_is_diverted(show):
     page = show(crowded_result())
     assert "A, B are full. The capacities divert 1 node with a demand of 5" in page["#answer"].text
-    assert "+0.6667 (6.02%) on the mean time" in page["#capacities"].text
+    assert "+0.6667 (6.02%) on the mean distance" in page["#capacities"].text
     assert page["#diverted tbody"].text.split() == ["E", "5", "A", "D", "26", "24", "+2"]
     assert page["#sites tbody tr"].text.split()[3:7] == ["2", "6", "6", "full"]
     assert page.hover(page.offset(50))[3:7] == [
-        "Diverted: 2 longer than its fastest route",
+        "Diverted: 2 longer than its shortest route",
         "By D to A",
         "First leg: 20",
         "Fast leg: 6",
@@ -158,7 +160,7 @@ def test_hovering_on_a_node_that_splits_gives_each_route(show):
         "Demand: 5",
         "75%: By D to B, 24",
         "25%: By D to A, 26",
-        "Diverted: 2 longer than its fastest route",
+        "Diverted: 2 longer than its shortest route",
     ]
 
 
@@ -176,13 +178,13 @@ def test_hostile_names_stay_text_with_capacities(show, browser):
 def test_a_node_that_reaches_no_facility_can_be_found(show):
     page = show(stranded_result())
     page["#find"].send_keys("2")
-    assert page["#tooltip"].text.splitlines()[2:] == ["Travel time: unreachable", "Not within 5"]
+    assert page["#tooltip"].text.splitlines()[2:] == ["Journey: unreachable", "Not within 5"]
 
 
 def test_hovering_describes_a_route_or_a_site(show):
     page = show(line_result())
     legs = ["By D to A", "First leg: 10", "Fast leg: 6"]
-    route = ["C", "Demand: 3", "Travel time: 16", *legs, "Without transfer points: 20"]
+    route = ["C", "Demand: 3", "Distance: 16", *legs, "Without transfer points: 20"]
     assert page.hover(page.offset(20)) == route
     assert page.hover(page.offset(30))[2:] == ["Load: 12 from 3 nodes", "Sends to A", "Fast leg: 6"]
     assert page.hover(page.offset(40)) == []
@@ -228,7 +230,7 @@ def test_hostile_names_stay_text(show, browser):
 def test_unreachable_demand_and_a_derived_layout_are_explained(show):
     text = show(cut_off_result())["body"].text
     assert "some demand could not reach a facility" in text
-    assert "derived from the travel times" in text
+    assert "derived from the journeys" in text
 
 
 def test_the_land_is_where_it_belongs_and_goes_when_zoomed_past_its_detail(show):

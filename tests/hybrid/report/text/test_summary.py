@@ -16,7 +16,7 @@ def test_the_summary_gives_what_a_planner_asks():
     text = words(replace(line_result(), stages=stages, seconds=1.75, unit="min", notes=("read so",)))
     for phrase in (
         "Facilities A (existing) Transfer points D (existing)",
-        "Feasible plan: mean travel time 14.8 min, no bound proved",
+        "Evaluated plan: mean travel time 14.8 min, with nothing to choose",
         "Mean time 14.8 min Worst time 26 min at E Total time 222",
         "Saving 50.7% over no transfer points (mean 30 min, worst 50 min, total 450)",
         "Input read so",
@@ -30,11 +30,11 @@ def test_the_summary_gives_what_a_planner_asks():
     [
         (
             222 * (1 - 9e-10),
-            "Lower bound 222 on the total travel time Gap 0% Stopped the plan was proved optimal",
+            "Lower bound 222 on the total distance Gap 0% Stopped the plan was proved optimal",
         ),
         (
             221.999,
-            "Lower bound 221.999 on the total travel time Gap 0.00045% Stopped the time limit was reached",
+            "Lower bound 221.999 on the total distance Gap 0.00045% Stopped the time limit was reached",
         ),
         (None, "Lower bound none proved Gap unknown"),
     ],
@@ -46,10 +46,10 @@ def test_only_a_proved_plan_is_called_optimal(bound, phrase):
 
 
 def test_minimax_names_the_nodes_that_set_the_objective():
-    assert "worst travel time 26 (mean time 14.8)," in words(line_result(objective="minimax"))
+    assert "worst distance 26 (mean distance 14.8)," in words(line_result(objective="minimax"))
     network = Network.from_points([[0, 0], [1, 0], [9, 0]], weights=[1, 20, 1], ids=["hub", "city", "farm"])
     weighted = words(fixed(network, ["hub"], objective="minimax", weighted=True))
-    assert "Worst time 9 Total time 29 Worst weighted 20 at city" in weighted
+    assert "Worst distance 9 Total distance 29 Worst weighted 20 at city" in weighted
     assert "Saving" not in weighted
 
 

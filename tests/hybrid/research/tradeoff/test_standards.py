@@ -64,7 +64,7 @@ def test_a_count_that_cannot_meet_max_time_does_not_end_the_run():
     answer = tradeoff(problem, p=range(3), jobs=1)
     outcomes = [(step.status, step.least_max_time) for step in answer.steps]
     assert outcomes == [("infeasible", 40), ("optimal", None), ("optimal", None)]
-    assert "infeasible; a max time of 40 can be met" in repr(answer)
+    assert "infeasible; a max distance of 40 can be met" in repr(answer)
     assert answer.warnings[0].startswith("there is no front: no plan serves everyone within 20")
 
 
