@@ -42,11 +42,14 @@ def renderings(result):
     return [in_one_line(text) for text in texts]
 
 
-def saved_without(answer, load, *keys):
-    data = {key: value for key, value in answer.to_dict().items() if key not in keys}
-    with open("older.json", "w") as file:
-        json.dump(data, file)
-    return load("older.json")
+@pytest.fixture
+def saved_without(tmp_path):
+    def loaded(answer, load, *keys):
+        data = {key: value for key, value in answer.to_dict().items() if key not in keys}
+        (tmp_path / "older.json").write_text(json.dumps(data))
+        return load(tmp_path / "older.json")
+
+    return loaded
 
 
 @pytest.mark.parametrize(
@@ -101,7 +104,7 @@ def test_a_gap_says_so_too():
         assert re.search("50%( of optimal)? for 1 facility and 1 transfer point among 3 candidate", text)
 
 
-def test_an_older_file_claims_no_more_than_it_knows():
+def test_an_older_file_claims_no_more_than_it_knows(saved_without):
     given, chosen = (
         saved_without(solved(p=p, facilities=["A"]), load_result, "candidates", "straight_lines")
         for p in (0, 1)
@@ -111,7 +114,7 @@ def test_an_older_file_claims_no_more_than_it_knows():
     assert all(held in text for text in renderings(chosen))
 
 
-def test_the_first_places_show_which_side_is_chosen():
+def test_the_first_places_show_which_side_is_chosen(saved_without):
     customers = [f"Customer {number}" for number in range(8)]
     weights = [0, 1, 1, 1, 1, 1, 1, 1]
     network = Network.from_matrix(
@@ -153,7 +156,7 @@ def test_the_map_draws_every_existing_site_hollow_as_its_caption_says():
     assert "Hollow" not in solved(p=1, q=1).to_html()
 
 
-def test_a_tradeoff_says_what_it_held_fixed_and_calls_distances_so():
+def test_a_tradeoff_says_what_it_held_fixed_and_calls_distances_so(saved_without):
     answer = tradeoff(Problem(replace(TOWNS, unit="km"), p=1, facilities=["A"], alpha=0.2), jobs=1)
     text = in_one_line(repr(answer))
     assert re.findall(r"% (evaluated|optimal)", text) == ["evaluated", "optimal"]

@@ -5,9 +5,9 @@ from hybrid.report.files.tables import write_routes, write_sites
 from tests.plans import SPLIT, crowded_result, cut_off_result, line_result
 
 
-def header(write, result):
-    write(result, "table.csv")
-    with open("table.csv", encoding="utf-8-sig") as file:
+def header(write, result, folder):
+    write(result, folder / "table.csv")
+    with open(folder / "table.csv", encoding="utf-8-sig") as file:
         return next(csv.reader(file))
 
 
@@ -20,10 +20,10 @@ def test_the_frames_have_the_columns_that_the_tuples_lack():
     assert sites[["id", "existing", "load"]].values.tolist() == [["A", True, 15], ["D", True, 12]]
 
 
-def test_the_frames_have_every_column_of_the_tables():
+def test_the_frames_have_every_column_of_the_tables(tmp_path):
     result = crowded_result(**SPLIT, within=10, facility_cost=3)
-    assert list(result.routes_frame()) == header(write_routes, result)
-    assert list(result.sites_frame()) == header(write_sites, result)
+    assert list(result.routes_frame()) == header(write_routes, result, tmp_path)
+    assert list(result.sites_frame()) == header(write_sites, result, tmp_path)
     assert result.routes_frame()["covered"].tolist() == [route.time <= 10 for route in result.routes]
     assert result.sites_frame()["feeds"].tolist() == [site.feeds for site in result.sites]
 
