@@ -14,7 +14,8 @@ from hybrid.report.map.labels import families_for
 from hybrid.report.map.scene import COLOURS
 from hybrid.report.text.escaping import plain_label
 
-INCHES, DPI = (8.0, 4.8), 150
+INCHES = (8.0, 4.8)
+DPI = 150
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 

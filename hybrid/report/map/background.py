@@ -141,7 +141,8 @@ def _in_degrees(lines: Lines, source: str) -> Lines:
 
 def _require_near(lines: Lines, places: Floats, geographic: bool, source: str) -> None:
     """Shapes that miss the map altogether are nearly always in another coordinate system."""
-    low, high = places.min(axis=0), places.max(axis=0)
+    low = places.min(axis=0)
+    high = places.max(axis=0)
     margin = (high - low).max() or 1.0
     near: Box = (low - margin, high + margin)
     if not len(within(lines, near, geographic).points):

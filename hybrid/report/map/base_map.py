@@ -9,7 +9,8 @@ from hybrid.report.map.land import Land, land_around
 from hybrid.report.map.lines import Box, Lines, joined, thinned, within
 
 REACH = 2.0  # From the map's centre, in lengths of its longer side: as far as any frame shows.
-CELLS_ACROSS, MOST_BOUNDARY_POINTS = 50_000, 150_000
+CELLS_ACROSS = 50_000
+MOST_BOUNDARY_POINTS = 150_000
 
 
 class BaseMap(NamedTuple):
@@ -39,7 +40,8 @@ def base_map(
     places: Floats, bounds: Box, aspect: float, geographic: bool, roads: Lines, boundaries: Lines
 ) -> BaseMap:
     """Cut each layer to the surroundings of `bounds`. `aspect` is a unit of y in units of x."""
-    centre, span = (bounds[0] + bounds[1]) / 2, float(((bounds[1] - bounds[0]) / (aspect, 1)).max())
+    centre = (bounds[0] + bounds[1]) / 2
+    span = float(((bounds[1] - bounds[0]) / (aspect, 1)).max())
     reach = REACH * span * np.array([aspect, 1])
     if geographic:
         reach = np.minimum(reach, 400)
@@ -53,5 +55,6 @@ def _few_enough(lines: Lines, span: float) -> Lines:
     """Detail goes until the page is small, but never detail that shows without zooming."""
     cell = span / CELLS_ACROSS
     while len(lines.points) > MOST_BOUNDARY_POINTS and cell < span / 1_000:
-        lines, cell = thinned(lines, cell), 2 * cell
+        lines = thinned(lines, cell)
+        cell = 2 * cell
     return lines

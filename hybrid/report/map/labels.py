@@ -18,7 +18,8 @@ from hybrid.report.facts.sites import FACILITY, Site
 from hybrid.report.map.scene import COLOURS, HALO, Scene
 from hybrid.report.text.escaping import plain_label, printable
 
-MOST_LABELS, MOST_LETTERS = 40, 32
+MOST_LABELS = 40
+MOST_LETTERS = 32
 SIZE = 8.5
 SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
 BASE_FONT = "DejaVu Sans"  # It comes with matplotlib.

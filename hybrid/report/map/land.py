@@ -10,12 +10,18 @@ from matplotlib.path import Path
 from hybrid.core.arrays import Floats
 from hybrid.report.map.lines import NO_LINES, Box, Lines, thinned, within
 
-EXTRACT, GRID_DEGREES = "natural_earth.npz", 0.0036
+EXTRACT = "natural_earth.npz"
+GRID_DEGREES = 0.0036
 CREDIT = "Land and borders: Natural Earth"
 # In degrees of latitude, which are 111 km each.
-COAST_ERROR, LAKES_ERROR = 0.01, 0.05
-LEAST_SPAN, SAFE_SPAN, LAKES_SPAN = 0.2, 0.9, 4.0
-CELLS_ACROSS, ENOUGH_POINTS, MOST_TESTED = 2_500, 60_000, 5_000
+COAST_ERROR = 0.01
+LAKES_ERROR = 0.05
+LEAST_SPAN = 0.2
+SAFE_SPAN = 0.9
+LAKES_SPAN = 4.0
+CELLS_ACROSS = 2_500
+ENOUGH_POINTS = 60_000
+MOST_TESTED = 5_000
 
 
 class Land(NamedTuple):

@@ -9,7 +9,8 @@ from hybrid.model.network import Network
 
 LAYOUT_PAIRS = 300_000
 LEAST_PIVOTS = 24
-MOST_ROUNDS, ROUND_PAIRS = 80, 25_000_000
+MOST_ROUNDS = 80
+ROUND_PAIRS = 25_000_000
 
 
 def derived_layout(network: Network, sites: Ints, first_stop: Ints) -> tuple[Floats, Floats]:
@@ -40,7 +41,8 @@ def derived_layout(network: Network, sites: Ints, first_stop: Ints) -> tuple[Flo
 
 def beside_nearest_nodes(network: Network, nodes: Floats, sites: Ints, positions: Floats) -> Floats:
     """The sites' positions, where a missing one takes that of the placed node that reaches it soonest."""
-    positions, rows = positions.copy(), np.flatnonzero(np.isfinite(nodes).all(axis=1))
+    positions = positions.copy()
+    rows = np.flatnonzero(np.isfinite(nodes).all(axis=1))
     missing = np.flatnonzero(~np.isfinite(positions).all(axis=1))
     step = max(1, SIZES.block_pairs // len(rows))
     for first in range(0, len(missing), step):

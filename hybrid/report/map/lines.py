@@ -47,8 +47,10 @@ def within(lines: Lines, box: Box, geographic: bool, least: float = 0.0) -> Line
     """
     if not len(starts := np.flatnonzero(lines.first)):
         return lines
-    low, high = np.minimum.reduceat(lines.points, starts), np.maximum.reduceat(lines.points, starts)
-    large, lengths = (high - low).max(axis=1) >= least, np.diff(starts, append=len(lines.first))
+    low = np.minimum.reduceat(lines.points, starts)
+    high = np.maximum.reduceat(lines.points, starts)
+    large = (high - low).max(axis=1) >= least
+    lengths = np.diff(starts, append=len(lines.first))
     turns = range(math.floor(box[0][0] / 360) - 2, math.ceil(box[1][0] / 360) + 2) if geographic else [0]
     copies = [NO_LINES]
     for turn in turns:

@@ -189,7 +189,8 @@ def _draw_legs(ax: Axes, scene: Scene, chosen: Flags, name: str, strength: float
 
 def _draw_demand(ax: Axes, scene: Scene) -> None:
     order = scene.drawn_nodes
-    dots, crosses = order[~scene.uncovered[order]], order[scene.uncovered[order]]
+    dots = order[~scene.uncovered[order]]
+    crosses = order[scene.uncovered[order]]
 
     def scatter(nodes: Ints, **style: Any) -> None:
         diameters = scene.node_diameters(nodes)
@@ -269,7 +270,8 @@ def _legend(ax: Axes, words: Wording, scene: Scene) -> None:
     if (scene.weights[scene.drawn_nodes] == 0).any():
         entries["No demand"] = dot("idle", 3)
     entries |= {name: {"color": COLOURS[layer], "lw": 1.2} for layer, name in scene.line_keys.items()}
-    least, most = scene.weights[scene.weights > 0].min(), scene.weights.max()
+    least = scene.weights[scene.weights > 0].min()
+    most = scene.weights.max()
     if least < most:
         for weight in (float(f"{max(least, most / 10):.1g}"), float(f"{most:.1g}")):
             diameter = scene.diameters(np.array([weight]))[0]

@@ -33,12 +33,15 @@ def _trails(edges: Ints) -> tuple[Ints, Flags]:
     """
     junction = edges.ravel()
     order = np.argsort(junction, kind="stable")
-    left, right = order[:-1], order[1:]
+    left = order[:-1]
+    right = order[1:]
     rank = np.arange(len(left)) - np.searchsorted(junction[order], junction[left])
     paired = (junction[left] == junction[right]) & (rank % 2 == 0)
     partner = np.full(len(junction), -1)
-    partner[left[paired]], partner[right[paired]] = right[paired], left[paired]
-    onward, done = partner.tolist(), [False] * len(edges)
+    partner[left[paired]] = right[paired]
+    partner[right[paired]] = left[paired]
+    onward = partner.tolist()
+    done = [False] * len(edges)
     passed: list[int] = []
     starts = []
     for end in np.argsort(partner >= 0, kind="stable").tolist():  # Loose ends first; the rest are loops.

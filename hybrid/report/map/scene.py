@@ -93,7 +93,8 @@ class Scene:
     def bounds(self) -> tuple[Floats, Floats]:
         """The lower left and upper right corners. Neither side is so short that the map is a sliver."""
         points = np.vstack([self.nodes, self.site_positions])
-        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        low = np.nanmin(points, axis=0)
+        high = np.nanmax(points, axis=0)
         half = np.maximum(high - low, 0.3 * (high - low).max() or 1.0) / 2
         return (low + high) / 2 - half, (low + high) / 2 + half
 
@@ -126,7 +127,8 @@ class Scene:
         """In points. Area grows with demand, and dots shrink as the nodes with demand fill the map."""
         demand = self.weights[self.weights > 0]
         room = 1 / math.sqrt(len(demand))
-        typical, largest = min(7.0, 190 * room), min(26.0, 1400 * room)
+        typical = min(7.0, 190 * room)
+        largest = min(26.0, 1400 * room)
         idle = min(2.0, 114 / math.sqrt(len(self.weights)))
         scale = min(typical / math.sqrt(demand.mean()), largest / math.sqrt(demand.max()))
         return np.where(weights > 0, np.maximum(scale * np.sqrt(weights), min(2.0, 0.6 * typical)), idle)
@@ -248,7 +250,8 @@ def _first_routes(facts: Facts) -> Flags:
 
 def _stacked(weights: Floats, first: Flags, diverted: Flags, uncovered: Flags) -> Floats:
     """The outer dot of a node shows all of its demand, and each dot on top of it one route's share less."""
-    stacked, node = weights.copy(), first.cumsum()
+    stacked = weights.copy()
+    node = first.cumsum()
     split = np.flatnonzero(np.bincount(node)[node] > 1)
     outwards = split[np.lexsort((~diverted[split], ~uncovered[split], node[split]))]
     for inner, outer in pairwise(outwards.tolist()):

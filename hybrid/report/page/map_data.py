@@ -119,7 +119,8 @@ def _base_layers(base: BaseMap, on_page: Callable[[Floats], Floats]) -> list[dic
 
     layers = []
     if (land := base.land) is not None:
-        step, coast = land.cell / base.span / 2, fading(max(land.cell, COAST_ERROR))
+        step = land.cell / base.span / 2
+        coast = fading(max(land.cell, COAST_ERROR))
         layers = [
             layer(base.sea, step, "sea", "sea") | coast,
             layer(land.coast, step, "coast", "land", 0.7) | coast,

@@ -5,7 +5,6 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from itertools import pairwise
 
 from hybrid.core.tolerances import TOLERANCE
-from hybrid.model.objectives import MONEY_DIGITS as MONEY_DIGITS
 from hybrid.model.objectives import TIME_DIGITS as TIME_DIGITS
 from hybrid.model.objectives import TOTAL_DIGITS as TOTAL_DIGITS
 from hybrid.model.objectives import criterion_of
@@ -21,12 +20,16 @@ def rounded(value: float, digits: int = TIME_DIGITS, down: bool = False, up: boo
     """
     if not value or not math.isfinite(value):
         return f"{value or 0:g}"
-    number, plain = Decimal(f"{value:.{MOST_DIGITS}g}"), 1e-6 <= abs(value) < 10**MOST_DIGITS
+    number = Decimal(f"{value:.{MOST_DIGITS}g}")
+    plain = 1e-6 <= abs(value) < 10**MOST_DIGITS
     last = number.adjusted() + 1 - digits
     unit = Decimal(1).scaleb(min(last, 0) if plain else last)
-    number = number.quantize(
-        unit, ROUND_FLOOR if down else ROUND_CEILING if up else ROUND_HALF_EVEN
-    ).normalize()
+    rounding = ROUND_HALF_EVEN
+    if down:
+        rounding = ROUND_FLOOR
+    elif up:
+        rounding = ROUND_CEILING
+    number = number.quantize(unit, rounding).normalize()
     return f"{number:,f}" if plain else f"{number:e}"
 
 
@@ -40,8 +43,10 @@ def digits_apart(least: int, *values: float | None) -> int:
 
 def value_and_bound(value: float, bound: float | None, proved: bool, least: int) -> tuple[str, str]:
     """A proved optimum and its bound read the same. Any other bound reads lower than the value."""
-    if bound is None or proved:
-        return rounded(value, least), "none proved" if bound is None else rounded(value, least)
+    if bound is None:
+        return rounded(value, least), "none proved"
+    if proved:
+        return rounded(value, least), rounded(value, least)
     digits = digits_apart(least, value, bound)
     return rounded(value, digits), rounded(bound, digits, down=True)
 
@@ -87,7 +92,11 @@ def file_size(count: int) -> str:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:,.{3 if seconds < 1 else 2 if seconds < 10 else 1}f} s"
+    if seconds < 1:
+        return f"{seconds:.3f} s"
+    if seconds < 10:
+        return f"{seconds:.2f} s"
+    return f"{seconds:,.1f} s"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -18,7 +18,9 @@ EARLIEST = 1e-6  # Seconds; a logarithmic axis has no zero.
 
 def plot_gap(ax: Axes | None, runs: Sequence[StudyRun]) -> Axes:
     """A curve begins once all of a method's runs have a plan. Its dot is the end of the longest."""
-    ax, legend, least = ax or new_axes(), {}, 1.0
+    ax = ax or new_axes()
+    legend = {}
+    least = 1.0
     moments = _moments(ax, _with_finite_gap(runs))
     for method, group, style in _by_method(runs):
         if group := _with_finite_gap(group):
@@ -36,7 +38,8 @@ def plot_gap(ax: Axes | None, runs: Sequence[StudyRun]) -> Axes:
 
 def plot_time_to_target(ax: Axes | None, runs: Sequence[StudyRun], target: float) -> Axes:
     """A run that misses or fails never counts, so a curve ends at its method's hit rate."""
-    ax, legend = ax or new_axes(), {}
+    ax = ax or new_axes()
+    legend = {}
     moments = _moments(ax, runs)
     for method, group, style in _by_method(runs):
         reached = np.sort([run.time_to_target for run in group if run.time_to_target is not None])
@@ -76,7 +79,9 @@ def _gap_at(run: StudyRun, moments: Floats) -> Floats:
 
 def _reference(runs: Sequence[StudyRun]) -> str:
     kinds = {run.reference_kind for run in runs}
-    return "optimum, or else bound" if len(kinds) > 1 else "lower bound" if "bound" in kinds else "optimum"
+    if len(kinds) > 1:
+        return "optimum, or else bound"
+    return "lower bound" if "bound" in kinds else "optimum"
 
 
 def _scope(runs: Sequence[StudyRun]) -> str:
