@@ -15,7 +15,7 @@ from experiments.reference import reference
 from experiments.scale import command
 from hybrid import Network, Problem, Result, solve
 from hybrid.model.result import ObjectiveName
-from hybrid.solver.request import MethodName
+from hybrid.settings.methods import MethodName
 
 COUNTRIES = ("de", "fr", "jp", "us")
 KINDS = tuple(product(((2, 10), (3, 10), (5, 20), (10, 30)), (0.25, 0.8)))  # (q, p) and α.

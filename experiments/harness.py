@@ -17,7 +17,7 @@ from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.result import ObjectiveName, Result
 from hybrid.readers.options import Rounding
-from hybrid.solver.request import MethodName
+from hybrid.settings.methods import MethodName
 from hybrid.solver.solve import solve
 
 Value = TypeVar("Value")

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:  # Importing it would add Numba to every peer's memory and start-up.
-    from hybrid.solver.request import MethodName
+    from hybrid.settings.methods import MethodName
 
 Floats = NDArray[np.float64]
 

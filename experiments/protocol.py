@@ -7,7 +7,7 @@ from typing import Any
 
 from experiments.harness import Case, cases, load, main, table, timed, warm_up
 from experiments.proofs import five_facilities
-from hybrid.solver.request import MethodName
+from hybrid.settings.methods import MethodName
 from hybrid.solver.solve import solve
 
 STARTS: dict[MethodName, int] = {"descent": 100, "annealing": 10, "tabu": 10, "genetic": 10}

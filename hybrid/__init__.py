@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hybrid.model.network import Column as Column
     from hybrid.model.network import LeftOut as LeftOut
     from hybrid.model.network import Network as Network
+    from hybrid.model.origin import InputFile as InputFile
     from hybrid.model.problem import Problem as Problem
     from hybrid.model.result import Improvement as Improvement
     from hybrid.model.result import Reduction as Reduction
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from hybrid.model.result import Route as Route
     from hybrid.model.result import Site as Site
     from hybrid.model.result import Start as Start
+    from hybrid.project.project import Project as Project
+    from hybrid.project.project import load_project as load_project
     from hybrid.readers.read import read as read
     from hybrid.report.files.saved import load_result as load_result
     from hybrid.report.views import plot as plot
@@ -41,6 +44,8 @@ _EXPORTS = {
     "hybrid.errors": ("InfeasibleError", "InputError", "InternalError", "NoPlanError", "TransferlocError"),
     "hybrid.model.candidates": ("Candidates",),
     "hybrid.model.network": ("Column", "LeftOut", "Network"),
+    "hybrid.model.origin": ("InputFile",),
+    "hybrid.project.project": ("Project", "load_project"),
     "hybrid.model.problem": ("Problem",),
     "hybrid.model.result": ("Improvement", "Reduction", "Result", "Route", "Site", "Start"),
     "hybrid.solver.run": ("Progress",),
@@ -62,6 +67,8 @@ __all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("hybrid.version").version()
     if name not in _HOME:
         raise AttributeError(f"module 'hybrid' has no attribute {name!r}")
     globals()[name] = value = getattr(import_module(_HOME[name]), name)

@@ -5,6 +5,7 @@ It may import only the product and pytest. `points.xls` holds 59 invented points
 
 import subprocess
 import sys
+from importlib.metadata import version
 from itertools import combinations
 from pathlib import Path
 
@@ -12,7 +13,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybrid import InputError, Network, Problem, load_result, read, solve
+import hybrid
+from hybrid import InputError, Network, Problem, Project, load_project, load_result, read, solve
 
 WORKBOOK = Path(__file__).with_name("points.xls")
 XY = np.random.default_rng(0).uniform(0, 100, (9, 2))
@@ -84,6 +86,11 @@ def test_the_report_is_written(tmp_path):
     assert load_result(tmp_path / "result.json").objective == result.objective
 
 
+def test_a_project_file_is_written_and_read(tmp_path):
+    project = Project(WORKBOOK, p=0, q=2, facility_cost={"a b": 1.5})
+    assert load_project(project.save(tmp_path)) == project
+
+
 def test_a_second_process_compiles_nothing():
     code = (
         "from hybrid import Network, Problem, solve\n"
@@ -92,3 +99,11 @@ def test_a_second_process_compiles_nothing():
     )
     outputs = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(2)]
     assert outputs[1].strip() == "False"
+
+
+def test_the_distributions_name_gives_the_public_interface():
+    import transferloc
+
+    assert transferloc.__all__ == hybrid.__all__
+    assert all(getattr(transferloc, name) is getattr(hybrid, name) for name in hybrid.__all__)
+    assert transferloc.__version__ == version("transferloc")

@@ -8,6 +8,7 @@ from typing import Any
 
 from hybrid.arguments import real_number
 from hybrid.audit.certificate.judging import judge_certificate, judge_prices
+from hybrid.audit.changed_inputs import changed_inputs
 from hybrid.audit.claim import Claim, Solution, claim_of
 from hybrid.audit.faults import faults_of, site_use
 from hybrid.audit.matching import matched_prices, with_known_ids
@@ -19,6 +20,7 @@ from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InputError, InternalError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
+from hybrid.model.stated import stated
 from hybrid.report.text.numbers import TOTAL_DIGITS, digits_apart, rounded
 from hybrid.solver.solve import solve
 from hybrid.verify import covered_share, evaluate
@@ -90,14 +92,16 @@ def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
         objective, share = evaluation.objective, covered_share(problem, evaluation)
         total, spent = evaluation.total, evaluation.opening_cost
         mean_time = float(total / problem.network.weights.sum())
-    stated, warnings = claim.saved.get("objective"), problem.network.warnings + claim.warnings
+    changes = changed_inputs(claim.inputs, problem.network.origin.files)
+    warnings = (*problem.warnings, *changes.values(), *claim.warnings)
+    claimed = claim.saved.get("objective")
     first = replace(claim, routes=claim.routes[:1]).records
     if found.kind == "fastest" and any(record.get("share") not in (None, "") for record in first):
         warnings += (UNUSED_ROUTES,)
-    if objective is not None and isinstance(stated, int | float) and not _close(stated, objective):
-        digits = digits_apart(TOTAL_DIGITS, stated, objective)
+    if objective is not None and isinstance(claimed, int | float) and not _close(claimed, objective):
+        digits = digits_apart(TOTAL_DIGITS, claimed, objective)
         recomputed = f"with this input and these settings it is {rounded(objective, digits)}"
-        warnings += (f"the solution states an objective of {rounded(stated, digits)}, but {recomputed}",)
+        warnings += (f"the solution states an objective of {rounded(claimed, digits)}, but {recomputed}",)
     return Check(
         status="invalid" if faults else "unproved",
         faults=tuple(faults),
@@ -106,22 +110,12 @@ def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
         improvement=None if objective is None else 0.0,
         facilities=problem.ids(plan.facilities),
         transfer_points=problem.ids(plan.transfer_points),
-        criterion=problem.objective,
-        weighted=bool(problem.weighted),
         p=len(plan.transfer_points) if problem.p == "any" else problem.instance.p,
         q=len(plan.facilities) if problem.q == "any" else problem.instance.q,
-        alpha=problem.alpha,
-        existing_facilities=tuple(problem.facilities),
-        existing_transfer_points=tuple(problem.transfer_points),
         warnings=warnings,
         mean_time=mean_time,
-        unit=problem.network.unit,
-        max_time=problem.max_time,
-        within=problem.within,
         covered_share=share,
         total_demand=float(problem.network.weights.sum()),
-        transfer_delay=problem.stated_delay,
-        fast_speed=problem.network.fast_speed,
         total_time=total,
         opening_cost=spent,
         stopped=found.stopped,
@@ -130,8 +124,8 @@ def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
         if objective is None or found.kind not in ("best", "found")
         else objective - found.slack,
         site_use=() if evaluation is None else site_use(problem, plan, evaluation),
-        **problem.stated_costs,
-        **problem.stated_capacities,
+        inputs_changed=tuple(changes),
+        **stated(problem),
     )
 
 

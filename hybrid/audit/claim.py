@@ -12,6 +12,7 @@ from typing import Any
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 from hybrid.model.network import Id
+from hybrid.model.origin import InputFile
 from hybrid.model.result import Result, Route
 from hybrid.model.widened import all_values
 from hybrid.readers.names import has_role, key
@@ -21,6 +22,8 @@ from hybrid.readers.tables.text import decoded, file_bytes
 from hybrid.report.files.names import RESULT
 from hybrid.report.files.saved import FORMAT_VERSION, certificate_beside, require_known_format
 from hybrid.report.files.writing import file_in
+from hybrid.settings import types
+from hybrid.settings.problem import SAVED, ProblemSetting
 
 Ids = tuple[str, ...]
 Solution = Result | PathLike | Mapping[str, object] | Iterable[Id] | Iterable[Iterable[Id]]
@@ -28,30 +31,17 @@ LEVELS = {
     "facilities": re.compile("facilit(y|ies)(ids?)?|f"),
     "transfer_points": re.compile("transfer(point)?s?(ids?)?|tp?"),
 }
-SETTINGS: dict[str, Any] = {
-    "alpha": int | float,
-    "criterion": str,
-    "weighted": bool,
+OTHER_SAVED: dict[str, Any] = {
     "objective": int | float,
-    "max_time": int | float,
-    "within": int | float,
-    "transfer_delay": int | float | Mapping,
     "fast_speed": int | float,
-    "facility_cost": int | float | Mapping,
-    "transfer_cost": int | float | Mapping,
-    "budget": int | float,
-    "value_of_time": int | float,
-    "facility_capacity": int | float | Mapping,
-    "transfer_capacity": int | float | Mapping,
-    "load": int | float | Mapping,
-    "split": bool,
     "free_counts": list | tuple,
     "columns_named": list | tuple,
+    "inputs": list | tuple,
+    "reading": Mapping,
 }
-SITE_SETTINGS = ("existing_facilities", "existing_transfer_points")
+"""What a claim keeps of a result besides its settings, with the type that each must have."""
 ROUTE_KEYS = {"facilities": "facility", "transfer_points": "transfer_point"}
 MOST_TITLE_ROWS = 10
-CAPACITIES = ("facility_capacity", "transfer_capacity")
 
 
 @dataclass(frozen=True)
@@ -74,6 +64,17 @@ class Claim:
     warnings: tuple[str, ...] = ()
 
     @property
+    def inputs(self) -> list[InputFile]:
+        """The files that a saved result was solved from."""
+        records = (
+            own._asdict() if isinstance(own, InputFile) else own for own in self.saved.get("inputs", ())
+        )
+        complete = (
+            own for own in records if isinstance(own, Mapping) and own.keys() >= set(InputFile._fields)
+        )
+        return [InputFile(*(str(own[name]) for name in InputFile._fields)) for own in complete]
+
+    @property
     def records(self) -> list[Mapping[str, Any]]:
         """The routes, all in one form."""
         records = (all_values(route) if isinstance(route, Route) else route for route in self.routes)
@@ -87,7 +88,7 @@ def claim_of(solution: Solution | Claim) -> Claim:
         file = file_in(solution, RESULT)
         return replace(_read(file), source=str(file), certificate=certificate_beside(file))
     if isinstance(solution, Result):
-        names = (*LEVELS, *SETTINGS, *SITE_SETTINGS, "prices")
+        names = (*LEVELS, *(setting.attribute for setting in SAVED), *OTHER_SAVED, "prices")
         claim = _from_mapping({name: getattr(solution, name) for name in names})
         return replace(claim, routes=solution.routes, certificate=solution.certificate)
     if isinstance(solution, Mapping):
@@ -122,19 +123,35 @@ def _from_mapping(data: Mapping[Any, Any]) -> Claim:
         levels = _sites_on(Claim(routes=routes).records)
         if not levels["facilities"]:
             raise InputError("a solution needs the key facilities, transfer_points or sites, or else routes")
-    saved = {name: data[name] for name, kind in SETTINGS.items() if isinstance(data.get(name), kind)}
-    saved |= {name: _ids(data[name], name) for name in SITE_SETTINGS if name in data}
-    for name in CAPACITIES:  # JSON holds a site with no limit as null.
-        if isinstance(limits := saved.get(name), Mapping):
-            saved[name] = {site: math.inf if limit is None else limit for site, limit in limits.items()}
     return Claim(
         facilities=levels.get("facilities", ()),
         transfer_points=levels.get("transfer_points", ()),
         sites=() if levels else _ids(data["sites"], "sites"),
-        saved=saved,
+        saved=_saved(data),
         prices=data.get("prices"),
         routes=routes,
     )
+
+
+def _saved(data: Mapping[Any, Any]) -> dict[str, Any]:
+    """Another tool may use a key's name for something else, so a value of another type is passed over."""
+    saved = {name: data[name] for name, kind in OTHER_SAVED.items() if isinstance(data.get(name), kind)}
+    for setting in SAVED:
+        name = setting.attribute
+        value = data.get(name)
+        if isinstance(setting.type, types.Ids) and name in data:
+            saved[name] = _ids(value, name)
+        elif isinstance(setting.type, types.ByPlace) and isinstance(value, Mapping):
+            blank = math.inf if setting.type.may_be_infinite else None  # JSON holds infinity as null.
+            saved[name] = {place: blank if number is None else number for place, number in value.items()}
+        elif isinstance(value, _scalar_type(setting)):
+            saved[name] = value
+    return saved
+
+
+def _scalar_type(setting: ProblemSetting) -> Any:
+    saved_type = setting.type.saved_type
+    return saved_type if saved_type in (str, bool) else int | float
 
 
 def _from_text(text: str, source: str) -> Claim:

@@ -2,15 +2,15 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 from hybrid.audit.certificate.judging import Method
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
-from hybrid.model.objectives import criterion_of
-from hybrid.model.result import ObjectiveName, Result, SiteRole, Stopped
+from hybrid.model.result import Result, SiteRole, Stopped
+from hybrid.model.stated import Stated
 from hybrid.report.facts.money import adds_costs
 from hybrid.report.files.saved import named_values, plain
 from hybrid.report.text import money_words
@@ -42,6 +42,7 @@ from hybrid.report.text.phrases import (
     with_unit,
 )
 from hybrid.report.text.travel import travel_words
+from hybrid.settings.objectives import criterion_of
 
 Sites = tuple[Id, ...]
 RoutingKind = Literal["fastest", "stated", "best", "found", "none", "unknown"]
@@ -71,10 +72,10 @@ class SiteUse(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Check:
+class Check(Stated):
     """A plan's cost, recomputed from the input, and how it compares with the best possible.
 
-    It prints as a summary. `check` has an example.
+    It keeps the problem's settings as a `Result` does, and prints as a summary. `check` has an example.
     """
 
     status: Literal["optimal", "suboptimal", "unproved", "invalid"]
@@ -101,39 +102,21 @@ class Check:
     """How it was confirmed: by its recorded "tree", by a plain model in "or-tools", or by bare "prices"."""
     certificate_fault: str | None = None
     """Why it is unusable."""
-    criterion: ObjectiveName
-    weighted: bool
     p: int
     q: int
     """Where a count is free, it is the plan's own."""
     alpha: float
-    existing_facilities: Sites
-    existing_transfer_points: Sites
     stopped: Stopped = "finished"
     """As in `Result`."""
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
     mean_time: float | None = None
-    unit: str = ""
-    max_time: float | None = None
-    within: float | None = None
     covered_share: float | None = None
-    transfer_delay: float | Mapping[str, float] = field(default=0.0, hash=False)
-    fast_speed: float | None = None
     total_time: float | None = None
     opening_cost: float | None = None
-    facility_cost: float | Mapping[str, float] | None = field(default=None, hash=False)
-    transfer_cost: float | Mapping[str, float] | None = field(default=None, hash=False)
-    budget: float | None = None
-    value_of_time: float | None = None
-    free_counts: tuple[Literal["p", "q"], ...] = ()
-    """These are as in `Result`."""
     total_demand: float = 0.0
-    facility_capacity: float | Mapping[str, float] | None = field(default=None, hash=False)
-    transfer_capacity: float | Mapping[str, float] | None = field(default=None, hash=False)
-    load: float | Mapping[str, float] | None = field(default=None, hash=False)
-    split: bool = False
-    """So are these."""
+    inputs_changed: tuple[str, ...] = ()
+    """The names of the files that a saved result was solved from, and that this input lacks unchanged."""
     routing: RoutingKind = "fastest"
     """The routes that were judged. With capacities they are the "stated" ones. A plan of sites alone gets the
     proved "best", or the best "found"; or else "none" fit, or that is "unknown"."""

@@ -1,13 +1,14 @@
 """`transferloc demo`: a whole plan on real data that ships with the package."""
 
-from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from importlib.resources import as_file, files
 
-from hybrid.cli import options
-from hybrid.cli.output import add_map_options
+from hybrid.cli.given import Given
+from hybrid.cli.guard import guard, in_folder
 from hybrid.cli.progress import tell
 from hybrid.cli.solve import solve_and_report
+from hybrid.model.problem import Problem
+from hybrid.readers.read import read
 from hybrid.report.files.names import RESULT_FILES
 
 FOLDER = "transferloc-demo"
@@ -28,17 +29,9 @@ HELIPADS, AMBULANCE_KMH, HELICOPTER_KMH = 24, 60, 240
 HANDOVER_MINUTES, STANDARD_MINUTES, LONGEST_MINUTES = 15, 90, 180
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.epilog = f"The files go to the folder {FOLDER} unless --out names another. {CREDIT}"
-    options.add_output_options(parser, RESULT_FILES)
-    add_map_options(parser)
-    parser.set_defaults(out=FOLDER)
-
-
-def run(args: Namespace) -> int:
-    from hybrid.model.problem import Problem
-    from hybrid.readers.read import read
-
+def run(given: Given) -> int:
+    given = given._replace(settings={"out": FOLDER} | given.settings)
+    guard(given, in_folder(given.settings, RESULT_FILES))
     tell(
         f"Suppose that {len(HOSPITALS)} hospitals take Japan's gravest cases. An ambulance drives over land "
         f"at {AMBULANCE_KMH} km/h,\nall the way or to a helipad. There the handover takes {HANDOVER_MINUTES} "
@@ -67,4 +60,4 @@ def run(args: Namespace) -> int:
         transfer_capacity=HELIPAD_CASES,
         split=True,
     )
-    return solve_and_report(problem, {}, args)
+    return solve_and_report(problem, {}, given)

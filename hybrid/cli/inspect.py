@@ -1,92 +1,83 @@
 """`transferloc inspect`: how an input is read, without solving."""
 
-from __future__ import annotations
-
 import json
 import math
-from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hybrid.cli import inputs
+import numpy as np
+
+from hybrid.cli.given import Given
 from hybrid.cli.output import warn
-from hybrid.errors import listed
+from hybrid.errors import InputError, listed
+from hybrid.model.capacities import with_defaults
+from hybrid.model.network import Network
+from hybrid.model.site_values import place_values, with_roles
+from hybrid.project import building
 from hybrid.report.text.escaping import printable
 from hybrid.report.text.numbers import TOTAL_DIGITS, rounded
-
-if TYPE_CHECKING:
-    from hybrid.model.network import Network
+from hybrid.settings.problem import BY_PLACE
 
 SHOWN = 5  # Demand nodes and sites in the sample of times.
 
 
-def add_arguments(parser: ArgumentParser) -> None:
-    parser.usage = "%(prog)s INPUT [options]"
-    parser.add_argument("input", metavar="INPUT", help="a file of points, roads or travel times")
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of the text")
-    group = parser.add_argument_group("site values", "They are read as a solve would read them.")
-    for name in inputs.SITE_VALUES:
-        inputs.add_site_value(group, name)
-    inputs.add_load(group)
-    group.add_argument("--split", action="store_true", help="a warehouse file's own capacities then apply")
-    inputs.add_input_options(parser)
-    parser.set_defaults(out=None)
-
-
-def run(args: Namespace) -> int:
-    network, ranges = _with_site_values(inputs.read_network(args.input, args), args)
+def run(given: Given) -> int:
+    settings = given.settings
+    as_read = building.network_of(settings)
+    network, ranges = _with_site_values(as_read, settings)
+    network = _as_asked(network, as_read, settings)
     warn(network.warnings)
+    if "out" in given.flags:
+        warn(["inspect writes no files, so --out has no effect"])
     facts = _facts(network) | {"site_values": ranges}
-    print(json.dumps(facts, indent=2) if args.json else "\n".join(_lines(network, facts)))
+    print(json.dumps(facts, indent=2) if settings.get("json") else "\n".join(_lines(network, facts)))
     return 0
 
 
-def _with_site_values(network: Network, args: Namespace) -> tuple[Network, dict[str, dict[str, Any]]]:
+def _as_asked(network: Network, as_read: Network, settings: building.Settings) -> Network:
+    """With the existing sites that the settings name, and with what a solve would say of its problem."""
+    if not settings.keys() & {"p", "q", "facilities", "transfer_points"}:
+        return network
+    try:
+        problem = building.problem_of(settings, as_read)
+    except InputError as error:
+        return replace(network, warnings=(*network.warnings, f"solve would refuse this problem: {error}"))
+    return replace(
+        network,
+        existing_facilities=tuple(problem.facilities),
+        existing_transfer_points=tuple(problem.transfer_points),
+        warnings=problem.warnings,
+    )
+
+
+def _with_site_values(network: Network, settings: building.Settings) -> tuple[Network, dict[str, Any]]:
     """Also the range of each. A blank is no fault here, as only a problem says which sites need a value."""
-    import numpy as np
-
-    from hybrid.model.capacities import NAMES, with_defaults
-    from hybrid.model.site_values import node_values, site_values, with_roles
-
-    given = {name: getattr(args, name) for name in inputs.SITE_VALUES}
+    given = {name: settings.get(name) for name in BY_PLACE}
     if given["facility_cost"] is None:
         given["facility_cost"] = network.default_facility_cost
-    *limits, load = with_defaults(
-        network, args.facility_capacity, args.transfer_capacity, args.load, args.split
+    limits = ("facility_capacity", "transfer_capacity", "load")
+    facility, transfer, load = (given[name] for name in limits)
+    given |= zip(
+        limits, with_defaults(network, facility, transfer, load, settings.get("split", False)), strict=True
     )
-    given |= zip(NAMES, limits, strict=True)
-    named = {
-        name: site_values(
-            network,
-            name,
-            value,
-            np.arange(0),
-            "site",
-            is_time=name == "transfer_delay",
-            may_be_infinite=name in NAMES,
-        )
-        for name, value in given.items()
-        if value is not None
-    }
-    if load is not None:
-        named["load"] = node_values(network, "load", load)
-    return with_roles(network, named), {
-        name: _range(name, own.values.tolist()) for name, own in named.items()
-    }
+    named = {name: place_values(network, name, value) for name, value in given.items() if value is not None}
+    ranges = {name: _range(name, own.values.tolist()) for name, own in named.items()}
+    return with_roles(network, named), ranges
 
 
 def _range(name: str, values: list[float]) -> dict[str, Any]:
     known = list(filter(math.isfinite, values))
     facts = {"least": min(known, default=None), "most": max(known, default=None)}
     facts["blank"] = sum(map(math.isnan, values))
-    if name.endswith("capacity"):
+    if BY_PLACE[name].may_be_infinite:
         facts["unlimited"] = values.count(math.inf)
-    return facts | ({"total": math.fsum(known)} if name == "load" else {})
+    if BY_PLACE[name].place == "node":
+        facts["total"] = math.fsum(known)
+    return facts
 
 
 def _facts(network: Network) -> dict[str, Any]:
-    import numpy as np
-
     sites = [*network.existing_facilities, *(network.facility_candidates or network.site_ids[:SHOWN])]
     sites = list(dict.fromkeys(sites))[:SHOWN]
     nodes = np.flatnonzero(network.weights)[:SHOWN]

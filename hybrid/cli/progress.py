@@ -35,9 +35,12 @@ def tell(message: str, end: str = "\n") -> None:
 
 def measure_of(problem: Problem) -> str:
     """What the line's figures are, where they are not travel times."""
-    if problem.objective == "minisum" and problem.budget is None and any(problem.money.has_cost):
+    criterion = problem.criterion
+    if criterion.is_total and problem.budget is None and any(problem.money.has_cost):
         return "time + costs"
-    return {"coverage": "uncovered", "cost": "cost"}.get(problem.objective, "")
+    if criterion.is_coverage:
+        return "uncovered"
+    return "cost" if criterion.is_money else ""
 
 
 def _progress_line(progress: Progress, measure: str = "") -> str:

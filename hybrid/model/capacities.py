@@ -9,6 +9,7 @@ from hybrid.core.instance import Instance
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.site_values import SiteValue, SiteValues, node_values, site_values
+from hybrid.settings.objectives import Criterion
 
 NAMES = ("facility_capacity", "transfer_capacity")
 FLAGS = "facility_capacity (--facility-capacity) or transfer_capacity (--transfer-capacity)"
@@ -56,17 +57,17 @@ class Limits(NamedTuple):
             strict=True,
         )
         capacities = {
-            name: site_values(network, name, own, np.append(old, free), role, may_be_infinite=True)
+            name: site_values(network, name, own, np.append(old, free), role)
             for name, own, role, old, free in levels
             if own is not None
         }
         return Limits(capacities, None if load is None else node_values(network, "load", load), split)
 
-    def require_sense(self, objective: str, network: Network) -> None:
-        if self.capacities and objective != "minisum":
+    def require_sense(self, criterion: Criterion, network: Network) -> None:
+        if self.capacities and not criterion.takes_capacities:
             own = network.default_q is not None and network.default_capacity
             raise InputError(
-                f"capacities are supported with minisum only, and not with the {objective} objective"
+                f"capacities are supported with minisum only, and not with the {criterion.name} objective"
                 + (f"; --ignore {own} leaves out the file's own" if own else "")
             )
         if not self.capacities and (self.split or self.load is not None):
@@ -77,14 +78,6 @@ class Limits(NamedTuple):
     @property
     def named(self) -> dict[str, SiteValues]:
         return self.capacities | ({} if self.load is None else {"load": self.load})
-
-    def stated(self, network: Network) -> dict[str, Any]:
-        """As a result keeps them."""
-        if not self.capacities:
-            return {}
-        load = None if self.load is None else self.load.stated(network.demand_ids)
-        limits = {name: own.stated(network.site_ids) for name, own in self.capacities.items()}
-        return limits | {"load": load, "split": self.split}
 
     def for_engines(self, network: Network) -> Capacities | None:
         if not self.capacities:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.site_values import SiteValue, SiteValues, site_values
+from hybrid.settings.objectives import Criterion
 
 COUNTS, NAMES = ("q", "p"), ("facility_cost", "transfer_cost")
 COSTS = ("facility_cost (--facility-cost)", "transfer_cost (--transfer-cost)")
@@ -59,42 +60,38 @@ class Money(NamedTuple):
                 cost[level] = np.nan_to_num(costs[name].values) * may_open
         return Money(cost, (NAMES[0] in costs, NAMES[1] in costs), any_count, budget, value_of_time)
 
-    def stated(self) -> dict[str, Any]:
-        """All but the costs, as a result keeps it."""
-        free = sorted(count for count, is_free in zip(COUNTS, self.any_count, strict=True) if is_free)
-        return {"budget": self.budget, "value_of_time": self.value_of_time, "free_counts": tuple(free)}
-
-    def require_sense(self, objective: str, has_max_time: bool) -> None:
+    def require_sense(self, criterion: Criterion, has_max_time: bool) -> None:
         for count, cost, is_free, is_given in zip(COUNTS, COSTS, self.any_count, self.has_cost, strict=True):
             if is_free and not is_given:
                 raise InputError(f"{count} = any needs {cost}: with no cost, every site would open")
-        if objective == "cost" and not has_max_time:
+        if criterion.needs == "max_time" and not has_max_time:
             raise InputError(
                 "the cost objective needs a time that everyone must meet: give max_time (--max-time)"
             )
-        if objective == "cost" and self.budget is not None:
+        if not criterion.takes_budget and self.budget is not None:
             raise InputError(
                 "the cost objective takes no budget (--budget): it finds the least that would do"
             )
-        if not any(self.has_cost) and (self.budget is not None or objective == "cost"):
-            asked = "the cost objective" if objective == "cost" else "a budget"
+        if not any(self.has_cost) and (self.budget is not None or criterion.is_money):
+            asked = "the cost objective" if criterion.is_money else "a budget"
             raise InputError(f"{asked} needs opening costs: give {' or '.join(COSTS)}")
-        if objective in ("minimax", "coverage") and any(self.has_cost) and self.budget is None:
+        counts_costs = criterion.is_total or criterion.is_money
+        if not counts_costs and any(self.has_cost) and self.budget is None:
             raise InputError(
-                f"opening costs cannot be added to {objective}, so they need a budget (--budget); "
+                f"opening costs cannot be added to {criterion.name}, so they need a budget (--budget); "
                 "or give the counts as numbers, and no costs"
             )
         if self.value_of_time is not None:
-            self._require_conversion(objective, self.value_of_time)
+            self._require_conversion(criterion, self.value_of_time)
 
-    def _require_conversion(self, objective: str, value: float) -> None:
+    def _require_conversion(self, criterion: Criterion, value: float) -> None:
         name = "value_of_time (--value-of-time)"
         if not value:
             raise InputError(f"{name} must be above 0")
         if not any(self.has_cost):
             raise InputError(f"{name} converts opening costs, so it needs {' or '.join(COSTS)}")
-        if objective != "minisum" or self.budget is not None:
-            other = "a budget" if objective == "minisum" else f"the {objective} objective"
+        if not criterion.is_total or self.budget is not None:
+            other = "a budget" if criterion.is_total else f"the {criterion.name} objective"
             raise InputError(f"{name} applies only where minisum adds costs to times, and not with {other}")
         if self.cost.max() > value * LARGEST:
             raise InputError(f"{name} of {value:g} is too small to divide costs of {self.cost.max():g} by")

@@ -2,15 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-# The arguments of a problem that may differ by site or by node, and so may name a column.
-BY_PLACE = (
-    "transfer_delay",
-    "facility_cost",
-    "transfer_cost",
-    "facility_capacity",
-    "transfer_capacity",
-    "load",
-)
+from hybrid.settings.problem import BY_PLACE
 
 
 class FrozenMapping(Mapping[str, float]):

@@ -28,6 +28,21 @@ def existing_sites(network: Network, facilities: Iterable[Id], transfer_points: 
     return existing
 
 
+def marked_besides(network: Network, given: Iterable[Id], level: str) -> list[str]:
+    """A warning if the input marks further sites as existing, which a list of the `level` does not close."""
+    marked = getattr(network, f"existing_{level}")
+    named = set(network.site_positions(given, level).tolist())
+    others = [site for site in network.site_positions(marked, level).tolist() if site not in named]
+    if not others:
+        return []
+    flag = level.replace("_", "-")
+    return [
+        f"--{flag} adds to the sites that the input marks as existing, so these stay open too: "
+        f"{listed(network.site_ids[site] for site in others)}; to replace those marks, give the list as "
+        f"--existing-{flag}"
+    ]
+
+
 def free_sites(network: Network, candidates: Iterable[Id] | None, role: str, existing: Plan) -> Ints:
     """The candidates that do not exist already. None stands for every site."""
     allowed = np.full(len(network.site_ids), candidates is None)

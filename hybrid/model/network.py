@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, Unpack
 
@@ -14,13 +14,14 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.times import Times
 from hybrid.errors import InputError, listed
 from hybrid.model.labels import plain_spelling
+from hybrid.model.origin import Origin
+from hybrid.settings.python_types import Id as Id
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from hybrid.readers.read import Array, File, Ids, Options, Roads, SiteTables, Weights
 
-Id = str | int
 Count = int | Literal["any"]
 
 
@@ -134,6 +135,8 @@ class Network:
     default_load: str | None = None
     default_q: int | None = None
     straight_lines: bool = False
+    origin: Origin = field(default=Origin(), init=False)
+    """Internal: what it was read from. A copy by `dataclasses.replace` has none, as it may differ."""
 
     def __repr__(self) -> str:
         return f"Network({len(self.demand_ids):,} demand nodes, {len(self.site_ids):,} sites)"
@@ -183,7 +186,12 @@ class Network:
             return self
         from hybrid.readers.read import using
 
-        return using(self, columns, replaced)
+        return using(self, columns, replaced).read_from(self.origin)
+
+    def read_from(self, origin: Origin) -> Network:
+        """Internal: gives a network that was just made its origin."""
+        object.__setattr__(self, "origin", origin)
+        return self
 
     def outlines(self, layer: File | DataFrame) -> list[Floats]:
         """Return a GIS layer's lines, and the rings of its polygons, in this network's coordinates.

@@ -1,10 +1,10 @@
 """The question that is asked of a network."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 
@@ -18,18 +18,19 @@ from hybrid.model import levels, transfers
 from hybrid.model.capacities import Limits
 from hybrid.model.costs import Money, opening_costs
 from hybrid.model.network import Id, Network
-from hybrid.model.result import ObjectiveName
-from hybrid.model.site_values import SiteValue, SiteValues, with_roles
-from hybrid.model.transfers import DEFAULT_ALPHA
+from hybrid.model.site_values import SiteValue, SiteValues, saved_form, with_roles
+from hybrid.settings.objectives import CRITERIA, Criterion
+from hybrid.settings.problem import PROBLEM, SAVED, ProblemSettings
+from hybrid.settings.types import Amount, Switch
 
-__all__ = ["DEFAULT_ALPHA", "OBJECTIVES", "Problem"]
-
-OBJECTIVES = get_args(ObjectiveName)
 CANDIDATES = ("facility_candidates", "transfer_candidates")
+EXISTING = ("facilities", "transfer_points")
+AMOUNTS = tuple(setting.name for setting in PROBLEM if isinstance(setting.type, Amount))
+SWITCHES = tuple(setting.name for setting in PROBLEM if isinstance(setting.type, Switch))
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(ProblemSettings):
     """Open `p` transfer points and `q` facilities on a network. It is immutable.
 
     Args:
@@ -70,72 +71,64 @@ class Problem:
 
     network: Network
     _: KW_ONLY
-    p: int | Literal["any"]
-    q: int | Literal["any"] | None = None
-    facilities: Iterable[Id] = ()
-    transfer_points: Iterable[Id] = ()
-    alpha: float = DEFAULT_ALPHA
-    objective: ObjectiveName = "minisum"
-    weighted: bool = False
     facility_candidates: Iterable[Id] | None = None
     transfer_candidates: Iterable[Id] | None = None
-    transfer_delay: SiteValue = 0.0
-    max_time: float | None = None
-    within: float | None = None
-    facility_cost: "SiteValue | None" = None
-    transfer_cost: "SiteValue | None" = None
-    budget: float | None = None
-    value_of_time: float | None = None
-    facility_capacity: "SiteValue | None" = None
-    transfer_capacity: "SiteValue | None" = None
-    load: "SiteValue | None" = None
-    split: bool = False
     instance: Instance = field(init=False, repr=False)
     """Internal: the same problem in positions and arrays."""
-    stated_delay: float | dict[str, float] = field(init=False, repr=False)
-    """Internal: as a result keeps it, which is one number or else a number for each id that has one."""
     money: Money = field(init=False, repr=False)
     """Internal: the opening costs by site, and the rules on them."""
-    stated_costs: dict[str, Any] = field(init=False, repr=False)
-    """Internal: the arguments about money, as a result keeps them."""
-    stated_capacities: dict[str, Any] = field(init=False, repr=False)
-    """Internal: likewise for capacities. It is empty without them."""
+    by_place: Mapping[str, Floats] = field(init=False, repr=False)
+    """Internal: the values of each setting by place that applies, whether it was given or is a file's own."""
+    saved: Mapping[str, Any] = field(init=False, repr=False)
+    """Internal: the settings as an answer keeps them, by its attributes' names."""
+    warnings: tuple[str, ...] = field(init=False, repr=False)
+    """Internal: the network's warnings, and then the problem's own."""
 
     def __post_init__(self) -> None:
-        if not isinstance(network := self.network, Network):
-            raise InputError(f"a problem needs a Network, not {type(network).__name__}; use read()")
-        self._settle(**_amounts(self), **_candidates(self))
+        if not isinstance(self.network, Network):
+            raise InputError(f"a problem needs a Network, not {type(self.network).__name__}; use read()")
+        choice("objective", self.objective, CRITERIA)
+        self._settle(**_amounts(self), **_switches(self), **_site_lists(self))
+        own_warnings = _marked_besides(self)
+        by_place = self._build()
+        self._settle_as_built(by_place)
+        self._settle(saved=_saved(self), warnings=(*self.network.warnings, *own_warnings))
+
+    @property
+    def criterion(self) -> Criterion:
+        """Internal: the objective's row in the table of objectives."""
+        return CRITERIA[self.objective]
+
+    def _build(self) -> dict[str, SiteValues]:
+        """Give each setting to its owner, which puts it in the engines' form. Returns those by place."""
+        network = self.network
         instance = _instance(self)
         costs = opening_costs(network, instance, _facility_cost(self), self.transfer_cost)
-        any_count = isinstance(self.q, str), isinstance(self.p, str)
+        any_count = (isinstance(self.q, str), isinstance(self.p, str))
         money = Money.of(instance, costs, any_count, self.budget, self.value_of_time)
-        money.require_sense(self.objective, self.max_time is not None)
-        limits = Limits.of(
-            network, instance, (self.facility_capacity, self.transfer_capacity), self.load, bool(self.split)
-        )
-        limits.require_sense(self.objective, network)
+        money.require_sense(self.criterion, self.max_time is not None)
+        capacities = (self.facility_capacity, self.transfer_capacity)
+        limits = Limits.of(network, instance, capacities, self.load, self.split)
+        limits.require_sense(self.criterion, network)
         instance = replace(instance, opening=money.for_engines(), capacities=limits.for_engines(network))
         levels.require_enough_sites(instance)
         money.require_a_plan(instance)
         delay = transfers.delays(network, self.transfer_delay, instance)
+        self._settle(instance=_with_delay(instance, delay), money=money)
+        return {"transfer_delay": delay, **costs, **limits.named}
+
+    def _settle_as_built(self, by_place: Mapping[str, SiteValues]) -> None:
+        """Replace defaults and the caller's own objects by what was built from them."""
+        instance = self.instance
+        for name, values in by_place.items():
+            if getattr(self, name) is not None:
+                self._settle(**{name: values.given})
         self._settle(
-            **{
-                name: own.given
-                for name, own in (costs | limits.named).items()
-                if getattr(self, name) is not None
-            },
-            network=with_roles(network, {"transfer_delay": delay, **costs, **limits.named}),
-            instance=_with_delay(instance, delay),
-            money=money,
-            stated_costs={name: own.stated(network.site_ids) for name, own in costs.items()} | money.stated(),
-            stated_capacities=limits.stated(network),
-            split=limits.split,
-            transfer_delay=delay.given,
-            stated_delay=delay.stated(network.site_ids),
-            p="any" if any_count[1] else instance.p,
-            q="any" if any_count[0] else instance.q,
+            network=with_roles(self.network, by_place),
+            by_place={name: own.values for name, own in by_place.items()},
+            p="any" if isinstance(self.p, str) else instance.p,
+            q="any" if isinstance(self.q, str) else instance.q,
             alpha=instance.fast_leg.alpha,
-            weighted=bool(self.weighted),
             facilities=self.ids(instance.existing.facilities),
             transfer_points=self.ids(instance.existing.transfer_points),
         )
@@ -148,8 +141,10 @@ class Problem:
     def without_capacities(self) -> "Problem":
         """Internal: the relaxation in which every node takes its fastest route."""
         relaxed = copy(self)
-        relaxed._settle(facility_capacity=None, transfer_capacity=None, load=None, split=False)
-        relaxed._settle(instance=replace(self.instance, capacities=None), stated_capacities={})
+        unset = {setting.name: setting.default for setting in PROBLEM if setting.topic == "capacities"}
+        by_place = {name: values for name, values in self.by_place.items() if name not in unset}
+        relaxed._settle(**unset, by_place=by_place, saved={**self.saved, **unset})
+        relaxed._settle(instance=replace(self.instance, capacities=None))
         if self.network.default_capacity is not None:  # A copy by `replace` would take it up again.
             relaxed._settle(network=replace(self.network, default_capacity=None))
         return relaxed
@@ -161,28 +156,48 @@ class Problem:
 
 
 def _amounts(problem: Problem) -> dict[str, float]:
-    """The optional numbers that are given."""
+    """The numbers that are given."""
     amounts = {}
-    for name in ("max_time", "within", "budget", "value_of_time"):
-        if (value := getattr(problem, name)) is not None:
+    for name in AMOUNTS:
+        value = getattr(problem, name)
+        if value is not None:
             amounts[name] = real_number(name, value, 0)
             if amounts[name] == math.inf:
                 raise InputError(f"{name} must be finite; leave it out to have none")
     return amounts
 
 
-def _candidates(problem: Problem) -> dict[str, tuple[Id, ...]]:
-    """The lists of candidates that are given."""
-    return {
-        name: problem.ids(problem.network.site_positions(given, name.replace("_", " ")))
-        for name in CANDIDATES
-        if (given := getattr(problem, name)) is not None
-    }
+def _switches(problem: Problem) -> dict[str, bool]:
+    return {name: bool(getattr(problem, name)) for name in SWITCHES}
+
+
+def _site_lists(problem: Problem) -> dict[str, tuple[Id, ...]]:
+    """The lists of sites that are given, as the network spells their ids."""
+    lists = {}
+    for name in (*CANDIDATES, *EXISTING):
+        given = getattr(problem, name)
+        if given is not None or name in EXISTING:
+            lists[name] = problem.ids(problem.network.site_positions(given, name.replace("_", " ")))
+    return lists
+
+
+def _marked_besides(problem: Problem) -> list[str]:
+    given = {level: getattr(problem, level) for level in EXISTING}
+    warnings = (levels.marked_besides(problem.network, ids, level) for level, ids in given.items() if ids)
+    return [warning for own in warnings for warning in own]
+
+
+def _saved(problem: Problem) -> dict[str, Any]:
+    saved = {setting.attribute: getattr(problem, setting.name) for setting in SAVED}
+    for name, values in problem.by_place.items():
+        saved[name] = saved_form(problem.network, name, values)
+    return saved
 
 
 def _facility_cost(problem: Problem) -> "SiteValue | None":
     """A file's own costs apply wherever the problem can take costs, or needs them."""
-    takes_costs = problem.objective in ("minisum", "cost") or problem.budget is not None or problem.q == "any"
+    counts_costs = problem.criterion.is_total or problem.criterion.is_money
+    takes_costs = counts_costs or problem.budget is not None or problem.q == "any"
     if problem.facility_cost is None and takes_costs:
         return problem.network.default_facility_cost
     return problem.facility_cost
@@ -211,7 +226,7 @@ def _instance(problem: Problem) -> Instance:
         nodes=nodes,
         weights=weights,
         times=network.times if len(nodes) == len(network.weights) else network.times.take(nodes),
-        fast_leg=transfers.fast_leg(network, problem.alpha),
+        fast_leg=transfers.fast_leg(network, problem),
         objective=_objective(problem, weights),
         p=p,
         q=q,
@@ -230,14 +245,15 @@ def _with_delay(instance: Instance, delay: SiteValues) -> Instance:
 
 
 def _objective(problem: Problem, weights: Floats) -> Objective:
-    name, longest = choice("objective", problem.objective, OBJECTIVES), met_up_to(problem.max_time)
-    if problem.weighted and name != "minimax":
-        raise InputError(f"weighted (--weighted) applies to minimax only, and not to {name}")
-    if name == "minimax":
+    criterion = problem.criterion
+    longest = met_up_to(problem.max_time)
+    if problem.weighted and not criterion.takes_weighted:
+        raise InputError(f"weighted (--weighted) applies to minimax only, and not to {criterion.name}")
+    if criterion.is_worst:
         return Objective(weights if problem.weighted else np.ones(len(weights)), False, longest=longest)
-    if name == "minisum":
+    if criterion.is_total:
         return Objective(weights, True, longest=longest)
-    if name == "cost":
+    if criterion.is_money:
         return Objective(np.ones(len(weights)), True, 0.0, longest=longest)
     if problem.within is None:
         raise InputError("the coverage objective needs a time standard: give within (--within)")

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from hybrid.arguments import PathLike
-from hybrid.model.candidates import Candidates
-from hybrid.model.frozen import BY_PLACE, FrozenMapping, freeze_site_values
+from hybrid.model.frozen import FrozenMapping, freeze_site_values
 from hybrid.model.network import Id, LeftOut, Network
-from hybrid.model.objectives import ObjectiveName as ObjectiveName
 from hybrid.model.route import Route as Route
+from hybrid.model.stated import Stated
 from hybrid.model.widened import Widened
+from hybrid.settings.objectives import ObjectiveName as ObjectiveName
+from hybrid.settings.problem import BY_PLACE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,7 +121,7 @@ Stages = FrozenMapping  # The name in older pickles.
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Stated):
     """A verified plan, and what was proved about it. `solve` and `load_result` return one.
 
     Attributes:
@@ -159,6 +160,8 @@ class Result:
         columns_named: The argument, such as "load", and the heading of each column that gave one its values.
         candidates: The `Candidates` that the new sites were chosen among. A file from before 0.3.0 has None.
         straight_lines: Whether first legs are straight lines, which are distances unless `unit` is a time.
+        version, inputs: The version of transferloc, and an `InputFile` for each file that was read.
+        time_limit, reading: The solve's limit, if it had one, and the options of `read` that name no file.
         network: What a map needs. It is not saved.
 
     Example:
@@ -222,8 +225,10 @@ class Result:
     uncapacitated_total_time: float | None = None
     uncapacitated_optimal: bool = False
     columns_named: tuple[tuple[str, str], ...] = ()
-    candidates: Candidates | None = None
-    straight_lines: bool = False
+    _: KW_ONLY
+    time_limit: float | None = None
+    project_settings: Mapping[str, Any] | None = field(default=None, compare=False)
+    """Internal: what `save` writes to problem.toml. None if the input did not come from files alone."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", FrozenMapping(self.stages))

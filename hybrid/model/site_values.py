@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +13,8 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.labels import id_text, is_labelled
 from hybrid.model.network import Id, Network, SiteColumn
-
-if TYPE_CHECKING:
-    from pandas import Series
-
-SiteValue: TypeAlias = "float | str | Sequence[float] | Floats | Mapping[Id, float] | Series"
+from hybrid.settings.problem import BY_PLACE
+from hybrid.settings.python_types import SiteValue as SiteValue
 
 
 class SiteValues(NamedTuple):
@@ -25,14 +23,6 @@ class SiteValues(NamedTuple):
     given: SiteValue
     """The argument, as a copy that later changes to the caller's object cannot reach."""
     column: SiteColumn | None = None
-
-    def stated(self, ids: Sequence[Id]) -> float | dict[str, float]:
-        """As a result keeps them: one number if all are alike, or else by id."""
-        sites = np.flatnonzero(~np.isnan(self.values))
-        known = self.values[sites]
-        if not len(known) or known.min() == known.max():
-            return float(known.max(initial=0))
-        return dict(zip((str(ids[site]) for site in sites.tolist()), known.tolist(), strict=True))
 
 
 class _Places(NamedTuple):
@@ -44,24 +34,12 @@ class _Places(NamedTuple):
     column: Callable[[str], SiteColumn]
 
 
-def site_values(
-    network: Network,
-    name: str,
-    given: Any,
-    needed: Ints,
-    role: str,
-    *,
-    is_time: bool = False,
-    may_be_infinite: bool = False,
-) -> SiteValues:
-    """Checks the argument called `name`. The sites at `needed`, which can be a `role`, must have a value."""
-    sites = _Places(
-        "sites",
-        network.site_ids,
-        network.site_positions,
-        lambda heading: network.site_column(heading, is_time),
-    )
-    return _values(sites, name, given, needed, f"can be a {role}", may_be_infinite)
+def site_values(network: Network, name: str, given: Any, needed: Ints, role: str) -> SiteValues:
+    """Checks the setting called `name`. The sites at `needed`, which can be a `role`, must have a value."""
+    declared = BY_PLACE[name]
+    column = partial(network.site_column, is_time=declared.is_time)
+    sites = _Places("sites", network.site_ids, network.site_positions, column)
+    return _values(sites, name, given, needed, f"can be a {role}", declared.may_be_infinite)
 
 
 def node_values(network: Network, name: str, given: Any) -> SiteValues:
@@ -69,6 +47,23 @@ def node_values(network: Network, name: str, given: Any) -> SiteValues:
     nodes = _Places("demand nodes", network.demand_ids, network.node_positions, network.node_column)
     found = _values(nodes, name, given, np.flatnonzero(network.weights), "has demand", False)
     return found._replace(values=np.nan_to_num(found.values))
+
+
+def place_values(network: Network, name: str, given: Any) -> SiteValues:
+    """The values of any setting by place, where no site needs one."""
+    if BY_PLACE[name].place == "node":
+        return node_values(network, name, given)
+    return site_values(network, name, given, np.arange(0), "site")
+
+
+def saved_form(network: Network, name: str, values: Floats) -> float | dict[str, float]:
+    """As a result keeps a setting's values: one number if all are alike, or else by id."""
+    ids = network.demand_ids if BY_PLACE[name].place == "node" else network.site_ids
+    places = np.flatnonzero(~np.isnan(values))
+    known = values[places]
+    if not len(known) or known.min() == known.max():
+        return float(known.max(initial=0))
+    return dict(zip((str(ids[place]) for place in places.tolist()), known.tolist(), strict=True))
 
 
 def _values(
@@ -94,14 +89,6 @@ def _values(
             f"value{hint}{others}"
         )
     return found
-
-
-def column_values(network: Network, name: str, heading: str) -> float | dict[str, float]:
-    """What a result would keep of the argument called `name`, if that named this column."""
-    if name == "load":
-        return node_values(network, name, heading).stated(network.demand_ids)
-    column = network.site_column(heading, name == "transfer_delay")
-    return SiteValues(column.values, heading).stated(network.site_ids)
 
 
 def with_roles(network: Network, named: Mapping[str, SiteValues]) -> Network:

@@ -9,18 +9,14 @@ from hybrid.core.instance import Instance
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Network
 from hybrid.model.site_values import SiteValue, SiteValues, site_values
+from hybrid.settings.problem import DEFAULT_ALPHA, ProblemSettings
 
 
-class _Default(float):
-    """A number that can be told from the same number given on purpose."""
-
-
-DEFAULT_ALPHA: float = _Default(0.8)
-
-
-def fast_leg(network: Network, alpha: float) -> FastLeg:
-    """Without the delays."""
-    alpha = 1.0 if alpha is DEFAULT_ALPHA and network.fast_speed else alpha
+def fast_leg(network: Network, settings: ProblemSettings) -> FastLeg:
+    """The fast leg without its delays, which depend on the sites that may open."""
+    alpha = settings.alpha
+    if alpha is DEFAULT_ALPHA and network.fast_speed:
+        alpha = 1.0
     return FastLeg(
         network.site_times or network.times,
         real_number("alpha", alpha, 0, 1),
@@ -32,7 +28,7 @@ def delays(network: Network, given: SiteValue, instance: Instance) -> SiteValues
     needed = instance.existing.transfer_points
     if instance.new_p:
         needed = np.append(needed, instance.free_transfer_points)
-    return site_values(network, "transfer_delay", given, needed, "transfer point", is_time=True)
+    return site_values(network, "transfer_delay", given, needed, "transfer point")
 
 
 def require_fast_times(network: Network, instance: Instance, p: int | str) -> None:

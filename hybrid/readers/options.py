@@ -1,4 +1,4 @@
-"""The options of `read`, and the record of what one reading did. `--help` imports this: no NumPy here."""
+"""The options of `read`, and the record of what one reading did."""
 
 from __future__ import annotations
 
@@ -7,11 +7,16 @@ import re
 import shlex
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypedDict, get_args
+from typing import IO, TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypedDict
 
 from hybrid.arguments import PathLike, choice, real_number
 from hybrid.errors import InputError, listed
 from hybrid.readers.names import TIERS
+from hybrid.settings.declaration import Setting
+from hybrid.settings.file_types import FilesOrIds
+from hybrid.settings.reading import READING, TABLES, Length, Metric, Rounding, Unit
+from hybrid.settings.reading import Format as Format
+from hybrid.settings.types import Amount, Choice, Switch
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,37 +32,14 @@ Weights: TypeAlias = "ArrayLike | Mapping[Any, float] | Series | None"
 File = PathLike | IO[str] | IO[bytes]
 Ids = Iterable[str | int] | None
 SiteList: TypeAlias = "PathLike | DataFrame | Iterable[PathLike | DataFrame | int] | None"
-Format = Literal["orlib", "warehouses", "pmedcap", "sjc", "tsplib", "points", "edges", "pairs", "matrix"]
-Rounding = Literal["floor", "nearest", "ceil", "none"]
-Metric = Literal["euclidean", "manhattan", "chebyshev"]
-FORMATS, ROUNDINGS, METRICS, ROLES = get_args(Format), get_args(Rounding), get_args(Metric), tuple(TIERS)
-Length = Literal["km", "m", "mi", "ft"]
-Unit = Literal[Length, "h", "min", "s"]
+ROLES = tuple(TIERS)
 KILOMETRES_IN = {"": 1.0, "km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 MINUTES_IN = {"h": 60.0, "min": 1.0, "s": 1 / 60}
-CHOICES = {
-    "format": FORMATS,
-    "rounding": ROUNDINGS,
-    "metric": METRICS,
-    "decimal": (".", ","),
-    "unit": get_args(Unit),
-    "coordinate_unit": get_args(Length),
-    "places": ("same", "separate"),
-    "zero_points": ("keep", "drop"),
-}
-SWITCHES = ("directed", "transpose", "drop_unreachable", "drop_unmatched", "sum_demand", "to_minutes")
-AMOUNTS = {"speed": "km/h", "fast_speed": "km/h", "access_speed": "km/h", "snap_limit": "km"}
 SITE_VALUE = "site value"  # The role of a column in `site_columns`, until a problem gives it another.
 NODE_VALUE = "node value"  # Likewise for `node_columns`.
 RESERVED = (SITE_VALUE, NODE_VALUE)
-SITE_LISTS = (
-    "candidates",
-    "facility_candidates",
-    "transfer_candidates",
-    "existing_facilities",
-    "existing_transfer_points",
-)
-SIDE_TABLES = "|".join(("demand", "sites", "nodes", "fast_times", *SITE_LISTS)).replace("_", "[-_]")
+SITE_LISTS = tuple(setting.name for setting in TABLES if isinstance(setting.type, FilesOrIds))
+SIDE_TABLES = "|".join(setting.name for setting in TABLES).replace("_", "[-_]")
 HEADER_ROWS = re.compile(rf"\s*(?:({SIDE_TABLES})=)?(\d{{1,9}})(?:(?:-|\.\.)(\d{{1,9}}))?\s*")
 
 
@@ -105,6 +87,17 @@ class Options(TypedDict, total=False):
 
 
 OPTION_NAMES = tuple(Options.__annotations__)
+
+
+def _require_valid(setting: Setting, value: object) -> None:
+    """Tables and lists are checked as they are read, as Python may give them in many forms."""
+    name = setting.name
+    if isinstance(setting.type, Choice):
+        choice(name, value, setting.type.choices)
+    if isinstance(setting.type, Switch) and value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    if isinstance(setting.type, Amount) and not 0 < real_number(name, value, 0) < math.inf:
+        raise InputError(f"{name} must be a number of {setting.type.metavar.lower()} above 0, not {value!r}")
 
 
 def _named_columns(columns: Any) -> dict[str, str]:
@@ -234,15 +227,9 @@ class Reading:
     def __post_init__(self) -> None:
         if unknown := [name for name in self.options if name not in OPTION_NAMES]:
             raise InputError(f"no input option is called {listed(unknown)}; use {', '.join(OPTION_NAMES)}")
-        for name, value in self.options.items():
-            if value is None:
-                continue
-            if name in CHOICES:
-                choice(name, value, CHOICES[name])
-            if name in SWITCHES and value not in (True, False):
-                raise InputError(f"{name} must be True or False, not {value!r}")
-            if name in AMOUNTS and not 0 < real_number(name, value, 0) < math.inf:
-                raise InputError(f"{name} must be a number of {AMOUNTS[name]} above 0, not {value!r}")
+        for setting in READING:
+            if self.options.get(setting.name) is not None:
+                _require_valid(setting, self.options.get(setting.name))
         self.column_names = _named_columns(self.options.get("columns"))
         self.ignored = _names("ignore", self.options.get("ignore"))
         self.kept = _names("keep", self.options.get("keep"))

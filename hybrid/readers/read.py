@@ -37,6 +37,7 @@ from hybrid.readers.options import (
     Weights,
     advice,
 )
+from hybrid.readers.origin import origin_of
 from hybrid.readers.roles.opening import side_columns
 from hybrid.readers.roles.site_tables import keep_table
 from hybrid.readers.tables.graphs import is_networkx
@@ -112,7 +113,9 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
     """
     name = Path(source).stem if is_path(source) else ""
     label = "DataFrame" if is_frame(source) else "input"
-    return _built(lambda reading: replace(read_source(source, label, reading), name=name), None, options)
+    return _built(
+        lambda reading: replace(read_source(source, label, reading), name=name), None, options, source
+    )
 
 
 def from_matrix(times: Array, weights: Weights, ids: Ids, site_ids: Ids, options: Options) -> Network:
@@ -169,7 +172,9 @@ def _from_frame(frame: Any, kind: Format, weights: Weights, has_ids: bool, optio
 
 
 @np.errstate(all="ignore")  # Cells may be infinite or NaN until they are checked.
-def _built(main: Callable[[Reading], Network], weights: Weights, options: Options) -> Network:
+def _built(
+    main: Callable[[Reading], Network], weights: Weights, options: Options, source: object = None
+) -> Network:
     reading = Reading(options)
     reading.weights_given = weights is not None or reading.options.get("demand") is not None
     if weights is not None and reading.options.get("demand") is not None:
@@ -187,7 +192,7 @@ def _built(main: Callable[[Reading], Network], weights: Weights, options: Option
             columns_called(network, name)
         for name in reading.node_columns:
             columns_called(network, name, of_nodes=True)
-        return network
+        return network.read_from(origin_of(source, options))
     except MemoryError:
         raise InputError("the input is too large for this machine's memory") from None
 

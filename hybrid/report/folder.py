@@ -7,8 +7,18 @@ from hybrid.arguments import PathLike
 from hybrid.model.network import Network
 from hybrid.model.result import Result
 from hybrid.report.files import geojson, tables
-from hybrid.report.files.names import CERTIFICATE, GEOJSON, MAPS, REPORT, RESULT, RESULT_FILES, TABLES
+from hybrid.report.files.names import (
+    CERTIFICATE,
+    GEOJSON,
+    MAPS,
+    PROJECT,
+    REPORT,
+    RESULT,
+    RESULT_FILES,
+    TABLES,
+)
 from hybrid.report.files.overwriting import protect_inputs
+from hybrid.report.files.project import write_project
 from hybrid.report.files.writing import atomic, writable_folder, write_text
 from hybrid.report.map.background import Background, read_background
 from hybrid.report.map.lines import Lines
@@ -21,8 +31,9 @@ def save(result: Result, folder: PathLike, background: Background | None = None)
     home = writable_folder(folder)
     paths = [home / name for name in (RESULT, *TABLES)]
     write_text(paths[0], result.to_json() + "\n")
-    for name in RESULT_FILES[1:]:
-        if (home / name).is_file():
+    paths += write_project(home, result.project_settings)
+    for name in RESULT_FILES:
+        if name not in (RESULT, PROJECT) and (home / name).is_file():
             (home / name).unlink()  # An earlier plan's file must not pass for this one's.
     if result.certificate is not None:
         paths.append(home / CERTIFICATE)

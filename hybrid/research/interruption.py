@@ -2,9 +2,13 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+
+# A program may make the last two raise KeyboardInterrupt as well, as the command does.
+SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 @dataclass
@@ -18,16 +22,12 @@ class Interruption:
 
     @contextmanager
     def watch(self) -> Iterator[None]:
-        """Ctrl-C ends the block without an exception, and is noted even if the block catches it."""
-
-        def note(*_: object) -> None:
-            self.happened = True
-            raise KeyboardInterrupt
-
+        """An interruption ends the block without an exception, and is noted even if the block catches it."""
         in_main = threading.current_thread() is threading.main_thread()
-        ours = in_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, note)
+        handlers = {number: signal.getsignal(number) for number in SIGNALS if in_main}
+        wrapped = {number: handler for number, handler in handlers.items() if callable(handler)}
+        for number, handler in wrapped.items():
+            signal.signal(number, partial(self._noting, handler))
         try:
             yield
         except KeyboardInterrupt:
@@ -36,5 +36,12 @@ class Interruption:
             if not self.happened:
                 raise
         finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            for number, handler in wrapped.items():
+                signal.signal(number, handler)
+
+    def _noting(self, handler: Callable[..., object], number: int, frame: object) -> None:
+        try:
+            handler(number, frame)
+        except KeyboardInterrupt:
+            self.happened = True
+            raise

@@ -13,7 +13,8 @@ from hybrid.errors import InputError
 from hybrid.model.problem import Problem
 from hybrid.report.files.saved import FORMAT_VERSION
 from hybrid.report.files.writing import atomic, expanded, write_text
-from hybrid.solver.request import FORMULATIONS, Formulation, require_support
+from hybrid.settings.methods import FORMULATIONS, Formulation
+from hybrid.solver.request import require_support
 from hybrid.solver.schedules.formulation import form_for
 
 BYTES_A_VARIABLE = 800
@@ -57,7 +58,7 @@ def export(problem: Problem, path: PathLike, *, model: Formulation | None = None
         )
     default = "p-median" if instance.has_one_level else "flow"
     name = default if model is None else choice("model", model, FORMULATIONS)
-    require_support(name, instance)
+    require_support(name, problem)
     form = form_for(instance, name, BYTES_A_VARIABLE)(instance)
     opener: Any = gzip.open if file.suffix.lower() == ".gz" else open
     with atomic(file) as temporary, opener(temporary, "wt", encoding="ascii", newline="\n") as stream:

@@ -1,58 +1,61 @@
 """The methods, what each supports, and the checked arguments of a solve."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal, Protocol, get_args
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from heuristics.settings import SETTINGS, Descent, Settings
 from hybrid.arguments import real_number, whole_number
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.instance import Plan, RoutedPlan
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
+from hybrid.settings.methods import ALL, CERTIFICATES, FORMULATIONS, METHODS
+from hybrid.settings.problem import PROBLEM
 from hybrid.solver.stated_routes import with_routes_that_fit
 from hybrid.verify import broken_rules
 
-Formulation = Literal["p-median", "flow"]
-MethodName = Literal["hybrid", "descent", "annealing", "tabu", "genetic"] | Formulation
-FORMULATIONS = get_args(Formulation)
 
-MINIMAX, TWO_LEVELS = "the minimax objective", "choosing facilities and transfer points together"
-SOLVER, COLD, CERTIFICATE = "a choice of solver", "warm_start=False (--no-warm-start)", "a certificate"
-UNREDUCED = "reduce=False (--no-reduce)"
-COVERAGE, MAX_TIME = "the coverage objective", "max_time (--max-time)"
-OPENING_COSTS, CAPACITIES = "opening costs", "capacities"
-STANDARDS = {COVERAGE, MAX_TIME}
-SUPPORTS: dict[str, set[str]] = {
-    "hybrid": {MINIMAX, TWO_LEVELS, *STANDARDS, OPENING_COSTS, CAPACITIES, CERTIFICATE},
-    **{heuristic: {MINIMAX, TWO_LEVELS, *STANDARDS, OPENING_COSTS, CAPACITIES} for heuristic in SETTINGS},
-    "p-median": {MINIMAX, *STANDARDS, OPENING_COSTS, SOLVER, COLD, UNREDUCED},
-    "flow": {MINIMAX, TWO_LEVELS, OPENING_COSTS, SOLVER, COLD, UNREDUCED},
-}
-"""What each method can take besides minisum with one level to choose."""
-METHODS = tuple(SUPPORTS)
+class Need(NamedTuple):
+    """Something that a solve asks for, by the name that a refusal gives it."""
+
+    name: str
+    supported_by: frozenset[str]
 
 
-def require_support(name: str, instance: Instance, asked: Iterable[str] = ()) -> None:
-    """Refuse by name whatever the problem has, or was asked for, that the table does not list."""
-    has = {
-        MINIMAX: not instance.objective.adds_up,
-        TWO_LEVELS: not instance.has_one_level,
-        COVERAGE: instance.objective.penalty > 0,
-        OPENING_COSTS: instance.opening is not None,
-        CAPACITIES: instance.capacities is not None,
-        MAX_TIME: instance.objective.longest < math.inf,
-    }
-    for feature in (*filter(has.get, has), *asked):
-        if feature not in SUPPORTS[name]:
-            needed = {feature, *filter(has.get, has)}
-            others = ", ".join(method for method in reversed(METHODS) if needed <= SUPPORTS[method])
-            raise InputError(
-                f"{name} does not support {feature}; {f'use {others}' if others else 'leave it out'}"
-            )
+_FORMULATIONS = frozenset(FORMULATIONS)
+TWO_LEVELS = Need("choosing facilities and transfer points together", ALL - {"p-median"})
+COVERAGE = Need("the coverage objective", ALL - {"flow"})
+SOLVER = Need("a choice of solver", _FORMULATIONS)
+COLD = Need("warm_start=False (--no-warm-start)", _FORMULATIONS)
+UNREDUCED = Need("reduce=False (--no-reduce)", _FORMULATIONS)
+CERTIFICATE = Need("a certificate", frozenset({"hybrid"}))
+
+
+def needs_of(problem: Problem) -> list[Need]:
+    """What a method must support to solve a problem. Each setting's declaration says who supports it."""
+    needs = []
+    if not problem.instance.has_one_level:
+        needs.append(TWO_LEVELS)
+    if problem.criterion.is_coverage:
+        needs.append(COVERAGE)
+    for setting in PROBLEM:
+        if setting.supported_by != ALL and problem.saved[setting.attribute] != setting.default:
+            needs.append(Need(setting.feature or f"{setting.name} ({setting.flag})", setting.supported_by))
+    return needs
+
+
+def require_support(method: str, problem: Problem, asked: Iterable[Need] = ()) -> None:
+    """Refuse by name whatever the problem has, or was asked for, that the method does not support."""
+    own = needs_of(problem)
+    for need in (*own, *asked):
+        if method not in need.supported_by:
+            able = need.supported_by.intersection(*(other.supported_by for other in own))
+            others = ", ".join(other for other in reversed(METHODS) if other in able)
+            advice = f"use {others}" if others else "leave it out"
+            raise InputError(f"{method} does not support {need.name}; {advice}")
 
 
 class HasSites(Protocol):
@@ -82,14 +85,22 @@ class Request:
     certificate: bool = False
     scheduler: str | None = None
 
-    def require_support(self, instance: Instance) -> None:
-        asked = {SOLVER: self.solver, COLD: not self.warm_start, UNREDUCED: not self.reduce}
-        asked[CERTIFICATE] = self.certificate
-        if self.certificate and instance.capacities is not None:
-            raise InputError(
-                f"{CERTIFICATE} (--certificate) is not supported with {CAPACITIES}; leave it out"
-            )
-        require_support(self.method, instance, filter(asked.get, asked))
+    def require_support(self, problem: Problem) -> None:
+        if self.certificate:
+            _require_certificate_support(problem)
+        asked = {
+            SOLVER: self.solver is not None,
+            COLD: not self.warm_start,
+            UNREDUCED: not self.reduce,
+            CERTIFICATE: self.certificate,
+        }
+        require_support(self.method, problem, [need for need, is_asked in asked.items() if is_asked])
+
+
+def _require_certificate_support(problem: Problem) -> None:
+    for need in needs_of(problem):
+        if CERTIFICATES not in need.supported_by:
+            raise InputError(f"a certificate (--certificate) is not supported with {need.name}; leave it out")
 
 
 def heuristic_settings(method: str, options: Mapping[str, float]) -> Settings:

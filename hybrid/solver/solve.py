@@ -1,31 +1,25 @@
 """The one entry point: checks the arguments, runs the method under a watch, and gives the result."""
 
-import math
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-import numpy as np
-
 from hybrid.arguments import choice, real_number, whole_number
+from hybrid.core.instance import Plan
 from hybrid.core.machine import core_count
-from hybrid.core.tolerances import ROUNDING, TOLERANCE
-from hybrid.errors import InputError, NoPlanError
-from hybrid.model.candidates import candidates_of
-from hybrid.model.evaluation import Routes
+from hybrid.errors import InputError
 from hybrid.model.problem import Problem
-from hybrid.model.result import Result, Stopped
-from hybrid.report.text.standards import standard_warnings
-from hybrid.solver.request import METHODS, InitialPlan, MethodName, Request, heuristic_settings, initial_plan
+from hybrid.model.restating import project_settings
+from hybrid.model.result import Result
+from hybrid.settings.methods import METHODS, SOLVERS, MethodName
+from hybrid.solver.outcome import result_of
+from hybrid.solver.request import InitialPlan, Request, heuristic_settings, initial_plan
 from hybrid.solver.run import Progress, Run
-from hybrid.solver.schedules.certifying import certificate_of
 from hybrid.solver.schedules.dispatch import run_method
 from hybrid.solver.warm_up import toy_problems
-from hybrid.verify import covered_share
 
-SOLVERS = ("highs", "scip")
 POLL_SECONDS = 0.1
 GRACE_SECONDS = 0.5
 THREAD_NAME = "transferloc-solve"
@@ -96,7 +90,7 @@ def solve(
         certificate=bool(certificate),
         scheduler=scheduler,
     )
-    request.require_support(problem.instance)
+    request.require_support(problem)
     run = Run(
         problem,
         real_number("time_limit", time_limit, 0),
@@ -104,13 +98,48 @@ def solve(
         whole_number("seed", seed, 0),
         core_count() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
     )
+    search = {
+        "method": method,
+        "time_limit": time_limit,
+        "gap": gap,
+        "starts": starts,
+        "seed": seed,
+        "jobs": jobs,
+        "options": options or None,
+        "solver": solver,
+        "warm_start": request.warm_start,
+        "reduce": request.reduce,
+        "certificate": request.certificate,
+    }
+    project = _project(problem, search, request.initial)
     _watch(run, request, progress)
-    with run.frozen():
-        result = result_of(run, request)
+    try:
+        result = _frozen_result(run, request, project)
+    except KeyboardInterrupt:  # The plan must survive a Ctrl-C that comes just as the search ends.
+        run.interrupt()
+        result = _frozen_result(run, request, project)
     if "compile" in result.stages and not run.interrupted:
         _finish_compiling(problem)
         return replace(result, stages={**result.stages, "compile": run.stages()["compile"]})
     return result
+
+
+def _project(problem: Problem, search: Mapping[str, Any], initial: Plan | None) -> dict[str, Any] | None:
+    """The settings that repeat this solve. A first plan is given by its ids, as its file may be replaced."""
+    settings = project_settings(problem)
+    if settings is None:
+        return None
+    defaults = solve.__kwdefaults__ or {}
+    settings |= {name: value for name, value in search.items() if value != defaults[name]}
+    if initial is not None:
+        settings["initial_facilities"] = problem.ids(initial.facilities)
+        settings["initial_transfer_points"] = problem.ids(initial.transfer_points)
+    return settings
+
+
+def _frozen_result(run: Run, request: Request, project: Mapping[str, Any] | None) -> Result:
+    with run.frozen():
+        return result_of(run, request, project)
 
 
 def _finish_compiling(problem: Problem) -> None:
@@ -156,92 +185,3 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
         run.interrupt()
     if failures:
         raise failures[0]
-
-
-def _stopped(run: Run) -> Stopped:
-    if run.interrupted:
-        return "interrupted"
-    if run.within(0):
-        return "proved"
-    if run.within(run.gap):
-        return "gap"
-    return "time_limit" if run.expired() or run.cut_short else "finished"
-
-
-def result_of(run: Run, request: Request) -> Result:
-    if run.best is None or run.value == math.inf:
-        cause = "it was interrupted" if run.interrupted else f"the time limit of {run.time_limit:g} s"
-        raise NoPlanError(f"no plan that serves all demand was found before {cause}", run.interrupted)
-    problem, network, (plan, evaluation) = run.problem, run.problem.network, run.verified()
-    nodes, weights = evaluation.nodes_and_weights(network)
-    demand = weights > 0
-    nodes, weights = nodes[demand], weights[demand]
-    times, direct = evaluation.times[demand], evaluation.direct_times[demand]
-    costs = run.instance.objective.costs(times) if problem.weighted else times
-    worst_nodes = dict.fromkeys(nodes[costs >= costs.max() * (1 - TOLERANCE)].tolist())
-    bound = None if run.bound is None else min(run.bound, run.value)
-    if problem.objective == "minimax" and run.value * (1 - 2 * ROUNDING) <= (bound or 0.0):
-        bound = run.value  # The tie-break may have changed its last digit.
-    certificate = certificate_of(run) if request.certificate else None
-    stages, prices = run.stages(), None
-    if request.certificate and run.prices is not None:
-        prices = np.zeros(len(network.weights))
-        prices[nodes] = run.prices
-    journeys = np.concatenate([times, direct])
-    longest = float(journeys.max(initial=0.0, where=np.isfinite(journeys)))
-    far_standards = standard_warnings(problem.within, problem.max_time, longest, network.unit)
-    return Result(
-        status="optimal" if run.within(0) else "feasible",
-        objective=run.value,
-        lower_bound=bound,
-        gap=None if bound is None else (run.value - bound) / run.value if run.value else 0.0,
-        facilities=problem.ids(plan.facilities),
-        transfer_points=problem.ids(plan.transfer_points),
-        seconds=run.seconds(),
-        stopped=_stopped(run),
-        routes=Routes(network, evaluation),
-        total_time=evaluation.total,
-        mean_time=evaluation.total / float(weights.sum()),
-        worst_time=float(times.max()),
-        worst_nodes=tuple([network.demand_ids[node] for node in worst_nodes]),
-        direct_total_time=float((weights * direct).sum()),
-        direct_worst_time=float(direct.max()),
-        criterion=problem.objective,
-        weighted=problem.weighted,
-        alpha=problem.alpha,
-        existing_facilities=tuple(problem.facilities),
-        existing_transfer_points=tuple(problem.transfer_points),
-        method=request.method,
-        seed=run.seed,
-        stages=stages,
-        starts=tuple(run.starts),
-        history=tuple(run.history),
-        prices=None if prices is None else tuple(prices.tolist()),
-        unit=network.unit,
-        notes=network.notes,
-        warnings=(*network.warnings, *run.warnings, *far_standards),
-        network=network,
-        certificate=certificate,
-        reduction=run.reduction,
-        max_time=problem.max_time,
-        within=problem.within,
-        covered_share=covered_share(problem, evaluation),
-        transfer_delay=problem.stated_delay,
-        fast_speed=network.fast_speed,
-        opening_cost=evaluation.opening_cost,
-        candidates=candidates_of(problem.instance, network.site_ids),
-        straight_lines=network.straight_lines,
-        **problem.stated_costs,
-        **problem.stated_capacities,
-        **_without_capacities(run.relaxation),
-    )
-
-
-def _without_capacities(side: Run | None) -> dict[str, Any]:
-    if side is None or side.value == math.inf:
-        return {}
-    return {
-        "uncapacitated_objective": side.value,
-        "uncapacitated_total_time": side.evaluation.total,
-        "uncapacitated_optimal": side.within(0),
-    }

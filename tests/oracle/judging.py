@@ -5,10 +5,10 @@ from typing import Any
 
 from hybrid import InfeasibleError, NoPlanError, Problem, Result, check
 from hybrid.core.sizes import Sizes
+from hybrid.solver.outcome import result_of
 from hybrid.solver.request import Request, heuristic_settings
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.dispatch import run_method
-from hybrid.solver.solve import result_of
 from tests.oracle.enumeration import Case
 from tests.oracle.sizes import resized
 

@@ -45,7 +45,8 @@ def described(value):
 
 def flags(command):
     """Each flag in a command's help, and whether it takes a value."""
-    entries = re.findall(r"(?m)^  (-\S+(?: \S+)*)", transferloc(*command.split(), "--help"))
+    words = [command, "--help-all"] if command else ["--help"]
+    entries = re.findall(r"(?m)^  (-\S+(?: \S+)*)", transferloc(*words))
     return {
         flag: not entry.split()[-1].startswith("-")
         for entry in entries

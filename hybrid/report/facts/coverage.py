@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from hybrid.core.tolerances import met_up_to
 from hybrid.model.network import Id
-from hybrid.model.objectives import criterion_of
 from hybrid.model.result import Result, Route
+from hybrid.settings.objectives import criterion_of
 
 
 class Coverage(NamedTuple):

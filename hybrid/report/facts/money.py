@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
-from hybrid.model.objectives import criterion_of
 from hybrid.model.result import Result
+from hybrid.settings.objectives import criterion_of
 
 
 class Terms(Protocol):

@@ -3,10 +3,10 @@
 from enum import Enum
 from typing import NamedTuple
 
-from hybrid.model.objectives import Criterion, criterion_of
 from hybrid.model.result import Result, Stopped
 from hybrid.report.facts.money import adds_costs
 from hybrid.report.facts.scope import Scope
+from hybrid.settings.objectives import Criterion, criterion_of
 
 
 class Claim(Enum):

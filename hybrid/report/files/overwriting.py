@@ -9,11 +9,12 @@ from pathlib import Path
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 from hybrid.report.files.writing import atomic, expanded
+from hybrid.settings.paths import file_and_part
 
 
 def protect_inputs(inputs: Iterable[object], outputs: Iterable[PathLike]) -> None:
     """Refuse if a file that may be written or deleted is an input. Inputs that are not paths are ignored."""
-    paths = [_without_sheet(source) for source in inputs if isinstance(source, str | os.PathLike)]
+    paths = [file_and_part(source)[0] for source in inputs if isinstance(source, str | os.PathLike)]
     for source, output in product(paths, outputs):
         if same_file(source, output):
             raise InputError(f"writing {output} would overwrite the input {source}; choose another --out")
@@ -26,14 +27,6 @@ def same_file(first: PathLike, second: PathLike) -> bool:
         return os.path.samefile(*(os.path.realpath(expanded(path)) for path in (first, second)))
     except (OSError, ValueError):
         return False
-
-
-def _without_sheet(source: PathLike) -> Path:
-    """book.xlsx#Sites names a sheet of book.xlsx, unless a file has that whole name."""
-    path = expanded(source)
-    return (
-        path.parent / path.name.rpartition("#")[0] if "#" in path.name and not os.path.exists(path) else path
-    )
 
 
 def keep_copy(file: Path) -> Path:

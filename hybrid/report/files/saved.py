@@ -21,17 +21,20 @@ from hybrid.report.facts.capacities import has_capacities
 from hybrid.report.facts.records import route_records
 from hybrid.report.files.legs import with_legs
 from hybrid.report.files.names import CERTIFICATE, RESULT
+from hybrid.report.files.project import project_beside
 from hybrid.report.files.writing import file_in
+from hybrid.settings.problem import BY_PLACE
 
 FORMAT_VERSION = 1
 MOST_CERTIFICATE_BYTES = 500_000_000
 
 Saved = TypeVar("Saved")
 
-_NOT_IN_JSON = ("network", "certificate")
+_NOT_IN_JSON = ("network", "certificate", "project_settings")
+NO_LIMIT = "|".join(rf"{name}\.(?s:.*)" for name, own in BY_PLACE.items() if own.may_be_infinite)
+"""The places in an answer's JSON where a site's null stands for no limit."""
 _MAY_BE_INFINITE = (
-    r"(direct_)?(total|worst|mean)_time|\w+\[\d+\]\.(time|direct_time|fastest_time|value)"
-    r"|(facility|transfer)_capacity\.(?s:.*)"
+    rf"(direct_)?(total|worst|mean)_time|\w+\[\d+\]\.(time|direct_time|fastest_time|value)|{NO_LIMIT}"
 )
 
 
@@ -90,7 +93,8 @@ def load_result(path: PathLike, network: Network | None = None) -> Result:
         True
     """
     result = load(path, RESULT, Result, _MAY_BE_INFINITE, lambda saved: _restored(saved, network))
-    return replace(result, certificate=certificate_beside(file_in(path, RESULT)))
+    file = file_in(path, RESULT)
+    return replace(result, certificate=certificate_beside(file), project_settings=project_beside(file))
 
 
 def certificate_beside(file: Path) -> bytes | None:
@@ -192,6 +196,8 @@ def _record(data: Any, kind: Any, place: str, infinite: str) -> Any:
 
 
 def _typed(value: Any, kind: Any, place: str, infinite: str) -> Any:
+    if kind is Any:
+        return value
     if value is None and re.fullmatch(infinite, place):
         return math.inf
     for option in get_args(kind) if get_origin(kind) in (UnionType, Union) else (kind,):

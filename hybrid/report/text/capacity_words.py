@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from hybrid.model.network import Id
-from hybrid.model.objectives import TOTAL_DIGITS
 from hybrid.model.route import Route
 from hybrid.report.facts.capacities import CapacityTerms, extra_time, has_capacities, share_used
 from hybrid.report.facts.capacity_costs import Rise, Uncapacitated
@@ -13,6 +12,7 @@ from hybrid.report.text.numbers import digits_apart, in_full, percent, rounded
 from hybrid.report.text.phrases import Row, first_of, named
 from hybrid.report.text.travel import with_unit
 from hybrid.report.text.wording import Wording, nodes_and_demand
+from hybrid.settings.objectives import TOTAL_DIGITS
 
 MOST_FULL = 100
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from hybrid.model.objectives import MONEY_DIGITS, TOTAL_DIGITS
 from hybrid.report.facts.money import Spending, Terms, adds_costs, budget_left
 from hybrid.report.text.numbers import in_full, rounded
 from hybrid.report.text.phrases import Row
 from hybrid.report.text.travel import Travel
 from hybrid.report.text.wording import Wording
+from hybrid.settings.objectives import MONEY_DIGITS, TOTAL_DIGITS
 
 
 def amount(money: float) -> str:

@@ -5,9 +5,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from itertools import pairwise
 
 from hybrid.core.tolerances import TOLERANCE
-from hybrid.model.objectives import TIME_DIGITS as TIME_DIGITS
-from hybrid.model.objectives import TOTAL_DIGITS as TOTAL_DIGITS
-from hybrid.model.objectives import criterion_of
+from hybrid.settings.objectives import TIME_DIGITS as TIME_DIGITS
+from hybrid.settings.objectives import TOTAL_DIGITS as TOTAL_DIGITS
+from hybrid.settings.objectives import criterion_of
 
 SHARE_DIGITS = 4
 MOST_DIGITS = 13  # Those after it are floating-point noise.

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from hybrid.model.network import Id
-from hybrid.model.objectives import Criterion, Unit, criterion_of
 from hybrid.report.text.escaping import printable
 from hybrid.report.text.numbers import counted, in_full, rounded
 from hybrid.report.text.travel import Travel
 from hybrid.report.text.travel import with_unit as with_unit
+from hybrid.settings.objectives import Criterion, Unit, criterion_of
 
 Row = tuple[str, str]  # A label, and the text beside it.
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from hybrid.model.objectives import TOTAL_DIGITS
 from hybrid.report.facts.chosen import Facts
 from hybrid.report.facts.places import Sample
 from hybrid.report.facts.run import Reading, Solving
@@ -21,6 +20,7 @@ from hybrid.report.text.phrases import (
     under,
 )
 from hybrid.report.text.wording import Wording
+from hybrid.settings.objectives import TOTAL_DIGITS
 
 FOR_LEVEL = {None: "", FACILITY: " for facilities", TRANSFER_POINT: " for transfer points"}
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from hybrid.model.objectives import TOTAL_DIGITS
 from hybrid.model.route import Route
 from hybrid.report.facts.chosen import Facts
 from hybrid.report.facts.coverage import nodes_of
@@ -24,6 +23,7 @@ from hybrid.report.text.phrases import (
 )
 from hybrid.report.text.run import run_rows
 from hybrid.report.text.wording import Wording, nodes_and_demand, site_names
+from hybrid.settings.objectives import TOTAL_DIGITS
 
 
 def brief(facts: Facts) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hybrid.model.objectives import TOTAL_DIGITS, Unit
 from hybrid.model.route import Route
 from hybrid.report.facts.chosen import Facts, OpenSites
 from hybrid.report.facts.coverage import nodes_of, weight_of
@@ -12,6 +11,7 @@ from hybrid.report.text import phrases
 from hybrid.report.text.numbers import counted, covered_and_most, percent, rounded, value_and_bound
 from hybrid.report.text.scope_words import held_fixed, why_no_choice
 from hybrid.report.text.travel import words_for
+from hybrid.settings.objectives import TOTAL_DIGITS, Unit
 
 
 class Bounded(NamedTuple):

@@ -6,71 +6,82 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields
 from importlib import import_module
 from itertools import product
+from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 from heuristics.settings import SETTINGS
 from hybrid.arguments import PathLike, whole_number
 from hybrid.errors import InputError, listed
-from hybrid.model.network import Id, Network
-from hybrid.model.problem import DEFAULT_ALPHA, Problem
-from hybrid.model.result import ObjectiveName
-from hybrid.model.site_values import SiteValue
+from hybrid.model.network import Network
+from hybrid.model.problem import Problem
 from hybrid.readers.read import read
 from hybrid.report.files.writing import expanded
 from hybrid.research.values import Several, several
-from hybrid.solver.request import METHODS, heuristic_settings
+from hybrid.settings.methods import METHODS
+from hybrid.settings.objectives import CRITERIA
+from hybrid.settings.problem import BY_PLACE, PROBLEM, SAVED, ProblemSetting
+from hybrid.settings.types import Ids
+from hybrid.solver.request import heuristic_settings
 
 Source = PathLike | Network | Problem
 Count = int | Literal["any"]
 Method = str | Callable[..., object]
-AMOUNTS = (
-    "facility_cost",
-    "transfer_cost",
-    "budget",
-    "value_of_time",
-    "facility_capacity",
-    "transfer_capacity",
-    "load",
-)
+# Every case's label or digest holds these, whether or not they are set.
+ALWAYS_STATED = ("facilities", "transfer_points", "alpha", "objective", "weighted")
 
 
 class Grid(NamedTuple):
-    """The problem's parameters. The first eight are axes: each is one value or several."""
+    """The settings that were given for a study's problems.
 
-    p: Several[Count] | None = None
-    q: Several[Count] | None = None
-    alpha: Several[float] = DEFAULT_ALPHA
-    objective: Several[ObjectiveName] = "minisum"
-    fixed: Several[bool] = False
-    within: Several[float] | None = None
-    max_time: Several[float] | None = None
-    budget: Several[float] | None = None
-    weighted: bool = False
-    facilities: Iterable[Id] = ()
-    transfer_points: Iterable[Id] = ()
-    transfer_delay: SiteValue = 0.0
-    facility_cost: "SiteValue | None" = None
-    transfer_cost: "SiteValue | None" = None
-    value_of_time: float | None = None
-    facility_capacity: "SiteValue | None" = None
-    transfer_capacity: "SiteValue | None" = None
-    load: "SiteValue | None" = None
-    split: bool = False
+    Attributes:
+        axes: The values to try for each setting that is an axis, and for `fixed`.
+        common: The value of each other setting.
+    """
+
+    axes: dict[str, list[Any]]
+    common: dict[str, Any]
+
+    @staticmethod
+    def of(settings: Mapping[str, Any], fixed: Several[bool]) -> "Grid":
+        grid = Grid({}, {})
+        for setting in PROBLEM:
+            value = settings.get(setting.name)
+            if isinstance(setting.type, Ids) and isinstance(value, list | set | Iterator):
+                value = tuple(value)
+            if _is_set(setting, value) and setting.is_axis:
+                grid.axes[setting.name] = several(setting.name, value)
+            elif _is_set(setting, value):
+                grid.common[setting.name] = value
+            if (
+                setting.name == "objective" and fixed is not False
+            ):  # The order of the axes is that of the runs.
+                grid.axes["fixed"] = several("fixed", fixed)
+        return grid
 
     def is_set(self) -> bool:
-        """Values by site may be arrays, which cannot be compared as a whole."""
-        by_site = (self.transfer_delay, self.facility_cost, self.transfer_cost)
-        limits = (self.facility_capacity, self.transfer_capacity, self.load)
-        return any(isinstance(value, Iterable) for value in by_site + limits) or self != Grid()
+        return bool(self.axes or self.common)
 
-    def combinations(self) -> list["Grid"]:
-        """Each with one value on every axis."""
-        axes = {name: several(name, getattr(self, name)) for name in self._fields[:8]}
-        if self.weighted and "minimax" not in axes["objective"]:
+    def combinations(self) -> list[dict[str, Any]]:
+        """The settings of each case."""
+        if self.common.get("weighted") and not any(map(_takes_weighted, self.axes.get("objective", ()))):
             raise InputError(
                 "weighted (--weighted) applies to minimax only: the others always use the weights"
             )
-        return [self._replace(**dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
+        chosen = (dict(zip(self.axes, values, strict=True)) for values in product(*self.axes.values()))
+        return [self.common | own for own in chosen]
+
+
+def _is_set(setting: ProblemSetting, value: Any) -> bool:
+    if value is None or value is setting.default:
+        return False
+    if setting.name == "alpha":  # Given on purpose, 0.8 also holds with a fast speed.
+        return True
+    # Values by place may be arrays, which cannot be compared as a whole.
+    return not isinstance(value, Real | str | tuple) or value != setting.default
+
+
+def _takes_weighted(objective: object) -> bool:
+    return any(name == objective and criterion.takes_weighted for name, criterion in CRITERIA.items())
 
 
 class Case(NamedTuple):
@@ -85,29 +96,37 @@ class Case(NamedTuple):
     def label(self) -> str:
         problem = self.problem
         sites = f"p={problem.p} q={problem.q}{' fixed' if self.fixed else ''}"
-        goal = f" {problem.objective}" * (problem.objective != "minisum") + " weighted" * problem.weighted
-        return " ".join([f"{self.instance} {sites} alpha={problem.alpha:.12g}{goal}", *self._settings()])
-
-    def _settings(self) -> Iterator[str]:
-        """Only those that are set, as journals know a case by its label."""
-        problem = self.problem
+        words = [f"{self.instance} {sites} alpha={problem.alpha:.12g}"]
+        if problem.objective != "minisum":
+            words.append(problem.objective)
+        if problem.weighted:
+            words.append("weighted")
         if problem.p and problem.network.fast_speed:
-            yield f"fast-speed={problem.network.fast_speed:.12g}"
-        if problem.p and (delay := problem.stated_delay):
-            column = problem.transfer_delay if isinstance(problem.transfer_delay, str) else "by-site"
-            yield f"delay={column}" if isinstance(delay, Mapping) else f"delay={delay:.12g}"
-        for name, time in (("within", problem.within), ("max-time", problem.max_time)):
-            if time is not None:
-                yield f"{name}={time:.12g}"
-        stated = problem.stated_costs | problem.stated_capacities
-        for name in AMOUNTS:
-            if isinstance(amount := stated.get(name), Mapping):
-                column, varying = getattr(problem, name), "by-node" if name == "load" else "by-site"
-                yield f"{name.replace('_', '-')}={column if isinstance(column, str) else varying}"
-            elif amount is not None:
-                yield f"{name.replace('_', '-')}={amount:.12g}"
-        if problem.split:
-            yield "split"
+            words.append(f"fast-speed={problem.network.fast_speed:.12g}")
+        words += (_labelled(problem, setting) for setting in further_settings(problem))
+        return " ".join(words)
+
+
+def further_settings(problem: Problem) -> Iterator[ProblemSetting]:
+    """Those that are set and have an effect. Others add nothing to a label, so that older journals resume."""
+    for setting in SAVED:
+        is_set = problem.saved[setting.attribute] != setting.default
+        has_effect = bool(problem.p) or not setting.needs_transfers
+        if is_set and has_effect and setting.name not in ALWAYS_STATED:
+            yield setting
+
+
+def _labelled(problem: Problem, setting: ProblemSetting) -> str:
+    word = setting.case_label or setting.key
+    value = problem.saved[setting.attribute]
+    if value is True:
+        return word
+    if isinstance(value, Mapping):
+        column = getattr(problem, setting.name)
+        return f"{word}={column}" if isinstance(column, str) else f"{word}=by-{BY_PLACE[setting.name].place}"
+    if isinstance(value, tuple):
+        return f"{word}={'+'.join(map(str, value))}"
+    return f"{word}={value:.12g}" if isinstance(value, float) else f"{word}={value}"
 
 
 class Configuration(NamedTuple):
@@ -161,15 +180,20 @@ def _named(instances: Any) -> Iterator[tuple[str, Network | Problem]]:
         yield str(key) if isinstance(instances, Mapping) else name or f"instance{key + 1}", source
 
 
-def _problem(network: Network, grid: Any) -> Problem:
+def _problem(network: Network, chosen: Mapping[str, Any]) -> Problem:
     """A file's own count stands in for p; or, when there are no transfer points, for q."""
-    p, q = network.default_p if grid.p is None else grid.p, grid.q
-    fixed, facilities = grid.fixed, grid.facilities
+    settings = dict(chosen)
+    fixed = settings.pop("fixed", False)
+    facilities = settings.get("facilities", ())
+    p = settings.get("p")
+    q = settings.get("q")
     if network.own_q is not None:
-        p, q = network.counts(grid.p, grid.q, False)
+        p, q = network.counts(p, q, False)
+    elif p is None:
+        p = network.default_p
     if p is None:
         raise InputError("give the number of transfer points (p, or -p); 0 chooses facilities only")
-    existing = facilities != () or bool(network.existing_facilities)
+    existing = "facilities" in settings or bool(network.existing_facilities)
     if p == 0 and q is None and not existing:
         q = network.default_p
     if fixed not in (True, False):
@@ -180,27 +204,10 @@ def _problem(network: Network, grid: Any) -> Problem:
         raise InputError("fixed makes the first q sites the facilities, so q cannot be any")
     if fixed and q is not None:
         facilities = network.site_ids[: whole_number("q", q, 1)]
-    return Problem(
-        network,
-        p=p,
-        q=q,
-        facilities=facilities,
-        transfer_points=grid.transfer_points,
-        alpha=grid.alpha,
-        objective=grid.objective,
-        weighted=grid.weighted and grid.objective == "minimax",
-        transfer_delay=grid.transfer_delay,
-        max_time=grid.max_time,
-        within=grid.within,
-        facility_cost=grid.facility_cost,
-        transfer_cost=grid.transfer_cost,
-        budget=grid.budget,
-        value_of_time=grid.value_of_time,
-        facility_capacity=grid.facility_capacity,
-        transfer_capacity=grid.transfer_capacity,
-        load=grid.load,
-        split=grid.split,
-    )
+    if not _takes_weighted(settings.get("objective")):
+        settings.pop("weighted", None)
+    settings.update(p=p, q=q, facilities=facilities)
+    return Problem(network, **settings)
 
 
 def configurations_of(methods: Any, options: Mapping[str, Any], starts: Any) -> dict[str, Configuration]:

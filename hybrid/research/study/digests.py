@@ -15,7 +15,7 @@ from hybrid.core.times import MatrixTimes, Times
 from hybrid.model.network import Network
 from hybrid.model.points import PartlyLocated, PointTimes
 from hybrid.model.roads import RoadTimes
-from hybrid.research.study.design import Case, Configuration
+from hybrid.research.study.design import Case, Configuration, further_settings
 
 # Journals hold digests of these attributes, in this order. After a change, no saved study would resume.
 DIGESTED: dict[type[Times], tuple[str, ...]] = {
@@ -23,6 +23,11 @@ DIGESTED: dict[type[Times], tuple[str, ...]] = {
     PointTimes: ("metric", "origins", "rounding", "scale", "shape", "sites", "slack"),
     PartlyLocated: ("times",),
     RoadTimes: ("graph", "origins", "shape", "sites", "slack"),
+}
+# Journals hold these settings as `case_digests` spells them out. Any other goes in as a result saves it.
+SPELT_OUT = {
+    *("transfer_delay", "max_time", "within", "budget", "value_of_time", "facility_cost", "transfer_cost"),
+    *("facility_capacity", "transfer_capacity", "load", "split"),
 }
 
 
@@ -47,6 +52,9 @@ def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
             optional |= {"costs": problem.money.cost, "any_count": problem.money.any_count}
         if (limits := instance.capacities) is not None:
             optional["capacities"] = [limits.limit, limits.nodes, limits.loads, limits.split]
+        for setting in further_settings(problem):
+            if setting.name not in SPELT_OUT:
+                optional[setting.name] = problem.saved[setting.attribute]
         # Those that are not set add nothing, so that a journal from before they existed resumes.
         settings = [[name, value] for name, value in optional.items() if value is not None]
         return _digest([of_network(problem.network), problem.alpha, sites, *settings])

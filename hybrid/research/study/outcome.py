@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.arguments import PathLike
 from hybrid.errors import InputError, listed
-from hybrid.model.objectives import criterion_of
 from hybrid.model.widened import all_fields
 from hybrid.report.files.names import STUDY, STUDY_REPORTS
 from hybrid.report.files.saved import load, named_values
@@ -28,6 +27,7 @@ from hybrid.report.text.numbers import (
 )
 from hybrid.research.study.scores import ReferenceKind, Score, StudyRun, grouped, scores
 from hybrid.research.tables import NOTHING, aligned, write_rows
+from hybrid.settings.objectives import criterion_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,10 +1,10 @@
 """Instances × parameters × methods × seeds, each run compared with the proved optimum."""
 
+import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
-from importlib.metadata import version
+from dataclasses import MISSING, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,23 +12,24 @@ from typing import Any
 from heuristics.settings import SETTINGS
 from hybrid.arguments import PathLike, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError
-from hybrid.model.network import Id
-from hybrid.model.problem import DEFAULT_ALPHA
-from hybrid.model.result import ObjectiveName
-from hybrid.model.site_values import SiteValue
 from hybrid.report.files.names import STUDY_FILES
 from hybrid.report.files.overwriting import protect_inputs
+from hybrid.report.files.project import write_project
+from hybrid.report.files.writing import expanded
 from hybrid.report.text.numbers import counted
 from hybrid.research.interruption import Interruption
 from hybrid.research.study import design
 from hybrid.research.study.digests import case_digests, method_digest
 from hybrid.research.study.journal import VERSION_KEY, Journal, open_journal
 from hybrid.research.study.outcome import Study
+from hybrid.research.study.restating import study_settings
 from hybrid.research.study.scores import StudyRun, grouped, measured
 from hybrid.research.study.tasks import Task, Work, perform
 from hybrid.research.values import Several, several
+from hybrid.settings.problem import PROBLEM
 from hybrid.solver.cluster import run_tasks
 from hybrid.solver.run import Progress
+from hybrid.version import version
 
 DEFAULT_SECONDS = 60.0
 
@@ -36,25 +37,7 @@ DEFAULT_SECONDS = 60.0
 def study(
     instances: Several[design.Source] | Mapping[str, design.Source],
     *,
-    p: Several[design.Count] | None = None,
-    q: Several[design.Count] | None = None,
-    alpha: Several[float] = DEFAULT_ALPHA,
-    objective: Several[ObjectiveName] = "minisum",
     fixed: Several[bool] = False,
-    weighted: bool = False,
-    facilities: Iterable[Id] = (),
-    transfer_points: Iterable[Id] = (),
-    transfer_delay: SiteValue = 0.0,
-    max_time: Several[float] | None = None,
-    within: Several[float] | None = None,
-    facility_cost: "SiteValue | None" = None,
-    transfer_cost: "SiteValue | None" = None,
-    budget: Several[float] | None = None,
-    value_of_time: float | None = None,
-    facility_capacity: "SiteValue | None" = None,
-    transfer_capacity: "SiteValue | None" = None,
-    load: "SiteValue | None" = None,
-    split: bool = False,
     methods: Several[design.Method] | Mapping[str, design.Method] = tuple(SETTINGS),
     options: Mapping[str, Several[float]] | None = None,
     seeds: Several[int] = 10,
@@ -66,6 +49,7 @@ def study(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
 ) -> Study:
     """Run each method with each seed on each case.
 
@@ -73,10 +57,8 @@ def study(
         instances: Paths, `Network`s or `Problem`s: one, a list, or a dict by name. Each path or network
             makes a case with every combination of `p`, `q`, `alpha`, `objective`, `fixed`, `max_time`,
             `within` and `budget`.
-        p, q, alpha, objective, weighted, facilities, transfer_points, max_time, within: As in `Problem`.
-        budget, value_of_time: Likewise.
-        transfer_delay, facility_cost, transfer_cost: One site value each, as in `Problem`, for all cases.
-        facility_capacity, transfer_capacity, load, split: Likewise.
+        settings: The keywords of `Problem`, but for its candidates. The axes above take one value or
+            several, and the others one value for all cases.
         fixed: Whether the first q sites are the facilities.
         methods: Names of `solve`'s methods, or functions `heuristic(problem, seed)` that return or yield
             plans, or "module:function": one, a list, or a dict by name.
@@ -86,7 +68,7 @@ def study(
         time_limit: Seconds for each run; 60 by default.
         proof_time_limit: Seconds for proving each case's optimum. Failing that, its bound is used.
         target: The gap that counts as a hit.
-        out: A folder for the tables, the plots and the journal from which the study resumes.
+        out: A folder for the tables, the plots, the project file, and the journal from which it resumes.
         jobs: Runs at a time. More than one makes the measured times less exact.
         scheduler: The address of a Dask scheduler that does the work.
         progress: Called after each proof and run, with their count in its `stage`.
@@ -104,33 +86,43 @@ def study(
         >>> [(score.method, score.runs, score.hit_rate) for score in outcome.by_method]
         [('descent', 3, 1.0)]
     """
+    inspect.signature(study).bind(instances, **settings)  # An unknown keyword is a TypeError, as anywhere.
     instances = instances if isinstance(instances, Mapping) else several("instances", instances)
     if out is not None:
         sources = instances.values() if isinstance(instances, Mapping) else instances
         protect_inputs(sources, (Path(out, name) for name in STUDY_FILES))
-    facilities, transfer_points = (
-        tuple(ids) if isinstance(ids, list | set) else ids for ids in (facilities, transfer_points)
-    )
     chosen = design.seed_list(seeds)
-    target, jobs = real_number("target", target, 0), whole_number("jobs", jobs, 1)
-    starts = 1 if starts is None and time_limit is None else starts
-    axes = p, q, alpha, objective, fixed, within, max_time, budget
-    by_site = transfer_delay, facility_cost, transfer_cost
-    grid = design.Grid(*axes, bool(weighted), facilities, transfer_points, *by_site, value_of_time)
-    grid = grid._replace(
-        facility_capacity=facility_capacity, transfer_capacity=transfer_capacity, load=load, split=bool(split)
-    )
+    target = real_number("target", target, 0)
+    jobs = whole_number("jobs", jobs, 1)
+    grid = design.Grid.of(settings, fixed)
+    methods = methods if isinstance(methods, Mapping) else several("methods", methods)
+    options = {name: several(name, values) for name, values in (options or {}).items()}
+    starts = None if starts is None else several("starts", starts)
+    runs = {
+        "methods": methods,
+        "options": options or None,
+        "seeds": chosen if isinstance(seeds, Iterable) else seeds,
+        "starts": starts,
+        "time_limit": time_limit,
+        "proof_time_limit": proof_time_limit,
+        "target": target,
+        "jobs": jobs,
+    }
+    if starts is None and time_limit is None:
+        starts = 1
     work = Work(
-        configurations=design.configurations_of(methods, options or {}, starts),
+        configurations=design.configurations_of(methods, options, starts),
         time_limit=DEFAULT_SECONDS if time_limit is None else real_number("time_limit", time_limit, 0),
         proof_time_limit=real_number("proof_time_limit", proof_time_limit, 0),
         cases=design.cases_of(instances, grid),
         interruption=Interruption(),
-        version=version("transferloc"),
+        version=version(),
     )
     with open_journal(out, {} if out is None else _settings(work)) as journal:
         if missing := sorted({seed for *_, seed in journal.trials} - set(chosen)):
             raise InputError(f"{out} has runs with other seeds, like {missing[0]}; seeds can only be added")
+        if out is not None:
+            write_project(expanded(out), study_settings(instances, work.cases, grid, runs))
         resumed, began = len(journal.trials), time.perf_counter()
         total = len(work.cases) * (1 + len(work.configurations) * len(chosen))
         # One list of tasks holds proofs and runs, so that a cluster gets the data once.
@@ -146,6 +138,18 @@ def study(
         if out is not None:
             outcome.save(out)
     return outcome
+
+
+def _with_settings(signature: inspect.Signature) -> inspect.Signature:
+    """The signature with each setting of a problem as a keyword, so that `help` and editors show them."""
+    parameters = list(signature.parameters.values())[:-1]
+    for setting in PROBLEM:
+        default = None if setting.default is MISSING else setting.default
+        parameters.append(inspect.Parameter(setting.name, inspect.Parameter.KEYWORD_ONLY, default=default))
+    return signature.replace(parameters=parameters)
+
+
+study.__signature__ = _with_settings(inspect.signature(study))  # type: ignore[attr-defined]
 
 
 def _settings(work: Work) -> dict[str, Any]:
@@ -179,7 +183,7 @@ def _outcome(work: Work, journal: Journal, seeds: Sequence[int], resumed: int, t
             trials = [journal.trials[key] for key in keys if key in journal.trials]
             runs += measured(case, journal.proofs[label], trials, target)
     planned = (len(work.cases) - len(faults)) * len(work.configurations) * len(seeds)
-    read = (f"{name}: {text}" for name, problem in work.cases.values() for text in problem.network.warnings)
+    read = (f"{name}: {text}" for name, problem in work.cases.values() for text in problem.warnings)
     left_out = (f"left out {fault}" for fault in faults.values())
     warnings = (*dict.fromkeys(read), *left_out, *_failures(runs), *_mixed_versions(journal))
     outcome = Study(tuple(runs), planned, min(resumed, len(runs)), target, "finished", warnings)

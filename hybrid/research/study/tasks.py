@@ -17,7 +17,7 @@ from hybrid.research.interruption import Interruption
 from hybrid.research.study.design import Case, Configuration
 from hybrid.research.study.records import Proof, Trial
 from hybrid.research.study.user_heuristic import try_heuristic
-from hybrid.solver.request import MethodName
+from hybrid.settings.methods import MethodName
 from hybrid.solver.solve import solve
 
 Task = str | tuple[str, str, int]
@@ -100,8 +100,8 @@ def _toy_money(problem: Problem) -> dict[str, Any]:
         return {}
     budget = None if problem.budget is None else 1.0
     toy = {"facility_cost": 0.3, "transfer_cost": 0.1, "budget": budget}
-    free = {f"any_{name}": True for name in problem.stated_costs["free_counts"]}
-    return toy | free | ({"max_time": 0.6} if problem.objective == "cost" else {})
+    free = {f"any_{name}": True for name in ("p", "q") if getattr(problem, name) == "any"}
+    return toy | free | ({"max_time": 0.6} if problem.criterion.needs == "max_time" else {})
 
 
 def _toy_capacities(problem: Problem) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from hybrid.errors import InputError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
 from hybrid.research.study.records import Trial
+from hybrid.settings.problem import BY_PLACE
 from hybrid.solver.stated_routes import with_routes_that_fit
 from hybrid.verify import broken_rules, covered_share, evaluate
 
@@ -66,30 +67,15 @@ def _routed(problem: Problem, sites: Plan, target: float, rng: np.random.Generat
 
 def _shown(problem: Problem) -> Problem:
     """A copy whose site values and loads are a number, or one for each place in order, and never a name."""
-    if not isinstance(problem.transfer_delay, int | float):
-        delay = problem.instance.fast_leg.delay
-        problem = replace(problem, transfer_delay=0.0 if delay is None else tuple(delay.tolist()))
-    costs: dict[str, Any] = {
-        name: tuple(cost.tolist())
-        for name, cost in zip(("facility_cost", "transfer_cost"), problem.money.cost, strict=True)
-        if name in problem.stated_costs and not isinstance(getattr(problem, name), int | float)
-    }
-    values = costs | _shown_capacities(problem)
-    return copy.deepcopy(replace(problem, **values) if values else problem)
-
-
-def _shown_capacities(problem: Problem) -> dict[str, Any]:
-    if (capacities := problem.instance.capacities) is None:
-        return {}
-    loads = np.zeros(len(problem.network.weights))
-    loads[capacities.nodes] = capacities.loads
-    arrays = zip(("facility_capacity", "transfer_capacity", "load"), (*capacities.limit, loads), strict=True)
-    return {
-        name: tuple(values.tolist())
-        for name, values in arrays
-        if problem.stated_capacities.get(name) is not None
-        and not isinstance(getattr(problem, name), int | float)
-    }
+    in_order: dict[str, Any] = {}
+    for name, values in problem.by_place.items():
+        if not isinstance(getattr(problem, name), int | float):
+            blank = math.inf if BY_PLACE[name].may_be_infinite else 0.0
+            in_order[name] = tuple(np.where(np.isnan(values), blank, values).tolist())
+    for name, cost in zip(("facility_cost", "transfer_cost"), problem.money.cost, strict=True):
+        if name in in_order:
+            in_order[name] = tuple(cost.tolist())  # A site that exists or cannot open costs nothing.
+    return copy.deepcopy(replace(problem, **in_order) if in_order else problem)
 
 
 class _BadPlanError(Exception):

@@ -1,19 +1,18 @@
 """The data of a trade-off, which its tables and plots are made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from hybrid.model.candidates import Candidates
 from hybrid.model.frozen import freeze_site_values
-from hybrid.model.network import Id
 from hybrid.model.result import ObjectiveName
+from hybrid.model.stated import Stated
 from hybrid.research.tradeoff.front import FrontPoint
 from hybrid.research.tradeoff.steps import Step, Varied
 
 
 @dataclass(frozen=True, repr=False)
-class Answers:
+class Answers(Stated):
     steps: tuple[Step, ...]
     """The objective and its bound for each count or budget."""
     front: tuple[FrontPoint, ...]
@@ -24,7 +23,7 @@ class Answers:
     """The front's number of transfer points."""
     criterion: ObjectiveName
     weighted: bool
-    unit: str
+    unit: str = field()  # Without this it would take the default of `Stated`, before fields that have none.
     seconds: float
     stopped: Literal["finished", "time_limit", "interrupted"]
     warnings: tuple[str, ...]
@@ -47,11 +46,6 @@ class Answers:
     transfer_capacity: float | Mapping[str, float] | None = None
     load: float | Mapping[str, float] | None = None
     split: bool = False
-    existing_facilities: tuple[Id, ...] = ()
-    existing_transfer_points: tuple[Id, ...] = ()
-    candidates: Candidates | None = None
-    """None in an older file, which does not say what existed either."""
-    straight_lines: bool = False
 
     def __post_init__(self) -> None:
         freeze_site_values(self)

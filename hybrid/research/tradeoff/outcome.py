@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hybrid.arguments import PathLike
 from hybrid.model.widened import all_fields
 from hybrid.report.files.names import FRONT, STEPS, TRADEOFF
-from hybrid.report.files.saved import load, named_values
+from hybrid.report.files.saved import NO_LIMIT, load, named_values
 from hybrid.report.files.writing import writable_folder, write_text
 from hybrid.research.tables import write_rows
 from hybrid.research.tradeoff import printout
@@ -87,4 +87,4 @@ def load_tradeoff(path: PathLike) -> Tradeoff:
         >>> load_tradeoff(answer.save("tradeoff")[0]) == answer
         True
     """
-    return load(path, TRADEOFF, Tradeoff, infinite=r"\w+_capacity\.(?s:.*)")
+    return load(path, TRADEOFF, Tradeoff, infinite=NO_LIMIT)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from hybrid.model.objectives import TIME_DIGITS, TOTAL_DIGITS
 from hybrid.report.facts.money import has_costs
 from hybrid.report.text.capacity_words import capacity_settings
 from hybrid.report.text.escaping import printable
@@ -22,6 +21,7 @@ from hybrid.research.tradeoff import wording
 from hybrid.research.tradeoff.answers import Answers
 from hybrid.research.tradeoff.front import FrontPoint
 from hybrid.research.tradeoff.steps import Step
+from hybrid.settings.objectives import TIME_DIGITS, TOTAL_DIGITS
 
 ENDINGS = {"finished": "Finished", "time_limit": "Cut short by the time limit", "interrupted": "Interrupted"}
 MOST_IDS = 8

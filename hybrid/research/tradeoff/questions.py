@@ -1,7 +1,7 @@
 """Which questions a trade-off asks of a problem, and over what range. The rest are refused by name."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from hybrid.arguments import LARGEST, real_number, whole_number
 from hybrid.errors import InputError
@@ -9,14 +9,14 @@ from hybrid.model.problem import Problem
 from hybrid.research.tradeoff.budgets import default_budgets
 from hybrid.research.tradeoff.steps import Varied
 from hybrid.research.values import several
+from hybrid.settings.search import Question
 
-Question = Literal["both", "transfer-points", "facilities", "budget", "fairness"]
 QUESTIONS: dict[Varied, Question] = {"p": "transfer-points", "q": "facilities", "budget": "budget"}
 
 
 def prices_fairness(problem: Problem, question: Question) -> bool:
     has_costs = any(problem.money.has_cost)
-    if question == "fairness" and problem.objective == "coverage":
+    if question == "fairness" and problem.criterion.is_coverage:
         raise InputError(
             "fairness sets the total against the worst time, and does not support the coverage objective; "
             "with another objective, within (--within) gives each plan's share"
@@ -36,7 +36,7 @@ def prices_fairness(problem: Problem, question: Question) -> bool:
 
 def _has_front(problem: Problem) -> bool:
     is_plain = not any(problem.money.has_cost) and problem.instance.capacities is None
-    return is_plain and problem.objective != "coverage"
+    return is_plain and not problem.criterion.is_coverage
 
 
 def varied_by(problem: Problem, question: Question, ranges: dict[Varied, Any]) -> Varied:
@@ -50,7 +50,7 @@ def varied_by(problem: Problem, question: Question, ranges: dict[Varied, Any]) -
         raise InputError(f"a range of {given[0]} belongs to the {own} question")
     if asked := given or [name for name, own in QUESTIONS.items() if own == question]:
         return asked[0]
-    if problem.budget is not None or (any(problem.money.any_count) and problem.objective != "cost"):
+    if problem.budget is not None or (any(problem.money.any_count) and problem.criterion.takes_budget):
         return "budget"
     return "q" if not _has_front(problem) and problem.p == 0 else "p"
 
@@ -75,7 +75,7 @@ def _budgets(problem: Problem, given: Any) -> list[float]:
             "the budget question needs opening costs: give facility_cost (--facility-cost) or "
             "transfer_cost (--transfer-cost)"
         )
-    if problem.objective == "cost":
+    if not problem.criterion.takes_budget:
         raise InputError(
             "the budget question does not support the cost objective, which finds the least budget that "
             "would do; use minisum, minimax or coverage"

@@ -6,14 +6,15 @@ from typing import get_args
 
 from hybrid.arguments import choice, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError, NoPlanError
-from hybrid.model.candidates import candidates_of
 from hybrid.model.problem import Problem
+from hybrid.model.stated import stated
 from hybrid.report.text.standards import standard_warnings
 from hybrid.research.tradeoff.front import Front
 from hybrid.research.tradeoff.outcome import Tradeoff
-from hybrid.research.tradeoff.questions import Question, prices_fairness, range_of, varied_by
+from hybrid.research.tradeoff.questions import prices_fairness, range_of, varied_by
 from hybrid.research.tradeoff.steps import ObjectiveCurve, Step, Varied, plan_of
 from hybrid.research.tradeoff.time_shares import TimeShares
+from hybrid.settings.search import Question
 from hybrid.solver.run import Progress, Run
 
 
@@ -92,35 +93,26 @@ def tradeoff(
         worst_times += [point.worst_time for point in points]
     longest = max(worst_times, default=0.0)
     warnings += standard_warnings(problem.within, problem.max_time, longest, problem.network.unit)
-    money = problem.stated_costs
+    settings = stated(problem)
+    for name in ("facility_capacity", "transfer_capacity"):
+        if (
+            settings[name] == math.inf
+        ):  # JSON cannot tell one infinite capacity from none, and nor can any plan.
+            settings[name] = None
     if varied == "budget" and problem.value_of_time is not None:
         warnings.append("the value of time is not used, as costs under a budget are no part of the objective")
-        money = money | {"value_of_time": None}
+        settings["value_of_time"] = None
     return Tradeoff(
         steps=steps,
         front=points,
         front_complete=front is not None and front.complete,
         p=problem.p,
-        criterion=problem.objective,
-        weighted=bool(problem.weighted),
-        unit=problem.network.unit,
         seconds=shares.clock.seconds(),
         stopped="interrupted" if interrupted else "time_limit" if shares.cut_short else "finished",
-        warnings=(*problem.network.warnings, *warnings),
+        warnings=(*problem.warnings, *warnings),
         q=problem.q,
         varied=varied,
-        alpha=problem.alpha,
-        transfer_delay=problem.stated_delay,
-        fast_speed=problem.network.fast_speed,
-        max_time=problem.max_time,
-        within=problem.within,
-        existing_facilities=tuple(problem.facilities),
-        existing_transfer_points=tuple(problem.transfer_points),
-        candidates=candidates_of(problem.instance, problem.network.site_ids),
-        straight_lines=problem.network.straight_lines,
-        **money,
-        # JSON cannot tell one infinite capacity from none, and nor can any plan.
-        **{name: value for name, value in problem.stated_capacities.items() if value != math.inf},
+        **settings,
     )
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from hybrid.model.objectives import Criterion, criterion_of
 from hybrid.report.facts.money import adds_costs
 from hybrid.report.facts.scope import Scope, scope_of
 from hybrid.report.text.phrases import capitalised
@@ -10,6 +9,7 @@ from hybrid.report.text.scope_words import held_fixed
 from hybrid.report.text.travel import Travel, travel_words
 from hybrid.research.tradeoff.answers import Answers
 from hybrid.research.tradeoff.steps import Step
+from hybrid.settings.objectives import Criterion, criterion_of
 
 FURTHER = {"p": "transfer point", "q": "facility", "budget": "unit of budget"}
 

@@ -168,4 +168,21 @@ def test_a_column_that_changed_since_the_solve_gets_a_warning(command, heading, 
     write(4)
     assert "differs from the input's column" in command("check", "--solution saved.json")["warnings"][-1]
     verdict = command("check", f"--solution saved.json --facility-capacity {heading}", 2)
-    assert "overloads" in verdict["faults"][0] and not verdict["warnings"]
+    assert "overloads" in verdict["faults"][0] and verdict["inputs_changed"] == ["towns.csv"]
+    assert len(verdict["warnings"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "q", "p"),
+    [
+        ("--facilities A --transfer-points B,D --plan-transfer-points E", 1, 3),
+        ("--facilities A --transfer-points B --plan-facilities E", 2, 1),
+        ("--existing-facilities A --existing-transfer-points B,D --plan-transfer-points E", 1, 3),
+        ("--facilities A --transfer-points B,D --solution plan.txt", 1, 3),
+        ("--transfer-points B,D --solution plan.txt", 1, 2),
+    ],
+)
+def test_a_plan_may_leave_out_the_existing_sites(command, flags, q, p):
+    Path("plan.txt").write_text("E")
+    verdict = command("check", flags)
+    assert (verdict["valid"], verdict["q"], verdict["p"]) == (True, q, p)

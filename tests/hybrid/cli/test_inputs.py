@@ -1,31 +1,31 @@
 """The input flags and the keywords of `read` are the same options."""
 
-import argparse
 import json
 from pathlib import Path
 
 import pytest
 
 from hybrid import load_result
-from hybrid.cli.inputs import add_input_options, read_network
+from hybrid.cli.flags import parse
 from hybrid.cli.main import main
+from hybrid.project.building import network_of
 from hybrid.readers.options import OPTION_NAMES
+from hybrid.settings.reading import READING
 
 
 def arguments(*words):
-    parser = argparse.ArgumentParser()
-    add_input_options(parser)
-    return parser.parse_args(words)
+    return parse(["solve", *words]).settings
 
 
 def test_every_keyword_is_a_flag_and_none_is_set_by_default():
-    assert vars(arguments()) == dict.fromkeys(OPTION_NAMES)
+    assert {setting.name for setting in READING} == set(OPTION_NAMES)
+    assert arguments() == {}
 
 
 def test_flags_reach_the_reader(tmp_path):
     (path := tmp_path / "roads.csv").write_text("a,b,km\nx,y,10\ny,x,20\n")
     flags = "--format edges --columns origin=a,destination=b --undirected --speed 30 --candidates y"
-    network = read_network(path, arguments(*flags.split()))
+    network = network_of(arguments(str(path), *flags.split()))
     assert network.times.block().tolist() == [[0, 20], [20, 0]] and network.facility_candidates == ("y",)
 
 
@@ -33,7 +33,7 @@ def test_a_repeated_list_adds_to_itself_and_the_last_name_for_a_role_counts():
     args = arguments(
         *["--columns", "id=a,weight=b", "--columns", "weight=c", "--ignore", "d", "--ignore", "e"]
     )
-    assert (args.columns, args.ignore) == ("id=a,weight=c", "d,e")
+    assert args == {"columns": "id=a,weight=c", "ignore": ["d", "e"]}
 
 
 ROADS = "roads.csv --nodes nodes.csv --demand homes.csv --sites sites.csv --header-row demand=2 --ignore kind"
@@ -89,3 +89,28 @@ def test_inspect_gives_each_columns_role_as_json(capsys):
     assert (facts["demand_nodes"], facts["total_weight"], facts["unit"]) == (3, 18, "min")
     assert facts["columns"][3] == {"source": "roads.csv", "name": "kind", "role": "", "example": "x"}
     assert facts["sample"]["times"] == [[0, 10], [10, 0], [None, None]]
+
+
+@pytest.mark.usefixtures("_files")
+def test_inspect_takes_a_solves_whole_command_line(capsys):
+    words = f"inspect {ROADS} -p 0 --facilities East --objective minimax --time-limit 5 --out plan --json"
+    assert main(words.split()) == 0
+    assert json.loads(capsys.readouterr().out)["existing_facilities"] == ["East"]
+    assert main([*words.split(), "-q", "9"]) == 0
+    assert "solve would refuse this problem: q = 9 is too large" in capsys.readouterr().err
+    assert not Path("plan").exists()
+
+
+@pytest.mark.parametrize(("flag", "role"), [("facilities", "facility"), ("transfer-points", "transfer")])
+def test_a_list_of_existing_sites_says_that_marked_ones_stay_open(flag, role, tmp_path, capsys):
+    (path := tmp_path / "a.csv").write_text(f"id,x,y,existing\nH1,0,0,{role}\nH2,9,0,{role}\nC,5,0,\n")
+
+    def solved(option, count):
+        counts = ["-p", "0"] if role == "facility" else ["-q", "1", "-p", count]
+        assert main(["solve", str(path), *counts, option, "H1", "--json"]) == 0
+        result = json.loads(capsys.readouterr().out)
+        return result[flag.replace("-", "_")], result["warnings"]
+
+    sites, (warning,) = solved(f"--{flag}", "2")
+    assert sites == ["H1", "H2"] and "stay open too: 'H2'" in warning
+    assert solved(warning.split()[-1], "1")[0] == ["H1"]

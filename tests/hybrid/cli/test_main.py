@@ -4,7 +4,8 @@ import sys
 import pytest
 
 from hybrid import InfeasibleError, InputError, InternalError, NoPlanError
-from hybrid.cli.main import COMMANDS, main
+from hybrid.cli.main import main
+from hybrid.settings.commands import COMMANDS
 
 
 def test_help_imports_no_heavy_library():
@@ -45,7 +46,7 @@ def test_a_failure_is_one_message_and_no_answer(monkeypatch, capsys, error, stat
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("hybrid.cli.inputs.read_network", fail)
+    monkeypatch.setattr("hybrid.project.building.network_of", fail)
     assert main(["solve", "input.csv", "--json"]) == status
     out, err = capsys.readouterr()
     assert out == ""

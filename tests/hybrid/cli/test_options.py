@@ -4,21 +4,22 @@ from dataclasses import replace
 import pytest
 
 from hybrid import InputError, Network, solve
-from hybrid.cli.main import parse
-from hybrid.cli.options import problem_from, solve_arguments
+from hybrid.cli.flags import parse
+from hybrid.project.building import problem_of, solve_arguments
+from hybrid.settings.search import SOLVE
 from tests.plans import LINE, line_result
 
 NETWORK = Network.from_points(LINE, ids=["Paris, TX", "b", "c", "d", "e"])
 
 
 def parsed(*flags):
-    return parse(["solve", "input", *flags])
+    return parse(["solve", "input", *flags]).settings
 
 
-def test_every_argument_of_solve_has_a_flag_with_the_same_default():
-    defaults = {name: item.default for name, item in inspect.signature(solve).parameters.items()}
-    del defaults["problem"], defaults["progress"]
-    assert solve_arguments(parsed()) == defaults | {"options": {}}
+def test_every_argument_of_solve_has_a_flag():
+    arguments = inspect.signature(solve).parameters.keys() - {"problem", "progress", "initial"}
+    assert {setting.name for setting in SOLVE} == arguments
+    assert solve_arguments(parsed()) == {}
 
 
 @pytest.mark.parametrize(
@@ -26,13 +27,13 @@ def test_every_argument_of_solve_has_a_flag_with_the_same_default():
     [("-q 1", 2, 1), ("-p 0", 0, 2), ("-p 0 -q 3", 0, 3), ("-p 0 --facilities b", 0, 1), ("-p 1 -q 1", 1, 1)],
 )
 def test_a_files_own_count_stands_in_for_p_or_q(flags, p, q):
-    problem = problem_from(replace(NETWORK, default_p=2), parsed(*flags.split()))
+    problem = problem_of(parsed(*flags.split()), replace(NETWORK, default_p=2))
     assert (problem.p, problem.q) == (p, q)
 
 
 def test_p_is_required_when_the_file_has_none():
     with pytest.raises(InputError, match="-p"):
-        problem_from(NETWORK, parsed("-q", "1"))
+        problem_of(parsed("-q", "1"), NETWORK)
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,7 @@ def test_p_is_required_when_the_file_has_none():
     ],
 )
 def test_an_id_may_hold_a_comma(flags):
-    assert problem_from(NETWORK, parsed("-p", "1", *flags)).facilities == ("Paris, TX", "b")
+    assert problem_of(parsed("-p", "1", *flags), NETWORK).facilities == ("Paris, TX", "b")
 
 
 def test_options_keep_whole_numbers_whole(capsys):

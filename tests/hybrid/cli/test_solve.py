@@ -56,7 +56,7 @@ def test_notices_and_warnings_go_to_standard_error(monkeypatch, capsys):
         return replace(line_result(), warnings=("a worker died",))
 
     line_result()
-    monkeypatch.setattr("hybrid.solver.solve.solve", solve)
+    monkeypatch.setattr("hybrid.cli.solve.solve", solve)
     assert main(SOLVE) == 0
     assert capsys.readouterr().err.endswith("Compiling\nwarning: a worker died\n")
 

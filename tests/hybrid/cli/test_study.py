@@ -2,12 +2,11 @@ import json
 import signal
 import subprocess
 import sys
-from argparse import ArgumentTypeError
 
 import pytest
 
-from hybrid.cli.lists import whole_numbers
 from hybrid.cli.main import main
+from hybrid.settings.flag_text import whole_numbers
 from tests.conftest import ROOT
 
 LINE = "4 3 1\n1 2 10\n2 3 10\n3 4 10\n"
@@ -61,7 +60,7 @@ def test_a_stopped_command_resumes_but_not_on_a_changed_file(name, status, tmp_p
 def test_lists_and_ranges_of_whole_numbers():
     assert whole_numbers("7,1..3,10..30..10") == [7, 1, 2, 3, 10, 20, 30]
     for text in ("", "3..1", "1..5..0", "5..1..-1", "1..2..3..4", "1.5", f"0..{10**30}"):
-        with pytest.raises(ArgumentTypeError):
+        with pytest.raises(ValueError):
             whole_numbers(text)
 
 

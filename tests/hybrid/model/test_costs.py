@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from hybrid import InputError, Network, Problem, read, reduced_matrix
-from hybrid.cli.main import main, parse
-from hybrid.cli.options import problem_from
+from hybrid.cli.flags import parse
+from hybrid.cli.main import main
+from hybrid.project.building import problem_of
 
 THREE = Network.from_points([[0, 0], [9, 0], [20, 0]], ids=["A", "B", "C"])
 PRICED = {"p": 0, "q": "any", "facility_cost": 5}
@@ -70,7 +71,7 @@ def test_copies_are_the_same_problem(cost, rule):
         replace(problem, **{own.name: getattr(problem, own.name)}) for own in fields(problem) if own.init
     ]
     for copy in (*given, pickle.loads(pickle.dumps(problem))):
-        assert (copy.p, copy.q, copy.stated_costs) == ("any", "any", problem.stated_costs)
+        assert (copy.p, copy.q, copy.saved) == ("any", "any", problem.saved)
         assert (copy.instance.opening.cost == problem.instance.opening.cost).all()
         assert copy.network.notes == problem.network.notes
 
@@ -121,8 +122,8 @@ def test_a_named_column_gets_no_other_role(tmp_path, capsys, flag):
 
 def test_flags_may_hold_a_saved_results_values():
     args = parse(["solve", "a.csv", "-p", "any", "-q", "ANY", "--transfer-cost", "2", "--budget", "9"])
-    args.facility_cost = {"A": 1.0, "B": 2.0, "C": 3.0}
-    assert problem_from(THREE, args).money.cost.tolist() == [[1, 2, 3], [2, 2, 2]]
+    args.settings["facility_cost"] = {"A": 1.0, "B": 2.0, "C": 3.0}
+    assert problem_of(args.settings, THREE).money.cost.tolist() == [[1, 2, 3], [2, 2, 2]]
 
 
 def test_the_reduced_matrix_needs_given_facilities_and_holds_no_costs():

@@ -29,15 +29,15 @@ def problem(delay, **arguments):
 def test_every_form_gives_the_same_values_and_survives_a_copy(given):
     first = problem(given)
     for each in (first, replace(first, alpha=0.5), pickle.loads(pickle.dumps(first))):
-        assert each.stated_delay == {"B": 2, "7": 3.5}
+        assert each.saved["transfer_delay"] == {"B": 2, "7": 3.5}
         assert each.instance.fast_leg.delay.tolist() == [0, 2, 3.5]
-    assert problem(first.stated_delay).stated_delay == first.stated_delay
+    assert problem(first.saved["transfer_delay"]).saved["transfer_delay"] == first.saved["transfer_delay"]
 
 
 def test_later_changes_to_the_argument_do_not_reach_the_problem():
     first = problem(given := [1, 2, 3])
     given[1] = 50
-    assert replace(first, p=2).stated_delay == {"A": 1, "B": 2, "7": 3}
+    assert replace(first, p=2).saved["transfer_delay"] == {"A": 1, "B": 2, "7": 3}
 
 
 @pytest.mark.parametrize(
@@ -67,8 +67,8 @@ def test_a_bad_value_is_refused(given, message):
 
 
 def test_only_sites_that_can_be_transfer_points_need_a_delay():
-    assert problem({"B": 4}, transfer_candidates=["B"]).stated_delay == 4
-    assert problem({"B": 4}, transfer_points=["B"]).stated_delay == 4
+    assert problem({"B": 4}, transfer_candidates=["B"]).saved["transfer_delay"] == 4
+    assert problem({"B": 4}, transfer_points=["B"]).saved["transfer_delay"] == 4
     assert problem({"B": 4}, p=0).instance.fast_leg.delay is None
     with pytest.raises(InputError, match="'7' can be a transfer point"):
         replace(problem({"B": 4}, p=0), p=1)

@@ -1,15 +1,12 @@
-import argparse
 import re
 import shlex
 
 import pytest
 
 from hybrid import InputError, read
-from hybrid.cli.inputs import add_input_options, read_network
+from hybrid.cli.flags import parse as parse_command
+from hybrid.project.building import network_of
 
-PARSER = argparse.ArgumentParser()
-PARSER.add_argument("input")
-add_input_options(PARSER)
 _SWITCH = r"--(?:directed|undirected|drop-unreachable|drop-unmatched|sum-demand|transpose|no-transpose)"
 _OPTION = rf"""(?:{_SWITCH}|--(?!speed)[a-z-]+[ =](?:"[^"]*"|\S*[^\s.,;]))"""
 OPTIONS = re.compile(rf"{_OPTION}(?: {_OPTION})*")
@@ -48,8 +45,7 @@ def reading(tmp_path, monkeypatch):
     def run(command, **files):
         for name, text in files.items():
             (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
-        args = PARSER.parse_args(shlex.split(command))
-        return read_network(args.input, args)
+        return network_of(parse_command(["inspect", *shlex.split(command)]).settings)
 
     return run
 

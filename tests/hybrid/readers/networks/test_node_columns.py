@@ -41,7 +41,7 @@ def loaded(network, name="tons"):
 
 
 def loads(problem):
-    return problem.stated_capacities["load"]
+    return problem.saved["load"]
 
 
 @pytest.mark.parametrize("announced", [None, "tons"])

@@ -66,25 +66,29 @@ def points(*cells, heading="pad", mark=","):
 )
 def test_a_column_stays_with_its_sites_and_counts_as_used(parsed, text, options, announced):
     problem = delayed(parsed(text, site_columns=announced, **options))
-    assert problem.stated_delay == EXPECTED
+    assert problem.saved["transfer_delay"] == EXPECTED
     assert "transfer delay" in [column.role for column in problem.network.columns if column.name == "pad"]
     assert not any("pad" in warning for warning in problem.network.warnings)
-    assert replace(pickle.loads(pickle.dumps(problem)), p=2).stated_delay == EXPECTED
+    assert replace(pickle.loads(pickle.dumps(problem)), p=2).saved["transfer_delay"] == EXPECTED
 
 
 def test_frames_layers_and_graphs_have_columns_too(saved):
     frame = pd.DataFrame({"id": list("ABC"), "x": [0, 3, 6], "y": [0, 4, 8], "pad": [5, 6, 7.5]})
     frame["wait"] = pd.to_timedelta(frame["pad"], unit="min")
-    assert delayed(read(frame)).stated_delay == delayed(read(frame), "wait").stated_delay == EXPECTED
+    assert (
+        delayed(read(frame)).saved["transfer_delay"]
+        == delayed(read(frame), "wait").saved["transfer_delay"]
+        == EXPECTED
+    )
     features = [
         {"properties": {"id": site, "pad": pad}, "geometry": {"type": "Point", "coordinates": [8, pad]}}
         for site, pad in EXPECTED.items()
     ]
     layer = saved(json.dumps({"type": "FeatureCollection", "features": features}), "sites.geojson")
-    assert delayed(read(layer)).stated_delay == EXPECTED
+    assert delayed(read(layer)).saved["transfer_delay"] == EXPECTED
     graph = pytest.importorskip("networkx").Graph([("C", "B", {"time": 1}), ("B", "A", {"time": 2})])
     graph.add_nodes_from((site, {"pad": pad}) for site, pad in EXPECTED.items())
-    assert delayed(read(graph)).stated_delay == EXPECTED
+    assert delayed(read(graph)).saved["transfer_delay"] == EXPECTED
 
 
 @pytest.mark.parametrize("name", ["pad", "#32"])
@@ -92,7 +96,7 @@ def test_a_column_beside_a_matrix_is_no_site_once_it_is_announced(parsed, name):
     ids = [f"S{site}" for site in range(30)]
     rows = [[site, *(abs(row - other) for other in range(30)), row] for row, site in enumerate(ids)]
     text = "".join(",".join(map(str, row)) + "\n" for row in [["id", *ids, "pad"], *rows])
-    assert delayed(parsed(text, site_columns=name), name).stated_delay == dict(
+    assert delayed(parsed(text, site_columns=name), name).saved["transfer_delay"] == dict(
         zip(ids, range(30), strict=True)
     )
     with pytest.raises(InputError, match=r"was read as a site's id.*site_columns=\['pad'\]"):
@@ -110,13 +114,13 @@ def test_a_column_beside_a_matrix_is_no_site_once_it_is_announced(parsed, name):
     ],
 )
 def test_cells_are_read_like_other_times(parsed, text, name):
-    assert delayed(parsed(text, speed=60, unit="km"), name).stated_delay == EXPECTED
+    assert delayed(parsed(text, speed=60, unit="km"), name).saved["transfer_delay"] == EXPECTED
 
 
 def test_a_delay_gets_the_unit_of_the_travel_times(parsed):
     sites = BY_ID.replace("pad", "pad_min")
     seconds = parsed(ROADS.replace("minutes", "seconds"), sites=sites)
-    assert delayed(seconds, "pad_min").stated_delay == {"A": 300, "B": 360, "C": 450}
+    assert delayed(seconds, "pad_min").saved["transfer_delay"] == {"A": 300, "B": 360, "C": 450}
     with pytest.raises(InputError, match=r"holds times \(min\), but journeys are distances \(km\)"):
         delayed(parsed(ROADS.replace("minutes", "km"), sites=sites), "pad_min")
 
@@ -133,7 +137,7 @@ def test_a_bad_cell_is_an_error_once_its_column_is_named(parsed, cell, fault):
 
 def test_a_blank_is_fine_where_no_transfer_can_be(parsed):
     network = parsed(points(5, "", 7))
-    assert delayed(network, facilities=["B"]).stated_delay == {"A": 5, "C": 7}
+    assert delayed(network, facilities=["B"]).saved["transfer_delay"] == {"A": 5, "C": 7}
     assert solve(delayed(network, p=0)).objective == solve(Problem(network, p=0, q=1)).objective
     with pytest.raises(InputError, match=r"demand.csv: the row of 'C' is blank or missing"):
         delayed(parsed(ROADS, demand="id,weight,pad\nA,1,5\nB,1,6\n"))
@@ -163,12 +167,14 @@ def test_a_named_column_is_never_guessed_to_be_the_weight(parsed):
     with pytest.raises(InputError, match="--columns weight=weight if it is both"):
         parsed(PLAIN, site_columns="weight")
     both = delayed(parsed(PLAIN, site_columns="weight", columns="weight=weight"), "weight")
-    assert both.network.weights.tolist() == list(both.stated_delay.values()) == [1, 2, 3]
+    assert both.network.weights.tolist() == list(both.saved["transfer_delay"].values()) == [1, 2, 3]
 
 
 def test_the_roads_own_column_of_that_name_keeps_its_role(parsed):
     network = parsed(ROADS, sites=BY_ID.replace("pad", "minutes"), site_columns="minutes")
-    assert network.times.block()[0, 2] == 7 and delayed(network, "minutes").stated_delay == EXPECTED
+    assert (
+        network.times.block()[0, 2] == 7 and delayed(network, "minutes").saved["transfer_delay"] == EXPECTED
+    )
 
 
 def test_a_warning_lapses_only_for_the_named_column_and_only_while_it_is_named(parsed):

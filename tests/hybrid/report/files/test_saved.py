@@ -19,7 +19,11 @@ def saved(tmp_path, text, encoding="utf-8"):
 
 def test_json_is_strict_and_has_the_results_names():
     data = json.loads(cut_off_result().to_json(), parse_constant=pytest.fail)
-    assert set(data) == {field.name for field in fields(Result)} - {"network", "certificate"} | {
+    assert set(data) == {field.name for field in fields(Result)} - {
+        "network",
+        "certificate",
+        "project_settings",
+    } | {
         "site_costs",
         "budget_left",
         "format_version",

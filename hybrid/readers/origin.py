@@ -1,0 +1,63 @@
+"""Records the files and the options of one reading, so that a result can say what it was solved from."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from hybrid.model.origin import InputFile, Origin
+from hybrid.settings.paths import file_and_part, names_a_file
+from hybrid.settings.plain_data import plain_data
+from hybrid.settings.reading import INPUT, READING
+
+SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
+
+
+def origin_of(source: object, options: Mapping[str, Any]) -> Origin:
+    """`source` is the main input, or None if that was an array."""
+    given = {**options, "input": source}
+    files: list[InputFile] = []
+    settings: dict[str, Any] = {}
+    file_options = set()
+    is_complete = source is not None
+    for setting in (INPUT, *READING):
+        if given.get(setting.name) is None:
+            continue
+        try:
+            value = setting.type.accepted(plain_data(given[setting.name]))
+        except ValueError:
+            is_complete = False
+            continue
+        settings[setting.name] = setting.type.located(value, "")
+        for path in setting.type.files(value):
+            file_options.add(setting.name)
+            is_complete &= _can_be_read_again(path)
+            files += (_hashed(file, setting.name) for file in _files_behind(path))
+    return Origin(tuple(files), settings, frozenset(file_options), is_complete)
+
+
+def _can_be_read_again(path: str) -> bool:
+    """A redirected /dev/stdin is a regular file, but another one in the next process."""
+    return names_a_file(path) and not os.path.abspath(path).startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
+
+
+def _files_behind(path: str) -> Iterator[Path]:
+    """The file, and those that hold the rest of a Shapefile."""
+    if not names_a_file(path):
+        return
+    file = Path(file_and_part(path)[0])
+    yield file
+    parts = (".shp", *SHAPEFILE_PARTS)
+    if file.suffix.lower() not in parts:
+        return
+    for suffix in parts:
+        spellings = (file.with_suffix(suffix), file.with_suffix(suffix.upper()))
+        part = next(filter(Path.is_file, spellings), None)
+        if part is not None and suffix != file.suffix.lower():
+            yield part
+
+
+def _hashed(file: Path, option: str) -> InputFile:
+    with file.open("rb") as stream:
+        return InputFile(file.name, hashlib.file_digest(stream, "sha256").hexdigest(), option)
