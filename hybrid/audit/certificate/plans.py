@@ -1,128 +1,183 @@
-"""Sets of plans, as a branch of a proof describes them. A set may hold too many plans, but never too few."""
+"""Sets of plans, as a branch of a proof describes them. A set may hold too many plans, but never too few.
 
+At each level, from `least` to `most` of the allowed sites open, with at least one from each of some disjoint
+groups. A site that is alone in its group is surely open. No site opens at both levels, and the costs of both
+levels together are within the budget.
+
+Money is rounded so that no plan is lost: what is spent goes down, and what is left goes up.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid.audit.certificate.rounding import above, below, sum_below, sums_below
+from hybrid.audit.certificate.steps import Level
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.instance import Instance
 
 NO_GROUP = -1
+CONTRADICTION = -1  # As the most sites that open, it leaves no plan.
 
 
-class Choice(NamedTuple):
-    """One level: from `least` to `most` of the `allowed` sites open, with at least one from each group.
-
-    Groups are disjoint, and each is named after one of its sites. A `most` of −1 marks a contradiction.
-    """
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The sets of sites that may open at one level. Each array has an entry for every site."""
 
     least: int
     most: int
     allowed: Flags
     group: Ints
+    """A group's name is the position of a site that was in it when it was formed."""
     cost: Floats
 
-    @property
+    @cached_property
     def is_open(self) -> Flags:
-        """The sites that are alone in their group."""
-        return (self.group != NO_GROUP) & (np.bincount(self.group + 1)[self.group + 1] == 1)
+        """Which sites are surely open."""
+        group_sizes = np.bincount(self.group - NO_GROUP)
+        return (self.group != NO_GROUP) & (group_sizes[self.group - NO_GROUP] == 1)
 
     @property
-    def groups(self) -> int:
-        return int(np.count_nonzero(np.bincount(self.group + 1)[1:]))
+    def is_free(self) -> Flags:
+        """Which sites may open, but need not."""
+        return self.allowed & ~self.is_open
+
+    @cached_property
+    def group_count(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.group[self.group != NO_GROUP])))
 
     @property
     def is_impossible(self) -> bool:
-        return max(self.groups, self.least) > min(self.most, int(self.allowed.sum()))
+        needed = max(self.group_count, self.least)
+        return needed > min(self.most, int(np.count_nonzero(self.allowed)))
 
     @property
     def least_cost(self) -> float:
-        """Of the sites that are surely open, and the cheapest that make up the count."""
-        others = np.sort(self.cost[self.allowed & ~self.is_open])
-        return float(self.cost[self.is_open].sum() + others[: max(self.least - self.is_open.sum(), 0)].sum())
+        """A lower bound on the cost of the surely open sites, and the cheapest that make up the count."""
+        open_costs = self.cost[self.is_open]
+        missing = max(self.least - len(open_costs), 0)
+        return sum_below(np.append(open_costs, np.sort(self.cost[self.is_free])[:missing]))
 
-    def without(self, sites: Ints | Flags) -> "Choice":
-        """None of these opens."""
+    def at_most(self, count: int) -> "Choice":
+        return replace(self, most=min(self.most, count))
+
+    def at_least(self, count: int) -> "Choice":
+        return replace(self, least=max(self.least, count))
+
+    def with_none_of(self, sites: Ints | Flags) -> "Choice":
         allowed = self.allowed.copy()
         allowed[sites] = False
-        choice = self._replace(allowed=allowed, group=np.where(allowed, self.group, NO_GROUP))
-        return choice if choice.groups == self.groups else choice._replace(most=-1)
+        choice = replace(self, allowed=allowed, group=np.where(allowed, self.group, NO_GROUP))
+        if choice.group_count < self.group_count:
+            return choice.at_most(CONTRADICTION)
+        return choice
 
-    def requiring(self, sites: Ints, each: bool) -> "Choice":
-        """Each of these opens, or at least one does. The groups that they were in are forgotten."""
-        if not (np.all if each else np.any)(self.allowed[sites]):
-            return self._replace(most=-1)
+    def with_each_of(self, sites: Ints) -> "Choice":
+        if not self.allowed[sites].all():
+            return self.at_most(CONTRADICTION)
+        return self._regrouped(sites, names=sites)
+
+    def with_one_of(self, sites: Ints) -> "Choice":
+        """At least one of these sites opens."""
         sites = sites[self.allowed[sites]]
+        if not len(sites):
+            return self.at_most(CONTRADICTION)
+        return self._regrouped(sites, names=np.full(len(sites), sites[0]))
+
+    def _regrouped(self, sites: Ints, names: Ints) -> "Choice":
+        """The groups that the sites were in are forgotten, which keeps groups disjoint and loses no plan."""
         group = np.where(np.isin(self.group, self.group[sites]), NO_GROUP, self.group)
-        group[sites] = sites if each else sites[:1]
-        return self._replace(group=group)
+        group[sites] = names
+        return replace(self, group=group)
 
     def settled(self) -> "Choice":
-        """What follows from the count: the groups leave no place, or every site is needed."""
-        choice = self.without(self.group == NO_GROUP) if self.groups == self.most else self
-        if np.count_nonzero(choice.allowed) == self.least:
-            return choice.requiring(np.flatnonzero(choice.allowed), each=True)
+        """Add what follows from the counts: that the groups leave no place, or that every site is needed."""
+        choice = self
+        if choice.group_count == choice.most:
+            choice = choice.with_none_of(choice.group == NO_GROUP)
+        if np.count_nonzero(choice.allowed) == choice.least:
+            choice = choice.with_each_of(np.flatnonzero(choice.allowed))
         return choice
 
     def within(self, money: float) -> "Choice":
-        """What follows from having only so much for the sites that are not yet open."""
-        others = self.allowed & ~self.is_open
-        most = int(self.is_open.sum() + (np.sort(self.cost[others]).cumsum() <= money).sum())
-        return self._replace(most=min(self.most, most)).without(others & (self.cost > money)).settled()
-
-    def best(self, profit: Floats) -> tuple[float, Floats, Floats]:
-        """The largest total profit, and the least that it falls by if each site opens, and if it does not."""
-        order = np.flatnonzero(self.allowed)
-        order = order[np.argsort(-profit[order], kind="stable")]
-        names, places = np.unique(self.group[order], return_index=True)
-        leaders, others = order[places[names != NO_GROUP]], np.delete(order, places[names != NO_GROUP])
-        count = min(max(len(leaders) + int((profit[others] > 0).sum()), self.least), self.most)
-        extras, left_out = np.split(others, [count - len(leaders)])
-        chosen = np.append(leaders, extras)
-        # A site that was left out takes the place of its group's best, or of the poorest extra, or is added.
-        displaced = np.full(len(profit) + 1, profit[extras].min(initial=0.0 if count < self.most else np.inf))
-        displaced[self.group[leaders]] = np.minimum(displaced[-1], profit[leaders])
-        if_open, if_closed = np.where(self.allowed, 0.0, np.inf), np.zeros(len(profit))
-        if_open[left_out] = displaced[self.group[left_out]] - profit[left_out]
-        replacing = profit[left_out].max(initial=0.0 if count > self.least else -np.inf)
-        if_closed[chosen] = np.maximum(profit[chosen] - replacing, 0.0)
-        return float(profit[chosen].sum()), if_open, if_closed
+        """Add what follows from having only so much money for the free sites."""
+        is_free = self.is_free
+        cheapest_first = np.sort(self.cost[is_free])
+        running_costs = sums_below(cheapest_first.cumsum(), len(cheapest_first))
+        most = int(np.count_nonzero(self.is_open) + np.count_nonzero(running_costs <= money))
+        return self.at_most(most).with_none_of(is_free & (self.cost > money)).settled()
 
 
 class Plans(NamedTuple):
     facilities: Choice
     transfer_points: Choice
     budget: float
+    """It is infinite in a problem without one."""
 
     @staticmethod
     def every(instance: Instance) -> "Plans":
-        opening, allowed, levels = instance.opening, instance.may_open(), []
-        for level, (most, old) in enumerate(zip((instance.q, instance.p), instance.existing, strict=True)):
-            allowed[level, old], no_groups = True, np.full(instance.site_count, NO_GROUP)
-            cost = opening.cost[level] if opening else np.zeros(instance.site_count)
-            choice = Choice(len(old) + instance.least_new[level], most, allowed[level], no_groups, cost)
-            levels.append(choice.requiring(old, each=True))
-        return Plans(levels[0], levels[1], opening.budget if opening else np.inf).settled()
+        opening = instance.opening
+        facility_costs, transfer_costs = opening_costs(instance)
+        least_facilities, least_transfer_points = instance.least_new
+        facilities = _whole_level(
+            instance.existing.facilities,
+            instance.free_facilities,
+            least_facilities,
+            instance.q,
+            facility_costs,
+        )
+        transfer_points = _whole_level(
+            instance.existing.transfer_points,
+            instance.free_transfer_points,
+            least_transfer_points,
+            instance.p,
+            transfer_costs,
+        )
+        return Plans(facilities, transfer_points, math.inf if opening is None else opening.budget).settled()
 
     @property
     def is_empty(self) -> bool:
+        """Whether it surely holds no plan."""
         if self.facilities.is_impossible or self.transfer_points.is_impossible:
             return True
-        return (
-            self.budget < np.inf
-            and self.facilities.least_cost + self.transfer_points.least_cost > self.budget
-        )
+        if self.budget == math.inf:
+            return False
+        return bool(below(self.facilities.least_cost + self.transfer_points.least_cost) > self.budget)
 
-    def changed(self, level: str, choice: Choice) -> "Plans":
-        if level == "facilities":
+    def choice_at(self, level: Level) -> Choice:
+        return self.facilities if level is Level.FACILITIES else self.transfer_points
+
+    def with_choice(self, level: Level, choice: Choice) -> "Plans":
+        if level is Level.FACILITIES:
             return self._replace(facilities=choice).settled()
         return self._replace(transfer_points=choice).settled()
 
     def settled(self) -> "Plans":
-        """No site has both roles, and none opens that the rest of the budget cannot pay for."""
+        """Add that no site has both roles, and that none opens which the rest of the budget cannot buy."""
         facilities = self.facilities.settled()
-        levels = [facilities, self.transfer_points.without(facilities.is_open).settled()]
-        if self.budget < np.inf:
-            spent = sum(choice.cost[choice.is_open].sum() for choice in levels)
-            levels = [choice.within(self.budget - spent) for choice in levels]
-        return Plans(levels[0], levels[1], self.budget)
+        transfer_points = self.transfer_points.with_none_of(facilities.is_open).settled()
+        if self.budget == math.inf:
+            return Plans(facilities, transfer_points, self.budget)
+        open_costs = np.append(
+            facilities.cost[facilities.is_open], transfer_points.cost[transfer_points.is_open]
+        )
+        money = above(self.budget - sum_below(open_costs))
+        return Plans(facilities.within(money), transfer_points.within(money), self.budget)
+
+
+def opening_costs(instance: Instance) -> Floats:
+    """Each site's cost as a facility in the first row, and as a transfer point in the second."""
+    if instance.opening is None:
+        return np.zeros((2, instance.site_count))
+    return instance.opening.cost
+
+
+def _whole_level(existing: Ints, candidates: Ints, least_new: int, most: int, cost: Floats) -> Choice:
+    allowed = np.zeros(len(cost), bool)
+    allowed[existing] = True
+    allowed[candidates] = True
+    choice = Choice(len(existing) + least_new, most, allowed, np.full(len(cost), NO_GROUP), cost)
+    return choice.with_each_of(existing)

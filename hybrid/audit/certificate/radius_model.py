@@ -1,6 +1,17 @@
-"""Asks CP-SAT whether any plan serves some nodes within a radius, in a model of the plain definition."""
+"""Asks CP-SAT whether any plan serves some nodes within a radius, in a model of the plain definition.
 
+A Boolean says whether a site opens, for each site and level. Each node has a clause of the ways in which it
+could be served: an open facility within the radius, or a relay. A relay of the transfer point j is a Boolean
+that means: j is open, and so is one of the k facilities that are nearest to j. A node takes the relay with
+the largest k for which it is still within the radius.
+
+The model has whole numbers only, so its "infeasible" rests on no tolerance. Costs become whole parts of the
+budget in exact arithmetic and are rounded down, so no plan is lost.
+"""
+
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,88 +19,128 @@ from ortools.sat.python import cp_model
 
 from hybrid.audit.certificate.costs import Costs, OutOfTimeError
 from hybrid.audit.certificate.plans import Choice, Plans
-from hybrid.core.arrays import Floats
+from hybrid.core.arrays import Ints
 
-BUDGET_UNITS = 2**40
+BUDGET_PARTS = 2**40
+POLL_SECONDS = 0.02
+
+Boolean = Any  # One of CP-SAT's variables, whose class differs between its releases.
 
 
 def no_plan_is_within(costs: Costs) -> bool:
+    """Whether the radius of the costs is refuted. Raises OutOfTimeError if CP-SAT does not decide."""
+    model = _RadiusModel(costs).model
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
-    solver.parameters.linearization_level = 2  # Puts the clauses in the linear relaxation.
+    solver.parameters.linearization_level = 2  # This puts the clauses in the linear relaxation.
     solver.parameters.stop_after_first_solution = True
     solver.parameters.catch_sigint_signal = False
     with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, _model(costs))
+        solving = pool.submit(solver.solve, model)
         try:
-            while not wait([solving], 0.02).done:
+            while not wait([solving], POLL_SECONDS).done:
                 costs.look_at_clock()
         finally:
-            while not wait([solving], 0.02).done:
+            while not wait([solving], POLL_SECONDS).done:
                 solver.stop_search()
-    if solving.result() not in (cp_model.INFEASIBLE, cp_model.OPTIMAL, cp_model.FEASIBLE):
+    status = solving.result()
+    if status not in (cp_model.INFEASIBLE, cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise OutOfTimeError
-    return bool(solving.result() == cp_model.INFEASIBLE)
+    return bool(status == cp_model.INFEASIBLE)
 
 
-def _model(costs: Costs) -> cp_model.CpModel:
-    """Each node needs an open facility in reach, or an open transfer point with one in reach."""
-    model, plans = cp_model.CpModel(), Plans.every(costs.instance)
-    # Fewer sites never serve more, so the least counts matter only where they use up money or shared sites.
-    needs_least = plans.budget < np.inf or costs.instance.spare < costs.instance.new_q
-    facility, transfer_point = (_open_sites(model, choice, needs_least) for choice in plans[:2])
-    model.minimize(cp_model.LinearExpr.sum(list((transfer_point or facility).values())))  # It only guides.
-    if plans.budget < np.inf:  # Costs are rounded down, so no plan is lost.
-        levels, unit = (
-            zip(plans[:2], (facility, transfer_point), strict=True),
-            (plans.budget or 1.0) / BUDGET_UNITS,
-        )
-        spent = [int(choice.cost[site] / unit) * own[site] for choice, own in levels for site in own]
-        model.add(cp_model.LinearExpr.sum(spent) <= int(plans.budget / unit))
-    for site in facility.keys() & transfer_point.keys():
-        model.add_at_most_one(facility[site], transfer_point[site])
-    ways: list[list[Any]] = [[] for _ in costs.weights]
-    facilities = np.flatnonzero(plans.facilities.allowed)
-    for sites, first in costs.first_legs(facilities):
-        for row, node in np.argwhere(costs.of(first) == 0).tolist():
-            ways[node].append(facility[sites[row]])
-    # Facilities that are all open count as one, which always serves.
-    given = len(facilities) == plans.facilities.least
-    ends = [facilities] if given else list(facilities[:, None])
-    fast = np.array([costs.fast_legs(end) for end in ends if transfer_point])
-    for sites, first in costs.first_legs(np.flatnonzero(plans.transfer_points.allowed)):
-        for j, times in zip(sites.tolist(), first, strict=True):
-            costs.look_at_clock()
-            order = np.argsort(fast[:, j])
-            in_reach = (costs.of(times + fast[order, j, None]) == 0).sum(axis=0)
-            nearest = None if given else [facility[k] for k in facilities[order].tolist()]
-            _add_routes(model, ways, transfer_point[j], nearest, in_reach)
-    for literals in ways:
-        model.add_bool_or(literals)
-    return model
+class _RadiusModel:
+    def __init__(self, costs: Costs) -> None:
+        self.model = cp_model.CpModel()
+        self._costs = costs
+        self._plans = Plans.every(costs.instance)
+        self._facility = self._add_sites(self._plans.facilities)
+        self._transfer_point = self._add_sites(self._plans.transfer_points)
+        self._ways: list[list[Boolean]] = [[] for _ in range(costs.node_count)]
+        guide = self._transfer_point or self._facility
+        self.model.minimize(cp_model.LinearExpr.sum(list(guide.values())))  # It only guides the search.
+        if self._plans.budget < math.inf:
+            self._add_budget()
+        for site in self._facility.keys() & self._transfer_point.keys():
+            self.model.add_at_most_one(self._facility[site], self._transfer_point[site])
+        self._add_direct_ways()
+        if self._transfer_point:
+            self._add_relayed_ways()
+        for ways in self._ways:
+            self.model.add_bool_or(ways)
+
+    def _add_sites(self, choice: Choice) -> dict[int, Boolean]:
+        """A Boolean for each allowed site of a level, by its position."""
+        instance = self._costs.instance
+        # Fewer sites never serve more, so the least count matters only if it uses up money or shared sites.
+        needs_least = self._plans.budget < math.inf or instance.spare < instance.new_q
+        least = choice.least if needs_least else 0
+        opens = {site: self.model.new_bool_var("") for site in np.flatnonzero(choice.allowed).tolist()}
+        self.model.add_linear_constraint(cp_model.LinearExpr.sum(list(opens.values())), least, choice.most)
+        self.model.add_bool_and([opens[site] for site in np.flatnonzero(choice.is_open).tolist()])
+        return opens
+
+    def _add_budget(self) -> None:
+        plans = self._plans
+        spent = []
+        for choice, opens in (
+            (plans.facilities, self._facility),
+            (plans.transfer_points, self._transfer_point),
+        ):
+            for site, is_open in opens.items():
+                spent.append(_budget_parts(float(choice.cost[site]), plans.budget) * is_open)
+        self.model.add(cp_model.LinearExpr.sum(spent) <= BUDGET_PARTS)
+
+    def _add_direct_ways(self) -> None:
+        for direct in self._costs.first_legs(np.flatnonzero(self._plans.facilities.allowed)):
+            for row, node in np.argwhere(self._costs.at(direct.times) == 0).tolist():
+                self._ways[node].append(self._facility[direct.sites[row]])
+
+    def _add_relayed_ways(self) -> None:
+        costs = self._costs
+        facilities = np.flatnonzero(self._plans.facilities.allowed)
+        are_all_open = len(facilities) == self._plans.facilities.least
+        if are_all_open:  # They then count as one facility, which needs no Boolean.
+            fast_legs = costs.fast_legs(facilities)[None]
+        else:
+            fast_legs = np.array([costs.fast_legs(np.array([site])) for site in facilities])
+        for first in costs.first_legs(np.flatnonzero(self._plans.transfer_points.allowed)):
+            for site, first_times in zip(first.sites.tolist(), first.times, strict=True):
+                costs.look_at_clock()
+                nearest_first = np.argsort(fast_legs[:, site])
+                times = first_times + fast_legs[nearest_first, site, None]
+                reach_counts = (costs.at(times) == 0).sum(axis=0)
+                if are_all_open:
+                    self._add_way(self._transfer_point[site], np.flatnonzero(reach_counts))
+                else:
+                    self._add_relays(site, facilities[nearest_first], reach_counts)
+
+    def _add_relays(self, transfer_point: int, nearest_facilities: Ints, reach_counts: Ints) -> None:
+        """By way of this transfer point, node i reaches the first `reach_counts[i]` of these facilities."""
+        shorter_relay = None
+        shorter_count = 0
+        for count in np.unique(reach_counts[reach_counts > 0]).tolist():
+            relay = self.model.new_bool_var("")
+            self.model.add_implication(relay, self._transfer_point[transfer_point])
+            ends = [self._facility[site] for site in nearest_facilities[shorter_count:count].tolist()]
+            if shorter_relay is None:
+                self.model.add_bool_or([~relay, *ends])
+            else:
+                self.model.add_bool_or([~relay, shorter_relay, *ends])
+                self.model.add_implication(shorter_relay, relay)
+            self._add_way(relay, np.flatnonzero(reach_counts == count))
+            shorter_relay = relay
+            shorter_count = count
+
+    def _add_way(self, way: Boolean, nodes: Ints) -> None:
+        for node in nodes.tolist():
+            self._ways[node].append(way)
 
 
-def _open_sites(model: cp_model.CpModel, choice: Choice, needs_least: bool) -> dict[int, Any]:
-    variables = {site: model.new_bool_var("") for site in np.flatnonzero(choice.allowed).tolist()}
-    model.add_linear_constraint(
-        cp_model.LinearExpr.sum(list(variables.values())), choice.least * needs_least, choice.most
-    )
-    model.add_bool_and([variables[site] for site in np.flatnonzero(choice.is_open).tolist()])
-    return variables
-
-
-def _add_routes(
-    model: cp_model.CpModel, ways: list[list[Any]], is_open: Any, nearest: list[Any] | None, in_reach: Floats
-) -> None:
-    """By way of one transfer point, node i reaches the `in_reach[i]` facilities that are `nearest` to it."""
-    route, fewer = is_open, 0
-    for count in np.unique(in_reach[in_reach > 0]).tolist():
-        if nearest is not None:  # The route means: it is open, and so is one of that many nearest facilities.
-            earlier, route = [route] if fewer else [], model.new_bool_var("")
-            model.add_implication(route, is_open)
-            model.add_bool_or([~route, *earlier, *nearest[fewer:count]])
-            for shorter in earlier:
-                model.add_implication(shorter, route)
-            fewer = count
-        for node in np.flatnonzero(in_reach == count).tolist():
-            ways[node].append(route)
+def _budget_parts(cost: float, budget: float) -> int:
+    """How many whole parts of the budget a cost takes. One part more than all stands for any dearer site."""
+    if cost > budget:
+        return BUDGET_PARTS + 1
+    if not cost:
+        return 0
+    return math.floor(BUDGET_PARTS * Fraction(cost) / Fraction(budget))
