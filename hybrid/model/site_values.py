@@ -84,9 +84,10 @@ def _values(
     if len(blank := needed[np.isnan(found.values[needed])]):
         others = f"; {len(blank) - 1:,} more such {places.noun} have none" if len(blank) > 1 else ""
         first, hint = int(blank.min()), " (inf for no limit)" * may_be_infinite
+        remedy = "" if found.column is None else "; --drop-missing blank leaves out places with a blank"
         raise InputError(
             f"{place(first)} is blank or missing, but {ids[first]!r} {reason}, so it needs a "
-            f"value{hint}{others}"
+            f"value{hint}{others}{remedy}"
         )
     return found
 

@@ -18,7 +18,8 @@ def warn_of_idle_options(reading: Reading) -> None:
         "unreachable": kind != "points" or options.get("fast_times") is not None,
         "zero_points": kind == "points" or reading.geographic is not None,
         **dict.fromkeys(
-            ("unit", "keep", "crs", "to_minutes", "coordinate_unit", "sum_demand", "drop_missing"), False
+            ("sheet", "unit", "keep", "crs", "to_minutes", "coordinate_unit", "sum_demand", "drop_missing"),
+            False,
         ),
     }
     for name, applied in applies.items():

@@ -15,6 +15,7 @@ from hybrid.readers.roles.link_doubts import by_place, is_constant_for, warn_of_
 from hybrid.readers.roles.links import Links
 from hybrid.readers.roles.sides import warn_of_sides
 from hybrid.readers.roles.site_tables import keep_table
+from hybrid.readers.roles.sums import sum_pairs
 
 
 def read_pairs(links: Links) -> Network:
@@ -25,6 +26,8 @@ def read_pairs(links: Links) -> Network:
     columns.reserve_node_values()
     weight = columns.find("weight")
     weights = None if weight is None else columns.weights(weight)
+    if weights is not None and reading.options.get("sum_demand"):
+        weights = sum_pairs(columns, links.origins * len(links.ids) + links.destinations)
     if reading.options.get("transpose") or (weights is not None and _weighs_destinations(links, weights)):
         links = replace(links, origins=links.destinations, destinations=links.origins)
         columns.chosen |= {"origin": columns.chosen["destination"], "destination": columns.chosen["origin"]}
@@ -169,6 +172,7 @@ def _node_weights(links: Links, row: Ints, weights: Floats) -> Floats:
         raise InputError(
             f"{links.columns.table.place(first)}: the origin {links.ids[links.origins[first]]!r} has the "
             f"weight {weights[first]:g} here and {by_node[row[first]]:g} later. Origins are the demand "
-            "nodes: check --columns origin=NAME,weight=NAME, or give weight=none"
+            "nodes: check --columns origin=NAME,weight=NAME, or give weight=none; --transpose makes them the "
+            "sites, and --sum-demand adds up the rows of a pair"
         )
     return by_node

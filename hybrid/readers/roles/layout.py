@@ -8,16 +8,18 @@ from hybrid.readers.options import Reading
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
 from hybrid.readers.roles.extras import EDGE, summary_columns, value_columns
 from hybrid.readers.roles.meanings import (
+    AMOUNTS,
     DESCRIPTIVE,
     common_side,
     is_margin,
     names_codes,
+    names_only,
     names_values,
     side_of,
 )
 from hybrid.readers.roles.resemblance import other_format
 from hybrid.readers.roles.sides import likely_ends
-from hybrid.readers.roles.site_doubts import look_like_times
+from hybrid.readers.roles.site_doubts import follows, look_like_times
 from hybrid.readers.tables.numbers import is_numeric
 from hybrid.readers.tables.table import Table
 
@@ -73,7 +75,7 @@ def table_format(columns: Columns) -> str:
     if "id" in columns.named or _known_labels(columns) != -1:
         if resembles := other_format(columns, surely=True):
             columns.warn(f"it was read as a matrix of times, but {resembles}; --format matrix confirms it")
-        elif _is_weighted(columns) and not _are_site_names(columns, _beside_weights(columns)):
+        elif _may_be_other_numbers(columns):
             columns.warn(
                 f"it was read as a matrix of times to the sites {columns.names(_beside_weights(columns))}; "
                 "--format matrix confirms that, and --columns x=NAME,y=NAME reads it as points"
@@ -128,18 +130,27 @@ def _has_times(columns: Columns) -> bool:
     """Whether the numbers beside the weights are like times, and unlike coordinates or a census's counts."""
     names, times = columns.table.names, _beside_weights(columns)
     described = [c for c in times if mentions(names[c], DESCRIPTIVE) or names_codes(names[c])]
-    if len(times) < 2 or 2 * len(described) >= len(times) or other_format(columns, surely=len(times) > 2):
+    if (
+        len(times) < 2
+        or 2 * len(described) >= len(times)
+        or other_format(columns, surely=len(times) > 2 or _has_one_label(columns))
+    ):
         return False
     if len(times) == 2:
         return look_like_times(columns, times) and not any(names[column].islower() for column in times)
     return look_like_times(columns, times) or _has_one_label(columns)
 
 
-def _are_site_names(columns: Columns, times: list[int]) -> bool:
-    """Whether there are several, all written as proper names or all numbered."""
-    names = [columns.table.names[column] for column in times]
-    proper = all(name.istitle() or name[-1].isdigit() or len(name) == 1 for name in names)
-    return len(names) > 2 and proper and look_like_times(columns, times)
+def _may_be_other_numbers(columns: Columns) -> bool:
+    """Whether the numbers beside a column of weights could be coordinates or counts, and not times."""
+    names, times = columns.table.names, _beside_weights(columns)
+    guessed = [column for column in value_columns(columns) if names_only(names[column], AMOUNTS)]
+    weights = _spelt_out(columns, "weight") or guessed
+    if not weights or not times or "weight" in columns.named:
+        return False
+    proper = all(names[c].istitle() or names[c][-1].isdigit() or len(names[c]) == 1 for c in times)
+    are_parts = all(follows(columns.values(column), columns.values(weights[0])) for column in times[:2])
+    return len(times) < 3 or not proper or are_parts or not look_like_times(columns, times)
 
 
 def _unknown_table(columns: Columns) -> InputError:
@@ -209,7 +220,8 @@ def _known_labels(columns: Columns) -> int | None:
     zero_first = len(table.cells) == table.width and not table.cells[0, 0].strip("0.,")
     if corner and (sibling or (zero_first and not has_role(corner, "id", "origin"))):
         return later
-    if is_corner(corner) or all(map(is_numeric, table.header[1:])):
+    names_places = corner.isalpha() and side_of(corner) and side_of(corner) != side_of(second)
+    if is_corner(corner) or names_places or all(map(is_numeric, table.header[1:])):
         return 0
     return -1 if later is None else later
 

@@ -49,8 +49,7 @@ def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> L
     find_directions(columns)
     time = time_column(columns, optional=lengths is not None)
     unnamed = [column for column in columns.spare() if column not in columns.matches("weight")]
-    if not columns.chosen.keys() & {"origin", "destination"}:
-        unnamed = likely_ends(columns) or unnamed
+    unnamed = likely_ends(columns) or unnamed
     if len(unnamed) == 2 and not columns.chosen.keys() & {"origin", "destination"}:
         unnamed = [columns.need("origin", unnamed[:1]), columns.need("destination", unnamed[1:])]
     origins, destinations = (table.labels(columns.need(role, unnamed)) for role in ("origin", "destination"))

@@ -10,11 +10,11 @@ from hybrid.readers.names import folded, is_label, mentions, words
 # Beside ids or times, these words leave little doubt that the numbers are the demand.
 COUNTS = (
     "calls?|patients?|households|trips|orders|customers|visits|cases|incidents|students|pupils|parcels|users"
-    "|employees|jobs|pop|population|demand|weight|people|persons|residents|inhabitants"
+    "|employees|jobs|pop|population|demand|weight|people|persons|residents|inhabitants|quantity|qty"
 )
 AMOUNTS = (
-    f"{COUNTS}|demands|weights|requirements?|required|needs?|needed|quantity|qty|volume|units|forecast|count"
-    "|loads?|bedarf|nachfrage|demanda|demande|需要量?"
+    f"{COUNTS}|demands|weights|requirements?|required|needs?|needed|volume|units|forecast|count|tons|tonnes|tonnage"
+    "|pallets|kg|loads?|bedarf|nachfrage|demanda|demande|需要量?"
 )
 # In a table of places, one of these words anywhere in a heading suggests a capacity or a cost.
 LIMITS = (
@@ -30,7 +30,7 @@ SITE_VALUES = (
 QUALIFIERS = (
     "total|annual|yearly|monthly|weekly|daily|fixed|fixe|fijo|opening|setup|set|up|operating|variable|handling"
     r"|building|storage|production|max|maximum|expected|average|avg|low|high|per|of|in|no|number|year|month|week"
-    r"|day|unit|units|tons|tonnes|pallets|usd|eur|gbp|(19|20)\d\d|[bcdfks]?[ij]"
+    r"|day|unit|units|tons|tonnes|pallets|kg|thousands?|millions?|usd|eur|gbp|(19|20)\d\d|[bcdfks]?[ij]"
 )
 DESCRIPTIVE = (
     r"area|aland|awater|shape|perimeter|elev\w*|alt|altitude|height|z|dem|density|income|age|rank|index|year"

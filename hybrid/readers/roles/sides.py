@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from hybrid.errors import listed
-from hybrid.readers.names import has_role, is_label, words
+from hybrid.readers.names import is_label, words
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
-from hybrid.readers.roles.meanings import common_side, side_of
+from hybrid.readers.roles.meanings import Side, common_side, names_values, side_of
 
 END_WORDS = {
     "origin": "origin|orig|from|source|src|start|o",
@@ -15,8 +15,14 @@ END_WORDS = {
 
 
 def likely_ends(columns: Columns) -> list[int]:
-    """The origin's and the destination's columns where headings such as store_id show them, or else none."""
+    """The columns of the ends that have no usual name, where headings such as store_id show them; or none.
+
+    Of two, the origin's comes first.
+    """
     names = columns.table.names
+    known = [columns.chosen[role] for role in END_WORDS if role in columns.chosen]
+    if len(known) == 2:
+        return []
     free = [c for c in columns.spare() if is_label(names[c]) or side_of(names[c])] if columns.keys else []
     repeating = [column for column in free if _repeats(columns, column)]
     ids = [column for column in repeating if words(names[column])[-1:] in (["id"], ["code"])]
@@ -26,20 +32,23 @@ def likely_ends(columns: Columns) -> list[int]:
             for pattern in END_WORDS.values()
         ]
         ends = [*stated[0], *stated[1]] if list(map(len, stated)) == [1, 1] else choices
-        if len(ends) == 2 and _tell_rows_apart(columns, ends):
+        if len(known + ends) == 2 and _are_ends(columns, known + ends):
             return ends
     return []
 
 
 def _repeats(columns: Columns, column: int) -> bool:
+    """Whether it holds ids that recur. Numbers under a heading such as "customers" are a count."""
     cells = columns.table.cells[:SAMPLE_ROWS, column].tolist()
-    is_amount = not columns.holds_text(column) and not is_label(columns.table.names[column])
-    return len(set(cells)) < len(cells) and not (
-        is_amount and has_role(columns.table.names[column], "weight")
-    )
+    name = columns.table.names[column]
+    is_amount = not columns.holds_text(column) and not is_label(name) and names_values(name)
+    return len(set(cells)) < len(cells) and not is_amount
 
 
-def _tell_rows_apart(columns: Columns, ends: list[int]) -> bool:
+def _are_ends(columns: Columns, ends: list[int]) -> bool:
+    """Whether two columns tell the rows apart, or plainly name the demand and the sites."""
+    if {side_of(columns.table.names[end]) for end in ends} == {Side.DEMAND, Side.SITE}:
+        return True
     rows = columns.table.cells[:SAMPLE_ROWS, ends].tolist()
     return len(set(map(tuple, rows))) >= 0.9 * len(rows)
 

@@ -63,7 +63,7 @@ def warn_of_unused(columns: Columns, weights: Floats | None, *, sites: bool) -> 
         limits += [column for column in unknown if not has_role(names[column], "id", "weight")]
     else:
         unknown = [column for column in unknown if not has_role(names[column])]
-        own = [column for column in unknown if not _follows(columns.values(column), weights)]
+        own = [column for column in unknown if not follows(columns.values(column), weights)]
         if own and not limits and look_like_times(columns, unknown):
             return columns.doubt(
                 unknown,
@@ -102,7 +102,7 @@ def _mark(columns: Columns, column: int) -> str:
     return f"{name}:{'+'.join(chosen[:MOST_VALUES])}"
 
 
-def _follows(values: Floats, weights: Floats | None) -> bool:
+def follows(values: Floats, weights: Floats | None) -> bool:
     """Whether the values rise and fall with the demand, as the numbers of women or of homes do."""
     if weights is None or not np.isfinite(values).all() or not np.ptp(values):
         return False

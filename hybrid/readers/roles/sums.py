@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid.core.arrays import Ints
+from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.readers.names import is_label
@@ -28,13 +28,7 @@ def sum_rows(columns: Columns, known: Sequence[Id] | None = None) -> None:
     _require_one_place(columns, first[node])
     summed = _amounts(columns)
     sums = {column: _sums(columns, column, node) for column in summed}
-    for column in columns.spare(numeric=True):
-        if column not in summed:
-            name = columns.table.names[column]
-            columns.faults[column] = (
-                f"{columns.table.source}: {name!r} was not added up with the weights; name it when reading, "
-                f"with node_columns=[{name!r}] or site_columns=[{name!r}]"
-            )
+    _refuse_others(columns, summed)
     reading.notes.append(f"{columns.table.source}: {len(node):,} rows were added up to {len(ids):,} nodes")
     columns.replace_cells(columns.table.rows(first))
     for column, cells in sums.items():
@@ -42,6 +36,33 @@ def sum_rows(columns: Columns, known: Sequence[Id] | None = None) -> None:
     if not columns.has("weight") and (columns.declined("weight") or not unknown_numbers(columns)):
         counts = list(map(str, np.bincount(node).tolist()))
         columns.named["weight"] = columns.append("number of rows", counts)
+
+
+def sum_pairs(columns: Columns, pairs: Ints) -> Floats:
+    """For each row of a table of pairs, the weight of all its pair's rows. The weights were just read."""
+    assert columns.read_weights is not None
+    columns.reading.applied.add("sum_demand")
+    pair = np.unique(pairs, return_inverse=True)[1]
+    # Rounding keeps the sums of one node equal, in whichever order its rows come.
+    sums = np.bincount(pair, columns.read_weights).astype(float).round(9)[pair]
+    columns.read_weights = sums
+    _refuse_others(columns, set())
+    for column in set(columns.called(columns.reading.node_columns)) - {columns.chosen["weight"]}:
+        columns.faults[column] = (
+            f"{columns.table.source}: in pairs --sum-demand adds up the weights alone; give "
+            f"{columns.names([column])} in a table of --demand"
+        )
+    return np.nan_to_num(sums)
+
+
+def _refuse_others(columns: Columns, summed: set[int]) -> None:
+    """A column that a problem names later would give only the first row's part of a load."""
+    for column in set(columns.spare(numeric=True)) - summed:
+        name = columns.table.names[column]
+        columns.faults[column] = (
+            f"{columns.table.source}: {name!r} was not added up with the weights; name it when reading, "
+            f"with node_columns=[{name!r}] or site_columns=[{name!r}]"
+        )
 
 
 def _id_column(columns: Columns) -> int:

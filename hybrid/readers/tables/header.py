@@ -10,9 +10,9 @@ import numpy as np
 
 from hybrid.errors import InputError
 from hybrid.readers.names import folded, has_role, is_corner
-from hybrid.readers.options import Reading
+from hybrid.readers.options import Reading, advice
 from hybrid.readers.tables.headings import count_lines, hashed_header, pivoted, spanning, with_given_header
-from hybrid.readers.tables.numbers import is_blank, is_numeric
+from hybrid.readers.tables.numbers import is_blank, is_numeric, rough_numbers
 from hybrid.readers.tables.table import Cells, Table
 
 TOP_ROWS = 40
@@ -119,10 +119,21 @@ def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> in
         if ignored := [name for name in reading.ignored if folded(name) == text]:
             reading.found_names.update(ignored)
         else:
+            remedy = _total_remedy(sheet.cells[top + 1 : end + 1], cells[0]) if total else ""
             reading.warnings.append(
-                f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}"
+                f"{sheet.place(end)} was left out as a total or a note: {cells[0][:40]!r}{remedy}"
             )
     return end
+
+
+def _total_remedy(cells: Cells, label: str) -> str:
+    """A full last row that is not the sum of the others may be the demand below a table of costs."""
+    values = rough_numbers(cells[:, 1:3])
+    if values.shape[1] < 2 or np.isnan(values[-1]).any():
+        return ""
+    if np.isclose(np.nansum(values[:-1], axis=0), values[-1], rtol=0.01).any():
+        return ""
+    return f"; if it is a matrix's row of demands, give {advice('--columns', f'weight={label}')}"
 
 
 def _is_wanted(label: str, reading: Reading) -> bool:
@@ -157,8 +168,9 @@ def _may_be_matrix(reading: Reading) -> bool:
 
 
 def _is_wide_matrix(table: Table, reading: Reading) -> bool:
-    """Whether bare numbers are surely a matrix. Two or three columns may be points or edges."""
-    return reading.options.get("format") == "matrix" or (table.width > 3 and _may_be_matrix(reading))
+    """Whether bare numbers are read as a matrix. Many rows of two or three may be points or edges."""
+    is_wide = table.width > 3 or len(table.cells) <= table.width
+    return reading.options.get("format") == "matrix" or (is_wide and _may_be_matrix(reading))
 
 
 def _numbers_the_columns(table: Table, reading: Reading) -> bool:
@@ -166,14 +178,18 @@ def _numbers_the_columns(table: Table, reading: Reading) -> bool:
     first, rest = table.cells[0].tolist(), table.cells[1:TOP_ROWS]
     if not len(rest) or first not in ([str(n + start) for n in range(table.width)] for start in (0, 1)):
         return False
-    if all("." in cell or "," in cell for cell in rest[0].tolist()) and first[0] == "0":
+    is_wide = _is_wide_matrix(table, reading)
+    # Counting numbers are written without the decimals that every other cell has.
+    stands_out = first[0] == "0" and all("." in cell or "," in cell for cell in rest[:, :50].ravel() if cell)
+    if is_wide and stands_out:
         reading.notes.append(f"{table.place(0)} only numbers the columns")
         return True
-    if not _is_wide_matrix(table, reading) or _has_zero_diagonal(table.cells):
+    if not stands_out and (not is_wide or _has_zero_diagonal(table.cells)):
         return False
+    confirming = f"; --header-row {table.lines[0]} confirms that" if is_wide else ""
     reading.warnings.append(
-        f"{table.place(0)} counts {', '.join(first[:3])} and was read as the header; --header-row "
-        f"{table.lines[0]} confirms that, and --header-row 0 makes it a row of times"
+        f"{table.place(0)} counts {', '.join(first[:3])} and was read as the header{confirming}; "
+        "--header-row 0 makes it a row like the others"
     )
     return True
 

@@ -73,10 +73,13 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
     file, part = _unpacked(file, part, None if table else reading.options.get("sheet"))
     name = file.source
     data = file.data
+    if not table:
+        reading.applied.add("sheet")
     if data.startswith(WORKBOOK_MARKS):
         sheet = workbook_sheet(data, name, part, reading)
         return layers.Layer(with_header(sheet, reading, reading.header_lines(table)))
     if data.startswith(layers.PARQUET_MARK) and b"\0" in data[:200]:
+        _warn_of_part(name, part, reading)
         return layers.parquet_layer(data, name)
     if suffix := gdal.layer_suffix(file):
         return layers.gis_layer(file, suffix, part, reading)
@@ -87,8 +90,14 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
         )
     content = _parsed(decoded(data, name, reading), name, reading)
     if not isinstance(content, Text):
+        _warn_of_part(name, part, reading)
         return content
     return content._replace(part=part, units=graphs.gmns_units(file.parts.get(GMNS_CONFIG, b"")))
+
+
+def _warn_of_part(source: str, part: str | None, reading: Reading) -> None:
+    if part:
+        reading.warnings.append(f"{source} has no sheets or layers, so picking {part!r} changes nothing")
 
 
 def _file(source: Any, name: str) -> tuple[Unpacked, str | None]:
@@ -149,6 +158,7 @@ def as_table(content: Content, reading: Reading, table: str = "") -> Table:
         return layers.as_table(content, reading)
     if not isinstance(content, Text):
         raise InputError(f"{content.source} holds travel times, but {table} must be a table of places")
+    _warn_of_part(content.source, content.part, reading)
     sheet = split_text(content.text, content.source)
     if sheet.delimiter != ",":
         separator = DELIMITERS.get(sheet.delimiter, repr(sheet.delimiter))

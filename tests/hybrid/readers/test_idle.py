@@ -36,6 +36,7 @@ def test_a_unit_that_contradicts_the_heading(reading, text):
             "--candidates changes nothing",
         ),
         (POINTS, "--columns weight=pop --demand b.csv", "'people' was left out"),
+        (POINTS, "--sheet Towns", "picking 'Towns' changes nothing"),
         (TIMES, "--undirected", "--undirected does not apply"),
         (TIMES, "--sum-demand", "--sum-demand does not apply"),
         (TIMES, "--drop-missing 5", "--drop-missing does not apply"),
@@ -57,3 +58,9 @@ def test_a_column_cannot_be_both_used_and_ignored(reading):
 def test_marks_in_the_demand_do_not_undo_a_table_of_sites(reading):
     files = {"a": "id,x,y,candidate\na,0,0,1\nb,3,4,1\nc,6,8,0\n", "b": "id\nb\nc\n"}
     assert reading("a.csv --sites b.csv", **files).facility_candidates == ("b",)
+
+
+def test_a_byte_order_mark_is_said_to_overrule_the_encoding(reading):
+    assert (
+        "--encoding cp1252 was not used" in reading("a.csv --encoding cp1252", a="\ufeff" + POINTS).notes[0]
+    )

@@ -27,6 +27,12 @@ def test_sums_keep_their_decimals(reading):
         assert network.weights == pytest.approx([1.234, 1, 2])
 
 
+def test_pairs_with_a_row_for_each_product(following):
+    rows = ["Aby,Fir,nut,3,1", "Aby,Oak,nut,4,1", "Bro,Fir,nut,8,2", "Bro,Oak,nut,1,2"]
+    text = "\n".join(["customer,depot,item,cost,demand", *rows, "Aby,Fir,bolt,3,5", "Aby,Oak,bolt,4,5"])
+    assert following("a.csv", -1, a=text).weights.tolist() == [6, 2]
+
+
 def test_rows_without_a_weight_are_counted(reading):
     calls = "zone,kind\nAby,fire\nBro,fall\nAby,fall\nDal,fire\n"
     assert reading("a.csv --demand b.csv --sum-demand", a=TIMES, b=calls).weights.tolist() == [2, 1, 1]
@@ -54,10 +60,10 @@ def test_a_node_of_unknown_weight_can_be_left_out(following, command, text, code
     assert network.demand_left_out == (("Bro", 0, "an unknown value"),)
 
 
-@pytest.mark.parametrize("code", ["-999", "unknown"])
+@pytest.mark.parametrize("code", ["-999", "unknown", "blank"])
 def test_a_site_of_unknown_size_can_be_left_out(reading, code):
     command = "a.csv --sites b.csv --site-columns beds"
-    network = reading(command, a=TIMES, b=f"site,beds\nFir,{code}\nOak,80\n")
+    network = reading(command, a=TIMES, b=f"site,beds\nFir,{code.replace('blank', '')}\nOak,80\n")
     with pytest.raises(InputError, match=f"line 2.*--drop-missing {code} "):
         Problem(network, p=0, q=1, facility_capacity="beds")
     network = reading(f"{command} --drop-missing {code}")
@@ -65,6 +71,12 @@ def test_a_site_of_unknown_size_can_be_left_out(reading, code):
     Problem(network, p=0, q=1, facility_capacity="beds")
     with pytest.raises(InputError, match=r"'Fir'.*needs a value"):
         Problem(network, p=0, q=2, facilities=["Fir"], facility_capacity="beds")
+
+
+def test_a_level_that_has_no_such_values_keeps_its_sites(reading):
+    sites = "site,x,y,beds,facility_candidate,transfer_candidate\nA,0,0,,1,0\nB,1,1,80,1,0\nPad,2,2,,0,1\n"
+    network = reading("a.csv --site-columns beds --drop-missing blank", a=sites)
+    assert (network.facility_candidates, network.transfer_candidates) == (("B",), ("Pad",))
 
 
 CODES = ["COUNTYFIPS", "ST_FIPS", "NAICS_CODE", "class", "Station", "station number", "STATION_NO", "StateFP"]

@@ -17,7 +17,7 @@ TEXTBOOK = (
 WEIGHTED = (1807, "Yew")
 
 
-@pytest.mark.parametrize("label", ["Demand", "Demand (t)", "Annual orders", "Requirement", "Bedarf"])
+@pytest.mark.parametrize("label", ["Demand", "Demand (t)", "Annual orders", "Tonnes per week", "Bedarf"])
 @pytest.mark.parametrize("flags", ["", "--transpose"])
 def test_a_row_of_demands_gives_the_weights(reading, following, label, flags):
     network = reading(f"a.csv {flags}", a=f"{PLANTS}{label},10,20,40,27\n")
@@ -33,8 +33,8 @@ def test_an_option_names_a_row_anywhere(reading):
     assert network.weights.tolist() == [5, 0, 2] and len(network.site_ids) == 200
 
 
-def test_a_total_that_is_the_demand(reading):
-    network = reading("a.csv --transpose --columns weight=Total", a=PLANTS + "Total,10,20,40,27\n")
+def test_a_total_that_is_the_demand(following):
+    network = following("a.csv --transpose", a=PLANTS + "Total,10,20,40,27\n")
     assert median(network) == WEIGHTED and not network.warnings
 
 
@@ -53,6 +53,13 @@ def test_the_textbook_sheet(reading, end):
     problem = Problem(network, p=0, q=2, facility_cost="Fixed cost", facility_capacity="Supply")
     assert not problem.network.warnings
     assert network.site_column("Fixed cost", False).values.tolist() == [500, 800, 650]
+
+
+def test_a_sheet_whose_places_are_numbered(reading):
+    network = reading(
+        "a.csv --transpose", a="Plant,1,2,Supply\n1,4,6,50\n2,5,9,60\n3,6,3,40\nDemand,30,70,\n"
+    )
+    assert median(network) == (390, "3")
 
 
 def test_rows_of_costs_capacities_and_loads_can_be_named(reading):
@@ -138,7 +145,7 @@ def test_a_column_of_demands_needs_no_format(reading):
     text = "Customer,Fir,Oak,Yew,Demand\nAby,9,27,38,10\nBro,31,12,29,20\nDal,24,35,7,40\nEd,40,18,21,27\n"
     network = reading("a.csv", a=text)
     assert median(network) == WEIGHTED and not network.warnings
-    census = "zone,pop,women,men,homes\na,100,52,48,40\nb,900,440,460,380\nc,300,160,140,110\n"
+    census = "Zone,Pop,Women,Men,Homes\na,100,52,48,40\nb,900,440,460,380\nc,300,160,140,110\n"
     assert "read as a matrix" in reading("a.csv", a=census).warnings[0]
 
 
@@ -160,7 +167,7 @@ def test_two_currencies_are_refused(reading):
         reading("a.csv", a="zone,Fir,Oak\na,$1,$2\nb,$3,€4\n")
 
 
-@pytest.mark.parametrize("shape", [(4, 5), (9, 4), (2, 6)])
+@pytest.mark.parametrize("shape", [(4, 5), (9, 4), (2, 6), (2, 3)])
 @pytest.mark.parametrize("kind", [int, float])
 def test_the_header_that_pandas_writes_above_an_array(reading, shape, kind):
     times = np.random.default_rng(1).integers(10, 60, shape).astype(kind)

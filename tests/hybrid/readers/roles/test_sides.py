@@ -40,7 +40,12 @@ def test_headings_that_run_from_the_demand(reading, names):
 
 
 @pytest.mark.parametrize(
-    "header", ["zone_id,zone_name,clinic_id,clinic_name,minutes", "from_stop_id,a,to_stop_id,b,travel_time"]
+    "header",
+    [
+        "zone_id,zone_name,clinic_id,clinic_name,minutes",
+        "origin,origin_label,clinic_id,clinic_name,minutes",
+        "from_stop_id,a,to_stop_id,b,travel_time",
+    ],
 )
 def test_ends_are_known_by_plain_headings(reading, header):
     rows = [
