@@ -11,9 +11,10 @@ from hybrid.audit.certificate.judging import judge_certificate, judge_prices
 from hybrid.audit.changed_inputs import changed_inputs
 from hybrid.audit.claim import Claim, Solution, claim_of
 from hybrid.audit.faults import faults_of, site_use
+from hybrid.audit.findings import Sites
 from hybrid.audit.matching import matched_prices, with_known_ids
 from hybrid.audit.routing import Routed, routed
-from hybrid.audit.verdict import Check, Sites
+from hybrid.audit.verdict import Check
 from hybrid.core.compiling import work_clock
 from hybrid.core.instance import Plan, RoutedPlan
 from hybrid.core.tolerances import TOLERANCE

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hybrid.audit.verdict import SiteUse
+from hybrid.audit.findings import SiteUse
 from hybrid.core.instance import Plan
 from hybrid.errors import listed
 from hybrid.model.evaluation import Evaluation

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from hybrid.audit.claim import Claim
 from hybrid.audit.faults import faults_of
+from hybrid.audit.findings import RoutingKind
 from hybrid.audit.matching import matched_plan, matched_routes
-from hybrid.audit.verdict import RoutingKind
 from hybrid.core.instance import Plan
 from hybrid.errors import InfeasibleError, NoPlanError
 from hybrid.model.problem import Problem

@@ -41,7 +41,6 @@ class Stated:
     if TYPE_CHECKING:  # The type checker cannot see added fields, so those that code names are repeated.
         criterion: ObjectiveName
         weighted: bool
-        transfer_delay: float | Mapping[str, float]
         existing_facilities: tuple[Id, ...]
         existing_transfer_points: tuple[Id, ...]
         within: float | None

@@ -39,7 +39,8 @@ class ProblemSetting(Setting):
         supported_by: The methods that take it. The others refuse a problem that sets it.
         feature: What such a refusal calls it, if not by its name.
         saved_as: Its attribute in answers, where that is not its name. None if answers do not keep it.
-        phrase: Its item in the Problem row, where {} stands for its value.
+        phrase: Its item in the Problem row, where {} stands for its value, and {journey} for "time" or
+            "distance".
         measure: What that value is, which decides its unit and digits.
         is_axis: Whether a study takes several values, and makes a case of each.
         case_label: Its word in the labels of a study's cases, where that is not its key.
@@ -149,7 +150,7 @@ class ProblemSettings:
         Amount("T"),
         "no one may take longer",
         supported_by=ALL - {"flow"},
-        phrase="max time {}",
+        phrase="max {journey} {}",
         measure="time",
         is_axis=True,
     )

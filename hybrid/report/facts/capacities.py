@@ -2,27 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Protocol
 
 from hybrid.core.tolerances import ROUNDING, TOLERANCE, met_up_to
 from hybrid.model.network import Id
 from hybrid.model.result import Result, Route, Site
+from hybrid.model.stated import Stated
 
 
-class CapacityTerms(Protocol):
-    """The settings about capacities that a result, a check and a trade-off all keep."""
-
-    @property
-    def facility_capacity(self) -> float | Mapping[str, float] | None: ...
-    @property
-    def transfer_capacity(self) -> float | Mapping[str, float] | None: ...
-    @property
-    def load(self) -> float | Mapping[str, float] | None: ...
-    @property
-    def split(self) -> bool: ...
-
-
-def has_capacities(terms: CapacityTerms) -> bool:
+def has_capacities(terms: Stated) -> bool:
     return terms.facility_capacity is not None or terms.transfer_capacity is not None
 
 

@@ -3,39 +3,27 @@
 To add a fact, give it a plain record in a module of this package and a property here, and render that.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.model.network import Id, Network
 from hybrid.model.result import Result, Route, Site, SiteRole
+from hybrid.model.stated import Stated
 from hybrid.report.facts import capacities, coverage
 from hybrid.report.facts.capacity_costs import CapacityCosts, capacity_costs_of
 from hybrid.report.facts.coverage import Coverage, coverage_of, weight_of
 from hybrid.report.facts.journeys import Journeys, Saving, Spread, journeys_of, saving_of, spread_of
 from hybrid.report.facts.measure import Measure, measure_of
-from hybrid.report.facts.money import Spending, Terms, spending_of
+from hybrid.report.facts.money import Spending, spending_of
 from hybrid.report.facts.onward import Onward, onward_legs
 from hybrid.report.facts.places import Sample, candidate_samples, demand_sample
 from hybrid.report.facts.proof import Proof, proof_of
 from hybrid.report.facts.run import Reading, Solving, reading_of, solving_of
-from hybrid.report.facts.scope import Scope, ScopeTerms, scope_of
+from hybrid.report.facts.scope import Scope, scope_of
 from hybrid.report.facts.sites import site_loads
-
-
-class Settings(Terms, ScopeTerms, Protocol):
-    """What the user asked for, which is quoted as it was given."""
-
-    @property
-    def alpha(self) -> float: ...
-    @property
-    def transfer_delay(self) -> float | Mapping[str, float]: ...
-    @property
-    def fast_speed(self) -> float | None: ...
-    @property
-    def within(self) -> float | None: ...
 
 
 class OpenSites(NamedTuple):
@@ -57,7 +45,7 @@ class Facts:
 
     def __init__(self, result: Result) -> None:
         self._result = result
-        self.settings: Settings = result
+        self.settings: Stated = result
         self.network: Network | None = result.network
         self.name: str = result.network.name if result.network else ""
         self.unit: str = result.unit

@@ -2,27 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.model.network import Id
 from hybrid.model.result import Result
+from hybrid.model.stated import Stated
 from hybrid.settings.objectives import criterion_of
-
-
-class Terms(Protocol):
-    """The settings about money that a result, a check and a trade-off all keep."""
-
-    @property
-    def criterion(self) -> str: ...
-    @property
-    def facility_cost(self) -> float | Mapping[str, float] | None: ...
-    @property
-    def transfer_cost(self) -> float | Mapping[str, float] | None: ...
-    @property
-    def budget(self) -> float | None: ...
-    @property
-    def value_of_time(self) -> float | None: ...
 
 
 class Spending(NamedTuple):
@@ -48,11 +34,11 @@ def spending_of(result: Result) -> Spending | None:
     )
 
 
-def has_costs(terms: Terms) -> bool:
+def has_costs(terms: Stated) -> bool:
     return terms.facility_cost is not None or terms.transfer_cost is not None
 
 
-def adds_costs(terms: Terms) -> bool:
+def adds_costs(terms: Stated) -> bool:
     """Whether the objective is the total time and the opening costs together."""
     return criterion_of(terms.criterion).is_total and terms.budget is None and has_costs(terms)
 

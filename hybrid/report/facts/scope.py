@@ -1,27 +1,11 @@
 """The plans that a proof ranges over: what could be chosen, and what was held fixed."""
 
-from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from hybrid.model.candidates import Candidates
-from hybrid.model.network import Id
-from hybrid.report.facts.capacities import CapacityTerms, has_capacities
-
-
-class ScopeTerms(CapacityTerms, Protocol):
-    """The settings that limit the choice of a plan, which a result, a check and a trade-off all keep."""
-
-    @property
-    def existing_facilities(self) -> Sequence[Id]: ...
-    @property
-    def existing_transfer_points(self) -> Sequence[Id]: ...
-    @property
-    def free_counts(self) -> Sequence[str]: ...
-    @property
-    def budget(self) -> float | None: ...
-    @property
-    def max_time(self) -> float | None: ...
+from hybrid.model.stated import Stated
+from hybrid.report.facts.capacities import has_capacities
 
 
 class LevelChoice(NamedTuple):
@@ -64,7 +48,7 @@ class Scope(NamedTuple):
         return self.candidates is not None and not _has_rivals(self, self.candidates)
 
 
-def scope_of(terms: ScopeTerms, q: int, p: int, candidates: Candidates | None) -> Scope:
+def scope_of(terms: Stated, q: int, p: int, candidates: Candidates | None) -> Scope:
     """Return the scope of a problem. The counts `q` and `p` include the sites that exist."""
     return Scope(
         facilities=_level(q, len(terms.existing_facilities), "q" in terms.free_counts),

@@ -23,6 +23,7 @@ from hybrid.report.files.legs import with_legs
 from hybrid.report.files.names import CERTIFICATE, RESULT
 from hybrid.report.files.project import project_beside
 from hybrid.report.files.writing import file_in
+from hybrid.settings.objectives import criterion_of
 from hybrid.settings.problem import BY_PLACE
 
 FORMAT_VERSION = 1
@@ -111,7 +112,7 @@ def certificate_beside(file: Path) -> bytes | None:
 def _restored(result: Result, network: Network | None) -> Result:
     if not any(route.weight > 0 for route in result.routes):
         raise InputError("routes has no node with demand")
-    if result.criterion == "coverage":
+    if criterion_of(result.criterion).is_coverage:
         if result.within is None or result.covered_share is None:
             raise InputError("a result of coverage needs within and covered_share")
     elif math.inf in (result.total_time, result.mean_time, result.worst_time):

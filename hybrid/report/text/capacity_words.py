@@ -1,14 +1,14 @@
 """Phrases about capacities, which the terminal, the map and the page share."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from hybrid.model.network import Id
 from hybrid.model.route import Route
-from hybrid.report.facts.capacities import CapacityTerms, extra_time, has_capacities, share_used
+from hybrid.report.facts.capacities import extra_time, share_used
 from hybrid.report.facts.capacity_costs import Rise, Uncapacitated
 from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT, Site
-from hybrid.report.text.numbers import digits_apart, in_full, percent, rounded
+from hybrid.report.text.numbers import digits_apart, percent, rounded
 from hybrid.report.text.phrases import Row, first_of, named
 from hybrid.report.text.travel import with_unit
 from hybrid.report.text.wording import Wording, nodes_and_demand
@@ -102,24 +102,3 @@ def _rise(words: Wording, rise: Rise) -> str:
     if rise.of_mean:
         return f"+{words.travel.figure(rise.amount)}{share} on the mean {words.travel.one}"
     return f"+{rounded(rise.amount, TOTAL_DIGITS)}{share} on the {words.goal}"
-
-
-def capacity_settings(terms: CapacityTerms) -> list[str]:
-    """Return the settings about capacities, as items of the Problem row."""
-    if not has_capacities(terms):
-        return []
-    given = (
-        ("facility capacity", terms.facility_capacity, "site"),
-        ("transfer capacity", terms.transfer_capacity, "site"),
-        ("load", terms.load, "node"),
-    )
-    items = [f"{name} {_setting(value, place)}" for name, value, place in given if value is not None]
-    return [*items, "demand may split" if terms.split else "one route for each node"]
-
-
-def _setting(value: float | Mapping[str, float], place: str) -> str:
-    if not isinstance(value, Mapping):
-        return "unlimited" if value == math.inf else in_full(value)
-    least = min(value.values(), default=0.0)
-    most = max(value.values(), default=0.0)
-    return f"{_setting(least, place)} to {_setting(most, place)} by {place}"

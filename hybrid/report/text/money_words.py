@@ -1,8 +1,9 @@
 """Phrases about opening costs and budgets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from hybrid.report.facts.money import Spending, Terms, adds_costs, budget_left
+from hybrid.model.stated import Stated
+from hybrid.report.facts.money import Spending, adds_costs, budget_left
 from hybrid.report.text.numbers import in_full, rounded
 from hybrid.report.text.phrases import Row
 from hybrid.report.text.travel import Travel
@@ -14,7 +15,7 @@ def amount(money: float) -> str:
     return rounded(money, MONEY_DIGITS)
 
 
-def spending(terms: Terms, spent: float) -> str:
+def spending(terms: Stated, spent: float) -> str:
     """Return what is spent in a few words, for a title or a headline."""
     if terms.budget is None:
         return f"opening cost {amount(spent)}"
@@ -40,7 +41,7 @@ def _cost_by_level(spent: Spending) -> str:
     return f"{amount(spent.total)} ({levels})"
 
 
-def money_rows(terms: Terms, spent: float, total: float, objective: str, travel: Travel) -> Iterator[Row]:
+def money_rows(terms: Stated, spent: float, total: float, objective: str, travel: Travel) -> Iterator[Row]:
     """Yield what the opening cost is set against: the budget, or the total time that it is added to."""
     left = budget_left(terms.budget, spent)
     if left is not None:
@@ -52,25 +53,9 @@ def money_rows(terms: Terms, spent: float, total: float, objective: str, travel:
         yield "", cost_unit(terms, travel)
 
 
-def cost_unit(terms: Terms, travel: Travel) -> str:
+def cost_unit(terms: Stated, travel: Travel) -> str:
     """Return how money and time are compared, where they are added."""
     unit = f"weight x {travel.summed}"
     if terms.value_of_time is None:
         return f"With no budget, costs count in units of {unit}; --value-of-time converts money."
     return f"Each unit of {unit} is worth {in_full(terms.value_of_time)} in money."
-
-
-def money_settings(terms: Terms) -> list[str]:
-    """Return the settings about money, as items of the Problem row."""
-    items = []
-    for name, cost in (("facility", terms.facility_cost), ("transfer", terms.transfer_cost)):
-        if isinstance(cost, Mapping):
-            least = min(cost.values(), default=0.0)
-            most = max(cost.values(), default=0.0)
-            items.append(f"{name} cost {amount(least)} to {amount(most)} by site")
-        elif cost is not None:
-            items.append(f"{name} cost {amount(cost)}")
-    for name, number in (("budget", terms.budget), ("value of time", terms.value_of_time)):
-        if number is not None:
-            items.append(f"{name} {in_full(number)}")
-    return items

@@ -51,11 +51,6 @@ def value_and_bound(value: float, bound: float | None, proved: bool, least: int)
     return rounded(value, digits), rounded(bound, digits, down=True)
 
 
-def objective_digits(criterion: str, weighted: bool) -> int:
-    """A worst time reads like any other time. Totals and weighted times have more digits."""
-    return criterion_of(criterion, weighted).digits
-
-
 def percent(share: float) -> str:
     """Three digits, so that a small gap never reads as none; more if it would wrongly read as all."""
     return f"{rounded(100 * share, digits_apart(3, 100 * share, 100))}%"

@@ -1,14 +1,14 @@
 """Phrases and layout that a result, a check and a trade-off all use."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from hybrid.model.network import Id
 from hybrid.report.text.escaping import printable
-from hybrid.report.text.numbers import counted, in_full, rounded
+from hybrid.report.text.numbers import in_full
 from hybrid.report.text.travel import Travel
 from hybrid.report.text.travel import with_unit as with_unit
-from hybrid.settings.objectives import Criterion, Unit, criterion_of
+from hybrid.settings.objectives import Criterion
 
 Row = tuple[str, str]  # A label, and the text beside it.
 
@@ -43,11 +43,6 @@ def coverage_lead(share: str, within: float, unit: str) -> str:
     return f"{share} of demand within {with_unit(in_full(within), unit)}"
 
 
-def objective_unit(criterion: str, weighted: bool, unit: str) -> str:
-    """Only a time that no weight multiplies is in the unit of time."""
-    return unit if criterion_of(criterion, weighted).unit is Unit.TIME else ""
-
-
 def bound_row(bound: str, measure: str, known: bool) -> Row:
     """The row says what is bounded, as that need not be the figure that leads the summary."""
     return "Lower bound", f"{bound} on the {measure}" if known else bound
@@ -56,35 +51,6 @@ def bound_row(bound: str, measure: str, known: bool) -> Row:
 def coverage_bound_row(most: str, known: bool) -> Row:
     """People read a lower bound on the uncovered demand as an upper bound on the share covered."""
     return "Upper bound", f"{most} on the share covered" if known else most
-
-
-def count_settings(p: int, q: int, free_counts: Sequence[str]) -> tuple[str, str]:
-    """Return the facilities and the transfer points that a problem asks for."""
-    facilities = "any number of facilities" if "q" in free_counts else counted(q, "facility", "facilities")
-    transfer_points = "any number of transfer points" if "p" in free_counts else counted(p, "transfer point")
-    return facilities, transfer_points
-
-
-def journey_settings(
-    alpha: float, delay: float | Mapping[str, float], fast_speed: float | None, unit: str
-) -> list[str]:
-    """Return how a journey by a transfer point is timed, as items of the Problem row."""
-    items = [f"alpha {alpha:g}"]
-    if fast_speed is not None:
-        items.append(f"straight fast legs at {in_full(fast_speed)} km/h")
-    if isinstance(delay, Mapping):
-        least = min(delay.values(), default=0.0)
-        most = max(delay.values(), default=0.0)
-        items.append(f"transfer delay {rounded(least)} to {with_unit(most, unit)} by site")
-    elif delay:
-        items.append(f"transfer delay {with_unit(in_full(delay), unit)}")
-    return items
-
-
-def standard_settings(max_time: float | None, within: float | None, travel: Travel) -> list[str]:
-    """Return the time standards, as items of the Problem row."""
-    standards = {"standard": within, f"max {travel.one}": max_time}
-    return [f"{name} {travel.setting(time)}" for name, time in standards.items() if time is not None]
 
 
 def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:

@@ -6,19 +6,10 @@ from hybrid.report.facts.chosen import Facts
 from hybrid.report.facts.places import Sample
 from hybrid.report.facts.run import Reading, Solving
 from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT
-from hybrid.report.text.capacity_words import capacity_settings
 from hybrid.report.text.escaping import printable
-from hybrid.report.text.money_words import money_settings
 from hybrid.report.text.numbers import counted, duration, file_size, rounded
-from hybrid.report.text.phrases import (
-    Row,
-    count_settings,
-    first_of,
-    journey_settings,
-    named,
-    standard_settings,
-    under,
-)
+from hybrid.report.text.phrases import Row, first_of, named, under
+from hybrid.report.text.setting_words import problem_row
 from hybrid.report.text.wording import Wording
 from hybrid.settings.objectives import TOTAL_DIGITS
 
@@ -29,7 +20,7 @@ def run_rows(words: Wording) -> list[Row]:
     """Return what was asked, how the input was read, and where the time went."""
     facts = words.facts
     return [
-        ("Problem", _problem(words)),
+        ("Problem", problem_row(facts.settings, len(facts.facilities.ids), len(facts.transfer_points.ids))),
         *place_rows(facts),
         *under("Input", map(printable, facts.reading.notes)),
         *under("Columns left out", _columns_left_out(facts.reading)),
@@ -51,23 +42,6 @@ def _sample(sample: Sample, purpose: str = "") -> str:
     if not sample.size:
         return f"none{purpose}"
     return f"{sample.size:,}{purpose}: {first_of(sample.first, sample.size)}"
-
-
-def _problem(words: Wording) -> str:
-    facts = words.facts
-    settings = facts.settings
-    p = len(facts.transfer_points.ids)
-    facilities, transfer_points = count_settings(p, len(facts.facilities.ids), settings.free_counts)
-    items = [settings.criterion]
-    if p or "p" in settings.free_counts:
-        items.append(f"{facilities} and {transfer_points}")
-        items += journey_settings(settings.alpha, settings.transfer_delay, settings.fast_speed, facts.unit)
-    else:
-        items.append(facilities)
-    items += standard_settings(settings.max_time, settings.within, words.travel)
-    items += money_settings(settings)
-    items += capacity_settings(settings)
-    return ", ".join(items)
 
 
 def _columns_left_out(reading: Reading) -> Iterator[str]:

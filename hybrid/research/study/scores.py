@@ -98,7 +98,7 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
     reference, problem = best if proved else proof.lower_bound, case.problem
     demand = float(problem.instance.weights.sum())
     # The uncovered demand is often 0 or nearly so, and a share of it would say little.
-    scale = max(0.0, demand - reference) if problem.objective == "coverage" else reference
+    scale = max(0.0, demand - reference) if problem.criterion.is_coverage else reference
 
     def row(trial: Trial) -> StudyRun:
         history = tuple((seconds, _gap(value, reference, scale)) for seconds, value in trial.history)
@@ -121,7 +121,7 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
             time_to_target=reached,
             within=problem.within,
             max_time=problem.max_time,
-            reference_share=scale / demand if problem.objective == "coverage" else None,
+            reference_share=scale / demand if problem.criterion.is_coverage else None,
             budget=problem.budget,
             opening_cost=_spent(case, trial),
         )

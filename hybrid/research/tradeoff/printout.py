@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from hybrid.report.facts.money import has_costs
-from hybrid.report.text.capacity_words import capacity_settings
 from hybrid.report.text.escaping import printable
-from hybrid.report.text.money_words import amount, cost_unit, money_settings
+from hybrid.report.text.money_words import amount, cost_unit
 from hybrid.report.text.numbers import (
     covered_and_most,
     digits_apart,
@@ -15,7 +14,8 @@ from hybrid.report.text.numbers import (
     share_covered,
     value_and_bound,
 )
-from hybrid.report.text.phrases import journey_settings, labelled_rows, named, standard_settings, wrapped
+from hybrid.report.text.phrases import labelled_rows, named, wrapped
+from hybrid.report.text.setting_words import setting_phrases
 from hybrid.research.tables import NOTHING, aligned
 from hybrid.research.tradeoff import wording
 from hybrid.research.tradeoff.answers import Answers
@@ -43,13 +43,8 @@ def summary(tradeoff: Answers) -> str:
 
 def _settings(tradeoff: Answers) -> Iterator[str]:
     """Yield a line for a problem that has more than the paper's."""
-    items = []
-    if tradeoff.alpha is not None and (tradeoff.transfer_delay or tradeoff.fast_speed):
-        items += journey_settings(tradeoff.alpha, tradeoff.transfer_delay, tradeoff.fast_speed, tradeoff.unit)
-    items += standard_settings(tradeoff.max_time, tradeoff.within, wording.travel(tradeoff))
-    items += money_settings(tradeoff)
-    items += capacity_settings(tradeoff)
-    if items:
+    items = setting_phrases(tradeoff, has_transfers=tradeoff.p != 0 or tradeoff.varied == "p")
+    if any(not item.startswith("alpha") for item in items):
         yield labelled_rows([("Problem", ", ".join([tradeoff.criterion, *items]))])
 
 

@@ -179,7 +179,7 @@ class ObjectiveCurve:
             bound = min(bound, step.objective)
             gap = 1 - bound / step.objective if step.objective else 0.0
             most = None
-            if self.problem.objective == "coverage":
+            if self.problem.criterion.is_coverage:
                 most = min(1.0, (step.covered_share or 0.0) + (step.objective - bound) / demand)
             status = "optimal" if gap <= TOLERANCE else step.status
             yield step._replace(status=status, lower_bound=bound, gap=gap, most_covered_share=most)
