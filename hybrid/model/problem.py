@@ -81,6 +81,8 @@ class Problem(ProblemSettings):
     """Internal: the values of each setting by place that applies, whether it was given or is a file's own."""
     saved: Mapping[str, Any] = field(init=False, repr=False)
     """Internal: the settings as an answer keeps them, by its attributes' names."""
+    left_to_default: frozenset[str] = field(init=False, repr=False)
+    """Internal: the settings that were not given, which matters where the default depends on the network."""
     warnings: tuple[str, ...] = field(init=False, repr=False)
     """Internal: the network's warnings, and then the problem's own."""
 
@@ -88,6 +90,8 @@ class Problem(ProblemSettings):
         if not isinstance(self.network, Network):
             raise InputError(f"a problem needs a Network, not {type(self.network).__name__}; use read()")
         choice("objective", self.objective, CRITERIA)
+        not_given = (setting.name for setting in PROBLEM if getattr(self, setting.name) is setting.default)
+        self._settle(left_to_default=frozenset(not_given))
         self._settle(**_amounts(self), **_switches(self), **_site_lists(self))
         own_warnings = _marked_besides(self)
         by_place = self._build()

@@ -50,7 +50,7 @@ def named_columns(settings: Mapping[str, Any], place: str) -> list[str]:
 
 
 def _given(problem: Problem) -> dict[str, Any]:
-    """The settings that differ from their defaults. Sites that the input marks need not be listed again."""
+    """The settings that were given. Sites that the input marks need not be listed again."""
     network = problem.network
     implied = {
         "facilities": set(network.existing_facilities),
@@ -61,11 +61,9 @@ def _given(problem: Problem) -> dict[str, Any]:
         value = getattr(problem, setting.name)
         if setting.name in implied:
             is_set = set(value) != implied[setting.name]
-        elif setting.name == "alpha":  # Its default depends on the network, so it is always stated.
-            is_set = problem.p != 0 or value != setting.default
         else:
-            is_set = value != setting.default
-        if is_set:
+            is_set = setting.name not in problem.left_to_default
+        if is_set and value is not None:
             given[setting.name] = value
     return given
 

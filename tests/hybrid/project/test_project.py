@@ -159,6 +159,13 @@ def test_another_input_takes_the_saved_speed_where_it_can_and_says_what_it_did_n
     assert "--speed" in run.messages
 
 
+def test_defaults_that_depend_on_other_settings_stay_defaults(run):
+    run("solve towns.csv --facilities A -p 1 --speed 60 --unit km --out plan")
+    assert not load_project("plan").settings.keys() & {"q", "alpha"}
+    other = run("solve --config plan --facilities A,B --fast-speed 200")
+    assert (other["facilities"], other["alpha"]) == (["A", "B"], 1)
+
+
 def test_a_folder_that_moves_with_its_inputs_still_reruns(run, monkeypatch):
     result = run("solve towns.csv -q 1 -p 1 --out plan")
     monkeypatch.chdir("..")
