@@ -80,7 +80,8 @@ def mentions(name: str, pattern: str) -> bool:
 
 
 def has_role(name: str, *roles: str) -> bool:
-    return any(tier.fullmatch(key(name)) for role in roles or TIERS for tier in TIERS[role])
+    wanted = key(name)
+    return any(tier.fullmatch(wanted) for role in roles or TIERS for tier in TIERS[role])
 
 
 def is_distance(name: str) -> bool:

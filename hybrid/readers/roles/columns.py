@@ -217,7 +217,9 @@ class Columns:
 
     def spare(self, *, numeric: bool | None = None) -> list[int]:
         """The columns with no role: those that hold quantities, those that do not, or both."""
-        return [column for column in self._free() if numeric in (None, self._holds_quantities(column))]
+        if numeric is None:
+            return self._free()
+        return [column for column in self._free() if self._holds_quantities(column) == numeric]
 
     def _holds_quantities(self, column: int) -> bool:
         if self.keys and is_label(self.table.header[column]):

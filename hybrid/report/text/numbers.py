@@ -7,7 +7,6 @@ from itertools import pairwise
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.settings.objectives import TIME_DIGITS as TIME_DIGITS
 from hybrid.settings.objectives import TOTAL_DIGITS as TOTAL_DIGITS
-from hybrid.settings.objectives import criterion_of
 
 SHARE_DIGITS = 4
 MOST_DIGITS = 13  # Those after it are floating-point noise.
