@@ -18,7 +18,7 @@ import numpy as np
 
 from experiments.harness import Case
 from experiments.peer_solvers import NO_PLAN, Answer, Floats, Job, peak_megabytes
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.model.network import Network
 from hybrid.verify import broken_rules, evaluate
 

@@ -1,4 +1,4 @@
-"""Minimax under a budget: at each of some radii, a search for coverage tries to leave no node out."""
+"""Minimax with opening costs: at each of some radii, a search for coverage tries to leave no node out."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from heuristics.search import Report, Search, Solution
 from heuristics.settings import Descent, Settings
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import only_level, plan_value
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import only_level, plan_value
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import RADIUS_MARGIN
 
 PRECISION = 0.01  # From this gap on, the radius falls by the least amount.

@@ -11,7 +11,9 @@ from heuristics.settings import Descent, Genetic
 from heuristics.subsets import Breeding, Subsets, generations
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 
 
 class Genome(NamedTuple):
@@ -22,39 +24,42 @@ class Genome(NamedTuple):
 
     instance: Instance
 
-    @property
-    def sizes(self) -> tuple[int, int]:
-        return self.instance.new_q, self.instance.new_p
-
-    def _dummies(self, level: int, count: int) -> Ints:
+    def _dummies(self, level: Level, count: int) -> Ints:
         return (1 + level) * self.instance.site_count + np.arange(count)
+
+    def _real(self, genes: Ints) -> Ints:
+        return genes[genes < self.instance.site_count]
 
     def subsets(self) -> Subsets:
         instance = self.instance
-        free = enumerate((instance.free_facilities, instance.free_transfer_points))
-        candidates = [
-            np.append(own, self._dummies(k, self.sizes[k] - instance.least_new[k])) for k, own in free
-        ]
-        return Subsets(candidates, self.sizes, self._repaired)
+        candidates = []
+        for level in Level:
+            optional = instance.most_new[level] - instance.least_new[level]
+            candidates.append(np.append(instance.free[level], self._dummies(level, optional)))
+        return Subsets(candidates, instance.most_new, self._repaired)
 
     def _repaired(self, *orders: Ints) -> Ints:
-        instance, wanted = self.instance, []
-        for order, size, least in zip(orders, self.sizes, instance.least_new, strict=True):
-            order = order if size == least else order[:size]
-            wanted.append(order[order < instance.site_count])
+        instance = self.instance
+        wanted = []
+        for level, order in zip(Level, orders, strict=True):
+            if instance.least_new[level] < instance.most_new[level]:
+                order = order[: instance.most_new[level]]
+            wanted.append(self._real(order))
         return self.genes(instance.completed(*wanted))
 
     def genes(self, plan: Plan) -> Ints:
-        new = np.ones(self.instance.site_count, bool)
-        new[np.concatenate(self.instance.existing)] = False
-        levels = enumerate(np.sort(sites[new[sites]]) for sites in plan)
-        return np.concatenate(
-            [np.append(own, self._dummies(k, self.sizes[k] - len(own))) for k, own in levels], dtype=np.int64
-        )
+        is_new = np.ones(self.instance.site_count, bool)
+        is_new[self.instance.existing.sites] = False
+        parts = []
+        for level in Level:
+            sites = plan.at(level)
+            new_sites = np.sort(sites[is_new[sites]])
+            parts += [new_sites, self._dummies(level, self.instance.most_new[level] - len(new_sites))]
+        return np.concatenate(parts, dtype=np.int64)
 
     def plan(self, genes: Ints) -> Plan:
-        levels = (own[own < self.instance.site_count] for own in np.split(genes, self.sizes[:1]))
-        return Plan(*map(np.append, self.instance.existing, levels))
+        facilities, transfer_points = np.split(genes, [self.instance.new_q])
+        return self.instance.existing.with_added(self._real(facilities), self._real(transfer_points))
 
 
 def evolve(

@@ -7,7 +7,8 @@ import numpy as np
 
 from heuristics.settings import Settings
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 
 
 class Solution(NamedTuple):

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.capacities import DIRECT, Capacities, Routing
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.capacities import Capacities
+from hybrid.core.plan import DIRECT, Plan, Routing
 from hybrid.core.times import Times
 from hybrid.core.tolerances import ROUNDING, met_up_to
 from hybrid.errors import listed
@@ -114,7 +114,7 @@ def _every_route(plan: Plan, fastest: Evaluation) -> Routing:
     """The plan's routes in the nodes' order. A node for which it states none takes its fastest."""
     node_count = len(fastest.times)
     routing = Routing(np.arange(node_count), fastest.transfer_point, fastest.facility, np.ones(node_count))
-    if not isinstance(plan, RoutedPlan):
+    if plan.routing is None:
         return routing
     is_unstated = ~np.isin(routing.node, plan.routing.node)
     joined = Routing._make(
@@ -261,7 +261,7 @@ def broken_rules(problem: Problem, plan: Plan) -> list[str]:
     in_both_roles = set(plan.facilities.tolist()) & set(plan.transfer_points.tolist())
     faults += _site_fault(problem, "it uses a site as both a facility and a transfer point", in_both_roles)
     faults += _broken_budget(problem, plan)
-    if isinstance(plan, RoutedPlan):
+    if plan.routing is not None:
         faults += _broken_routes(problem, plan)
     return faults
 
@@ -290,8 +290,9 @@ def _broken_budget(problem: Problem, plan: Plan) -> list[str]:
     return [f"its new sites cost {spent:,.12g}, which is over the budget of {problem.budget:,.12g}"]
 
 
-def _broken_routes(problem: Problem, plan: RoutedPlan) -> list[str]:
+def _broken_routes(problem: Problem, plan: Plan) -> list[str]:
     routing = plan.routing
+    assert routing is not None
     node = routing.node
     ends_at_open_site = np.isin(routing.facility, plan.facilities)
     passes_open_site = np.isin(routing.transfer_point, np.append(plan.transfer_points, DIRECT))

@@ -14,7 +14,7 @@ from exact.capacitated.working_set import WorkingSet
 from exact.pseudo_costs import Decision, PseudoCosts
 from exact.subgradient import StepRule
 from hybrid.core.arrays import Flags, Floats
-from hybrid.core.opening import CLOSED, FREE, OPEN
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 
 NODE_RULE, NODE_STEPS = StepRule(rate=0.2, patience=8, least_rate=5e-3), 120
 WORKING_RULE, WORKING_STEPS = StepRule(rate=0.08, patience=20, momentum=0.93, least_rate=1e-3), 150

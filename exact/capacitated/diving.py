@@ -6,8 +6,8 @@ from exact.capacitated.lagrangian import Ascent, PlanIncumbent
 from exact.capacitated.subproblem import Subproblem
 from exact.subgradient import StepRule
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan
-from hybrid.core.opening import FREE, OPEN
+from hybrid.core.opening.states import FREE, OPEN
+from hybrid.core.plan import Plan
 
 RULE, STEPS = StepRule(rate=0.1, patience=10, momentum=0.9, least_rate=5e-3), 60
 UNLIKELY, LIKELY = 0.003, 0.9  # Shares of a site.

@@ -1,20 +1,21 @@
 """Subgradient ascent on the knapsack relaxation of a subproblem, and the fixing that its bound allows."""
 
-import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from exact.capacitated.multipliers import Dual
-from exact.capacitated.relaxation import Data, Items, Multipliers, Solution, evaluate, find_slope
+from exact.capacitated.relaxation import Count, Data, Items, Multipliers, Solution, evaluate, find_slope
 from exact.capacitated.route_fixing import rule_out_routes
 from exact.capacitated.subproblem import Subproblem
 from exact.subgradient import BOUND, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.instance import Plan
 from hybrid.core.jit import ZERO, copy, kernel
 from hybrid.core.knapsack import Workspace
-from hybrid.core.opening import CLOSED, FREE
+from hybrid.core.levels import Level
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import CLOSED, FREE
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 SLICE = 3_000_000  # Routes and multipliers, at most, between looks at the clock.
@@ -133,8 +134,9 @@ class Ascent:
         slack = cutoff - bound + ROUNDING * (solution.price.sum() + cutoff)
         state, opening = data.state.copy(), np.zeros(len(data.state))
         levels = np.split(data.free, [data.free_facilities])
-        for rule, sites in zip((data.facility_rule, data.transfer_rule), levels, strict=True):
+        for count, sites in zip((data.facility_count, data.transfer_count), levels, strict=True):
             if len(sites):
+                rule = OpeningRule(count.least, count.most, count.least)
                 state[sites], allowance = rule.fix(net[sites], slack)
                 opening[sites] = slack - allowance
         kept = np.ones(len(data.lists.cost), bool)
@@ -145,15 +147,18 @@ class Ascent:
 
 def _data(problem: Subproblem, dual: Dual) -> Data:
     full, free = problem.full, np.flatnonzero(problem.state == FREE)
-    has_budget = full.budget < math.inf
+    facility_rule = problem.rule(Level.FACILITIES)
+    transfer_rule = problem.rule(Level.TRANSFER_POINTS)
+    rows = full.rows.in_own_units()
     return Data(
         problem.lists,
         full.loads,
         full.split,
         problem.state,
         problem.capacity,
-        full.opening_cost / (full.budget or 1.0) if has_budget else full.opening_cost,
-        has_budget,
+        full.opening_cost,
+        rows.coefficients,
+        rows.limits,
         full.twins,
         np.array([own.sign * own.members for own in problem.limits], float).reshape(-1, len(problem.state)),
         np.array([own.most for own in problem.limits], float),
@@ -161,8 +166,8 @@ def _data(problem: Subproblem, dual: Dual) -> Data:
         problem.constant,
         free,
         int(np.searchsorted(free, full.sites.facilities)),
-        problem.rule(0),
-        problem.rule(1),
+        Count(facility_rule.least, facility_rule.most),
+        Count(transfer_rule.least, transfer_rule.most),
     )
 
 
@@ -188,7 +193,7 @@ def _empty_solution(data: Data) -> Solution:
         np.empty(sites, np.int64),
         Workspace.of(nodes),
         order,
-        np.empty((5, len(data.free))),
+        np.empty((2, len(data.free))),
     )
 
 

@@ -1,13 +1,11 @@
 """The plans and bounds of subproblems whose sites are all fixed."""
 
-import math
-
 import numpy as np
 
 from exact.capacitated.lagrangian import PlanIncumbent
 from exact.capacitated.subproblem import Subproblem
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.opening import OPEN
+from hybrid.core.opening.states import OPEN
 from hybrid.core.routing.split import best_split
 from hybrid.core.routing.table import RouteTable, capacities_of
 
@@ -27,7 +25,7 @@ def offer_likeliest_routes(problem: Subproblem, share: Floats, incumbent: PlanIn
 
 def _offer(problem: Subproblem, assigned: Ints, cost: float, incumbent: PlanIncumbent) -> float:
     full, is_open = problem.full, problem.state == OPEN
-    value = cost + (full.opening_cost[is_open].sum() if full.budget == math.inf else 0.0)
+    value = cost + full.opening_cost[is_open].sum()
     if value < incumbent.value and (plan := full.routed(full.plan(is_open), *assigned)):
         incumbent.offer(plan)
     return float(value)
@@ -37,7 +35,7 @@ def close_split(problem: Subproblem, incumbent: PlanIncumbent) -> float:
     """If nodes may split it is an LP, whose prices give the bound. That is 0 if it is stopped."""
     instance, sites = problem.full.instance, problem.full.plan(problem.state == OPEN)
     table = RouteTable.of(instance, sites)
-    charge = instance.opening.charge(sites) if instance.opening else 0.0
+    charge = instance.charge(sites)
     if (prices := best_split(table, incumbent.value - charge, incumbent.stop)) is None:
         return 0.0
     if prices.share is not None and prices.bound + charge < incumbent.value:

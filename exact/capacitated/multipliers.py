@@ -9,7 +9,8 @@ from exact.capacitated.cuts import Cuts
 from exact.capacitated.relaxation import Multipliers
 from exact.capacitated.subproblem import FullProblem
 from hybrid.core.arrays import Floats
-from hybrid.core.instance import Plan
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import Prices
 from hybrid.core.routing.table import Legs, RouteTable, capacities_of, route_costs
 from hybrid.core.sizes import SIZES
@@ -32,8 +33,8 @@ class Dual(NamedTuple):
 
     def views(self, vector: Floats) -> Multipliers:
         parts = map(slice, (0, *self.ends), (*self.ends, None))
-        price, toll, twin, budget, limit, bid, cut = (vector[part] for part in parts)
-        return Multipliers(price, toll, twin, budget, limit, bid.reshape(self.bid_shape), cut, self.toll_load)
+        price, toll, twin, row, limit, bid, cut = (vector[part] for part in parts)
+        return Multipliers(price, toll, twin, row, limit, bid.reshape(self.bid_shape), cut, self.toll_load)
 
     def with_cuts(self, vector: Floats, new: list[Cuts], scale: float) -> tuple["Dual", Floats]:
         """The cuts whose multipliers are 0 make way. Also returns the vector, with 0 for each new one."""
@@ -49,7 +50,7 @@ def first_multipliers(full: FullProblem, plan: Plan, prices: Prices, value: floa
     nodes, has_transfers = len(loads), len(sites.position) > sites.facilities
     tolled = len(instance.existing.facilities) if has_transfers and _tolls_suffice(full) else 0
     bid_shape = nodes, sites.facilities if has_transfers and sites.facilities > tolled else 0
-    sizes = nodes, tolled, full.twins.shape[1], full.budget < math.inf, MOST_LIMITS, math.prod(bid_shape)
+    sizes = nodes, tolled, full.twins.shape[1], full.rows.size, MOST_LIMITS, math.prod(bid_shape)
     ends = tuple(np.cumsum(sizes).tolist())
     toll_load = np.clip(sites.capacity[:tolled], loads.mean() or 1.0, loads.sum() or 1.0)
     vector = np.zeros(ends[-1])
@@ -60,12 +61,13 @@ def first_multipliers(full: FullProblem, plan: Plan, prices: Prices, value: floa
     at.toll[:] = [last[plan.facilities == site][0] for site in sites.position[:tolled]] * toll_load
     share = weights / weights.sum()
     scale.price[:] = (at.price + value * (share + (loads / loads.sum() if loads.any() else share)) / 2) / 2
-    scale.toll[:], scale.budget[:] = 0.3 * value / max(tolled, 1), 0.3 * value
-    scale.twin[:] = 0.1 * value / sum(map(len, plan))
-    scale.limit[:] = 0.5 * value / sum(map(len, plan))  # A new limit starts at 0, and must bite in few steps.
+    scale.toll[:] = 0.3 * value / max(tolled, 1)
+    scale.row[:] = 0.3 * value
+    scale.twin[:] = 0.1 * value / plan.open_count
+    scale.limit[:] = 0.5 * value / plan.open_count  # A new limit starts at 0, and must bite in few steps.
     scale.bid[:] = scale.price[:, None]
     if at.bid.size:
-        legs = Legs.of(instance, Plan(sites.position[: sites.facilities], plan.transfer_points))
+        legs = Legs.of(instance, plan.with_level(Level.FACILITIES, sites.positions_at(Level.FACILITIES)))
         at.bid[:] = np.minimum(route_costs(instance, legs.direct), 2 * at.price[:, None])
         tolls = np.broadcast_to(prices.first[1:] if len(prices.first) > 1 else 0.0, len(legs.fast))
         for first, fast, toll in zip(legs.first.T, legs.fast, tolls, strict=True):

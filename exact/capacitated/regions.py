@@ -10,7 +10,8 @@ import numpy as np
 
 from exact.capacitated.subproblem import Subproblem
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.opening import FREE
+from hybrid.core.levels import Level
+from hybrid.core.opening.states import FREE
 from hybrid.core.routing.table import capacities_of
 
 LIKELY = 0.03  # The least share of a site that a region forms around,
@@ -33,7 +34,7 @@ class Zones(NamedTuple):
     """Zones × zones: the time from centre to centre and back."""
 
     @staticmethod
-    def of(problem: Subproblem, share: Floats, level: int) -> "Zones":
+    def of(problem: Subproblem, share: Floats, level: Level) -> "Zones":
         sites = np.arange(len(share))[problem.full.sites.level(level)]
         sites = sites[problem.state[sites] == FREE]
         count = min(int(np.count_nonzero(share[sites] > LIKELY)), MOST_CENTRES)
@@ -66,7 +67,7 @@ class Zones(NamedTuple):
 
 
 def regions_of(problem: Subproblem, share: Floats) -> Regions:
-    parts = [_clustered(Zones.of(problem, share, level), share) for level in (0, 1)]
+    parts = [_clustered(Zones.of(problem, share, level), share) for level in Level]
     return Regions._make(map(np.concatenate, zip(*parts, strict=True)))
 
 

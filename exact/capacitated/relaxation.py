@@ -9,7 +9,7 @@ A route with a transfer uses two sites, so one more constraint is relaxed:
   the bid less the route's cost, and the facility the price less the bid.
 - A facility that exists may have a toll on each unit of load in place of a knapsack.
 
-The budget, cuts, limits on regions' counts, and the rule that a place has one role have multipliers too.
+The opening rule's rows, cuts, limits on regions' counts, and that a place has one role have multipliers too.
 """
 
 from typing import NamedTuple
@@ -21,10 +21,18 @@ from exact.capacitated.route_lists import NO_SITE, RouteLists
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.jit import ZERO, greater, inlined_kernel, kernel, summing_kernel
 from hybrid.core.knapsack import Workspace, fill, pack
-from hybrid.core.opening import CLOSED, FREE, OPEN, OpeningRule, choose
+from hybrid.core.opening.choice import take_best
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 from hybrid.core.tolerances import ROUNDING
 
 BID = -1  # In place of a route: the facility takes the node from whichever transfer point.
+
+
+class Count(NamedTuple):
+    """From `least` to `most` of a level's free sites open."""
+
+    least: int
+    most: int
 
 
 class Data(NamedTuple):
@@ -34,8 +42,9 @@ class Data(NamedTuple):
     state: Ints
     capacity: Floats
     opening_cost: Floats
-    """As a share of the budget, if there is one."""
-    has_budget: bool
+    row_coefficients: Floats
+    """The opening rule's rows, each in its own unit. A row times the open sites is at most its limit."""
+    row_limits: Floats
     twins: Ints
     limit_rows: Floats
     """Limits × sites. A row times the open sites is at most its entry in `limits`."""
@@ -45,8 +54,8 @@ class Data(NamedTuple):
     free: Ints
     """The free sites: `free_facilities` of them, and then the transfer points."""
     free_facilities: int
-    facility_rule: OpeningRule
-    transfer_rule: OpeningRule
+    facility_count: Count
+    transfer_count: Count
 
 
 class Multipliers(NamedTuple):
@@ -56,7 +65,8 @@ class Multipliers(NamedTuple):
     toll: Floats
     """For the first facilities, which exist: the charge for a load of `toll_load`."""
     twin: Floats
-    budget: Floats
+    row: Floats
+    """Each of the opening rule's rows has one."""
     limit: Floats
     bid: Floats
     """Nodes × facilities, or no columns if no facility needs bids."""
@@ -102,13 +112,21 @@ def evaluate(data: Data, at: Multipliers, solution: Solution, whole_nodes: bool,
     """The bound. With `every_site`, no site's knapsack is passed over."""
     paid, size = _list_items(data, at, solution), 0.0
     items, charge, profit, is_open = solution.items, solution.charge, solution.profit, solution.is_open
-    rate = at.budget[0] if data.has_budget else 1.0
     for site in range(len(charge)):
-        charge[site] = rate * data.opening_cost[site]
+        charge[site] = data.opening_cost[site]
+    for row in range(len(at.row)):
+        for site in range(len(charge)):
+            term = at.row[row] * data.row_coefficients[row, site]
+            charge[site] += term
+            size -= 2 * min(term, 0.0)  # Negative terms cancel in the sums, but still add rounding errors.
     for pair in range(len(at.twin)):
         charge[data.twins[0, pair]] += at.twin[pair]
         charge[data.twins[1, pair]] += at.twin[pair]
-    earned = at.twin.sum() + at.budget.sum()
+    earned = at.twin.sum()
+    for row in range(len(at.row)):
+        term = at.row[row] * data.row_limits[row]
+        earned += term
+        size -= 2 * min(term, 0.0)
     for row in range(len(data.limits)):
         size += at.limit[row] * len(charge)
         earned += at.limit[row] * data.limits[row]
@@ -127,8 +145,8 @@ def evaluate(data: Data, at: Multipliers, solution: Solution, whole_nodes: bool,
         if is_open[site] or (every_site and data.state[site] != CLOSED):
             is_small = items.size[site] <= 2 * solution.space.whole_items
             _solve_site(data, solution, site, whole_nodes, -np.inf if is_open[site] or is_small else np.inf)
-    _take_sites(data, solution, data.facility_rule, ZERO, data.free_facilities, whole_nodes)
-    _take_sites(data, solution, data.transfer_rule, data.free_facilities, len(data.free), whole_nodes)
+    _take_sites(data, solution, data.facility_count, ZERO, data.free_facilities, whole_nodes)
+    _take_sites(data, solution, data.transfer_count, data.free_facilities, len(data.free), whole_nodes)
     for site in range(len(charge)):
         if is_open[site]:
             paid, earned = paid + charge[site], earned + profit[site]
@@ -243,7 +261,7 @@ def _surplus(profit: Floats, load: Floats, ratio: float) -> float:
 
 @kernel
 def _take_sites(
-    data: Data, solution: Solution, rule: OpeningRule, first: int, last: int, whole_nodes: bool
+    data: Data, solution: Solution, allowed: Count, first: int, last: int, whole_nodes: bool
 ) -> None:
     """A site's knapsack matters only if it may beat one that was taken at the step before."""
     sites = data.free[first:last]
@@ -252,7 +270,7 @@ def _take_sites(
     for site in sites:
         if solution.is_open[site]:
             least, count = min(least, solution.profit[site] - solution.charge[site]), count + 1
-    least = -np.inf if count < rule.least else min(least, 0.0) if count < rule.most else least
+    least = -np.inf if count < allowed.least else min(least, 0.0) if count < allowed.most else least
     for place, site in enumerate(sites):
         if solution.profit[site] > least + solution.charge[site] and not solution.is_solved[site]:
             ratio = solution.critical[site]
@@ -262,7 +280,7 @@ def _take_sites(
             if solution.profit[site] > least + solution.charge[site]:
                 _solve_site(data, solution, site, whole_nodes, least + solution.charge[site])
         net[place] = solution.profit[site] - solution.charge[site]
-    choose(rule, net, solution.order[first:last], taken, solution.scratch[2:])
+    take_best(allowed.least, allowed.most, net, solution.order[first:last], taken)
     for place, site in enumerate(sites):
         solution.is_open[site] = taken[place]
         if taken[place] and not solution.is_solved[site]:  # Its bound tied, and stays as the choice saw it.
@@ -315,10 +333,10 @@ def find_slope(
         for site in range(len(items.size)):
             slope.limit[row] += solution.is_open[site] * data.limit_rows[row, site]
     _find_cut_slopes(data.cuts, solution, slope.cut)
-    if data.has_budget:
-        slope.budget[0] = -1.0
+    for row in range(len(at.row)):
+        slope.row[row] = -data.row_limits[row]
         for site in range(len(items.size)):
-            slope.budget[0] += solution.is_open[site] * data.opening_cost[site]
+            slope.row[row] += solution.is_open[site] * data.row_coefficients[row, site]
 
 
 @kernel

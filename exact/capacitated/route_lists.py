@@ -10,6 +10,7 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
 from hybrid.core.routing.table import capacities_of, route_costs
 from hybrid.core.sizes import SIZES
 
@@ -50,23 +51,24 @@ class Sites(NamedTuple):
 
     @staticmethod
     def of(instance: Instance) -> "Sites":
-        free = (
-            instance.free_facilities[: None if instance.new_q else 0],
-            instance.free_transfer_points[: None if instance.new_p else 0],
+        old = instance.existing
+        every = old.with_added(
+            instance.usable_candidates(Level.FACILITIES), instance.usable_candidates(Level.TRANSFER_POINTS)
         )
-        levels = [np.append(old, new) for old, new in zip(instance.existing, free, strict=True)]
+        facility_count = len(every.facilities)
         existing = np.append(
-            *(
-                first + np.arange(len(old))
-                for first, old in zip((0, len(levels[0])), instance.existing, strict=True)
-            )
+            np.arange(len(old.facilities)), facility_count + np.arange(len(old.transfer_points))
         )
-        capacities = capacities_of(instance)
-        capacity = np.append(*(limit[own] for limit, own in zip(capacities.usable, levels, strict=True)))
-        return Sites(np.append(*levels), len(levels[0]), existing, capacity)
+        usable = capacities_of(instance).usable
+        capacity = np.concatenate([usable[level, every.at(level)] for level in Level])
+        return Sites(every.sites, facility_count, existing, capacity)
 
-    def level(self, level: int) -> slice:
-        return slice(self.facilities, None) if level else slice(self.facilities)
+    def level(self, level: Level) -> slice:
+        return slice(self.facilities) if level == Level.FACILITIES else slice(self.facilities, None)
+
+    def positions_at(self, level: Level) -> Ints:
+        """Return the network's positions of one level's sites."""
+        return self.position[self.level(level)]
 
 
 def list_routes(instance: Instance, sites: Sites, stop: Stop) -> RouteLists | None:
@@ -94,7 +96,8 @@ class _Ends(NamedTuple):
 
     @staticmethod
     def of(instance: Instance, sites: Sites) -> "_Ends":
-        facilities, transfer_points = sites.position[sites.level(0)], sites.position[sites.level(1)]
+        facilities = sites.positions_at(Level.FACILITIES)
+        transfer_points = sites.positions_at(Level.TRANSFER_POINTS)
         unlimited = np.flatnonzero(np.isinf(sites.capacity[: len(instance.existing.facilities)]))
         fast = np.zeros((0, len(facilities)))
         if (

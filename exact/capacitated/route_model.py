@@ -3,7 +3,6 @@
 Σ x = 1 for each node,   Σ x ≤ y for each node and site,   Σ load·x ≤ capacity·y for each site.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,19 +14,19 @@ from exact.formulations.model import Model
 from exact.mip import MipOutcome, cost_scale, solve_mip
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.capacities import DIRECT
-from hybrid.core.instance import Plan, RoutedPlan
-from hybrid.core.opening import CLOSED, OPEN
+from hybrid.core.levels import Level
+from hybrid.core.opening.states import CLOSED, OPEN
+from hybrid.core.plan import DIRECT, Plan
 from hybrid.core.routing.table import capacities_of
 
-SCALED_LIMIT = 1e3  # Of a capacity or the budget, as the solver's tolerances are absolute.
+SCALED_LIMIT = 1e3  # Capacities and rows are scaled to this, as the solver's tolerances are absolute.
 
 
 def route_model(problem: Subproblem, scale: float, unserved_cost: Floats | None = None) -> Model:
     """With `unserved_cost`, a node may be left out at that cost."""
     full, lists, model, nodes = problem.full, problem.lists, Model(), problem.lists.nodes
     sites, waiting = np.arange(len(problem.state)), np.flatnonzero(np.diff(lists.start))
-    charged = full.opening_cost * scale * (full.budget == math.inf)
+    charged = full.opening_cost * scale
     y = model.add_variables(
         "y", cost=charged, lower=problem.state == OPEN, upper=problem.state != CLOSED, integer=True, j=sites
     )
@@ -64,22 +63,22 @@ def _add_capacities(model: Model, problem: Subproblem, y: Ints, x: Ints, node: I
 
 def _add_opening_rule(model: Model, problem: Subproblem, y: Ints) -> None:
     full = problem.full
-    for level, (least, most) in enumerate(full.counts):
+    for level, (least, most) in zip(Level, full.counts, strict=True):
         model.add_terms(
-            model.add_rows(f"count_{level}", lower=least, upper=most), (1, y[full.sites.level(level)])
+            model.add_rows(f"count_{level.value}", lower=least, upper=most), (1, y[full.sites.level(level)])
         )
     model.add_terms(
         model.add_rows("one_level", upper=1, j=full.twins[0]), (1, y[full.twins[0]]), (1, y[full.twins[1]])
     )
-    if full.budget < math.inf:
-        unit = (full.budget or full.opening_cost.max() or 1.0) / SCALED_LIMIT
-        model.add_terms(model.add_rows("budget", upper=full.budget / unit), (full.opening_cost / unit, y))
+    for row, unit in enumerate(full.rows.units / SCALED_LIMIT):
+        position = model.add_rows(f"opening_{row}", upper=full.rows.limits[row] / unit)
+        model.add_terms(position, (full.rows.coefficients[row] / unit, y))
 
 
 def plan_in(problem: Subproblem, model: Model, values: Floats) -> Plan:
     """With its routes if nodes are undivided and those fit without the solver's tolerances."""
     full, lists, is_open = problem.full, problem.lists, model.read(values, "y") > 0.5
-    sites = full.instance.completed(*full.plan(is_open))
+    sites = full.instance.nearest_allowed(full.plan(is_open))
     taken, (via, facility) = np.flatnonzero(model.read(values, "x") > 0.5), problem.assigned.copy()
     if full.split or (full.is_open(sites) != is_open).any():
         return sites
@@ -90,7 +89,7 @@ def plan_in(problem: Subproblem, model: Model, values: Floats) -> Plan:
 def _hint(problem: Subproblem, plan: Plan) -> Floats | None:
     """None if fixing has ruled the plan out."""
     full, lists = problem.full, problem.lists
-    if not isinstance(plan, RoutedPlan):
+    if plan.routing is None:
         return None
     size, position = full.instance.site_count + 1, np.append(full.sites.position, DIRECT)
     node, via, facility, share = plan.routing

@@ -11,6 +11,7 @@ from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.regions import Zones
 from exact.capacitated.route_lists import NO_SITE
 from hybrid.core.arrays import Flags
+from hybrid.core.levels import Level
 
 NEIGHBOURS = 11  # Besides the clusters, each zone is tried with up to this many zones around it.
 LEAST_SHARE = 1e-4  # Of a route. Smaller ones are left out.
@@ -18,11 +19,11 @@ LEAST_VIOLATION = 0.01  # Of a site's capacity.
 
 
 def violated_cuts(ascent: Ascent, most: int) -> list[Cuts]:
-    found = [pair for level in (0, 1) for pair in islice(_at_level(ascent, level), most)]
+    found = [pair for level in Level for pair in islice(_at_level(ascent, level), most)]
     return [cut for _, cut in sorted(found, key=lambda pair: -pair[0])[:most]]
 
 
-def _at_level(ascent: Ascent, level: int) -> Iterator[tuple[float, Cuts]]:
+def _at_level(ascent: Ascent, level: Level) -> Iterator[tuple[float, Cuts]]:
     """The most violated first. Each has a zone that none before it has, or all would be about one city."""
     full, share = ascent.problem.full, ascent.share
     capacity = np.where(np.isfinite(full.sites.capacity), full.sites.capacity, 0.0)
@@ -55,10 +56,10 @@ def _groups(zones: Zones) -> Flags:
     return np.concatenate([zones.clusters()[0], *(rank <= others for others in range(1, NEIGHBOURS + 1))])
 
 
-def _taken(ascent: Ascent, zones: Zones, level: int) -> csr_array:
+def _taken(ascent: Ascent, zones: Zones, level: Level) -> csr_array:
     """Zones × nodes: the share of each node that the zone's sites take."""
     lists, share = ascent.problem.lists, ascent.route_share
-    site = lists.via if level else lists.facility
+    site = lists.facility if level == Level.FACILITIES else lists.via
     used = np.flatnonzero((share > LEAST_SHARE) & (site != NO_SITE))
     shape = zones.members.shape[1], len(lists.start) - 1
     by_site = csr_array((share[used], (site[used], lists.nodes[used])), shape)

@@ -26,7 +26,9 @@ from exact.formulations.model import Model
 from exact.mip import MipOutcome, solve_mip
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import best_split
 from hybrid.core.routing.table import RouteTable, capacities_of
 from hybrid.core.sizes import SIZES
@@ -57,13 +59,12 @@ class Shortfall(NamedTuple):
 
 def roomiest_capacities(instance: Instance) -> Floats:
     """Capacities that are, one by one, at least those of any allowed set of facilities."""
-    usable = capacities_of(instance).usable[0]
+    usable = capacities_of(instance).usable[Level.FACILITIES]
     candidates = instance.free_facilities
     count = instance.new_q
-    if instance.opening is not None and not instance.opening.are_charged:
-        rule = instance.rule(0, candidates)
-        candidates = candidates[rule.cost <= rule.budget]
-        count = rule.most
+    if instance.opening is not None:
+        count = instance.rule(Level.FACILITIES, candidates).most
+        candidates = candidates[instance.opening.fit_alone(Level.FACILITIES, candidates)]
     largest_first = np.sort(usable[candidates])[::-1]
     return np.append(usable[instance.existing.facilities], largest_first[:count])
 
@@ -73,7 +74,7 @@ def largest_capacity(instance: Instance) -> float:
     sites = instance.existing.facilities
     if instance.new_q:
         sites = np.append(sites, instance.free_facilities)
-    return float(capacities_of(instance).limit[0, sites].max())
+    return float(capacities_of(instance).limit[Level.FACILITIES, sites].max())
 
 
 def without_routes(lists: RouteLists) -> Ints:

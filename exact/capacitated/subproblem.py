@@ -1,16 +1,18 @@
 """What is left of a capacitated problem once some sites are fixed and some routes ruled out."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from exact.capacitated.route_lists import NO_SITE, RouteLists, Sites
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.capacities import DIRECT, Routing
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.instance import Instance
 from hybrid.core.jit import kernel
-from hybrid.core.opening import CLOSED, FREE, OPEN, OpeningRule
+from hybrid.core.levels import Level
+from hybrid.core.opening.rows import NO_ROWS, Rows
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
+from hybrid.core.plan import DIRECT, Plan, Routing
 from hybrid.core.routing.table import capacities_of
 from hybrid.core.tolerances import OVERLOAD
 
@@ -23,7 +25,8 @@ class FullProblem(NamedTuple):
     loads: Floats
     split: bool
     opening_cost: Floats
-    budget: float
+    rows: Rows
+    """The opening rule's rows, with a column for each of the sites."""
     counts: Ints
     """Levels × (the fewest open sites, the most), with those that exist."""
     twins: Ints
@@ -31,31 +34,37 @@ class FullProblem(NamedTuple):
 
     @staticmethod
     def of(instance: Instance) -> "FullProblem":
-        sites, capacities, opening = Sites.of(instance), capacities_of(instance), instance.opening
-        levels = sites.position[sites.level(0)], sites.position[sites.level(1)]
-        cost = (
-            np.zeros(len(sites.position))
-            if opening is None
-            else np.append(opening.cost[0, levels[0]], opening.cost[1, levels[1]])
-        )
-        least = np.add(instance.least_new, [len(old) for old in instance.existing])
-        twins = np.array(np.intersect1d(*levels, return_indices=True)[1:]) + np.array(
-            [[0], [sites.facilities]]
-        )
-        budget = opening.budget if opening else math.inf
+        sites = Sites.of(instance)
+        capacities = capacities_of(instance)
+        facilities = sites.positions_at(Level.FACILITIES)
+        transfer_points = sites.positions_at(Level.TRANSFER_POINTS)
+        cost = np.zeros(len(sites.position))
+        rows = NO_ROWS
+        if instance.opening is not None:
+            by_level = instance.opening.cost
+            cost = np.append(
+                by_level[Level.FACILITIES, facilities], by_level[Level.TRANSFER_POINTS, transfer_points]
+            )
+            rows = instance.opening.rows_over(facilities, transfer_points)
+        least = [len(instance.existing.at(level)) + instance.least_new[level] for level in Level]
         counts = np.column_stack([least, (instance.q, instance.p)])
-        return FullProblem(instance, sites, capacities.loads, capacities.split, cost, budget, counts, twins)
+        _, as_facility, as_transfer_point = np.intersect1d(facilities, transfer_points, return_indices=True)
+        twins = np.array([as_facility, sites.facilities + as_transfer_point])
+        return FullProblem(instance, sites, capacities.loads, capacities.split, cost, rows, counts, twins)
 
     def plan(self, is_open: Flags) -> Plan:
-        return Plan(*(self.sites.position[own][is_open[own]] for own in map(self.sites.level, (0, 1))))
+        sites = self.sites
+        return self.instance.existing.with_each_level(
+            lambda level: sites.positions_at(level)[is_open[sites.level(level)]]
+        )
 
     def is_open(self, plan: Plan) -> Flags:
-        return np.concatenate([np.isin(self.sites.position[self.sites.level(k)], plan[k]) for k in (0, 1)])
+        return np.concatenate([np.isin(self.sites.positions_at(level), plan.at(level)) for level in Level])
 
     def by_site(self, share: Floats) -> Floats:
         """Levels × the network's sites. Every candidate gets a little, and no other site much."""
         spread = np.full((2, self.instance.site_count), 1e-30)
-        for level in (0, 1):
+        for level in Level:
             own = share[self.sites.level(level)]
             spread[level, self.sites.position[self.sites.level(level)]] = own + 0.3 * (own.sum() + 1) / (
                 len(own) + 1
@@ -65,11 +74,11 @@ class FullProblem(NamedTuple):
     def rounded(self, share: Floats) -> Plan:
         """A valid plan near a fractional one. Where a count is free, it opens enough for the load."""
         orders = []
-        for level in (0, 1):
+        for level in Level:
             own = self.sites.level(level)
             order = np.argsort(-share[own], kind="stable")
             count = round(share[own].sum())
-            if not level:
+            if level == Level.FACILITIES:
                 count = max(
                     count,
                     1
@@ -83,7 +92,7 @@ class FullProblem(NamedTuple):
             orders.append(self.sites.position[own][order[: None if is_fixed else count]])
         return self.instance.completed(*orders)
 
-    def routed(self, sites: Plan, via: Ints, facility: Ints) -> RoutedPlan | None:
+    def routed(self, sites: Plan, via: Ints, facility: Ints) -> Plan | None:
         """With one route for each node, or None if those do not fit."""
         capacities, size = capacities_of(self.instance), len(self.opening_cost)
         if (facility == NO_SITE).any():
@@ -92,8 +101,8 @@ class FullProblem(NamedTuple):
         if (used > self.sites.capacity).any():
             return None
         position = np.append(self.sites.position, DIRECT)
-        return RoutedPlan.of(
-            sites, Routing(capacities.nodes, position[via], position[facility], np.ones(len(via)))
+        return sites.with_routing(
+            Routing(capacities.nodes, position[via], position[facility], np.ones(len(via)))
         )
 
 
@@ -139,7 +148,7 @@ class Subproblem(NamedTuple):
     def size(self) -> int:
         return 16 * len(self.lists.cost) + 32 * len(self.full.loads) + 16 * len(self.state)
 
-    def rule(self, level: int) -> OpeningRule:
+    def rule(self, level: Level) -> OpeningRule:
         """For the level's free sites. The facilities must be enough to hold all the load."""
         return _rule(self.full, self.state, level)
 
@@ -174,17 +183,20 @@ def _only(lists: RouteLists, kept: Flags) -> RouteLists:
     return left
 
 
-def _rule(full: FullProblem, state: Ints, level: int) -> OpeningRule:
+def _rule(full: FullProblem, state: Ints, level: Level) -> OpeningRule:
     own, (least, most) = state[full.sites.level(level)], full.counts[level].tolist()
     opened = int(np.count_nonzero(own == OPEN))
     least, capacity = max(least - opened, 0), full.sites.capacity[: full.sites.facilities]
-    if not level and (missing := full.loads.sum() * (1 - OVERLOAD) - capacity[own == OPEN].sum()) > 0:
+    missing = 0.0
+    if level == Level.FACILITIES:
+        missing = full.loads.sum() * (1 - OVERLOAD) - capacity[own == OPEN].sum()
+    if missing > 0:
         least = max(least, 1 + int(np.searchsorted(-np.sort(-capacity[own == FREE]).cumsum(), missing)))
     return OpeningRule(least, min(most - opened, int(np.count_nonzero(own == FREE))), least)
 
 
 def _settle_sites(full: FullProblem, state: Ints) -> bool:
-    """Fix the sites that the twins, the budget and the counts leave no choice of. False if they conflict."""
+    """Fix the sites that the twins, the rows and the counts leave no choice of. False if they conflict."""
     while True:
         free = np.count_nonzero(state == FREE)
         if full.twins.size:
@@ -192,11 +204,12 @@ def _settle_sites(full: FullProblem, state: Ints) -> bool:
             if is_open.all(axis=0).any():
                 return False
             state[full.twins[is_open[::-1]]] = CLOSED
-        if full.budget < math.inf:
-            if (spent := full.opening_cost[state == OPEN].sum()) > full.budget:
+        if full.rows.size:
+            ruled_out = full.rows.rule_out(state)
+            if ruled_out is None:
                 return False
-            state[(state == FREE) & (spent + full.opening_cost > full.budget)] = CLOSED
-        for level in (0, 1):
+            state[ruled_out] = CLOSED
+        for level in Level:
             rule, own = _rule(full, state, level), state[full.sites.level(level)]
             if rule.least > rule.most:
                 return False

@@ -7,7 +7,8 @@ from exact.capacitated.multipliers import Dual
 from exact.capacitated.subproblem import Subproblem
 from exact.subgradient import StepRule
 from hybrid.core.arrays import Flags, Floats
-from hybrid.core.opening import CLOSED, FREE, OPEN
+from hybrid.core.levels import Level
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 from hybrid.core.sizes import SIZES
 
 NEW_SITES = 2  # In each round, for each site that opens.
@@ -49,7 +50,7 @@ class WorkingSet:
         """The sites that earn most are often neighbours, so they are drawn from all that would open."""
         self._rounds += 1
         net, problem, rng = ascent.price_sites()[1], ascent.problem, np.random.default_rng(self._rounds)
-        for level in (0, 1):
+        for level in Level:
             own = np.arange(len(net))[problem.full.sites.level(level)]
             free = own[problem.state[own] == FREE]
             inside = free[self._is_kept[free]]

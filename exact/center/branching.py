@@ -22,7 +22,7 @@ from exact.center.remainder import COVERED, gather
 from exact.tree import Tree
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import kernel
-from hybrid.core.opening import CLOSED, FREE, OPEN
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 
 STEPS = 60  # Price steps in one branch.
 PATIENCE = 10  # Steps without a better bound before their length halves.

@@ -8,11 +8,14 @@ import numpy as np
 
 from exact.center.cover import Choice, CoverProblem, set_cover
 from exact.center.routes import Legs, two_level_cover
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import only_level
-from hybrid.core.node_subset import NodeSubset, level_cover
+from hybrid.core.covers import level_cover
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import only_level
+from hybrid.core.levels import Level
+from hybrid.core.node_subset import NodeSubset
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 
 
@@ -73,7 +76,7 @@ class OneLevelDecision:
             times = instance.times.block(None, level.sites[site])[:, 0] + level.offsets[site]
             current = np.minimum(current, instance.objective.costs(times))
         sites = np.array(chosen, np.int64)
-        return Choice(sites[:0], sites), max(0.0, (bound - self.extra) / self.stretch), nodes
+        return Choice(empty_sites(), sites), max(0.0, (bound - self.extra) / self.stretch), nodes
 
     def plan(self, choice: Choice) -> Plan:
         sites = self.level.sites[choice.routes]
@@ -115,9 +118,17 @@ class TwoLevelDecision:
         covered = self._merged(instance.direct_block(nodes, self.facilities)) <= limits
         slack = limits - instance.times.block(nodes, self.transfer_points)
         legs = Legs(np.ascontiguousarray(covered.T), slack.T, self._fast)
-        scarce = np.isin(instance.free_facilities, instance.shared) & (instance.spare < instance.new_q)
+        scarce = np.isin(instance.free_facilities, instance.allowed.shared) & (
+            instance.allowed.spare < instance.new_q
+        )
         return two_level_cover(
-            legs, instance.new_p, instance.new_q, np.append(False, scarce), instance.spare, stop, self.jobs
+            legs,
+            instance.new_p,
+            instance.new_q,
+            np.append(False, scarce),
+            instance.allowed.spare,
+            stop,
+            self.jobs,
         )
 
     def plan(self, choice: Choice) -> Plan:
@@ -141,12 +152,12 @@ def relaxed_decisions(instance: Instance) -> list[OneLevelDecision]:
     Every node has one of the p + q sites within the radius. And where the triangle inequality holds, no
     journey is faster than α times the direct one, so every node has a facility within radius / α.
     """
-    old, nothing = instance.existing, np.zeros(0, np.int64)
+    old = instance.existing
     first_legs = replace(
         instance,
         p=0,
         q=instance.p + instance.q,
-        existing=Plan(np.concatenate(old), nothing),
+        existing=old.with_sites(old.sites, empty_sites()),
         free_facilities=np.union1d(instance.free_facilities, instance.free_transfer_points),
     )
     if (triangle := instance.fast_leg.triangle) is None or not triangle.share:
@@ -155,7 +166,9 @@ def relaxed_decisions(instance: Instance) -> list[OneLevelDecision]:
     uncapped = instance.objective._replace(
         longest=np.inf
     )  # The direct trip may take longer than any journey.
-    all_fast = replace(instance, p=0, existing=Plan(old.facilities, nothing), objective=uncapped)
+    all_fast = replace(
+        instance, p=0, existing=old.with_level(Level.TRANSFER_POINTS, empty_sites()), objective=uncapped
+    )
     return [
         OneLevelDecision(all_fast, 1 / triangle.share, triangle.slack * heaviest),
         OneLevelDecision(first_legs),

@@ -17,7 +17,7 @@ from scipy.sparse import csr_array
 from exact.center.cover import CoverProblem
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.jit import kernel
-from hybrid.core.opening import CLOSED, FREE, OPEN
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 
 SAFETY = 1e-5  # By how much a bound must pass the limit: far above its rounding errors.
 HIGHEST_PRICE = 1e4

@@ -2,7 +2,7 @@
 
 from exact.center.lagrangian import FACILITIES, NODES, ROUTES, Branch, Model, P, Q, Work
 from hybrid.core.jit import kernel
-from hybrid.core.opening import CLOSED, FREE, OPEN
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 
 COVERED, REFUTED = -1, -2
 

@@ -26,7 +26,7 @@ from exact.center.lagrangian import (
 from exact.center.remainder import COVERED, REFUTED, gather
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.opening import CLOSED, FREE
+from hybrid.core.opening.states import CLOSED, FREE
 
 MARGINS = (0.08, 0.025, 0.01)  # By how much the working set's bound should pass p, in each attempt.
 SLOPE = 3.0  # The transfer points that a cover needs fall about as this power of the radius.

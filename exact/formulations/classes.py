@@ -8,7 +8,9 @@ from scipy.sparse import csr_array, vstack
 from exact.formulations.reach import Reach
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.core.times import Components, Times
 
@@ -24,7 +26,7 @@ class Classes(NamedTuple):
         order = np.argsort(self.of_site, kind="stable")
         own = self.of_site[order]
         rank = np.arange(len(order)) - np.searchsorted(own, own)
-        facility = rank < counts[0, own]
+        facility = rank < counts[Level.FACILITIES, own]
         return instance.completed(order[facility], order[~facility & (rank < counts.sum(axis=0)[own])])
 
 
@@ -36,9 +38,10 @@ def classes(instance: Instance, stop: Stop) -> Classes | None:
     else:
         fast = first if site_times is instance.times else site_times.components()
     existing, allowed = np.zeros((2, 2, instance.site_count), np.int64)
-    for level, free in enumerate((instance.free_facilities, instance.free_transfer_points)):
-        existing[level, instance.existing[level]] = allowed[level, instance.existing[level]] = 1
-        allowed[level, free] = 1
+    for level in Level:
+        existing[level, instance.existing.at(level)] = 1
+        allowed[level, instance.existing.at(level)] = 1
+        allowed[level, instance.free[level]] = 1
     traits = np.vstack([first.columns, fast.rows, fast.columns, existing, allowed])
     _, sites, of_site, sizes = np.unique(
         traits, axis=1, return_index=True, return_inverse=True, return_counts=True

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from exact.formulations.model import Model
-from exact.formulations.sites import add_binaries, add_budget, add_count
+from exact.formulations.sites import add_binaries, add_count, add_rule_rows
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 
 
 class Legs(NamedTuple):
@@ -29,6 +29,7 @@ class Legs(NamedTuple):
     exists: Flags
     rules: tuple[OpeningRule, ...] = ()
     """With opening costs, those of both levels in place of q and p. They count the existing sites too."""
+    row_names: tuple[str, ...] = ()
 
 
 def flow_model(legs: Legs, tight: bool = False) -> Model:
@@ -125,7 +126,7 @@ def _add_costed_roles(model: Model, legs: Legs, x: Ints) -> Ints:
     model.add_terms(model.add_rows("role", lower=0, j=sites), (1, y), (1, t), (-1, x))
     add_count(model, "facilities", for_y, y)
     add_count(model, "transfer_points", for_t, t)
-    add_budget(model, (for_y, y), (for_t, t))
+    add_rule_rows(model, legs.row_names, (for_y, y), (for_t, t))
     return y
 
 

@@ -10,14 +10,18 @@ from exact.formulations.flow import Legs, flow_model, flow_solution, minimax_flo
 from exact.formulations.median import median_model, median_solution
 from exact.formulations.model import Model
 from exact.formulations.reduced import Reduced, usable_sites
-from hybrid.core.arrays import Floats, Ints
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import only_level
-from hybrid.core.opening import OpeningRule
+from hybrid.core.arrays import Floats, Ints, empty_sites
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import only_level
+from hybrid.core.levels import Level
+from hybrid.core.opening.rows import Rows
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.plan import Plan
 
 TOTAL_SHAVE, WORST_SHAVE = 2e-10, 1e-6  # Shares of the ceiling that cover a solver's tolerances.
 SCALED_TOTAL = 2.0**22
-SCALED_WORST = SCALED_BUDGET = 2.0**10
+SCALED_WORST = 2.0**10
+SCALED_LIMIT = 2.0**10  # A row of the opening rule is scaled to about this.
 NEGLIGIBLE = 1e-7
 """Solvers cannot tell a coefficient from zero below this share of its row's largest."""
 
@@ -39,6 +43,7 @@ class Form(ABC):
 
     def __init__(self, problem: Instance | Reduced, ceiling: float) -> None:
         self.instance = problem.instance if isinstance(problem, Reduced) else problem
+        self.row_names = () if self.instance.opening is None else self.instance.opening.row_names
         self.minimax = not self.instance.objective.adds_up
         self.ceiling, self.fitted = ceiling * (1 + 1e-9), 0 < ceiling < math.inf
         self.scale = (
@@ -78,31 +83,39 @@ class Form(ABC):
             return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.ceiling)
         return bound / self.scale - TOTAL_SHAVE * self.ceiling
 
-    def is_over_budget(self, values: Floats) -> bool:
-        """A solver may pass the budget by its tolerance."""
-        if (opening := self.instance.opening) is None:
-            return False
-        spent = (rule.spent(np.flatnonzero(self.model.read(values, y))) for y, rule in self.rules.items())
-        return sum(spent) > opening.budget
+    def breaks_a_row(self, values: Floats) -> bool:
+        """Say whether a solution passes a row of the opening rule, as a solver may by its tolerance."""
+        return bool(self.row_names) and not self.instance.fits_rows(self.plan(values))
 
     def cut_off(self, values: Floats) -> None:
-        """Add the extended cover inequality of a solution over the budget. No tolerance hides that row."""
-        model, cost = self.model, np.concatenate([rule.cost for rule in self.rules.values()])
+        """Add a cut against a solution that breaks a row."""
+        model = self.model
         binaries = np.concatenate([model.variables[name].positions for name in self.rules])
-        cover = (values[binaries] > 0) & (cost > 0)
-        row = model.add_rows(f"cover_{len(model.rows)}", upper=cover.sum() - 1)
-        model.add_terms(row, (1, binaries[cover | (cost >= cost[cover].max())]))
+        by_level = [rule.rows for rule in self.rules.values()]
+        coefficients = np.hstack([rows.coefficients for rows in by_level])
+        used = np.sum([rows.used for rows in by_level], axis=0)
+        cut = Rows(coefficients, used, by_level[0].limits).cut_off(values[binaries] > 0)
+        row = model.add_rows(f"cover_{len(model.rows)}", upper=cut.limit)
+        model.add_terms(row, (cut.coefficients, binaries))
 
     def _fit_rule(self, rule: OpeningRule) -> OpeningRule:
-        """A budget has a scale of its own, as it is not in the objective's unit."""
         if not self.fitted:
             return rule
-        cost, most, scale = rule.cost, self.ceiling, self.scale
-        if rule.budget < math.inf:
-            cost, most = np.where(cost < NEGLIGIBLE * rule.budget, 0.0, cost), rule.budget
-            scale = _power_of_two(SCALED_BUDGET / most) if most else 1.0
-        cost = np.where(cost > most, np.inf, cost) * scale
-        return rule._replace(cost=cost, paid=rule.paid * scale, budget=rule.budget * scale)
+        cost = np.where(rule.cost > self.ceiling, np.inf, rule.cost) * self.scale
+        return rule._replace(cost=cost, paid=rule.paid * self.scale, rows=self._fit_rows(rule.rows))
+
+    def _fit_rows(self, rows: Rows) -> Rows:
+        """Each row has a scale of its own, as it is not in the objective's unit."""
+        if self.instance.opening is None or not rows.size:
+            return rows
+        # In a row with negative coefficients, another site may make room for one that is too large.
+        is_knapsack = self.instance.opening.rows.are_knapsacks[:, None]
+        is_negligible = is_knapsack & (rows.coefficients < NEGLIGIBLE * rows.limits[:, None])
+        is_too_large = is_knapsack & (rows.coefficients > rows.limits[:, None])
+        coefficients = np.where(is_negligible, 0.0, rows.coefficients)
+        coefficients[is_too_large] = np.inf
+        scales = np.array([_row_scale(limit) for limit in rows.limits])
+        return Rows(coefficients * scales[:, None], rows.used * scales, rows.limits * scales)
 
     def _kept(self, times: Floats, heaviest: Floats | float, lightest: Floats | float) -> Floats:
         """Fit times that travellers of these weights may spend."""
@@ -117,14 +130,14 @@ class MedianForm(Form):
     def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
         super().__init__(problem, ceiling)
         self.level = level = only_level(self.instance)
-        self.sites, self.rules = level.sites, {"y": level.rule._replace(paid=_paid(self.instance))}
+        self.sites, self.rules = level.sites, {"y": level.rule}
         self.trip_costs = self.instance.objective.costs(level.matrix())
         self.costs = self._kept(self.trip_costs, 1, 1) * self.scale
         if isinstance(problem, Reduced):
             self.costs[:, :-1][~problem.first[:, self.sites].toarray()] = np.inf
 
     def _build(self) -> Model:
-        return median_model(self.costs, self._fit_rule(self.rules["y"]), self.minimax)
+        return median_model(self.costs, self._fit_rule(self.rules["y"]), self.row_names, self.minimax)
 
     def size(self) -> tuple[int, int]:
         return len(self.sites), int(np.isfinite(self.costs).sum())
@@ -148,7 +161,9 @@ class FlowForm(Form):
     def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
         super().__init__(problem, ceiling)
         instance, self.is_reduced = self.instance, isinstance(problem, Reduced)
-        facilities, transfer_points = usable_sites(instance)
+        usable = usable_sites(instance)
+        facilities = usable.facilities
+        transfer_points = usable.transfer_points
         self.sites = sites = np.union1d(facilities, transfer_points)
         may_be_facility, may_be_transfer_point = np.isin(sites, facilities), np.isin(sites, transfer_points)
         fast = np.full((len(sites),) * 2, np.inf)
@@ -161,7 +176,7 @@ class FlowForm(Form):
             first = np.where(problem.first[:, sites].toarray(), first, np.inf)
             fast = np.where(problem.fast[sites][:, sites].toarray(), fast, np.inf)
         np.fill_diagonal(fast, np.where(may_be_facility, 0, np.inf))
-        exists = np.isin(sites, np.concatenate(instance.existing))
+        exists = np.isin(sites, instance.existing.sites)
         self.rules = _whole_rules(instance, sites)
         self.given = Legs(
             instance.objective.factors,
@@ -173,6 +188,7 @@ class FlowForm(Form):
             may_be_transfer_point,
             exists,
             tuple(self.rules.values()),
+            self.row_names,
         )
         self.legs = self._fit(self.given) if self.fitted else self.given
 
@@ -200,15 +216,17 @@ class FlowForm(Form):
 
     @staticmethod
     def variable_count(instance: Instance) -> int:
-        sites = len(np.union1d(*usable_sites(instance)))
+        sites = len(np.unique(usable_sites(instance).sites))
         return (len(instance.nodes) + sites + 2) * sites
 
     def solution(self, plan: Plan) -> Floats:
-        return flow_solution(self.model, self.legs, *(np.searchsorted(self.sites, level) for level in plan))
+        facilities = np.searchsorted(self.sites, plan.facilities)
+        transfer_points = np.searchsorted(self.sites, plan.transfer_points)
+        return flow_solution(self.model, self.legs, facilities, transfer_points)
 
     def plan(self, values: Floats) -> Plan:
         opened, facility = self.model.read(values, "x") > 0, self.model.read(values, "y") > 0
-        return Plan(self.sites[facility], self.sites[opened & ~facility])
+        return self.instance.existing.with_sites(self.sites[facility], self.sites[opened & ~facility])
 
     def next_trip_cost(self, least: float) -> float:
         lowest = math.inf
@@ -218,26 +236,24 @@ class FlowForm(Form):
         return float(lowest)
 
 
-def _paid(instance: Instance) -> float:
-    """Sites that a reduction has fixed open count as existing, but are still to be paid for."""
-    if instance.opening is None:
-        return 0.0
-    return float(
-        sum(cost[sites].sum() for cost, sites in zip(instance.opening.cost, instance.existing, strict=True))
-    )
-
-
 def _whole_rules(instance: Instance, sites: Ints) -> dict[str, OpeningRule]:
     """The flow model has binaries for existing sites too, so they are counted and paid for like the rest."""
-    if (opening := instance.opening) is None:
+    opening = instance.opening
+    if opening is None:
         return {}
-    levels = zip(
-        "yt", instance.existing, instance.least_new, (instance.q, instance.p), opening.cost, strict=True
-    )
-    return {
-        name: OpeningRule(len(old) + least, most, most, cost[sites], budget=opening.budget)
-        for name, old, least, most, cost in levels
-    }
+    nothing_open = instance.existing.with_sites(empty_sites(), empty_sites())
+    rules = {}
+    for level, binaries in zip(Level, ("y", "t"), strict=True):
+        existing_count = len(instance.existing.at(level))
+        least = existing_count + instance.least_new[level]
+        most = existing_count + instance.most_new[level]
+        rows = opening.rows_for(level, sites, nothing_open)
+        rules[binaries] = OpeningRule(least, most, most, opening.cost[level, sites], rows=rows)
+    return rules
+
+
+def _row_scale(limit: float) -> float:
+    return _power_of_two(SCALED_LIMIT / abs(limit)) if limit else 1.0
 
 
 def _power_of_two(value: float) -> float:

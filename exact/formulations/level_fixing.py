@@ -9,16 +9,18 @@ from exact.two_level.candidates import Candidates
 from exact.two_level.screening import Screen
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Incumbent
-from hybrid.core.instance import Plan
-from hybrid.core.level import Level, transfer_level
-from hybrid.core.opening import CLOSED, FREE, OPEN, OpeningRule
+from hybrid.core.level_problem import LevelProblem, transfer_level
+from hybrid.core.opening.choice import net_profits
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 BoundLevel = Callable[[Ints, Floats | None], tuple[float, Floats | None]]
 """From facilities and first prices, to a bound on their MLTP and its prices. Invalid facilities get none."""
 
 
-def by_prices(level: Level, price: Floats, value: float) -> Reduced:
+def by_prices(level: LevelProblem, price: Floats, value: float) -> Reduced:
     """Reduced-cost fixing. Every plan as good as `value` is left, with the same total, at any finite prices.
 
     Serving node i from site j raises the Lagrangian bound by c_ij − v_i, which must fit in j's allowance.
@@ -29,24 +31,24 @@ def by_prices(level: Level, price: Floats, value: float) -> Reduced:
     price = np.minimum(price, costs[:, -1])
     excess = costs[:, :-1] - price[:, None]
     profit = -np.minimum(excess, 0.0).sum(axis=0)
-    paid, (net, gained, size, _) = price.sum(), level.rule.net_profits(profit)
-    state, allowance = level.rule.fix(net, as_good_as(value) - paid + gained + ROUNDING * (paid + size))
+    paid = price.sum()
+    choice = net_profits(level.rule, profit)
+    slack = as_good_as(value) - paid + choice.gain + ROUNDING * (paid + choice.magnitude)
+    state, allowance = level.rule.fix(choice.net, slack)
     return _whole(level, costs, state, excess <= allowance)
 
 
-def by_radius(level: Level, plan: Plan, radius: float) -> Reduced:
+def by_radius(level: LevelProblem, plan: Plan, radius: float) -> Reduced:
     """For minimax, given a plan that is worth `radius`. Some optimal plan is left.
 
     A node that the given sites serve within a lower bound needs no other arc. A site without arcs only
-    fills a place, which one of the plan's sites can do as well. Under a budget it may take the cheapest.
+    fills a place, which one of the plan's sites can do as well, unless the opening rule tells them apart.
     """
     costs = level.instance.objective.costs(level.matrix())
     given, least = costs[:, -1:], costs.min(axis=1).max()
     useful = (costs[:, :-1] <= as_good_as(radius)) & (costs[:, :-1] < given) & (given > least)
     state = np.where(useful.any(axis=0), FREE, CLOSED)
-    if level.rule.has_costs:
-        idle = np.flatnonzero(state == CLOSED)
-        state[idle[np.argsort(level.rule.cost[idle], kind="stable")[: level.rule.least]]] = FREE
+    state[level.rule.needed_among_idle(state == CLOSED)] = FREE
     state[level.chosen(plan)] = FREE
     return _whole(level, costs, state, useful)
 
@@ -85,7 +87,7 @@ def _each_last_facility(
                 yield bound, facilities, price
 
 
-def _whole(level: Level, costs: Floats, state: Ints, allowed: Flags | bool) -> Reduced:
+def _whole(level: LevelProblem, costs: Floats, state: Ints, allowed: Flags | bool) -> Reduced:
     """A node keeps the arc to its best site that is sure to open, and the allowed arcs that beat it."""
     instance = level.instance
     sure, possible = level.plan(np.flatnonzero(state == OPEN)), level.plan(np.flatnonzero(state != CLOSED))
@@ -96,7 +98,7 @@ def _whole(level: Level, costs: Floats, state: Ints, allowed: Flags | bool) -> R
     if instance.p:
         fast = instance.fast_leg.block(relays, sure.facilities)
         onward[relays], fed = fast.min(axis=1), sure.facilities[fast.argmin(axis=1)]
-    if len(opened := np.concatenate(sure)):
+    if len(opened := sure.sites):
         best = opened[(instance.times.block(None, opened) + onward[opened]).argmin(axis=1)]
         nodes, sites = np.append(nodes, np.arange(len(best))), np.append(sites, best)
     return with_arcs(narrowed(instance, sure, possible), (nodes, sites), (relays, fed))

@@ -7,12 +7,12 @@ open. It includes the weights. An infinite cost has no variable.
 import numpy as np
 
 from exact.formulations.model import Model
-from exact.formulations.sites import add_binaries, add_budget, add_count
+from exact.formulations.sites import add_binaries, add_count, add_rule_rows
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 
 
-def median_model(costs: Floats, rule: OpeningRule, minimax: bool) -> Model:
+def median_model(costs: Floats, rule: OpeningRule, row_names: tuple[str, ...], minimax: bool) -> Model:
     """Σ_j x_ij = 1, x_ij ≤ y_j and y as the rule allows, minimising Σ c_ij·x_ij or else L ≥ Σ_j c_ij·x_ij.
 
     The paper's p-center model bounds each c_ij·x_ij alone, which a node can meet by splitting in halves.
@@ -30,7 +30,7 @@ def median_model(costs: Floats, rule: OpeningRule, minimax: bool) -> Model:
     model.add_terms(assigned[settled], (1, z))
     model.add_terms(model.add_rows("open", i=i, j=j), (1, x), (-1, y[j]))
     add_count(model, "count", rule, y)
-    add_budget(model, (rule, y))
+    add_rule_rows(model, row_names, (rule, y))
     if minimax:
         worst = model.add_rows("worst", i=nodes)
         model.add_terms(worst, (-1, model.add_variables("L", cost=1)))

@@ -16,8 +16,11 @@ from exact.two_level.root import Root
 from exact.two_level.split_bound import plan_prices
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Incumbent, Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.opening import CLOSED, OPEN, OpeningRule
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import CLOSED, OPEN
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 IDLE_ROUNDS = 4  # The bound is final once so many rounds in a row have each left
@@ -101,8 +104,9 @@ def by_path_prices(instance: Instance, dual: RootDual, value: float, stop: Stop)
         may_relay |= (linked := shortfall <= allowance[row])
         excess = weights[:, None] * (paths.times(facility) - bid[:, None])
         paths.keep(facility, bid + allowance[row] / weights, linked & (excess <= allowance[row] - shortfall))
-    sure = Plan(facilities[state == OPEN], instance.existing.transfer_points)
-    return paths.reduced(narrowed(instance, sure, Plan(facilities[state != CLOSED], paths.sites[may_relay])))
+    sure = instance.existing.with_level(Level.FACILITIES, facilities[state == OPEN])
+    possible = sure.with_sites(facilities[state != CLOSED], paths.sites[may_relay])
+    return paths.reduced(narrowed(instance, sure, possible))
 
 
 def by_path_radius(instance: Instance, radius: float, stop: Stop) -> Reduced | None:

@@ -7,12 +7,13 @@ from scipy.sparse import csr_array
 
 from exact.formulations.model import Model
 from hybrid.core.arrays import Flags, Ints
+from hybrid.core.levels import Level
 
 
 class Reach(NamedTuple):
     """Nodes and sites come in classes whose members are interchangeable.
 
-    A plan is a count for each level and class of sites: facilities in row 0, transfer points in row 1.
+    A plan is a count for each level and class of sites: an array of levels × classes.
     """
 
     first: csr_array
@@ -29,15 +30,16 @@ class Reach(NamedTuple):
     """q and p."""
 
     def unserved(self, plan: Ints) -> Flags:
-        useful = (plan[0] > 0) | ((plan[1] > 0) & (self.onward @ plan[0] > 0))
+        facilities = plan[Level.FACILITIES]
+        useful = (facilities > 0) | ((plan[Level.TRANSFER_POINTS] > 0) & (self.onward @ facilities > 0))
         return self.first @ useful.astype(np.int64) == 0
 
 
 def greedy_plan(reach: Reach) -> Ints:
     """Open whichever site serves the most new nodes, facilities first, until none helps or none is left."""
     plan = reach.existing.copy()
-    for level, total in enumerate(reach.totals):
-        usable = reach.onward @ plan[0] > 0 if level else True
+    for level, total in zip(Level, reach.totals, strict=True):
+        usable = True if level == Level.FACILITIES else reach.onward @ plan[Level.FACILITIES] > 0
         while plan[level].sum() < total:
             gains = (reach.node_counts * reach.unserved(plan)) @ reach.first
             gains *= usable & (plan[level] < reach.most[level]) & (plan.sum(axis=0) < reach.site_counts)
@@ -52,7 +54,7 @@ def reach_model(reach: Reach, nodes: Ints, *, serve_all: bool) -> Model:
     model, sites = Model(), np.arange(len(reach.site_counts))
     one_role = model.add_rows("one_role", upper=reach.site_counts, j=sites)
     opened = []
-    for level, name in enumerate(("facilities", "transfer_points")):
+    for level, name in zip(Level, ("facilities", "transfer_points"), strict=True):
         least, most, total = reach.existing[level], reach.most[level], reach.totals[level]
         opened.append(model.add_variables(name, lower=least, upper=most, integer=True, j=sites))
         model.add_terms(model.add_rows(name, lower=total, upper=total), (1, opened[level]))

@@ -1,5 +1,6 @@
 """What is left of a formulation once the sites and arcs that no good plan needs are ruled out."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hybrid.core.arrays import Ints
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import TOLERANCE
 
 
@@ -22,9 +24,13 @@ class Reduced(NamedTuple):
     def union(self, other: "Reduced") -> "Reduced":
         """Allows whatever either allows."""
         own, others = self.instance, other.instance
-        sure = Plan(*map(np.intersect1d, own.existing, others.existing))
-        possible = Plan(*map(np.union1d, usable_sites(own), usable_sites(others)))
+        sure = _combined(np.intersect1d, own.existing, others.existing)
+        possible = _combined(np.union1d, usable_sites(own), usable_sites(others))
         return Reduced(narrowed(own, sure, possible), self.first + other.first, self.fast + other.fast)
+
+
+def _combined(operation: Callable[[Ints, Ints], Ints], plan: Plan, other: Plan) -> Plan:
+    return plan.with_each_level(lambda level: operation(plan.at(level), other.at(level)))
 
 
 def as_good_as(value: float) -> float:
@@ -34,16 +40,16 @@ def as_good_as(value: float) -> float:
 
 def narrowed(instance: Instance, sure: Plan, possible: Plan) -> Instance:
     """The same problem, where the `sure` sites are open and only the `possible` ones may join them."""
-    facilities, transfer_points = (np.setdiff1d(sites, np.concatenate(sure)) for sites in possible)
+    facilities = np.setdiff1d(possible.facilities, sure.sites)
+    transfer_points = np.setdiff1d(possible.transfer_points, sure.sites)
     return replace(instance, existing=sure, free_facilities=facilities, free_transfer_points=transfer_points)
 
 
 def usable_sites(instance: Instance) -> Plan:
     """The sites that are facilities in some plan, and those that are transfer points in some, sorted."""
-    facilities, transfer_points = map(np.sort, instance.existing)
-    return Plan(
-        np.union1d(facilities, instance.free_facilities) if instance.new_q else facilities,
-        np.union1d(transfer_points, instance.free_transfer_points) if instance.new_p else transfer_points,
+    existing = instance.existing
+    return existing.with_each_level(
+        lambda level: np.union1d(existing.at(level), instance.usable_candidates(level))
     )
 
 

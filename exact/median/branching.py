@@ -12,7 +12,8 @@ from exact.subgradient import StepRule
 from exact.tree import Tree
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Incumbent
-from hybrid.core.opening import CLOSED, FREE, OPEN, OpeningRule
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import CLOSED, FREE, OPEN
 from hybrid.core.proof import ProofNode
 from hybrid.core.subproblem import Subproblem
 
@@ -93,18 +94,14 @@ def search_among(ascent: Ascent, sites: Ints, incumbent: Incumbent) -> None:
 def _close_duplicates(problem: Subproblem, state: Ints) -> None:
     """Close each site that offers just what an earlier one does, or the tree would try both in turn."""
     lists, seen = problem.lists, set()
-    if problem.rule.has_costs and problem.rule.least:  # A cheap site may be wanted only to make up the count.
+    if problem.rule.may_need_idle_sites:
         return
     spare = np.count_nonzero(state != CLOSED) - problem.rule.least
     for site in np.flatnonzero(state == FREE).tolist():
         column = slice(lists.column_start[site], lists.column_start[site + 1])
         nodes, cost = lists.column_node[column], lists.column_cost[column]
         useful = cost < lists.cap[nodes]
-        offers = (
-            nodes[useful].tobytes(),
-            cost[useful].tobytes(),
-            problem.rule.cost[site : site + 1].tobytes(),
-        )
+        offers = (nodes[useful].tobytes(), cost[useful].tobytes(), problem.rule.terms_of(site))
         if offers in seen and spare > 0:
             state[site], spare = CLOSED, spare - 1
         seen.add(offers)

@@ -28,12 +28,7 @@ def is_cover(problem: Subproblem) -> bool:
     """Whether every listed cost is 0, sites cost nothing, and the LP fits."""
     lists = problem.lists
     fits = not problem.is_decided and len(lists.site) <= SIZES.tree_entries
-    return (
-        fits
-        and not (problem.rule.has_costs or problem.rule.paid)
-        and bool(lists.cap.any())
-        and not lists.cost.any()
-    )
+    return fits and problem.rule.is_plain and bool(lists.cap.any()) and not lists.cost.any()
 
 
 class CoveringLP:

@@ -15,7 +15,8 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Incumbent
 from hybrid.core.jit import copy, kernel
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule, choose
+from hybrid.core.opening.choice import choose, scratch_for
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 from hybrid.core.tolerances import ROUNDING
 
@@ -39,8 +40,10 @@ class DualState(NamedTuple):
     """How often each site was lately opened: an estimate of the LP solution."""
     best_price: Floats
     best_profit: Floats
-    """Net of opening costs, at the rate in `best_rate[0]`."""
-    best_rate: Floats
+    """These profits are net of the opening costs, and of the rows at `best_multipliers`."""
+    multipliers: Floats
+    """Each row of the opening rule has one."""
+    best_multipliers: Floats
     status: Floats
 
 
@@ -58,11 +61,12 @@ class Ascent:
             profit=np.empty(sites),
             order=np.arange(sites),
             taken=np.zeros(sites),
-            scratch=np.empty((3, len(problem.rule.cost))),
+            scratch=scratch_for(problem.rule),
             share=np.zeros(sites),
             best_price=price.copy(),
             best_profit=np.zeros(sites),
-            best_rate=np.zeros(1),
+            multipliers=np.zeros(problem.rule.rows.size),
+            best_multipliers=np.zeros(problem.rule.rows.size),
             status=rule.first_status(),
         )
 
@@ -108,13 +112,13 @@ def _ascend(
     while work < SLICE_WORK:
         paid, entries = _find_profits(lists, dual)
         work += entries + 10 * (len(lists.cap) + len(dual.order))
-        gain, size, rate = choose(opening, dual.profit, dual.order, dual.taken, dual.scratch)
+        gain, magnitude = choose(opening, dual.profit, dual.order, dual.taken, dual.multipliers, dual.scratch)
         _open_sites(lists, dual)
-        bound = constant + paid - gain - ROUNDING * (constant + paid + size)
+        bound = constant + paid - gain - ROUNDING * (constant + paid + magnitude)
         if record_bound(status, rule, bound, goal):
             copy(dual.price, dual.best_price)
             copy(dual.profit, dual.best_profit)
-            dual.best_rate[0] = rate
+            copy(dual.multipliers, dual.best_multipliers)
         if not move_prices(dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, goal):
             status[RATE] = 0.0
         if is_over(status, rule, goal):

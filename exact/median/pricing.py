@@ -6,12 +6,13 @@ sites then join the sample, until the bound rules out enough for an ordinary pro
 
 import numpy as np
 
-from exact.median.recording import level_name
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.level import Level
-from hybrid.core.opening import CLOSED
-from hybrid.core.proof import ProofNode, bound_step, prices_step
+from hybrid.core.level_problem import LevelProblem
+from hybrid.core.opening.choice import net_profits
+from hybrid.core.opening.states import CLOSED
+from hybrid.core.proof import ProofNode
+from hybrid.core.proof_steps import bound_step, prices_step
 from hybrid.core.short_lists import affordable_sites
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
@@ -19,7 +20,7 @@ from hybrid.core.tolerances import ROUNDING, TOLERANCE
 
 
 class SitePricing:
-    def __init__(self, level: Level, rng: np.random.Generator, node: ProofNode | None = None) -> None:
+    def __init__(self, level: LevelProblem, rng: np.random.Generator, node: ProofNode | None = None) -> None:
         self.node = node
         """Where the proof is recorded, if it is. It moves on to the node for the sites that remain."""
         self.level, self._rng, self._size = level, rng, affordable_sites(level, SIZES.pricing_sample_entries)
@@ -28,7 +29,7 @@ class SitePricing:
         self.best_price: Floats | None = None
 
     @property
-    def remaining(self) -> Level:
+    def remaining(self) -> LevelProblem:
         """The level without the sites that no plan as good as the incumbent has."""
         return self.level.among(np.flatnonzero(self._alive))
 
@@ -40,14 +41,18 @@ class SitePricing:
         """Raise the bound, rule out sites and renew the sample, unless it is stopped."""
         if (profit := site_profits(self.level, price, jobs, stop)) is None:
             return
-        paid, (profit, gain, terms, rate) = price.sum(), self.level.rule.net_profits(profit)
-        if (bound := paid - gain - ROUNDING * (paid + terms)) > self.bound:
+        paid = price.sum()
+        choice = net_profits(self.level.rule, profit)
+        profit = choice.net
+        bound = paid - choice.gain - ROUNDING * (paid + choice.magnitude)
+        if bound > self.bound:
             self.bound, self.best_price = bound, price
-        closed = self._alive & (self.level.rule.fix(profit, incumbent * (1 + TOLERANCE) - bound)[0] == CLOSED)
+        fixing = self.level.rule.fix(profit, incumbent * (1 + TOLERANCE) - bound)
+        closed = self._alive & (fixing.state == CLOSED)
         if self.node and (closed.any() or bound == self.bound):
             steps = (
-                prices_step(price, rate=rate),
-                bound_step(level_name(self.level), self.level.sites[closed]),
+                prices_step(price, multipliers=choice.multipliers),
+                bound_step(self.level.level, self.level.sites[closed]),
             )
             self.node = self.node.record(steps, 1)[0]
         self._alive &= ~closed
@@ -58,7 +63,7 @@ class SitePricing:
         self.sample = np.union1d(self.sample[np.argsort(-profit[self.sample])[: size - size // 3]], drawn)
 
 
-def site_profits(level: Level, price: Floats, jobs: int, stop: Stop) -> Floats | None:
+def site_profits(level: LevelProblem, price: Floats, jobs: int, stop: Stop) -> Floats | None:
     """Σ_i max(0, v_i − c_ij) for every site, a block at a time. None if it is stopped."""
     objective, shares = level.instance.objective, np.array_split(np.arange(len(price)), jobs)
 
@@ -75,7 +80,7 @@ def site_profits(level: Level, price: Floats, jobs: int, stop: Stop) -> Floats |
     return np.sum(parts, axis=0) if len(parts) == jobs else None
 
 
-def _profits_with_steps(level: Level, price: Floats, rows: Ints, stop: Stop) -> Floats | None:
+def _profits_with_steps(level: LevelProblem, price: Floats, rows: Ints, stop: Stop) -> Floats | None:
     objective, profit = level.instance.objective, np.zeros(len(level.sites))
     limits = objective.time_reaching(price[rows], rows)
     for row, site, time in level.instance.times.pairs_below(rows, level.sites, level.offsets, limits, stop):

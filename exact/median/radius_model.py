@@ -14,11 +14,11 @@ from exact.mip import Mip, cost_scale, solve_mip
 from exact.mip_process import SolverError
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Incumbent, Stop
-from hybrid.core.opening import CLOSED, OPEN
+from hybrid.core.opening.rows import Rows
 from hybrid.core.subproblem import Subproblem
 from hybrid.core.tolerances import TOLERANCE
 
-SCALED_BUDGET = 1e5  # The solver's tolerances are absolute.
+SCALED_LIMIT = 1e5  # The opening rule's rows are scaled to this, as the solver's tolerances are absolute.
 
 
 def solve_in_highs(
@@ -50,8 +50,7 @@ def solve_in_highs(
     bound, known = outcome.safe_bound(scale), [core.rule.rounded(is_best.astype(np.float64))]
     if outcome.values is not None:
         known.append(np.flatnonzero(outcome.values[: len(core.sites)]))
-    is_open = np.where(np.isin(np.arange(len(is_best)), known[-1]), OPEN, CLOSED)
-    if not core.rule.admits(is_open) or not bound <= min(map(core.total, known)) * (1 + TOLERANCE):
+    if not core.rule.allows(known[-1]) or not bound <= min(map(core.total, known)) * (1 + TOLERANCE):
         raise SolverError("its answer contradicts a known plan")
     incumbent.offer(core.whole(known[-1]))
     incumbent.prove(min(bound, incumbent.value))
@@ -71,29 +70,37 @@ def _radius_model(core: Subproblem, scale: float) -> tuple[Mip, Ints]:
     rows = np.concatenate([level_of, every, later, np.full(sites, levels)])
     columns = np.concatenate([lists.site, sites + every, sites + later - 1, np.arange(sites)])
     values = np.concatenate([np.ones(len(level_of) + levels), -np.ones(len(later)), np.ones(sites)])
-    rule, charged = core.rule, core.rule.has_costs and core.rule.budget == np.inf
+    rule = core.rule
     mip = Mip(
-        cost=np.concatenate([scale * rule.cost if charged else np.zeros(sites), scale * rises[ends]]),
+        cost=np.concatenate([scale * rule.site_costs(sites), scale * rises[ends]]),
         lower=np.zeros(sites + levels),
         upper=np.ones(sites + levels),
         integer=np.arange(sites + levels) < sites,
         matrix=coo_array((values, (rows, columns))).tocsr(),
         row_lower=np.append(first, rule.least).astype(float),
         row_upper=np.append(np.full(levels, np.inf), rule.most),
-        offset=scale * (core.constant + rule.charge(core.sites[:0]) + lists.cost[lists.start[:-1]].sum()),
+        offset=scale * (core.constant + rule.paid + lists.cost[lists.start[:-1]].sum()),
     )
-    if rule.has_costs and not charged:
-        spending = csr_array(np.pad(rule.cost, (0, levels))[None] * (SCALED_BUDGET / (rule.budget or 1.0)))
-        left = (rule.budget - rule.paid) * SCALED_BUDGET / (rule.budget or 1.0)
-        limits = np.append(mip.row_lower, -np.inf), np.append(mip.row_upper, left)
-        mip = mip._replace(
-            matrix=vstack([mip.matrix, spending], format="csr"), row_lower=limits[0], row_upper=limits[1]
-        )
-    return mip, level_of
+    return _with_rows(mip, rule.rows), level_of
+
+
+def _with_rows(mip: Mip, rows: Rows) -> Mip:
+    """Add the opening rule's rows to a model whose first variables are the sites."""
+    if not rows.size:
+        return mip
+    other_variables = len(mip.cost) - rows.coefficients.shape[1]
+    coefficients = np.pad(rows.coefficients, ((0, 0), (0, other_variables)))
+    scaled = csr_array(coefficients * (SCALED_LIMIT / rows.units)[:, None])
+    room = (rows.limits - rows.used) * SCALED_LIMIT / rows.units
+    return mip._replace(
+        matrix=vstack([mip.matrix, scaled], format="csr"),
+        row_lower=np.append(mip.row_lower, np.full(rows.size, -np.inf)),
+        row_upper=np.append(mip.row_upper, room),
+    )
 
 
 def _hint(core: Subproblem, mip: Mip, level_of: Ints, is_open: Flags) -> Floats | None:
-    if not core.rule.admits(np.where(is_open, OPEN, CLOSED)):
+    if not core.rule.allows(np.flatnonzero(is_open)):
         return None
     lists = core.lists
     opened = np.cumsum(is_open[lists.site])

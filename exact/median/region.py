@@ -12,7 +12,7 @@ from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.lists import CostLists, with_rewards
 from hybrid.core.objective import rounded_up
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.sizes import SIZES
 from hybrid.core.subproblem import Subproblem
 from hybrid.core.threads import in_threads

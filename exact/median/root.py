@@ -24,7 +24,7 @@ def first_ascent(
 
     Prices start a little above what each node pays, and move in proportion to its range of costs.
     """
-    lists, weights = short.lists, short.level.instance.objective.factors
+    lists, weights = short.lists, short.problem.instance.objective.factors
     fees = weights * (charged / weights.sum())
     listed, least = lists.start[:-1] < lists.start[1:], lists.cap.copy()
     least[listed] = lists.cost[lists.start[:-1][listed]]
@@ -33,14 +33,14 @@ def first_ascent(
     scale = np.maximum(second - least, fees)
     scale += weights * (0.1 * scale.sum() / weights.sum())
     price = paid + 0.2 * (second - paid) if price is None else price
-    return Ascent(Subproblem.of(lists, short.level.rule), price, scale, rule)
+    return Ascent(Subproblem.of(lists, short.problem.rule), price, scale, rule)
 
 
 def raise_bound(ascent: Ascent, shared: SharedLists, incumbent: Incumbent, steps: int = 30) -> None:
     """Ascend until the bound closes or converges. Between runs of `steps`, offer the likely sites."""
     more = True
     while more:
-        if shared.current.level.instance.objective.longest < np.inf:
+        if shared.current.problem.instance.objective.longest < np.inf:
             # A light node that is hard to reach in time may need a price far above its cost.
             np.maximum(ascent.dual.scale, ascent.dual.best_price, out=ascent.dual.scale)
         more = ascent.advance(steps, incumbent)

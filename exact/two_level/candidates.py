@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
 from hybrid.core.objective import Objective
+from hybrid.core.opening.costs import Spending
+from hybrid.core.plan import Plan
 
 
 class Legs(NamedTuple):
@@ -30,18 +33,21 @@ class Candidates:
         self.sites = (
             np.append(instance.existing.facilities, instance.free_facilities) if sites is None else sites
         )
-        self.cost = (
-            np.zeros(len(self.sites)) if instance.opening is None else instance.opening.cost[0, self.sites]
-        )
-        self.rule = instance.rule(0, self.sites[self.opened :])
+        self.spending = Spending.none(instance.site_count)
+        """The path bound has one multiplier, which is on this. The leaves of its tree keep the other rows."""
+        if instance.opening is not None:
+            self.spending = instance.opening.main_spending()
+        self.cost = self.spending.amount[Level.FACILITIES, self.sites]
+        self.rule = instance.rule(Level.FACILITIES, self.sites[self.opened :])
         self.typical = self.opened + self.rule.typical
 
     def of_plan(self, plan: Plan) -> Ints:
         return np.flatnonzero(np.isin(self.sites, plan.facilities))
 
-    def allows(self, facilities: Ints) -> bool:
-        """Whether opening these leaves enough sites and money for the transfer points."""
-        return self.instance.allows(self.sites[facilities[facilities >= self.opened]])
+    def allows(self, facilities: Ints, with_more: bool = False) -> bool:
+        """Say whether some transfer points go with these facilities, or `with_more` facilities beside."""
+        new_sites = self.sites[facilities[facilities >= self.opened]]
+        return self.instance.allowed.allows(new_sites, with_more)
 
     def make_a_plan(self, facilities: Ints) -> bool:
         """Whether these are all the facilities of some valid plan. They include the existing ones."""
@@ -50,7 +56,7 @@ class Candidates:
     @cached_property
     def legs(self) -> Legs:
         instance = self.instance
-        free = instance.free_transfer_points[: None if instance.new_p else 0]
+        free = instance.usable_candidates(Level.TRANSFER_POINTS)
         direct = instance.objective.costs(instance.direct_block(None, self.sites))
         blocks = instance.times.block(None, free), instance.fast_leg.block(free, self.sites), direct
         first, fast, direct = (np.ascontiguousarray(block.T) for block in blocks)
@@ -61,6 +67,6 @@ class Candidates:
         first_of: dict[tuple[bytes, bytes], int] = {}
         for k in range(self.opened, len(self.sites)):
             first_of.setdefault((self.legs.direct[k].tobytes(), self.legs.fast[k].tobytes()), k)
-        if min(len(first_of), self.instance.spare) < self.instance.new_q:
+        if min(len(first_of), self.instance.allowed.spare) < self.instance.new_q:
             return np.arange(len(self.sites))
         return np.array([*range(self.opened), *first_of.values()])

@@ -7,10 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from exact.two_level.candidates import Candidates, Legs
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
 from hybrid.core.jit import copy, summing_kernel
+from hybrid.core.plan import Plan
 
 SLICE_WORK = 50_000_000
 COSTS_A_SECOND = 2e9  # What the kernel reads, roughly.
@@ -44,7 +45,7 @@ def _best_transfer_points(
 ) -> tuple[Ints, float] | None:
     paid = np.tile(legs.direct[facilities].min(axis=0), (p + 1, 1))
     if not p:
-        return None if stop() else (usable[:0], float(paid.sum()))
+        return None if stop() else (empty_sites(), float(paid.sum()))
     times = legs.first[usable] + legs.fast[facilities].min(axis=0)[usable, None]
     costs = np.ascontiguousarray(legs.objective.costs(times.T).T)
     chosen, best, least, depth = np.full(p, -1), np.arange(p), math.inf, 0

@@ -1,7 +1,7 @@
 """One facility's subproblem in the path bound: an uncapacitated location problem on the transfer points.
 
-At prices v_i, a fee λ and a rate μ on the opening costs c, any bids u_i ≤ min(v_i, direct_i) bound its profit
-from above by
+At prices v_i, a fee λ and a multiplier μ on the opening costs c, any bids u_i ≤ min(v_i, direct_i) bound its
+profit from above by
 
     F = Σ_i w_i·(v_i − u_i) + Σ_j max(0, ρ_j − λ − μ·c_j) − μ·c_k,
 
@@ -19,8 +19,8 @@ from exact.two_level.first_legs import FirstLegs
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.jit import copy, kernel, lesser, summing_kernel
 
-COST_RATE, FEE = -2, -1  # The places of μ and λ, after the nodes' prices.
-NODE_PRICES = slice(COST_RATE)
+COST_MULTIPLIER, FEE = -2, -1  # The places of μ and λ, after the nodes' prices.
+NODE_PRICES = slice(COST_MULTIPLIER)
 
 
 class Links(NamedTuple):
@@ -119,7 +119,7 @@ def find_free_bids(legs: FirstLegs, links: Links, k: int) -> None:
 @summing_kernel
 def revalue(nodes: Nodes, bid: Floats, link_profit: Floats, links: Links, k: int) -> float:
     """F at the present prices, for bids whose ρ_j are known. It holds even if a bid is above its price."""
-    total, rate, fee, cost = 0.0, nodes.price[COST_RATE], nodes.price[FEE], links.cost[k]
+    total, rate, fee, cost = 0.0, nodes.price[COST_MULTIPLIER], nodes.price[FEE], links.cost[k]
     for i in range(len(bid)):
         total += nodes.weight[i] * max(0.0, nodes.price[i] - bid[i])
     for g in range(links.length[k]):
@@ -143,7 +143,7 @@ def evaluate(
     With a finite `drift`, each ρ_j is taken to have risen by that much, and is computed only if that
     passes the fee. F is then an estimate, and no bound.
     """
-    rate, fee, cost = nodes.price[COST_RATE], nodes.price[FEE], links.cost[k]
+    rate, fee, cost = nodes.price[COST_MULTIPLIER], nodes.price[FEE], links.cost[k]
     work, free_bid, top_bid = 4 * len(bid), links.free_bid[k], links.top_bid[k]
     for i in range(len(bid)):
         bid[i] = max(min(ceiling[i], nodes.price[i], top_bid[i]), free_bid[i])
@@ -164,7 +164,7 @@ def count_cover(
     for i in range(len(cover)):
         cover[i] = 0.0
     for g in range(links.length[k]):
-        if link_profit[g] > nodes.price[FEE] + nodes.price[COST_RATE] * links.cost[k, g]:
+        if link_profit[g] > nodes.price[FEE] + nodes.price[COST_MULTIPLIER] * links.cost[k, g]:
             opened, spent = opened + 1, spent + links.cost[k, g]
             for e in range(np.uint64(links.begin[k, g]), np.uint64(links.end[k, g])):
                 node = np.uint32(legs.node[e])

@@ -13,11 +13,11 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints, ShortInts
 from hybrid.core.callbacks import Stop
-from hybrid.core.cheapest import sort_least
 from hybrid.core.instance import Instance
 from hybrid.core.jit import ZERO, kernel
 from hybrid.core.lists import CostLists, with_columns
 from hybrid.core.sizes import SIZES
+from hybrid.core.sorting import sort_least
 
 
 class FirstLegs(NamedTuple):
@@ -49,7 +49,7 @@ class LegLister:
     def within(self, limit: Floats, shortest: Floats, least_fee: Floats, stop: Stop) -> FirstLegs | None:
         """`shortest` is each site's shortest fast leg, which may only rise. None if stopped or too many."""
         objective = self.instance.objective
-        step = np.nextafter(objective.first_step[0], np.inf)
+        step = np.nextafter(objective.first_step.time, np.inf)
         times = np.minimum(limit if objective.slope else limit + np.inf, step)
         if self._lists is None or (times > self._limit).any():
             self._limit = np.minimum(1.25 * times + 0.1 * times.mean(), step)

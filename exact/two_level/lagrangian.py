@@ -5,8 +5,8 @@ subproblem for each facility. With F_k a bound on its profit (see `facility_prof
 
     Σ w_i·v_i − λ·p − μ·B − (the largest sum of F_k that the count of facilities allows).
 
-Opening costs are charged at a rate μ. Under a budget B that is a multiplier, and otherwise it is 1 and B is
-0.
+μ is the multiplier on the opening rule's main `Spending`, and B that spending's limit. Where it is charged
+and not limited, μ is 1 and B is 0. The rule's other rows are left out, which only weakens the bound.
 
 A step evaluates only the most profitable facilities in full. The others are revalued at their old bids.
 """
@@ -17,7 +17,7 @@ import numpy as np
 
 from exact.subgradient import LENGTH, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from exact.two_level.facility_profit import (
-    COST_RATE,
+    COST_MULTIPLIER,
     FEE,
     NODE_PRICES,
     Links,
@@ -159,12 +159,12 @@ def _ascend(model: PathModel, dual: DualState, nodes: Nodes, rule: StepRule, goa
         count, more = _choose(model, dual, nodes)
         work, profit, size = (
             work + more,
-            model.limits.p * price[FEE] + model.limits.money * price[COST_RATE],
+            model.limits.p * price[FEE] + model.limits.money * price[COST_MULTIPLIER],
             0.0,
         )
         for row in dual.chosen[:count]:
             profit += dual.profit[row]
-            size += price[FEE] + 2 * price[COST_RATE] * model.links.own_cost[dual.facilities[row]]
+            size += price[FEE] + 2 * price[COST_MULTIPLIER] * model.links.own_cost[dual.facilities[row]]
         if record_bound(status, rule, paid - profit - ROUNDING * (paid + abs(profit) + size), goal):
             copy(price, dual.best_price)
             copy(dual.profit, dual.best_profit)
@@ -184,7 +184,7 @@ def _clamp(model: PathModel, dual: DualState, nodes: Nodes) -> float:
         dual.price[i] = lesser(dual.price[i], dual.cap[i])
         nodes.price[i] = dual.price[i] / model.weights[i]
         paid += dual.price[i]
-    for k in (COST_RATE, FEE):
+    for k in (COST_MULTIPLIER, FEE):
         nodes.price[k] = dual.price[k] = min(max(dual.price[k], model.lowest[k]), model.highest[k])
     return paid
 
@@ -244,18 +244,18 @@ def _find_slopes(model: PathModel, dual: DualState, nodes: Nodes, count: int) ->
         dual.share[row] *= 1 - weight
     for i in range(len(slope)):
         slope[i] = 1.0
-    slope[COST_RATE], slope[FEE] = -model.limits.money, -model.limits.p
+    slope[COST_MULTIPLIER], slope[FEE] = -model.limits.money, -model.limits.p
     for row in dual.chosen[:count]:
         k, ceiling, bid = dual.facilities[row], dual.ceiling[row], dual.bid[row]
         dual.share[row] += weight
         opened, spent = count_cover(model.legs, model.links, k, nodes, bid, dual.link_profit[row])
         slope[FEE] += opened
-        slope[COST_RATE] += spent
+        slope[COST_MULTIPLIER] += spent
         for i in range(len(ceiling)):
             slope[i] -= 1.0 if bid[i] < nodes.price[i] else nodes.cover[i]
         move_ceilings(
             nodes, ceiling, dual.ceiling_direction[row], model.links.direct[k], 1.5 * dual.status[LENGTH], 0.7
         )
-    for k in (COST_RATE, FEE):
+    for k in (COST_MULTIPLIER, FEE):
         if dual.price[k] <= model.lowest[k]:
             slope[k] = max(slope[k], 0.0)

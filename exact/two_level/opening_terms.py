@@ -7,15 +7,25 @@ import numpy as np
 from exact.two_level.candidates import Candidates
 from exact.two_level.lagrangian import Limits
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.instance import Plan
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
+
+
+class Multiplier(NamedTuple):
+    """How one multiplier starts and moves. One that is not needed has a box of no width."""
+
+    first: float
+    scale: float
+    lowest: float
+    highest: float
 
 
 class OpeningTerms(NamedTuple):
-    """Each of the last four is a pair, for μ and then λ. One that is not needed has a box of no width."""
+    """The last four fields are those of a `Multiplier`, each as a pair for μ and then λ."""
 
     limits: Limits
     cost: Floats
-    """Of each transfer point. With a fixed count it is less the cheapest, which each place costs anyway."""
+    """Each transfer point spends this much more than the least that a site which must open does."""
     first: Floats
     scale: Floats
     lowest: Floats
@@ -24,18 +34,22 @@ class OpeningTerms(NamedTuple):
 
 def opening_terms(candidates: Candidates, sites: Ints, plan: Plan, fee: float, value: float) -> OpeningTerms:
     """`plan` is worth `value`, and the last of its transfer points earns about `fee`."""
-    instance, rule = candidates.instance, candidates.instance.rule(1, sites)
-    cost, p = rule.cost if rule.has_costs else np.zeros(len(sites)), rule.least
+    spending = candidates.spending
+    cost = spending.amount[Level.TRANSFER_POINTS, sites]
+    p = candidates.instance.least_new.transfer_points
     cheapest = cost.min() if p else 0.0
-    money = (rule.budget if rule.budget < np.inf else 0.0) - p * cheapest
-    limits = Limits(
-        candidates.opened + candidates.rule.least, candidates.opened + candidates.rule.most, p, money
-    )
-    if rule.budget < np.inf and instance.opening is not None:
-        spent = sum(instance.opening.cost[level, own].sum() for level, own in enumerate(plan)) or 1.0
+
+    if spending.is_limited:
+        money = spending.limit - p * cheapest
+        spent = spending.of(plan) or 1.0
         first = fee / cost.mean() if not p and cost.any() else 0.3 * value / spent
-        rate = first, 0.25 * value / max(spent, rule.budget) ** 2, 0.0, np.inf
+        on_spending = Multiplier(first, 0.25 * value / max(spent, spending.limit) ** 2, 0.0, np.inf)
     else:
-        rate = 1.0, 0.0, 1.0, 1.0
-    count = (fee, 0.25 * value / p**2, 0.0, np.inf) if p else (0.0,) * 4
-    return OpeningTerms(limits, cost - cheapest, *np.column_stack([rate, count]))
+        money = 0.0 - p * cheapest
+        on_spending = Multiplier(1.0, 0.0, 1.0, 1.0)
+    on_count = Multiplier(fee, 0.25 * value / p**2, 0.0, np.inf) if p else Multiplier(0.0, 0.0, 0.0, 0.0)
+
+    least = candidates.opened + candidates.rule.least
+    most = candidates.opened + candidates.rule.most
+    limits = Limits(least, most, p, money)
+    return OpeningTerms(limits, cost - cheapest, *np.column_stack([on_spending, on_count]))

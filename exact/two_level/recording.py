@@ -5,18 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.two_level.facility_profit import COST_RATE, FEE, NODE_PRICES
+from exact.two_level.facility_profit import COST_MULTIPLIER, FEE, NODE_PRICES
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.proof import (
-    FACILITIES,
-    NO_SITES,
-    ProofNode,
-    bids_step,
-    bound_step,
-    branch_step,
-    count_step,
-    prices_step,
-)
+from hybrid.core.levels import Level
+from hybrid.core.proof import ProofNode
+from hybrid.core.proof_steps import bids_step, bound_step, branch_step, count_step, prices_step
 
 
 class Multipliers(NamedTuple):
@@ -32,7 +25,9 @@ class Multipliers(NamedTuple):
 
     def steps(self, allowance: float) -> Iterator[str]:
         """Bids are most of a certificate, so each row has as few digits as its room permits."""
-        yield prices_step(self.price[NODE_PRICES], allowance / 4, self.price[FEE], self.price[COST_RATE])
+        yield prices_step(
+            self.price[NODE_PRICES], allowance / 4, self.price[FEE], self.price[[COST_MULTIPLIER]]
+        )
         top, shared = self.price[NODE_PRICES] / self.weights, allowance / 4 / (1 + (self.room <= 0).sum())
         for sites, bid, direct, room in zip(
             self.sites, self.bids, self.direct, self.room.tolist(), strict=True
@@ -43,30 +38,29 @@ class Multipliers(NamedTuple):
 
 def record_leaf(node: ProofNode, multipliers: Multipliers, excess: float) -> None:
     """`excess` is by how much the bound passes the cutoff."""
-    node.record([*multipliers.steps(excess), bound_step(FACILITIES)])
+    node.record([*multipliers.steps(excess), bound_step(Level.FACILITIES)])
 
 
 def record_fixing(
     node: ProofNode,
     multipliers: Multipliers,
     closed: Ints,
-    opened: Ints = NO_SITES,
+    opened: Ints | None = None,
     split: Ints | int | None = None,
 ) -> list[ProofNode]:
     """The node for what is left, or those for opening more and less: of some sites, or than a count."""
-    steps = [*multipliers.steps(0.0), bound_step(FACILITIES, closed, opened)]
+    steps = [*multipliers.steps(0.0), bound_step(Level.FACILITIES, closed, opened)]
     if split is None:
         return node.record(steps, 1)
-    return node.record(
-        [*steps, count_step(FACILITIES, split) if isinstance(split, int) else branch_step(FACILITIES, split)],
-        2,
-    )
+    if isinstance(split, int):
+        return node.record([*steps, count_step(Level.FACILITIES, split)], 2)
+    return node.record([*steps, branch_step(Level.FACILITIES, split)], 2)
 
 
 def record_each_facility(node: ProofNode, sites: Ints) -> list[ProofNode]:
     """Where one facility is left to choose: a node for each of the candidates."""
     nodes = []
     for site in sites[:-1, None]:
-        opened, node = node.record([branch_step(FACILITIES, site)], 2)
+        opened, node = node.record([branch_step(Level.FACILITIES, site)], 2)
         nodes.append(opened)
     return [*nodes, node]

@@ -9,8 +9,8 @@ import numpy as np
 from exact.two_level.candidates import Candidates
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.level import transfer_level
-from hybrid.core.positions import positions
+from hybrid.core.landmarks import landmark_coordinates
+from hybrid.core.level_problem import transfer_level
 from hybrid.core.sizes import SIZES
 
 
@@ -28,7 +28,7 @@ class Regions:
         self.direct, self.ceiling = np.empty((self.room, nodes)), np.empty((self.room, nodes))
         self.fast = np.empty((self.room, len(transfer_points)))
         self.cost = np.zeros(self.room)
-        self.position = positions(candidates.instance.times)[1][candidates.sites]
+        self.position = landmark_coordinates(candidates.instance.times).of_sites[candidates.sites]
         self.members: dict[int, Ints] = {}
         self._unused = list(range(self.room))[::-1]
 

@@ -14,7 +14,7 @@ from exact.subgradient import BOUND, RATE, StepRule
 from exact.two_level.branching import Branch
 from exact.two_level.candidates import Candidates
 from exact.two_level.facility_profit import (
-    COST_RATE,
+    COST_MULTIPLIER,
     FEE,
     NODE_PRICES,
     Links,
@@ -30,11 +30,12 @@ from exact.two_level.lagrangian import NO_GROUP, PathModel, links_of, nodes_at, 
 from exact.two_level.opening_terms import opening_terms
 from exact.two_level.regions import Regions
 from exact.two_level.root_recording import RootRecorder
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Incumbent
-from hybrid.core.instance import Plan
 from hybrid.core.jit import ZERO, copy, kernel
-from hybrid.core.opening import CLOSED
+from hybrid.core.levels import Level
+from hybrid.core.opening.states import CLOSED
+from hybrid.core.plan import Plan
 from hybrid.core.proof import ProofNode
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
@@ -75,8 +76,10 @@ class Root:
         self.opening = rule.between(
             rule.least, rule.most, max(1, len(first.plan.facilities) - candidates.opened)
         )
-        sites = instance.free_transfer_points[: None if instance.new_p else 0]
-        self.highest = np.minimum(2 * incumbent.value / self.weights, instance.objective.first_step[1])
+        sites = instance.usable_candidates(Level.TRANSFER_POINTS)
+        self.highest = np.minimum(
+            2 * incumbent.value / self.weights, instance.objective.first_step.rate_after
+        )
         self.mean_rate = incumbent.value / self.weights.sum()
         self.terms = terms = opening_terms(candidates, sites, first.plan, first.fee, incumbent.value)
         self.regions, self.lister = (
@@ -93,7 +96,7 @@ class Root:
         self.bound = self.working_bound = 0.0
         self.recorder = RootRecorder(node, self.regions) if node else None
         self.working, self.share, self.working_size = (
-            self.existing[:0],
+            empty_sites(),
             np.zeros(0),
             4 * self.opening.typical + 10,
         )
@@ -145,14 +148,16 @@ class Root:
         scale[NODE_PRICES] = np.maximum(scale[NODE_PRICES], 0.25 * (price[NODE_PRICES] + typical))
         scale[FEE] = max(scale[FEE], 0.25 * price[FEE] / max(self.terms.limits.p, 1))
         if objective.penalty and self.terms.limits.money > 0:
-            scale[COST_RATE] = max(scale[COST_RATE], 0.25 * price[COST_RATE] / self.terms.limits.money)
+            scale[COST_MULTIPLIER] = max(
+                scale[COST_MULTIPLIER], 0.25 * price[COST_MULTIPLIER] / self.terms.limits.money
+            )
         # Under a penalty the standard keeps the first legs few. Else only the boxes that grew are widened.
         self.box = np.where(objective.penalty or self.box > self.least_box, WIDE_BOX, self.box)
         self.rule = self.rule._replace(rate=MOST_RATE)
 
     def price_regions(self, jobs: int) -> bool:
         """Prove a bound, close and split regions, and renew the working set."""
-        if (model := self._model(self.existing[:0], 0 * self.box)) is None:
+        if (model := self._model(empty_sites(), 0 * self.box)) is None:
             return False
         regions, incumbent, q = self.regions, self.incumbent, max(self.opening.typical, 1)
         last_in = self._displaced(self.working)
@@ -187,7 +192,7 @@ class Root:
                 return None
         rows = regions.rows
         instance = self.candidates.instance
-        if instance.spare >= self.opening.most and not (self.recorder or instance.opening):
+        if instance.allowed.spare >= self.opening.most and not (self.recorder or instance.opening):
             # Of facilities with the same times, one will do.
             alike = {
                 (regions.direct[row].tobytes(), regions.fast[row].tobytes()): row for row in rows.tolist()
@@ -210,17 +215,17 @@ class Root:
 
     def _model(self, rows: Ints, box: Floats) -> PathModel | None:
         regions, terms = self.regions, self.terms
-        lowest = np.maximum(self.price[COST_RATE:] / (1 + 4 * box.min()), terms.lowest)
+        lowest = np.maximum(self.price[COST_MULTIPLIER:] / (1 + 4 * box.min()), terms.lowest)
         limit = np.minimum(
             (1 + box) * self.price[NODE_PRICES] / self.weights + box * self.mean_rate, self.highest
         )
         legs = self.lister.within(
-            limit, self.shortest, lowest[FEE] + lowest[COST_RATE] * terms.cost, self.incumbent.stop
+            limit, self.shortest, lowest[FEE] + lowest[COST_MULTIPLIER] * terms.cost, self.incumbent.stop
         )
         if legs is None:
             return None
         links = links_of(legs, regions.direct[rows], regions.fast[rows], regions.cost[rows])
-        typical_fee = self.price[COST_RATE] * terms.cost.sum() / max(len(terms.cost), 1)
+        typical_fee = self.price[COST_MULTIPLIER] * terms.cost.sum() / max(len(terms.cost), 1)
         return PathModel(
             legs, links, self.weights, self.scale, terms.limits, lowest, terms.highest, typical_fee
         )
@@ -255,7 +260,7 @@ class Root:
     def _displaced(self, rows: Ints) -> float:
         """The profit that a facility must beat to join the best of these."""
         return (
-            self.opening.margins(self.profit[rows])[0]
+            self.opening.margins(self.profit[rows]).displaced
             if len(rows) > self.opening.least or self.opening.least == self.opening.most
             else 0.0
         )
@@ -267,16 +272,16 @@ class Root:
 
     def _prove_and_close(self, model: PathModel) -> None:
         limits, rows, cutoff = self.terms.limits, self._contenders(), self.incumbent.cutoff
-        paid, rate, fee = self.price[NODE_PRICES].sum(), *self.price[COST_RATE:]
+        paid, rate, fee = self.price[NODE_PRICES].sum(), *self.price[COST_MULTIPLIER:]
         chosen = np.append(self.existing, rows[self.opening.best_sites(self.profit[rows])])
         profit = limits.p * fee + limits.money * rate + self.profit[chosen].sum()
         size = len(chosen) * fee + 2 * rate * self.regions.cost[chosen].sum()
         bound = paid - profit - ROUNDING * (paid + abs(profit) + size)
-        self.bound, closed = max(self.bound, bound), rows[:0]
+        self.bound, closed = max(self.bound, bound), empty_sites()
         if self.opening.leaves_a_choice(len(rows)):
-            closed = np.unique(rows[self.opening.fix(self.profit[rows], cutoff - bound)[0] == CLOSED])
+            closed = np.unique(rows[self.opening.fix(self.profit[rows], cutoff - bound).state == CLOSED])
         if self.recorder:
-            spare = self.opening.margins(self.profit[rows])[0] - self.profit
+            spare = self.opening.margins(self.profit[rows]).displaced - self.profit
             closed = self.recorder.record(model, self.price, spare, bound, cutoff, closed)
         self.incumbent.prove(min((self.recorder or self).bound, cutoff))
         self.regions.remove(closed)
@@ -292,7 +297,9 @@ class Root:
         rows = np.setdiff1d(rows[regions.sizes(rows) == 1], kept)
         excess = np.maximum(self.profit[rows] - last_in, 0)
         self.violators = int(np.count_nonzero(excess))
-        picks = _spread(regions.position[regions.first_members(rows)], excess, rows[:0], self.working_size)
+        picks = _spread(
+            regions.position[regions.first_members(rows)], excess, empty_sites(), self.working_size
+        )
         self.working = np.append(kept, rows[picks])
         if len(self.working) < max(self.opening.least, 1):
             rows = self._contenders()

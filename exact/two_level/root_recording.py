@@ -8,9 +8,9 @@ from exact.two_level.facility_profit import Links, Scratch, evaluate, find_free_
 from exact.two_level.lagrangian import PathModel, nodes_at
 from exact.two_level.recording import Multipliers, record_fixing, record_leaf
 from exact.two_level.regions import Regions
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.jit import ZERO
-from hybrid.core.proof import NO_SITES, ProofNode
+from hybrid.core.proof import ProofNode
 
 CLOSED_SHARE = 0.5  # A round is kept if it closes this share of the regions,
 GAINED_SHARE = 0.3  # or gains this share of the gap.
@@ -33,11 +33,11 @@ class RootRecorder:
         """
         regions, sites = self.regions, self.regions.candidates.sites
         rows = np.append(np.arange(regions.candidates.opened), regions.rows)
-        closed = closed if len(closed) >= CLOSED_SHARE * len(rows) and bound <= cutoff else closed[:0]
+        closed = closed if len(closed) >= CLOSED_SHARE * len(rows) and bound <= cutoff else empty_sites()
         if self.bound >= cutoff or not (
             len(closed) or bound - self.bound > GAINED_SHARE * (cutoff - self.bound)
         ):
-            return closed[:0]
+            return empty_sites()
         room = np.where(
             rows < regions.candidates.opened, 0, spare[rows] - (cutoff - bound) * np.isin(rows, closed)
         )
@@ -50,7 +50,7 @@ class RootRecorder:
         if bound > cutoff:
             record_leaf(parent, multipliers, bound - cutoff)
         else:
-            closed_sites = np.concatenate([NO_SITES, *(regions.members[row] for row in closed.tolist())])
+            closed_sites = np.concatenate([empty_sites(), *(regions.members[row] for row in closed.tolist())])
             self.node = record_fixing(parent, multipliers, sites[closed_sites])[0]
             self._last_closing = self.node if len(closed) else parent
         self.bound = max(self.bound, bound)

@@ -10,7 +10,7 @@ from exact.two_level.candidates import Legs
 from hybrid.core.arrays import Floats
 from hybrid.core.jit import lesser, summing_kernel
 from hybrid.core.objective import Objective, rate
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.tolerances import ROUNDING
 
 

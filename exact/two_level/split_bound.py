@@ -13,7 +13,8 @@ import numpy as np
 
 from exact.two_level.root import FirstPrices
 from hybrid.core.arrays import Floats
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 
@@ -57,8 +58,8 @@ def split_prices(
 
 def plan_prices(instance: Instance, plan: Plan, times: Floats) -> FirstPrices:
     """A start without the medians: a little above each node's rate in a good plan, with its opening costs."""
-    total, opening = instance.objective.value(times), instance.opening
-    charged = opening.charge(plan) if opening else 0.0
+    total = instance.objective.value(times)
+    charged = instance.charge(plan)
     price = instance.objective.rates(times) + (0.1 * total + charged) / instance.objective.factors.sum()
     count = len(plan.transfer_points) - len(instance.existing.transfer_points)
     return FirstPrices(price, price, 1.0, 0.03 * (total + charged) / max(count, 1), plan)

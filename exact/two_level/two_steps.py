@@ -17,6 +17,6 @@ def with_twins(instance: Instance) -> Instance:
     if objective.slope or not objective.penalty or objective.longest == np.inf:
         return instance
     factors = np.append(objective.factors, np.full(count, objective.factors.mean()))
-    standards = np.append(np.broadcast_to(objective.first_step[0], count), np.full(count, np.inf))
+    standards = np.append(np.broadcast_to(objective.first_step.time, count), np.full(count, np.inf))
     twice = instance.for_nodes(np.tile(np.arange(count), 2))
     return replace(twice, objective=objective._replace(factors=factors, standards=standards))

@@ -10,9 +10,11 @@ import numpy as np
 
 from heuristics.capacitated.routes import Routed
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
 from hybrid.core.jit import kernel
 from hybrid.core.knapsack import Workspace, fill
+from hybrid.core.levels import ByLevel, Level
+from hybrid.core.plan import Plan
 from hybrid.core.routing.table import Legs, capacities_of, route_costs
 
 NO_SITE = -1
@@ -21,32 +23,28 @@ FOR_EACH_SITE = 12  # The most moves that close one site.
 
 class Move(NamedTuple):
     estimate: float
-    level: int
+    level: Level
     closing: int
     opening: int
     """Either site may be `NO_SITE`."""
 
     def applied(self, instance: Instance, plan: Plan) -> Plan | None:
         """None if it is not allowed. If the site to open has the other role, the two exchange roles."""
-        own, other = plan[self.level].tolist(), plan[1 - self.level]
+        own, other = plan.at(self.level).tolist(), plan.at(self.level.other)
         if self.opening in own or (self.closing != NO_SITE and self.closing not in own):
             return None
         if self.opening in other.tolist():
-            if self.closing not in instance.shared:
+            if self.closing not in instance.allowed.shared:
                 return None
             other = np.where(other == self.opening, self.closing, other)
         sites = np.array(
             [site for site in (*own, self.opening) if site not in (self.closing, NO_SITE)], np.int64
         )
-        new = len(sites) - len(instance.existing[self.level])
-        if not instance.least_new[self.level] <= new <= (instance.new_q, instance.new_p)[self.level]:
+        new = len(sites) - len(instance.existing.at(self.level))
+        if not instance.least_new[self.level] <= new <= instance.most_new[self.level]:
             return None
-        moved = Plan(other, sites) if self.level else Plan(sites, other)
-        if (costs := instance.opening) and costs.cost[0, moved[0]].sum() + costs.cost[
-            1, moved[1]
-        ].sum() > costs.budget:
-            return None
-        return moved
+        moved = plan.without_routing().with_level(self.level, sites).with_level(self.level.other, other)
+        return moved if instance.fits_rows(moved) else None
 
 
 class _Service(NamedTuple):
@@ -57,17 +55,14 @@ class _Service(NamedTuple):
     second: Floats
 
 
-def ranked_moves(instance: Instance, current: Routed, level: int, candidates: Ints) -> list[Move]:
+def ranked_moves(instance: Instance, current: Routed, level: Level, candidates: Ints) -> list[Move]:
     """The promising moves, best first. `candidates` are not open at this level."""
     capacities, plan, legs = capacities_of(instance), current.plan, Legs.of(instance, current.plan)
     limits, loads = capacities.usable, capacities.loads
     price = _site_prices(current)
     service = _service(instance, legs, price, level)
-    earned = [
-        own * np.where(own > 0, limit[sites], 0.0)
-        for own, limit, sites in zip(price, limits, plan, strict=True)
-    ]
-    places, entering = len(plan[level]), _entering_costs(instance, plan, legs, price, level, candidates)
+    earned = [price[own] * np.where(price[own] > 0, limits[own, plan.at(own)], 0.0) for own in Level]
+    places, entering = len(plan.at(level)), _entering_costs(instance, plan, legs, price, level, candidates)
     gain = np.zeros((len(candidates) + 1, places + 1))
     buffers = np.empty((3, len(loads))), np.empty(len(loads), np.int64), Workspace.of(len(loads))
     _gains(entering, service, loads, limits[level, candidates], capacities.split, gain, *buffers)
@@ -79,7 +74,7 @@ def ranked_moves(instance: Instance, current: Routed, level: int, candidates: In
     rows, columns = best.ravel(), np.tile(np.arange(places + 1), len(best))
     values = estimate[rows, columns]
     order = np.argsort(values, kind="stable")[: np.count_nonzero(values < np.inf)]
-    closing = np.append(plan[level], NO_SITE)[columns[order]]
+    closing = np.append(plan.at(level), NO_SITE)[columns[order]]
     opening = np.append(candidates, NO_SITE)[rows[order]]
     return [
         Move(value, level, old, new)
@@ -87,22 +82,25 @@ def ranked_moves(instance: Instance, current: Routed, level: int, candidates: In
     ]
 
 
-def _site_prices(current: Routed) -> tuple[Floats, Floats]:
+def _site_prices(current: Routed) -> ByLevel[Floats]:
     """By level, where the route table may have merged sites without capacities."""
-    (q, p), prices = map(len, current.plan), current.prices
-    return np.broadcast_to(prices.last, q), prices.first[1:] if len(prices.first) > 1 else np.zeros(p)
+    plan = current.plan
+    prices = current.prices
+    at_facilities = np.broadcast_to(prices.last, len(plan.facilities))
+    is_merged = len(prices.first) <= 1
+    return ByLevel(at_facilities, np.zeros(len(plan.transfer_points)) if is_merged else prices.first[1:])
 
 
-def _service(instance: Instance, legs: Legs, price: tuple[Floats, Floats], level: int) -> _Service:
+def _service(instance: Instance, legs: Legs, price: ByLevel[Floats], level: Level) -> _Service:
     """The last place is that of the nodes that do not use this level, or have no route."""
-    loads, last = capacities_of(instance).loads, price[0]
-    if level and not last.any():
+    loads, last = capacities_of(instance).loads, price.facilities
+    if level == Level.TRANSFER_POINTS and not last.any():
         legs, last = legs.to_nearest(), last[:1]
     priced = route_costs(instance, legs.journeys()) + loads[:, None, None] * np.add.outer(
-        np.append(0.0, price[1]), last
+        np.append(0.0, price.transfer_points), last
     )
     unserved = 2 * priced.max(where=priced < np.inf, initial=0.0) or 1.0
-    if level:
+    if level == Level.TRANSFER_POINTS:
         table = np.roll(priced.min(axis=2), -1, axis=1)
         table[:, -1] = np.minimum(table[:, -1], unserved)
     else:
@@ -114,14 +112,14 @@ def _service(instance: Instance, legs: Legs, price: tuple[Floats, Floats], level
 
 
 def _entering_costs(
-    instance: Instance, plan: Plan, legs: Legs, price: tuple[Floats, Floats], level: int, candidates: Ints
+    instance: Instance, plan: Plan, legs: Legs, price: ByLevel[Floats], level: Level, candidates: Ints
 ) -> Floats:
     """Candidates × nodes: the cheapest route through each, at the other level's prices."""
     capacities = capacities_of(instance)
     if not len(candidates):
         return np.zeros((0, len(capacities.loads)))
-    times, other = capacities.times.block(None, candidates), price[1 - level]
-    if level:
+    times, other = capacities.times.block(None, candidates), price[level.other]
+    if level == Level.TRANSFER_POINTS:
         fast = instance.fast_leg.block(candidates, plan.facilities)
         free = fast[:, other == 0].min(axis=1, initial=np.inf)
         cost = route_costs(instance, times + free)
@@ -136,21 +134,18 @@ def _entering_costs(
 
 
 def _apply_opening_rule(
-    instance: Instance, plan: Plan, level: int, candidates: Ints, estimate: Floats
+    instance: Instance, plan: Plan, level: Level, candidates: Ints, estimate: Floats
 ) -> None:
     """Add the opening costs, and make the moves that are not allowed infinite. The last row opens nothing."""
-    new = len(plan[level]) - len(instance.existing[level])
-    estimate[:, np.flatnonzero(np.isin(plan[level], instance.existing[level]))] = np.inf
+    new = len(plan.at(level)) - len(instance.existing.at(level))
+    estimate[:, np.flatnonzero(np.isin(plan.at(level), instance.existing.at(level)))] = np.inf
     estimate[-1, -1] = np.inf
     if new <= instance.least_new[level]:
         estimate[-1] = np.inf
-    if new >= (instance.new_q, instance.new_p)[level]:
+    if new >= instance.most_new[level]:
         estimate[:, -1] = np.inf
-    if (opening := instance.opening) is not None:
-        cost = opening.cost[level]
-        spent = sum(own[sites].sum() for own, sites in zip(opening.cost, plan, strict=True))
-        spent = spent + np.subtract.outer(np.append(cost[candidates], 0.0), np.append(cost[plan[level]], 0.0))
-        estimate += spent if opening.are_charged else np.where(spent > opening.budget, np.inf, 0.0)
+    if instance.opening is not None:
+        estimate += instance.opening.charges_after_swaps(plan, level, candidates)
 
 
 @kernel

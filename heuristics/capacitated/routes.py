@@ -8,7 +8,8 @@ import numpy as np
 from heuristics.capacitated.assignment import Assignment
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import Prices, best_split, price_capacities
 from hybrid.core.routing.table import RouteTable, capacities_of
 from hybrid.core.sizes import SIZES
@@ -25,14 +26,14 @@ class Routed(NamedTuple):
     """Sites with the best routes that were found for them."""
 
     plan: Plan
-    """A `RoutedPlan` if it has routes that fit."""
+    """The plan has a routing only if that fits."""
     score: float
     """The objective; or if they do not fit, above `INFEASIBLE` and rising with the shortfall."""
     prices: Prices
 
     @property
     def value(self) -> float:
-        return self.score if isinstance(self.plan, RoutedPlan) else math.inf
+        return math.inf if self.plan.routing is None else self.score
 
 
 def route(
@@ -47,7 +48,9 @@ def route(
 
     `tolls` are a guess at the facilities' prices.
     """
-    capacities, sites, table = capacities_of(instance), Plan(*sites), RouteTable.of(instance, sites)
+    capacities = capacities_of(instance)
+    sites = sites.without_routing()
+    table = RouteTable.of(instance, sites)
     charge, most = _charge_and_rest(instance, sites, target)
     prices = (best_split if capacities.split else price_capacities)(table, most, stop, tolls)
     if prices is None or math.inf > most <= prices.bound:
@@ -71,16 +74,16 @@ def route(
 
 def route_at_length(
     instance: Instance, sites: Plan, target: float, rng: np.random.Generator, stop: Stop
-) -> RoutedPlan | None:
+) -> Plan | None:
     """A long repair of whole nodes' routes, which many tight sites need. None unless it beats the target."""
-    table, (_, most) = RouteTable.of(instance, Plan(*sites)), _charge_and_rest(instance, sites, target)
+    table, (_, most) = RouteTable.of(instance, sites), _charge_and_rest(instance, sites, target)
     if (prices := price_capacities(table, most, stop)) is None or prices.bound >= most:
         return None
     search, nodes = (
         Assignment(table, prices, most - prices.bound, SIZES.assignment_choices, rng),
         len(table.loads),
     )
-    search.search(LONG_ROUNDS * sum(map(len, sites)), stop)
+    search.search(LONG_ROUNDS * sites.open_count, stop)
     return (
         table.routed(capacities_of(instance), np.arange(nodes), search.cells, np.ones(nodes))
         if search.cost < most
@@ -105,12 +108,12 @@ def estimate(
         if prices.bound < math.inf
         else _score_of_shortfall(table, _unserved_load(table, prices))
     )
-    return Routed(Plan(*sites), score, prices) if score < target else None
+    return Routed(sites.without_routing(), score, prices) if score < target else None
 
 
 def _charge_and_rest(instance: Instance, sites: Plan, target: float) -> tuple[float, float]:
     """The sites' opening costs, and what the target leaves for the routes."""
-    charge = instance.opening.charge(sites) if instance.opening else 0.0
+    charge = instance.charge(sites)
     return charge, target - charge if target < INFEASIBLE else math.inf
 
 

@@ -13,7 +13,9 @@ from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Settings, Tabu
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.routing.table import capacities_of
 from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import TOLERANCE
@@ -55,7 +57,7 @@ def _bounds_guide_well(instance: Instance, plan: Plan, rng: np.random.Generator)
     capacities = capacities_of(instance)
     if capacities.split:
         return instance.p > 0  # With one level a bound comes no faster than the routes.
-    return len(capacities.nodes) > MANY_NODES * sum(map(len, plan)) or rng.random() < 0.4
+    return len(capacities.nodes) > MANY_NODES * plan.open_count or rng.random() < 0.4
 
 
 def sites_key(plan: Plan) -> bytes:
@@ -76,7 +78,7 @@ class Walk:
     ) -> None:
         self.instance, self.scoring, self.rng, self.stop, self.report = instance, scoring, rng, stop, report
         self.current = self.best = first
-        self.levels = [level for level, new in enumerate((instance.new_q, instance.new_p)) if new]
+        self.levels = [level for level in Level if instance.most_new[level]]
         self._failed: dict[bytes, float] = {}
         report(Solution(first.plan, first.value))
 
@@ -92,7 +94,8 @@ class Walk:
         key = sites_key(plan)
         if self._failed.get(key, -math.inf) >= target:
             return None
-        tolls = self.current.prices.last if move.level and self.current.score < INFEASIBLE else None
+        keeps_tolls = move.level == Level.TRANSFER_POINTS and self.current.score < INFEASIBLE
+        tolls = self.current.prices.last if keeps_tolls else None
         routed = self.scoring(self.instance, plan, target, self.rng, self.stop, tolls)
         self._failed[key] = target if routed is None else routed.score * (1 - TOLERANCE)
         return routed
@@ -100,14 +103,16 @@ class Walk:
     def _lists(self) -> Iterator[list[Move]]:
         """For each level and batch of its candidates: the moves from the plan that is current by then."""
         instance, nodes = self.instance, len(capacities_of(self.instance).nodes)
-        for level in self.rng.permutation(self.levels).tolist():
-            sites = self.rng.permutation((instance.free_facilities, instance.free_transfer_points)[level])
-            cells = len(sites) * nodes * (1 if level else 1 + len(self.current.plan.transfer_points) // 4)
+        for level in map(Level, self.rng.permutation(self.levels).tolist()):
+            sites = self.rng.permutation(instance.free[level])
+            cells = len(sites) * nodes
+            if level == Level.FACILITIES:
+                cells *= 1 + len(self.current.plan.transfer_points) // 4
             for batch in np.array_split(sites, min(len(sites), 1 + cells // SIZES.move_cells)):
                 if self.stop():
                     return
                 closed = np.ones(instance.site_count, bool)
-                closed[self.current.plan[level]] = False
+                closed[self.current.plan.at(level)] = False
                 yield ranked_moves(instance, self.current, level, batch[closed[batch]])
 
     def descend_on_bounds(self, trials: int) -> None:
@@ -138,7 +143,7 @@ class Walk:
         while self.current.score < before and not self.stop():
             before = self.current.score
             for moves in self._lists():
-                self._take_gains(moves, LEAST_TRIES + trials * sum(map(len, self.current.plan)) // 2)
+                self._take_gains(moves, LEAST_TRIES + trials * self.current.plan.open_count // 2)
                 yield
 
     def _take_gains(self, moves: list[Move], patience: int) -> None:
@@ -181,10 +186,8 @@ class Walk:
     def anneal(self, settings: Annealing) -> None:
         """Each proposal's threshold is drawn first, so that the bounds can refuse most without routes."""
         instance, moves = self.instance, self._some_moves()
-        sites = max(1, sum(map(len, self.current.plan)))
-        candidates = sum(
-            len((instance.free_facilities, instance.free_transfer_points)[k]) for k in self.levels
-        )
+        sites = max(1, self.current.plan.open_count)
+        candidates = sum(len(instance.free[level]) for level in self.levels)
         steps = (settings.sweeps or SWEEPS) * min(candidates, 20 * sites)
         for step in range(steps):
             if not moves or self.stop():

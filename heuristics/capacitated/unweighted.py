@@ -9,15 +9,16 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.capacitated.routes import route
-from hybrid.core.capacities import Capacities, Routing
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.capacities import Capacities
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan, Routing
 from hybrid.core.routing.table import capacities_of
 
 
-def shortened(instance: Instance, plan: Plan) -> RoutedPlan | None:
+def shortened(instance: Instance, plan: Plan) -> Plan | None:
     """None if there are no such nodes, or no routes were found for them."""
     capacities = capacities_of(instance)
-    if not isinstance(plan, RoutedPlan) or not len(rows := np.flatnonzero(capacities.weights == 0)):
+    if plan.routing is None or not len(rows := np.flatnonzero(capacities.weights == 0)):
         return None
     stays = ~np.isin(plan.routing.node, capacities.nodes[rows])
     kept = Routing._make(column[stays] for column in plan.routing)
@@ -32,6 +33,6 @@ def shortened(instance: Instance, plan: Plan) -> RoutedPlan | None:
     )
     alone = replace(instance, capacities=rest, objective=instance.objective._replace(longest=math.inf))
     found = route(alone, plan, math.inf, np.random.default_rng(0), lambda: False)
-    if found is None or not isinstance(found.plan, RoutedPlan):
+    if found is None or found.plan.routing is None:
         return None
-    return RoutedPlan.of(plan, Routing._make(map(np.append, kept, found.plan.routing)))
+    return plan.with_routing(Routing._make(map(np.append, kept, found.plan.routing)))

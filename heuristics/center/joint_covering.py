@@ -24,9 +24,11 @@ from heuristics.center.coverage import (
 )
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
 from hybrid.core.jit import ZERO, kernel
+from hybrid.core.levels import Level
 from hybrid.core.lists import CostLists
+from hybrid.core.plan import Plan
 
 RELOCATION_SHARE = 0.3  # Of the steps, which also try to move a facility
 RELOCATIONS = 6  # to this many sites.
@@ -63,9 +65,11 @@ def find_joint_cover(
     stop: Stop,
 ) -> tuple[Plan, bool]:
     """The plan that the search ends on, and whether it covers every node. It raises `weights` in place."""
-    sites, size, q = np.concatenate(plan), instance.site_count, instance.q
+    sites, size, q = plan.sites, instance.site_count, instance.q
     may_open = instance.may_open()
-    movable = np.append(may_open[0, plan.facilities], may_open[1, plan.transfer_points])
+    movable = np.append(
+        may_open[Level.FACILITIES, plan.facilities], may_open[Level.TRANSFER_POINTS, plan.transfer_points]
+    )
     problem = _Problem(legs, instance.fast_leg.matrix, may_open, movable, q)
     state = empty_coverage(sites, weights, size, rng)
     scratch = _Scratch(
@@ -127,7 +131,8 @@ def _search(
             elif slot < 0 and idle >= 0 and first < last:
                 # A transfer point comes near, so that a facility can then move to serve the node by it.
                 site = legs.site[first + int(rng.random() ** 2 * (last - first))]
-                change, slot = state.loss[idle], idle if problem.may_open[1, site] else -1
+                change = state.loss[idle]
+                slot = idle if problem.may_open[Level.TRANSFER_POINTS.value, site] else -1
         counts[STEP] += 1
         if slot >= 0 and change <= tolerated(state, rule, node, rng):
             _set_onward(legs, state, scratch, slot, np.inf)
@@ -168,7 +173,7 @@ def _best_swap(
         if (
             legs.cost[entry] + onward > legs.cap[node]
             or state.free_from[site] > step
-            or not problem.may_open[1, site]
+            or not problem.may_open[Level.TRANSFER_POINTS.value, site]
         ):
             continue
         for e in range(np.uint64(legs.column_start[site]), np.uint64(legs.column_start[site + 1])):
@@ -207,7 +212,11 @@ def _best_relocation(
             site = _near_site(
                 problem, state, state.open[slot], legs.site[via], legs.cap[node] - legs.cost[via], rng
             )
-        if site >= 0 and problem.may_open[0, site] and state.free_from[site] <= state.counts[STEP]:
+        if (
+            site >= 0
+            and problem.may_open[Level.FACILITIES.value, site]
+            and state.free_from[site] <= state.counts[STEP]
+        ):
             change = _relocation_change(problem, state, scratch, slot, site)
             if change < least:
                 least, best_site = change, site
@@ -247,7 +256,9 @@ def _near_site(
     """Of a sample of the sites within `spare` of `via`, the nearest to `around`; −1 if there is none."""
     best, least = -1, np.inf
     for site in range(int(rng.random() * RELOCATIONS), len(problem.fast), RELOCATIONS):
-        allowed = problem.may_open[0, site] and state.free_from[site] <= state.counts[STEP]
+        allowed = (
+            problem.may_open[Level.FACILITIES.value, site] and state.free_from[site] <= state.counts[STEP]
+        )
         if problem.fast[via, site] <= spare and allowed and (best < 0 or problem.fast[around, site] < least):
             best, least = site, problem.fast[around, site]
     return best

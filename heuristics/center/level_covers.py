@@ -3,11 +3,12 @@
 import numpy as np
 
 from hybrid.core.arrays import Ints
-from hybrid.core.level import Level
-from hybrid.core.node_subset import Cover, NodeSubset, incidence
+from hybrid.core.covers import Cover, incidence
+from hybrid.core.level_problem import LevelProblem
+from hybrid.core.node_subset import NodeSubset
 
 
-def transfer_cover(subset: NodeSubset, level: Level, radius: float) -> tuple[Cover, bool]:
+def transfer_cover(subset: NodeSubset, level: LevelProblem, radius: float) -> tuple[Cover, bool]:
     """The cover problem of the transfer points, from first legs to all sites; and whether it is the true one.
 
     A node that these facilities leave out of reach asks for its nearest candidate instead, so that a

@@ -13,9 +13,11 @@ from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Settings, Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import Level, only_level, transfer_level
-from hybrid.core.node_subset import Cover, NodeSubset, level_cover
+from hybrid.core.covers import Cover, level_cover
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import LevelProblem, only_level, transfer_level
+from hybrid.core.node_subset import NodeSubset
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import RADIUS_MARGIN
 
@@ -149,15 +151,16 @@ class RadiusSearch:
                 break
         return False
 
-    def _choose(self, level: Level, cover: Cover, rule: MoveRule) -> bool:
+    def _choose(self, level: LevelProblem, cover: Cover, rule: MoveRule) -> bool:
         chosen, covered = self._search(cover, level.chosen(self.plan), rule)
         self.plan = level.plan(chosen)
         return covered
 
     def _relocate(self, radius: float) -> bool:
         """Move the facilities while the transfer points stay. One may take a transfer point's site."""
-        instance, (facilities, transfer_points) = self.instance, self.plan
-        movable = np.setdiff1d(facilities, instance.existing.facilities, assume_unique=True)
+        instance = self.instance
+        transfer_points = self.plan.transfer_points
+        movable = np.setdiff1d(self.plan.facilities, instance.existing.facilities, assume_unique=True)
         candidates = np.union1d(self._sample(instance.free_facilities), movable)
         cover = facility_cover(self.subset, candidates, transfer_points, radius)
         chosen, covered = self._search(cover, candidates.searchsorted(movable), MoveRule(4 * len(movable)))

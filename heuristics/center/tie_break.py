@@ -11,9 +11,11 @@ from heuristics.median.descent import descend
 from heuristics.search import Solution
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import last_level
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import last_level
+from hybrid.core.levels import Level
 from hybrid.core.lists import CostLists, with_columns
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.core.times import MatrixTimes, Times
 from hybrid.core.tolerances import ROUNDING
@@ -62,7 +64,7 @@ class TieBreak:
         base, columns = times[:, len(sites) :].min(axis=1, initial=np.inf), np.arange(len(sites))
         lists = self._lists(MatrixTimes(times), columns, np.zeros(len(sites)), base, best.value)
         found = descend(lists, sites.searchsorted(chosen), self.rng, self.stop).open
-        return Plan(np.concatenate([old, sites[found]]), plan.transfer_points)
+        return plan.with_level(Level.FACILITIES, np.concatenate([old, sites[found]]))
 
     def _sampled(self, sites: Ints, chosen: Ints, most: int) -> Ints:
         """The chosen sites and as many others as fit in `most`, sorted."""

@@ -24,7 +24,7 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import copy, kernel
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 
 SWEEPS = 400
 HOPELESS = 8  # A site whose last swap cost this many temperatures is evaluated on one visit in RECHECK.

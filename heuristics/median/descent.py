@@ -17,7 +17,7 @@ from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import kernel
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 
 
 def descend(

@@ -40,7 +40,7 @@ class GuidedSearch:
         with self._lock:
             if (total := true_total(short, swaps)) < self.best_total:
                 self.best, self.best_total = swaps.open, total
-        self._report(Solution(short.level.plan(swaps.open), total))
+        self._report(Solution(short.problem.plan(swaps.open), total))
         return swaps
 
     def search_among_favoured(
@@ -48,12 +48,12 @@ class GuidedSearch:
     ) -> None:
         """`share` is each site's value in the LP relaxation, roughly, and `profit` minus its reduced cost."""
         count = len(self.best)
-        if not (whole.rule.has_costs or whole.rule.paid) and is_covering(whole.lists, count):
+        if whole.rule.is_plain and is_covering(whole.lists, count):
             return self._breed(whole.lists, rng, stop)
         favoured = np.append(
             np.flatnonzero(share > 0.01), np.argsort(-profit)[: rng.integers(2, 6) * count + 10]
         )
-        if whole.rule.has_costs:  # The favoured sites alone may be too dear.
+        if not whole.rule.is_plain:  # The favoured sites alone may hold no allowed set.
             favoured = np.append(favoured, self.best)
         if not (few := whole.among(favoured)).is_decided:
             start = few.rule.completed(
@@ -61,7 +61,7 @@ class GuidedSearch:
             )
             settings = Tabu(iterations=50 + 3 * count, tenure=2) if rng.random() < 0.5 else COOL
             found = few.whole(local_search(few.lists, start, settings, rng, stop, rule=few.rule).open)
-            if (short := self.lists.current).level.instance.objective.longest < np.inf:
+            if (short := self.lists.current).problem.instance.objective.longest < np.inf:
                 found = oscillate(short, found, RETURNS, rng, stop)
             self._elite.append(self.descend_from(found).open)
 

@@ -29,7 +29,7 @@ def oscillate(short: ShortLists, chosen: Ints, returns: int, rng: np.random.Gene
     dearest = np.where(is_bound, lists.cost[lists.start[1:] - 1], lists.cap)
     penalty, rise, late_for = np.zeros(len(dearest)), 0.0, 0
     while returns and late_for < MOST_LATE and not stop():
-        swaps = descend_freely(lists._replace(cap=dearest + penalty), chosen, short.level.rule, rng, stop)
+        swaps = descend_freely(lists._replace(cap=dearest + penalty), chosen, short.problem.rule, rng, stop)
         chosen, late = swaps.open, is_bound & (swaps.first == len(swaps.open))
         rise = rise or FIRST_RISE * (swaps.totals[TOTAL] or short.ceiling) / max(len(chosen), 1)
         if late.any():

@@ -16,10 +16,10 @@ from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Descent, Settings, Tabu
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan
-from hybrid.core.level import Level
+from hybrid.core.level_problem import LevelProblem
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.plan import Plan
 from hybrid.core.short_lists import ShortLists, affordable_sites, fits, short_lists
 from hybrid.core.sizes import SIZES
 
@@ -38,12 +38,10 @@ def local_search(
 ) -> Swaps:
     """Without a `rule` it keeps the count, and sites cost nothing."""
     if not isinstance(settings, Annealing | Tabu):
-        return (
-            descend_freely(lists, chosen, rule, rng, stop)
-            if rule.has_costs
-            else descend(lists, chosen, rng, stop, rule)
-        )
-    if not (rule.has_costs or rule.paid) and is_covering(lists, len(chosen)):
+        if rule.is_plain:
+            return descend(lists, chosen, rng, stop, rule)
+        return descend_freely(lists, chosen, rule, rng, stop)
+    if rule.is_plain and is_covering(lists, len(chosen)):
         return search_cover(lists, chosen, settings, rng, stop, report)
 
     def search(lists: CostLists, sites: Ints, report: ReportSites, rule: OpeningRule) -> Swaps:
@@ -51,7 +49,7 @@ def local_search(
             return anneal(lists, sites, settings, rng, stop, report, rule)
         return tabu_search(lists, sites, settings, rng, stop, report, rule)
 
-    if rule.has_costs:
+    if not rule.is_plain:
         chosen = descend_freely(lists, chosen, rule, rng, stop).open
     return with_free_count(search, lists, chosen, rule, rng, report)
 
@@ -65,8 +63,8 @@ def search_level(
     report: ReportSites = lambda *_: None,
 ) -> tuple[ShortLists, Swaps]:
     """Search, then grow the lists that understate the plan's cost and descend again, until none does."""
-    settings = Descent() if short.level.is_decided else settings
-    swaps = local_search(short.lists, chosen, settings, rng, stop, report, rule := short.level.rule)
+    settings = Descent() if short.problem.is_decided else settings
+    swaps = local_search(short.lists, chosen, settings, rng, stop, report, rule := short.problem.rule)
     while (grown := short.grown(swaps.first == len(swaps.open), stop)) is not short:
         short, swaps = grown, local_search(grown.lists, swaps.open, Descent(), rng, stop, rule=rule)
     return short, swaps
@@ -77,10 +75,10 @@ def true_total(short: ShortLists, swaps: Swaps) -> float:
     capped = swaps.first == len(swaps.open)
     if swaps.totals[TOTAL] < short.ceiling / 2 and not (capped & short.cut_short).any():
         return float(swaps.totals[TOTAL])
-    return short.level.total(swaps.open)
+    return short.problem.total(swaps.open)
 
 
-def rough_plan(level: Level, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
+def rough_plan(level: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
     """A descent among a sample of the sites, where lists of them all would take a good part of a second."""
     is_large = 0 < SIZES.rough_plan_pairs * level.rule.typical < len(level.base) * len(level.sites)
     if not is_large or (not level.instance.times.samples_save_time and fits(level)):
@@ -96,7 +94,7 @@ class LevelSearch:
     """The `Search` of MLTP and of p = 0."""
 
     def __init__(
-        self, level: Level, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
+        self, level: LevelProblem, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
     ) -> None:
         """A sample of the sites keeps those of `start`. A trial descent shows which lists must grow."""
         self.instance, self.sampled = level.instance, not fits(level)
@@ -110,7 +108,7 @@ class LevelSearch:
     def improve(
         self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
-        level, best = self.short.level, Solution(plan, math.inf)
+        level, best = self.short.problem, Solution(plan, math.inf)
 
         def consider(chosen: Ints, listed_total: float) -> None:
             nonlocal best

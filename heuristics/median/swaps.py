@@ -12,10 +12,11 @@ import numpy as np
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.jit import inlined_kernel, kernel
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rows import Rows
+from hybrid.core.opening.rule import OpeningRule
 
 SLICE_WORK = 10_000_000  # List entries that a kernel reads before it returns to check the clock.
-NO_COSTS = OpeningRule.exactly(0)  # Swaps keep the count, so only a rule's costs matter to them.
+NO_COSTS = OpeningRule.exactly(0)  # Swaps keep the count, so only a rule's costs and rows matter to them.
 ReportSites = Callable[[Ints, float], None]
 
 
@@ -40,12 +41,14 @@ class Swaps(NamedTuple):
     counts: Ints
     seed: np.ndarray
     cost: Floats
-    """Of opening each site; empty if there are no costs. They count in the total unless there is a budget."""
+    """Each site adds this to the total. The array is empty if the opening rule is just a fixed count."""
     paid: float
-    budget: float
+    rows: Rows
+    row_use: Floats
+    """The open sites bring each of the opening rule's rows to this."""
 
 
-TOTAL, TOLERANCE, SPENT = range(3)  # Places in `totals`.
+TOTAL, TOLERANCE = range(2)  # Places in `totals`.
 MOVES, IDLE_SLOT, WORK = range(3)  # Places in `counts`. The idle slot is the unlocked one of least loss.
 
 
@@ -64,12 +67,13 @@ def open_sites(
         regained=np.zeros(slots),
         touched=np.empty(slots, np.int64),
         locked_until=np.zeros(slots, np.int64),
-        totals=np.zeros(3),
+        totals=np.zeros(2),
         counts=np.zeros(3, np.int64),
         seed=np.array([rng.bit_generator.random_raw() | 1], np.uint64),
         cost=rule.cost,
         paid=rule.paid,
-        budget=rule.budget,
+        rows=rule.rows,
+        row_use=rule.rows.used.copy(),
     )
     swaps.slot[sites] = np.arange(len(sites))
     _assign_all(lists, swaps)
@@ -119,10 +123,15 @@ def refresh(swaps: Swaps) -> None:
         total += swaps.first_cost[i]
         scale += swaps.second_cost[i]
         swaps.loss[swaps.first[i]] += swaps.second_cost[i] - swaps.first_cost[i]
-    swaps.totals[SPENT] = swaps.paid
-    for site in swaps.open[: len(swaps.cost)]:
-        swaps.totals[SPENT] += swaps.cost[site]
-    total += swaps.totals[SPENT] if swaps.budget == np.inf else 0.0
+    charge = swaps.paid
+    if len(swaps.cost):
+        for site in swaps.open:
+            charge += swaps.cost[site]
+    total += charge
+    for row in range(len(swaps.row_use)):
+        swaps.row_use[row] = swaps.rows.used[row]
+        for site in swaps.open:
+            swaps.row_use[row] += swaps.rows.coefficients[row, site]
     swaps.totals[TOTAL], swaps.totals[TOLERANCE] = total, 1e-12 * total + 1e-14 * scale
     swaps.counts[WORK] = 0
     find_idle_slot(swaps)
@@ -170,18 +179,22 @@ def best_swap(lists: CostLists, swaps: Swaps, site: int) -> tuple[float, int]:
 
 @inlined_kernel
 def affords(swaps: Swaps, site: int, slot: int) -> bool:
-    return (
-        not len(swaps.cost)
-        or swaps.totals[SPENT] + swaps.cost[site] - swaps.cost[swaps.open[slot]] <= swaps.budget
-    )
+    """Say whether putting a closed site in a slot keeps every row of the opening rule."""
+    coefficients = swaps.rows.coefficients
+    leaving = swaps.open[slot]
+    for row in range(len(swaps.row_use)):
+        if swaps.row_use[row] + coefficients[row, site] - coefficients[row, leaving] > swaps.rows.limits[row]:
+            return False
+    return True
 
 
 @kernel
 def _best_slot_by_cost(swaps: Swaps, site: int) -> tuple[float, int]:
-    """Costs differ, so any slot may be the best that the budget allows."""
-    least, best, rate = np.inf, -1, 1.0 if swaps.budget == np.inf else 0.0
+    """Sites differ in their costs and rows, so any slot may be the best that is allowed."""
+    least = np.inf
+    best = -1
     for slot, leaving in enumerate(swaps.open):
-        loss = swaps.loss[slot] - swaps.regained[slot] + rate * (swaps.cost[site] - swaps.cost[leaving])
+        loss = swaps.loss[slot] - swaps.regained[slot] + (swaps.cost[site] - swaps.cost[leaving])
         swaps.regained[slot] = 0.0
         if loss < least and swaps.locked_until[slot] <= swaps.counts[MOVES] and affords(swaps, site, slot):
             least, best = loss, slot
@@ -216,8 +229,9 @@ def swap(lists: CostLists, swaps: Swaps, site: int, slot: int) -> None:
                 swaps.second[i], swaps.second_cost[i] = slot, cost
             swaps.loss[swaps.first[i]] += swaps.second_cost[i] - swaps.first_cost[i]
     if len(swaps.cost):
-        swaps.totals[SPENT] += swaps.cost[site] - swaps.cost[leaving]
-        change += swaps.cost[site] - swaps.cost[leaving] if swaps.budget == np.inf else 0.0
+        change += swaps.cost[site] - swaps.cost[leaving]
+    for row in range(len(swaps.row_use)):
+        swaps.row_use[row] += swaps.rows.coefficients[row, site] - swaps.rows.coefficients[row, leaving]
     swaps.totals[TOTAL] += change
     swaps.counts[MOVES] += 1
     swaps.counts[WORK] += len(swaps.open) + 50

@@ -33,7 +33,7 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import ZERO, kernel
 from hybrid.core.lists import CostLists
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 
 PATIENCE = 9  # A chain ends after this many tenures without a gain.

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from heuristics.two_level.steps import FAR, Steps, last_rise, rise
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.jit import copy, greater, kernel, lesser, summing_kernel
+from hybrid.core.levels import Level
 from hybrid.core.tolerances import ROUNDING
 
 Singles = NDArray[np.float32]
@@ -263,7 +264,11 @@ def _estimate_relocation(
 def estimate_exchanges(legs: StoredLegs, layout: Layout, moves: Moves, locked: Flags) -> None:
     for k in range(legs.q):
         for slot, site in enumerate(layout.open):
-            allowed = slot >= legs.q and legs.may_open[0, site] and legs.may_open[1, layout.open[k]]
+            allowed = (
+                slot >= legs.q
+                and legs.may_open[Level.FACILITIES.value, site]
+                and legs.may_open[Level.TRANSFER_POINTS.value, layout.open[k]]
+            )
             moves.exchange[k, slot] = 0.0 if allowed and not (locked[k] or locked[slot]) else np.inf
         for other, sender in enumerate(layout.open):
             if other == k or other >= legs.q:
@@ -299,13 +304,18 @@ def improve(legs: StoredLegs, layout: Layout, moves: Moves, locked: Flags, sites
     for site in sites:
         near = layout.first[legs.home[site]]
         if layout.slot[site] < 0:
-            if legs.may_open[1, site] and layout.changed[near]:
+            if legs.may_open[Level.TRANSFER_POINTS.value, site] and layout.changed[near]:
                 _estimate_swaps(legs, layout, moves, locked, site, idle)
             elif least - layout.gain[site] < moves.change[idle]:
                 moves.change[idle], moves.site[idle] = least - layout.gain[site], site
             facility = layout.feeds[near]
             close = near == facility or near == len(layout.open) or layout.second[legs.home[site]] == facility
-            if close and legs.may_open[0, site] and layout.changed[facility] and not locked[facility]:
+            if (
+                close
+                and legs.may_open[Level.FACILITIES.value, site]
+                and layout.changed[facility]
+                and not locked[facility]
+            ):
                 _estimate_relocation(legs, legs.steps, layout, moves, facility, site)
     for slot in range(len(layout.changed)):
         layout.changed[slot] = False

@@ -25,9 +25,11 @@ from heuristics.two_level.repair import repaired
 from heuristics.two_level.steps import FAR, Units, steps_of, unserved_times
 from hybrid.core.arrays import Flags, Floats
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import transfer_level
-from hybrid.core.positions import near_first, positions
+from hybrid.core.instance import Instance
+from hybrid.core.landmarks import landmark_coordinates, near_first
+from hybrid.core.level_problem import transfer_level
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.short_lists import short_lists
 from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
@@ -80,8 +82,8 @@ class _Walk:
             self._start_from(near)
 
     def _start_from(self, plan: Plan) -> None:
-        self.layout, self.moves = new_layout(self.legs, np.concatenate(plan))
-        self.fixed = np.append(np.isin(self.layout.open, np.concatenate(self.instance.existing)), True)
+        self.layout, self.moves = new_layout(self.legs, plan.sites)
+        self.fixed = np.append(np.isin(self.layout.open, self.instance.existing.sites), True)
         self.least = math.inf
         self.seen = self.layout.slot >= 0
         self.stride = max(1, len(self.seen) // (SAMPLED_SITES * len(self.fixed)))
@@ -104,7 +106,8 @@ class _Walk:
         return True
 
     def _plan(self, layout: Layout) -> Plan:
-        return Plan(*np.split(layout.open.copy(), [self.legs.q]))
+        facilities, transfer_points = np.split(layout.open.copy(), [self.legs.q])
+        return self.instance.existing.with_sites(facilities, transfer_points)
 
     def _value(self, plan: Plan) -> None:
         level = transfer_level(self.instance, plan.facilities)
@@ -145,8 +148,10 @@ class _Walk:
                 drawn = allowed[rng.integers(len(allowed), size=trials)]
                 slot, other = divmod(drawn[self.moves.exchange.flat[drawn].argmin()], len(layout.open))
                 return slot, layout.open[other]
-        level = int(kind > EXCHANGES + RELOCATIONS and self.instance.new_p > 0)
-        slots = np.flatnonzero(~self.fixed & ((np.arange(len(self.fixed)) >= legs.q) == level))
+        moves_transfer_point = kind > EXCHANGES + RELOCATIONS and self.instance.new_p > 0
+        level = Level.TRANSFER_POINTS if moves_transfer_point else Level.FACILITIES
+        holds_transfer_point = np.arange(len(self.fixed)) >= legs.q
+        slots = np.flatnonzero(~self.fixed & (holds_transfer_point == moves_transfer_point))
         sites = np.flatnonzero(legs.may_open[level] & (layout.slot < 0))
         if not len(sites):
             return -1, -1
@@ -184,7 +189,7 @@ class _Walk:
 def _stored_legs(instance: Instance, known_total: float, stop: Stop) -> StoredLegs:
     nodes, size, objective = len(instance.weights), instance.site_count, instance.objective
     units = Units.of(objective, known_total)
-    order = near_first(positions(instance.times)[0], np.arange(nodes), BLOCK)
+    order = near_first(landmark_coordinates(instance.times).of_nodes, np.arange(nodes), BLOCK)
 
     def single(times: Floats) -> Singles:
         return np.minimum(times / units.time, FAR).astype(np.float32)

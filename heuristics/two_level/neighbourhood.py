@@ -12,8 +12,10 @@ from heuristics.settings import Settings
 from heuristics.two_level.relocation import Estimates, Routes
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import transfer_level
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import transfer_level
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.short_lists import affordable_sites, short_lists
 from hybrid.core.sizes import SIZES
 
@@ -37,7 +39,7 @@ class FacilityPool:
             2
             * (
                 len(instance.existing.facilities)
-                + instance.rule(0, instance.free_facilities).typical
+                + instance.rule(Level.FACILITIES, instance.free_facilities).typical
                 + SIZES.shortest_list
             )
             + 6,
@@ -67,7 +69,7 @@ class Neighbourhood:
         if listed < self.best.value and (total := true_total(short, swaps)) < self.best.value:
             self.best = Solution(plan, total)
             self.report(self.best)
-        return Layout(listed, *plan)
+        return Layout(listed, plan.facilities, plan.transfer_points)
 
     def estimates(self, layout: Layout) -> Estimates:
         instance, pool, direct = self.pool.instance, self.pool.sites, self.pool.direct
@@ -98,11 +100,10 @@ class Neighbourhood:
         )
 
     def _charge(self, layout: Layout, pool: Ints) -> Floats:
-        """Under a budget, money is priced as if the total fell with the square root of what is spent."""
-        if (opening := self.pool.instance.opening) is None:
+        opening = self.pool.instance.opening
+        if opening is None:
             return np.zeros(len(pool))
-        rate = 1.0 if opening.are_charged else layout.total / (2 * opening.budget or 1.0)
-        return rate * opening.cost[0, pool]
+        return opening.estimated_charges(Level.FACILITIES, pool, layout.total)
 
     def _sample(self, layout: Layout) -> Ints:
         """Candidates around each facility, ever sparser with distance, and some transfer points."""
@@ -110,7 +111,7 @@ class Neighbourhood:
         free, movable = instance.free_facilities, layout.facilities[self.fixed :]
         each = max(1, 3 * size // (4 * len(movable) or 1))
         picks = [layout.facilities, self.rng.permutation(layout.transfer_points)[: size // 4]]
-        if instance.least_new[0] < instance.new_q:
+        if instance.least_new.facilities < instance.new_q:
             picks.append(self.rng.permutation(free)[: size // 2])
         for facility in movable:
             by_time = free[np.argsort(instance.fast_leg.site_times.block(np.array([facility]), free)[0])]

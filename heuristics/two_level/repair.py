@@ -7,9 +7,10 @@ import numpy as np
 
 from heuristics.settings import Tabu
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import transfer_level
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import transfer_level
 from hybrid.core.objective import Objective
+from hybrid.core.plan import Plan
 
 EFFORT = 0.5  # Of the steps that tabu search gives to one radius of minimax.
 

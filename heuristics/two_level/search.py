@@ -11,7 +11,8 @@ from heuristics.two_level.relocation import Estimates, Move
 from heuristics.two_level.repair import repaired
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 SWEEPS = 400  # Annealing makes one facility move for each MOVE_SWEEPS sweeps and movable facility,
@@ -30,7 +31,7 @@ class TwoLevelSearch:
         self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         neighbourhood = Neighbourhood(self.pool, plan, rng, stop, report)
-        _Run(neighbourhood, settings).search(*self.instance.completed(*plan))
+        _Run(neighbourhood, settings).search(self.instance.nearest_allowed(plan))
         return neighbourhood.best
 
 
@@ -42,10 +43,12 @@ class _Run:
         self.rng, self.stop = neighbourhood.rng, neighbourhood.stop
         self.tried: dict[frozenset[int], Layout] = {}
 
-    def search(self, facilities: Ints, transfer_points: Ints) -> None:
-        layout = self.descend(self.optimise(facilities, transfer_points))
-        if near := repaired(self.neighbourhood.pool.instance, Plan(*layout[1:]), self.rng, self.stop):
-            layout = self.descend(self.optimise(*near, Descent()))
+    def search(self, start: Plan) -> None:
+        layout = self.descend(self.optimise(start.facilities, start.transfer_points))
+        descended = start.with_sites(layout.facilities, layout.transfer_points)
+        near = repaired(self.neighbourhood.pool.instance, descended, self.rng, self.stop)
+        if near is not None:
+            layout = self.descend(self.optimise(near.facilities, near.transfer_points, Descent()))
         if isinstance(self.settings, Annealing):
             self.anneal(layout, self.settings)
         elif isinstance(self.settings, Tabu):
@@ -78,7 +81,7 @@ class _Run:
             estimates.moves(*layout[1:], self.fixed, trials)[: MOST_MOVES * trials],
             self.neighbourhood.pool.instance,
         )
-        if (least := instance.least_new[0]) < instance.new_q:
+        if (least := instance.least_new.facilities) < instance.new_q:
             return estimates.adds_and_drops(layout.facilities, self.fixed, least, trials) + moves
         return moves
 

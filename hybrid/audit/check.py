@@ -16,7 +16,7 @@ from hybrid.audit.matching import matched_prices, with_known_ids
 from hybrid.audit.routing import Routed, routed
 from hybrid.audit.verdict import Check
 from hybrid.core.compiling import work_clock
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InputError, InternalError
 from hybrid.model.problem import Problem
@@ -156,7 +156,7 @@ def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) 
 def _searched(verdict: Check, problem: Problem, plan: Plan, seconds: float, search: dict[str, Any]) -> Check:
     if seconds <= 0:
         return replace(verdict, stopped="time_limit")
-    start = plan if isinstance(plan, RoutedPlan) else (verdict.facilities, verdict.transfer_points)
+    start = plan if plan.routing is not None else (verdict.facilities, verdict.transfer_points)
     search["initial"] = search.get("initial") or start
     best = solve(problem, time_limit=seconds, **search)
     verdict = replace(verdict, best=best, stopped=best.stopped)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from hybrid.audit.findings import SiteUse
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.errors import listed
 from hybrid.model.evaluation import Evaluation
 from hybrid.model.problem import Problem
@@ -33,7 +33,7 @@ def site_use(problem: Problem, plan: Plan, evaluation: Evaluation) -> tuple[Site
     return tuple(
         SiteUse(ids[site], role, float(used[level, site]), float(limit[level, site]))
         for level, role in enumerate(ROLES)
-        for site in sorted(plan[level].tolist())
+        for site in sorted(plan.by_level[level].tolist())
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hybrid.audit.claim import LEVELS, ROUTE_KEYS, Claim, Ids
 from hybrid.core.arrays import Floats
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.errors import InputError, listed
 from hybrid.model.labels import id_text, plain_spelling
 from hybrid.model.network import Id, Network
@@ -53,7 +53,7 @@ def matched_plan(claim: Claim, problem: Problem) -> tuple[Plan, list[str]]:
     position = {str(site): i for i, site in enumerate(problem.network.site_ids)}
     instance, stated, levels, faults = problem.instance, _by_level(claim, problem), [], []
     counts, roles = (instance.q, instance.p), ("facilities", "transfer points")
-    for ids, existing, count, role in zip(stated, instance.existing, counts, roles, strict=True):
+    for ids, existing, count, role in zip(stated, instance.existing.by_level, counts, roles, strict=True):
         if unknown := [site for site in ids if site not in position]:
             faults.append(f"its {role} include ids that no site has: {listed(unknown)}")
         if repeated := [site for site, times in Counter(ids).items() if times > 1]:
@@ -61,7 +61,7 @@ def matched_plan(claim: Claim, problem: Problem) -> tuple[Plan, list[str]]:
         sites = np.unique(np.array([position[site] for site in ids if site in position], np.int64))
         completed = np.union1d(sites, existing)
         levels.append(completed if len(completed) <= count else sites)
-    return Plan(*levels), faults
+    return instance.existing.with_sites(*levels), faults
 
 
 def _by_level(claim: Claim, problem: Problem) -> tuple[Ids, Ids]:

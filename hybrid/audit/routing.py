@@ -8,7 +8,7 @@ from hybrid.audit.claim import Claim
 from hybrid.audit.faults import faults_of
 from hybrid.audit.findings import RoutingKind
 from hybrid.audit.matching import matched_plan, matched_routes
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.errors import InfeasibleError, NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Stopped
@@ -52,7 +52,7 @@ def routed(problem: Problem, claim: Claim, seconds: float, arguments: Mapping[st
 
 def _with_sites_fixed(problem: Problem, sites: Plan) -> Problem:
     """What the sites cost is the same for all routes, so it is left out here."""
-    facilities, transfer_points = map(problem.ids, sites)
+    facilities, transfer_points = map(problem.ids, sites.by_level)
     return replace(
         problem,
         facilities=facilities,

@@ -20,6 +20,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 KERNEL_FOLDERS = ("heuristics", "exact", "hybrid/core")
+CHECKSUM_BYTES = 32
 
 
 def cached(dispatcher: Any) -> Any:
@@ -28,14 +29,18 @@ def cached(dispatcher: Any) -> Any:
         from numba.core.caching import NullCache
 
         function = dispatcher.py_func
-        if Path(function.__code__.co_filename).resolve() in _sources_at_start() and not function.__closure__:
-            entries, hook = _Entries(function), NullCache()
+        source = Path(function.__code__.co_filename).resolve()
+        if source in _sources_at_start() and not function.__closure__:
+            entries = _Entries(function)
+            hook = NullCache()
             vars(hook).update(load_overload=_or_none(entries.load), save_overload=_or_none(entries.save))
             dispatcher._cache = hook
     return dispatcher
 
 
 def _or_none(action: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the same action, which gives None in place of any failure."""
+
     def attempt(*arguments: Any, **options: Any) -> Any:
         with suppress(Exception):
             return action(*arguments, **options)
@@ -57,7 +62,7 @@ def _digest(*parts: object) -> str:
 
 @cache
 def _prefix() -> str:
-    """How the names of all current entries begin."""
+    """Return how the names of all current entries begin."""
     return f"kernel-{_digest(numba.__version__, np.__version__, *_sources_at_start().values())}-"
 
 
@@ -77,8 +82,9 @@ class _Entries:
     """One kernel's machine code, in a file for each signature and kind of machine."""
 
     def __init__(self, function: Any) -> None:
-        self.name = function.__module__, function.__qualname__, function.__code__.co_firstlineno
-        self.folder, self.packer = Path(_numba_cache().cache_path), _numba_cache()._impl
+        self.name = (function.__module__, function.__qualname__, function.__code__.co_firstlineno)
+        self.folder = Path(_numba_cache().cache_path)
+        self.packer = _numba_cache()._impl
 
     def path(self, signature: Any, codegen: Any) -> Path:
         key = _digest(self.name, signature, codegen.magic_tuple(), sys.implementation.cache_tag)
@@ -88,9 +94,11 @@ class _Entries:
         context.refresh()
         path = self.path(signature, context.codegen())
         content = path.read_bytes()
-        if content[:32] != _checksum(path, content[32:]):  # Damaged machine code would crash the process.
+        data = content[CHECKSUM_BYTES:]
+        if content[:CHECKSUM_BYTES] != _checksum(path, data):  # Damaged machine code would crash the process.
             return None
-        saved_for, code = pickle.loads(content[32:])  # Different types can print alike.
+        saved_for, code = pickle.loads(data)
+        # Different types can print alike, and so share a file's name.
         return self.packer.rebuild(context, code) if saved_for == signature else None
 
     def save(self, signature: Any, compiled: Any) -> None:
@@ -104,7 +112,8 @@ class _Entries:
             if not entry.name.startswith(_prefix()):
                 with suppress(OSError):
                     entry.unlink()
-        path, data = self.path(signature, compiled.codegen), dumps((signature, self.packer.reduce(compiled)))
+        path = self.path(signature, compiled.codegen)
+        data = dumps((signature, self.packer.reduce(compiled)))
         draft = path.with_suffix(f".{uuid.uuid4().hex[:12]}")
         try:
             draft.write_bytes(_checksum(path, data) + data)

@@ -6,7 +6,7 @@ from typing import Protocol
 from hybrid.core.arrays import Ints
 
 Stop = Callable[[], bool]
-"""Polled between slices of work. Once it is true, the engine returns what it has."""
+"""An engine polls this between slices of work. Once it is true, the engine returns what it has."""
 
 
 class Incumbent(Protocol):

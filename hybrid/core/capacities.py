@@ -1,8 +1,7 @@
-"""Capacities and loads, and the routes that they make part of a plan."""
+"""The capacities of the sites, and the loads of the nodes."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +9,6 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.decimals import common_unit
 from hybrid.core.times import Times
 from hybrid.core.tolerances import OVERLOAD, SPLIT_ROUNDING
-
-DIRECT = -1  # The transfer point of a route that has none.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +37,3 @@ class Capacities:
         if not (unit := float(common_unit(self.loads) or 0)):
             return most
         return np.minimum(most, np.floor(most / unit * (1 + 1e-15)) * unit * (1 + OVERLOAD / 10))
-
-
-class Routing(NamedTuple):
-    """A row for each route that is used. Nodes and sites are positions in the network."""
-
-    node: Ints
-    transfer_point: Ints
-    facility: Ints
-    share: Floats
-    """Of the node's demand and load."""

@@ -1,128 +1,120 @@
-"""Each node's cheapest sites, in order, selected from a dense block of times by a partial quicksort."""
+"""Each node's cheapest sites, in order, selected from a dense block of times.
+
+A site's *value* for a node is the time between them plus the site's offset.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
+from hybrid.core.entries import Entries
 from hybrid.core.jit import ZERO, kernel
+from hybrid.core.sorting import sort_least
 
 
 class Table(NamedTuple):
-    """Room for `start[k + 1] − start[k]` sites for each wanted row k, which `length[k]` of them fill."""
+    """Row k has room for the entries `start[k]:start[k + 1]`, of which the first `length[k]` are filled."""
 
     start: Ints
     length: Ints
     site: ShortInts
     value: Floats
     limit: Floats
-    """The least value that was left out."""
+    """No value that a row leaves out is below its limit."""
     listed: Flags
-    """False for a row that a stop left out. It has no sites, and the limit 0."""
+    """This is false for a row that a stop left out. Such a row has no sites, and the limit 0."""
 
     @staticmethod
     def with_room(counts: Ints) -> "Table":
-        start, rows = np.zeros(len(counts) + 1, np.int64), len(counts)
+        row_count = len(counts)
+        start = np.zeros(row_count + 1, np.int64)
         counts.cumsum(out=start[1:])
-        entries = np.empty(start[-1], np.int32), np.empty(start[-1])
-        return Table(start, np.zeros(rows, np.int64), *entries, np.zeros(rows), np.zeros(rows, bool))
+        return Table(
+            start=start,
+            length=np.zeros(row_count, np.int64),
+            site=np.empty(start[-1], np.int32),
+            value=np.empty(start[-1]),
+            limit=np.zeros(row_count),
+            listed=np.zeros(row_count, bool),
+        )
 
     def fill(
         self, rows: Ints, block: Floats, block_rows: Ints, offsets: Floats, labels: Ints, limits: Floats
     ) -> None:
-        """Fill `rows` from those of a block, whose columns have these offsets and labels."""
-        scratch = np.empty(len(offsets) + 1), np.empty(len(offsets) + 1, np.int32)
-        _fill(self, rows, block, block_rows, offsets, labels, limits, *scratch)
+        """Fill `rows` from the `block_rows` of a block, whose columns have these offsets and labels."""
+        values = np.empty(len(offsets) + 1)
+        columns = np.empty(len(offsets) + 1, np.int32)
+        _fill(self, rows, block, block_rows, offsets, labels, limits, values, columns)
 
-    def entries(self) -> tuple[Ints, Ints, Floats]:
-        """The row, site and value of each filled place."""
+    def entries(self) -> Entries:
+        """Return the entries that are filled."""
         rows = np.repeat(np.arange(len(self.length)), self.length)
-        filled = np.arange(len(rows)) + (self.start[:-1] - (self.length.cumsum() - self.length))[rows]
-        return rows, self.site[filled].astype(np.int64), self.value[filled]
+        filled_before = self.length.cumsum() - self.length
+        unfilled_before = self.start[:-1] - filled_before
+        filled = np.arange(len(rows)) + unfilled_before[rows]
+        return Entries(rows, self.site[filled].astype(np.int64), self.value[filled])
 
 
 @kernel
 def find_nearest(block: Floats, columns: np.ndarray, offsets: Floats, least: Floats, position: Ints) -> None:
-    for i in range(len(block)):
-        row, best, place = block[i], np.inf, 0
+    """Set each row's least value among `columns`, and the position in them of the first that has it."""
+    for row in range(len(block)):
+        times = block[row]
+        best_value = np.inf
+        best_position = 0
         for k in range(len(columns)):
-            value = row[columns[k]] + offsets[k]
-            best, place = min(value, best), k if value < best else place
-        least[i], position[i] = best, place
+            value = times[columns[k]] + offsets[k]
+            best_position = k if value < best_value else best_position
+            best_value = min(value, best_value)
+        least[row] = best_value
+        position[row] = best_position
 
 
 @kernel
 def _fill(
     table: Table,
-    wanted: Ints,
+    rows: Ints,
     block: Floats,
     block_rows: Ints,
     offsets: Floats,
     labels: Ints,
     limits: Floats,
     values: Floats,
-    sites: ShortInts,
+    columns: ShortInts,
 ) -> None:
+    """`values` and `columns` are scratch for one row."""
     guess = np.inf
-    for k in range(len(wanted)):
-        row, times = wanted[k], block[block_rows[k]]
-        first, room = table.start[row], table.start[row + 1] - table.start[row]
+    for k in range(len(rows)):
+        row = rows[k]
+        times = block[block_rows[k]]
+        first = table.start[row]
+        room = table.start[row + 1] - first
         # Trying just above the previous row's limit first saves selecting among every site.
-        found = _below(times, offsets, min(guess, limits[row]), values, sites)
+        found = _gather_below(times, offsets, min(guess, limits[row]), values, columns)
         if found <= room and guess < limits[row]:
-            found = _below(times, offsets, limits[row], values, sites)
-        sort_least(values, sites, ZERO, found - 1, room + 1)
-        table.length[row], table.listed[row] = min(found, room), True
-        table.limit[row] = values[room] if found > room else limits[row]
-        guess = 1.25 * values[room] if found > room else np.inf
-        for e in range(table.length[row]):
-            table.site[first + e], table.value[first + e] = labels[sites[e]], values[e]
+            found = _gather_below(times, offsets, limits[row], values, columns)
+        sort_least(values, columns, ZERO, found - 1, room + 1)
+        table.length[row] = min(found, room)
+        table.listed[row] = True
+        if found > room:
+            table.limit[row] = values[room]
+            guess = 1.25 * values[room]
+        else:
+            table.limit[row] = limits[row]
+            guess = np.inf
+        for entry in range(table.length[row]):
+            table.site[first + entry] = labels[columns[entry]]
+            table.value[first + entry] = values[entry]
 
 
 @kernel
-def _below(times: Floats, offsets: Floats, limit: float, values: Floats, sites: ShortInts) -> int:
+def _gather_below(times: Floats, offsets: Floats, limit: float, values: Floats, columns: ShortInts) -> int:
+    """Gather the values below a limit with their columns, without branches, and return how many they are."""
     found = np.uint64(0)
-    for j in range(len(offsets)):
-        value = times[j] + offsets[j]
-        values[found], sites[found] = value, j
+    for column in range(len(offsets)):
+        value = times[column] + offsets[column]
+        values[found] = value
+        columns[found] = column
         found += np.uint64(value < limit)
     return np.int64(found)  # type: ignore[return-value]
-
-
-@kernel
-def sort_least(values: Floats, sites: ShortInts, low: int, high: int, count: int) -> None:
-    """Quicksort `low` to `high`, inclusive, but only as far as the first `count` places need."""
-    while high - low > 12:
-        a, b, c = values[low], values[(low + high) // 2], values[high]
-        pivot = max(min(a, b), min(max(a, b), c))
-        middle = _partition(values, sites, low, high, pivot)
-        if middle == low:  # The pivot is the least value: set aside all that equal it.
-            low = _partition(values, sites, low, high, np.nextafter(pivot, np.inf))
-        elif middle >= count:
-            high = middle - 1
-        elif middle - low < high - middle:
-            sort_least(values, sites, low, middle - 1, count)
-            low = middle
-        else:
-            sort_least(values, sites, middle, high, count)
-            high = middle - 1
-        if low >= count:
-            return
-    for e in range(low + 1, high + 1):
-        value, site, place = values[e], sites[e], e
-        while place > low and values[place - 1] > value:
-            values[place], sites[place] = values[place - 1], sites[place - 1]
-            place -= 1
-        values[place], sites[place] = value, site
-
-
-@kernel
-def _partition(values: Floats, sites: ShortInts, low: int, high: int, pivot: float) -> int:
-    """Move the values below the pivot to the front, without branches, and return where the rest begin."""
-    middle = np.uint64(low)
-    for e in range(np.uint64(low), np.uint64(high + 1)):
-        value, site = values[e], sites[e]
-        values[e], sites[e] = values[middle], sites[middle]
-        values[middle], sites[middle] = value, site
-        middle += np.uint64(value < pivot)
-    return np.int64(middle)  # type: ignore[return-value]

@@ -1,4 +1,7 @@
-"""The fast leg, from a transfer point to a facility. Nothing else in the engines knows how it is timed."""
+"""The fast leg, from a transfer point to a facility. Nothing else in the engines knows how it is timed.
+
+From transfer point j to facility k it takes delay_j + α·(the site-to-site time from j to k).
+"""
 
 import math
 from dataclasses import dataclass
@@ -22,46 +25,55 @@ class Triangle(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FastLeg:
-    """It takes the delay at its transfer point, and then `alpha` times the site-to-site time."""
-
     site_times: Times
     alpha: float
     proportion: float | None
-    """If `site_times` come from the same roads or plane as the first leg: their share of its times."""
+    """Where `site_times` come from the first leg's own roads or plane, they are this share of its times."""
     delay: Floats | None = None
-    """For each site. None if all are 0."""
+    """Each site has a delay. The field is None if all are 0."""
 
     def block(self, transfer_points: Ints | None, facilities: Ints | None) -> Floats:
+        """Return the fast legs from some transfer points to some facilities. None stands for all sites."""
         times = self._scaled(self.site_times.block(transfer_points, facilities))
         if self.delay is None:
             return times
-        return times + (self.delay if transfer_points is None else self.delay[transfer_points])[:, None]
+        delay = self.delay if transfer_points is None else self.delay[transfer_points]
+        return times + delay[:, None]
 
     @cached_property
     def matrix(self) -> Floats:
-        """Between all sites. It is kept, so ask only where that fits."""
+        """The fast legs between all sites. The matrix is kept, so ask for it only where it fits."""
         return np.ascontiguousarray(self.block(None, None))
 
     def to_nearest(self, facilities: Ints, first_leg: Times, direct: Floats) -> Floats:
-        """From every site to its best facility. `direct`, the same for `first_leg`, may save a search."""
-        times = self._scaled(direct if first_leg is self.site_times else self.site_times.least(facilities))
+        """Return the fast leg from every site to its best facility.
+
+        `direct` has the same for the times `first_leg`, which saves a search if both legs share their times.
+        """
+        unscaled = direct if first_leg is self.site_times else self.site_times.least(facilities)
+        times = self._scaled(unscaled)
         return times if self.delay is None else times + self.delay
 
     @property
     def triangle(self) -> Triangle | None:
         """None unless the triangle inequality is known to hold. A delay only slows a journey."""
-        if self.proportion is None or (slack := self.site_times.slack) is None:
+        slack = self.site_times.slack
+        if self.proportion is None or slack is None:
             return None
         return Triangle(min(self.alpha * self.proportion, 1.0), slack / self.proportion)
 
     @property
     def ticks(self) -> int | None:
         """A number such that every fast leg is a multiple of its inverse, if one is known."""
-        places, waits = self.site_times.decimals, 0 if self.delay is None else decimal_places(self.delay)
-        if places is None or waits is None:
+        time_places = self.site_times.decimals
+        delay_places = 0 if self.delay is None else decimal_places(self.delay)
+        if time_places is None or delay_places is None:
             return None
-        return math.lcm(10**places * Fraction(repr(self.alpha)).denominator, 10**waits)
+        alpha_denominator = Fraction(repr(self.alpha)).denominator
+        return math.lcm(10**time_places * alpha_denominator, 10**delay_places)
 
     def _scaled(self, times: Floats) -> Floats:
-        """An unreachable pair stays unreachable even at α = 0."""
-        return self.alpha * times if self.alpha else np.where(np.isinf(times), np.inf, 0.0)
+        """Multiply times by α. An unreachable pair stays unreachable even at α = 0."""
+        if self.alpha:
+            return self.alpha * times
+        return np.where(np.isinf(times), np.inf, 0.0)

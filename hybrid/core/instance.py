@@ -1,71 +1,59 @@
-"""A problem in positions and arrays: what the engines work on."""
+"""A problem in positions and arrays, which is what the engines work on."""
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.core.arrays import Flags, Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
-from hybrid.core.capacities import Capacities, Routing
+from hybrid.core.capacities import Capacities
+from hybrid.core.decimals import common_divisor
 from hybrid.core.fast_leg import FastLeg
+from hybrid.core.levels import ByLevel, Level
 from hybrid.core.objective import Objective
-from hybrid.core.opening import OpeningRule
-from hybrid.core.opening_costs import OpeningCosts
+from hybrid.core.opening.costs import OpeningCosts
+from hybrid.core.opening.plans import AllowedPlans
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.plan import Plan
 from hybrid.core.times import Times
-
-
-class Plan(NamedTuple):
-    """Positions of the open sites, existing ones included."""
-
-    facilities: Ints
-    transfer_points: Ints
-
-    def copy(self) -> "Plan":
-        return Plan(self.facilities.copy(), self.transfer_points.copy())
-
-
-class RoutedPlan(Plan):
-    """A plan that states its routes. In any other, each node takes its fastest."""
-
-    routing: Routing
-
-    @staticmethod
-    def of(sites: Plan, routing: Routing) -> "RoutedPlan":
-        plan = RoutedPlan(*sites)
-        plan.routing = routing
-        return plan
-
-    def copy(self) -> "RoutedPlan":
-        return RoutedPlan.of(super().copy(), self.routing)
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Holds only the nodes with positive demand, as the others never change an objective."""
+    """An instance holds only the nodes with positive demand, as the others never change an objective."""
 
     nodes: Ints
-    """Each row's position among the network's demand nodes."""
+    """Each of the instance's nodes has this position among the network's demand nodes."""
     weights: Floats
     times: Times
     fast_leg: FastLeg
-    """Not to be used when p is 0."""
+    """The fast leg must not be used when p is 0."""
     objective: Objective
     p: int
     q: int
     """Where a count is free, p or q is the most that it can be."""
     existing: Plan
     free_facilities: Ints
-    """Sorted candidates for the facilities still to choose. No existing site is among them."""
+    """The candidates for the new facilities, sorted. No existing site is among them."""
     free_transfer_points: Ints
-    """Likewise. A site may be a candidate at both levels, but opens at only one."""
+    """The candidates for the new transfer points, likewise. A site may be a candidate at both levels."""
     opening: OpeningCosts | None = None
     capacities: Capacities | None = None
-    """Only the engines' `capacitated` packages may get an instance that has them."""
+    """Only the engines' `capacitated` packages may get an instance that has capacities."""
+
+    # These give the instance's sizes and counts.
+
+    @property
+    def site_count(self) -> int:
+        return self.times.shape[1]
+
+    @property
+    def pairs(self) -> int:
+        """The number of times in the larger of the two legs' tables."""
+        return max(len(self.weights), self.site_count) * self.site_count
 
     @cached_property
     def new_q(self) -> int:
@@ -76,179 +64,131 @@ class Instance:
         return self.p - len(self.existing.transfer_points)
 
     @cached_property
-    def least_new(self) -> tuple[int, int]:
-        """The fewest new facilities, and the fewest new transfer points."""
-        any_q, any_p = (False, False) if self.opening is None else self.opening.any_count
-        return int(not len(self.existing.facilities)) if any_q else self.new_q, 0 if any_p else self.new_p
-
-    def rule(self, level: int, sites: Ints, facilities: Ints | None = None) -> OpeningRule:
-        """For choosing among some sites of level 0 (facilities) or 1, once `facilities` are paid for."""
-        least, most = self.least_new[level], (self.new_q, self.new_p)[level]
-        if (opening := self.opening) is None:
-            return OpeningRule.exactly(most)
-        cost, paid = (
-            opening.cost[level, sites],
-            0.0 if facilities is None else opening.cost[0, facilities].sum(),
-        )
-        typical, left = math.isqrt(len(sites)), opening.budget - paid
-        if typical * cost.sum() > left * max(len(sites), 1) >= 0:
-            typical = int(left / cost.mean())
-        rule = OpeningRule(least, most, least, cost, float(paid), opening.budget)
-        affordable = int(np.searchsorted(paid + np.sort(cost).cumsum(), opening.budget, side="right"))
-        return rule.between(least, max(least, min(most, affordable)), max(1, typical))
-
-    def allows(self, facilities: Ints) -> bool:
-        """Whether these new facilities leave enough sites, and enough money, for the transfer points."""
-        if self.spare < len(facilities) and np.isin(facilities, self.shared).sum() > self.spare:
-            return False
-        if self.opening is None or self.opening.are_charged:
-            return True
-        left = self.opening.cost[1, np.setdiff1d(self.free_transfer_points, facilities, assume_unique=True)]
-        spent = self.opening.cost[0, facilities].sum() + np.sort(left)[: self.least_new[1]].sum()
-        return bool(spent <= self.opening.budget)
+    def most_new(self) -> ByLevel[int]:
+        return ByLevel(self.new_q, self.new_p)
 
     @cached_property
-    def cheapest_facilities(self) -> Ints:
-        assert self.opening is not None
-        return self.opening.cheapest_facilities(
-            (self.free_facilities, self.free_transfer_points), self.least_new
-        )
-
-    def for_nodes(self, rows: Ints) -> "Instance":
-        """The same problem for some of its nodes, which may be repeated."""
-        own = self.objective
-        objective = own._replace(
-            factors=own.factors[rows], standards=own.standards[rows] if len(own.standards) else own.standards
-        )
-        return replace(
-            self,
-            nodes=self.nodes[rows],
-            weights=self.weights[rows],
-            times=self.times.take(rows),
-            objective=objective,
-        )
-
-    def covering(self, radius: float) -> "Instance":
-        """The problem of leaving the fewest nodes with a cost above the radius."""
-        late = Objective(
-            np.ones(len(self.nodes)), True, 0.0, penalty=1.0, standards=self.objective.time_at(radius)
-        )
-        return replace(self, objective=late, opening=self.opening and self.opening.waived())
-
-    @property
-    def site_count(self) -> int:
-        return self.times.shape[1]
+    def least_new(self) -> ByLevel[int]:
+        """The fewest new sites that may open. With a free count, a plan still needs one facility."""
+        facilities = self.new_q
+        transfer_points = self.new_p
+        if self.opening is not None and self.opening.any_count.facilities:
+            facilities = 0 if len(self.existing.facilities) else 1
+        if self.opening is not None and self.opening.any_count.transfer_points:
+            transfer_points = 0
+        return ByLevel(facilities, transfer_points)
 
     @property
     def has_one_level(self) -> bool:
         """Whether it is an MLTP or has no transfer points, and so is a p-median or p-center problem."""
         return self.new_q == 0 or self.p == 0
 
+    # These say which sites may open, and at what cost.
+
     @cached_property
-    def shared(self) -> Ints:
-        """The sites that are candidates at both levels."""
-        return np.intersect1d(self.free_facilities, self.free_transfer_points, assume_unique=True)
+    def free(self) -> ByLevel[Ints]:
+        return ByLevel(self.free_facilities, self.free_transfer_points)
 
-    @property
-    def spare(self) -> int:
-        """How many shared sites may be facilities while enough candidates remain for transfer points."""
-        return len(self.free_transfer_points) - self.least_new[1]
-
-    @property
-    def pairs(self) -> int:
-        """In the larger of the two legs' tables of times."""
-        return max(len(self.weights), self.site_count) * self.site_count
+    def usable_candidates(self, level: Level) -> Ints:
+        """Return a level's free candidates, or none if no new site opens there."""
+        return self.free[level] if self.most_new[level] else empty_sites()
 
     def may_open(self) -> Flags:
-        """The free candidates by site. Row 0 is for facilities, and row 1 for transfer points."""
-        flags = np.zeros((2, self.site_count), bool)
-        flags[0, self.free_facilities] = flags[1, self.free_transfer_points] = True
+        """Flag the free candidates, in an array of levels × sites."""
+        flags = np.zeros((len(Level), self.site_count), bool)
+        flags[Level.FACILITIES, self.free_facilities] = True
+        flags[Level.TRANSFER_POINTS, self.free_transfer_points] = True
         return flags
 
+    @cached_property
+    def allowed(self) -> AllowedPlans:
+        return AllowedPlans(
+            self.site_count, self.existing, self.free, self.least_new, self.most_new, self.opening
+        )
+
+    def rule(self, level: Level, sites: Ints, facilities: Ints | None = None) -> OpeningRule:
+        """Return the rule for choosing among some sites of one level, as `AllowedPlans.rule` describes."""
+        return self.allowed.rule(level, sites, facilities)
+
+    def random_plan(self, rng: np.random.Generator) -> Plan:
+        """Return a random allowed plan, which need not reach every node."""
+        return self.allowed.random(rng)
+
+    def completed(self, facilities: Ints, transfer_points: Ints) -> Plan:
+        """Return an allowed plan that takes the given sites, in order, as far as it can."""
+        return self.allowed.completed(facilities, transfer_points)
+
+    def nearest_allowed(self, plan: Plan) -> Plan:
+        """Return an allowed plan without routing that keeps as many of a plan's sites as it can."""
+        return self.allowed.completed(plan.facilities, plan.transfer_points)
+
+    def charge(self, plan: Plan) -> float:
+        """Return what a plan's sites add to the objective."""
+        return 0.0 if self.opening is None else self.opening.charge(plan)
+
+    def fits_rows(self, plan: Plan) -> bool:
+        """Say whether a plan's sites keep every row of the opening rule."""
+        return self.opening is None or self.opening.fits(plan)
+
+    # These derive other instances.
+
+    def for_nodes(self, kept: Ints) -> "Instance":
+        """Return the same problem for some of its nodes, which may be repeated."""
+        return replace(
+            self,
+            nodes=self.nodes[kept],
+            weights=self.weights[kept],
+            times=self.times.take(kept),
+            objective=self.objective.for_nodes(kept),
+        )
+
+    def covering(self, radius: float) -> "Instance":
+        """Return the problem of leaving the fewest nodes with a cost above the radius."""
+        standards = self.objective.time_at(radius)
+        late = Objective(np.ones(len(self.nodes)), adds_up=True, slope=0.0, penalty=1.0, standards=standards)
+        opening = None if self.opening is None else self.opening.waived()
+        return replace(self, objective=late, opening=opening)
+
     def stored(self, jobs: int, stop: Stop) -> "Instance":
-        """The same with its times as matrices, where they fit. FTPLP reads each of them many times."""
-        times, fast = self.times.stored(jobs, stop), self.fast_leg.site_times
-        fast = times if fast is self.times else fast.stored(jobs, stop)
-        if (own := self.capacities) is not None:
-            own = replace(
-                own, times=times if len(own.nodes) == len(self.nodes) else own.times.stored(jobs, stop)
-            )
-        return replace(self, times=times, fast_leg=replace(self.fast_leg, site_times=fast), capacities=own)
+        """Return the same problem with its times as matrices where they fit, as FTPLP reads them often."""
+        times = self.times.stored(jobs, stop)
+        site_times = self.fast_leg.site_times
+        site_times = times if site_times is self.times else site_times.stored(jobs, stop)
+        capacities = self.capacities
+        if capacities is not None:
+            has_same_nodes = len(capacities.nodes) == len(self.nodes)
+            load_times = times if has_same_nodes else capacities.times.stored(jobs, stop)
+            capacities = replace(capacities, times=load_times)
+        fast_leg = replace(self.fast_leg, site_times=site_times)
+        return replace(self, times=times, fast_leg=fast_leg, capacities=capacities)
+
+    # These give times and values.
 
     def direct_block(self, nodes: Ints | None, facilities: Ints) -> Floats:
-        """Times to each of some facilities without any new transfer point."""
-        times, old = self.times.block(nodes, facilities), self.existing.transfer_points
-        for first, fast in zip(
-            self.times.block(nodes, old).T, self.fast_leg.block(old, facilities), strict=True
-        ):
-            times = np.minimum(times, first[:, None] + fast)
+        """Return the times from nodes to facilities, directly or through an existing transfer point."""
+        times = self.times.block(nodes, facilities)
+        first_legs = self.times.block(nodes, self.existing.transfer_points)
+        fast_legs = self.fast_leg.block(self.existing.transfer_points, facilities)
+        for first_leg, fast_leg in zip(first_legs.T, fast_legs, strict=True):
+            times = np.minimum(times, first_leg[:, None] + fast_leg)
         return times
 
     @cached_property
     def unit(self) -> float:
         """A number that every plan's value is a whole multiple of, or 0 if none is known."""
-        if not self.objective.adds_up or (self.capacities is not None and self.capacities.split):
+        may_split = self.capacities is not None and self.capacities.split
+        if may_split or not self.objective.adds_up:
             return 0.0
-        places, fast = self.times.decimals, self.fast_leg.ticks if self.p else 1
-        travel = self.objective.unit(None if places is None or fast is None else math.lcm(10**places, fast))
-        sites = self.opening.unit if self.opening and self.opening.are_charged else Fraction(0)
-        if travel is None or sites is None:
+        travel_unit = self.objective.unit(self._ticks())
+        opening_unit = Fraction(0) if self.opening is None else self.opening.unit
+        if travel_unit is None or opening_unit is None:
             return 0.0
-        common = math.gcd(travel.numerator * sites.denominator, sites.numerator * travel.denominator)
-        return common / (travel.denominator * sites.denominator)
+        return float(common_divisor(travel_unit, opening_unit))
 
-    def random_plan(self, rng: np.random.Generator) -> Plan:
-        """A valid choice of sites, which need not reach every node."""
-        orders = []
-        for level, sites in enumerate((self.free_facilities, self.free_transfer_points)):
-            rule = self.rule(level, sites)
-            order = rng.permutation(sites if rule.most else sites[:0])
-            orders.append(order if rule.least == rule.most else order[: rng.integers(rule.typical + 1)])
-        return self.completed(*orders)
-
-    def completed(self, facilities: Ints, transfer_points: Ints) -> Plan:
-        """A valid plan that takes the given sites, in order, as far as the rules allow.
-
-        Existing sites are added, and other candidates fill any places that must be filled.
-        """
-        order, wanted = _preferred(facilities, self.free_facilities, self.site_count)
-        if self.spare < self.new_q:
-            shared = np.isin(order, self.shared)
-            kept = ~shared | (np.cumsum(shared) <= self.spare)
-            order, wanted = order[kept], int(kept[:wanted].sum())
-        chosen = order[: min(max(wanted, self.least_new[0]), self.new_q)]
-        if self.opening is not None:
-            chosen = self._affordable(chosen)
-        order, wanted = _preferred(transfer_points, self.free_transfer_points, self.site_count, chosen)
-        if self.opening is None:
-            order = order[: self.new_p]
-        else:
-            order = order[self.rule(1, order, chosen).completed(np.arange(len(order)), wanted)]
-        return Plan(*map(np.concatenate, zip(self.existing, (chosen, order), strict=True)))
-
-    def _affordable(self, facilities: Ints) -> Ints:
-        """Drop the last ones. If that is not enough, swap them into the cheapest plan while they fit."""
-        least = self.least_new[0]
-        too_many = bisect_left(
-            range(len(facilities) + 1), True, least, key=lambda k: not self.allows(facilities[:k])
-        )
-        if too_many > least:
-            return facilities[: too_many - 1]
-        chosen = self.cheapest_facilities
-        places = iter(np.flatnonzero(~np.isin(chosen, facilities[:least])).tolist())
-        for site in facilities[:least][~np.isin(facilities[:least], chosen)]:
-            trial = chosen.copy()
-            trial[next(places)] = site
-            chosen = trial if self.allows(trial) else chosen
-        return chosen
-
-
-def _preferred(wanted: Ints, candidates: Ints, size: int, taken: Ints | None = None) -> tuple[Ints, int]:
-    """The candidates that are not taken, with the wanted (and distinct) ones first; and their number."""
-    allowed = np.zeros(size, bool)
-    allowed[candidates] = True
-    if taken is not None:
-        allowed[taken] = False
-    first = wanted[allowed[wanted]]
-    allowed[first] = False
-    return np.concatenate([first, allowed.nonzero()[0]]), len(first)
+    def _ticks(self) -> int | None:
+        """Return a number such that every journey's time is a multiple of its inverse, if one is known."""
+        places = self.times.decimals
+        fast_ticks = self.fast_leg.ticks if self.p else 1
+        if places is None or fast_ticks is None:
+            return None
+        return math.lcm(10**places, fast_ticks)

@@ -10,10 +10,11 @@ ASSUMED_MEMORY = 8e9
 
 
 def memory_bytes() -> float:
-    """The machine's memory, or its container's if that is less."""
+    """Return the machine's memory, or its container's if that is less."""
     memory = ASSUMED_MEMORY
     with suppress(AttributeError, ValueError, OSError):
-        if (physical := _physical_memory()) > 0:
+        physical = _physical_memory()
+        if physical > 0:
             memory = physical
     for limit in ("memory.max", "memory/memory.limit_in_bytes"):
         with suppress(ValueError, OSError):
@@ -22,7 +23,7 @@ def memory_bytes() -> float:
 
 
 def _physical_memory() -> int:
-    """Not positive if the system does not say."""
+    """Return the machine's bytes of memory, or a number that is not positive if the system does not say."""
     if sys.platform == "win32":
         # MEMORYSTATUSEX is 64 bytes: its own length and the load in 32 bits each, then the total memory.
         status = (ctypes.c_uint64 * 8)(64)
@@ -31,4 +32,6 @@ def _physical_memory() -> int:
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,38 +1,27 @@
-"""The few nodes that decide a minimax problem, and which sites cover them within a radius."""
+"""The few nodes that decide a minimax problem, each with the sites that are near enough to matter.
+
+A *radius* is a cost that no node may pass. A node's entries have its time to a site plus that site's offset.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
+from hybrid.core.entries import Entries
 from hybrid.core.instance import Instance
-from hybrid.core.level import Level
 from hybrid.core.lists import CostLists, with_columns
 from hybrid.core.sizes import SIZES
 
-
-def incidence(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
-    """A Boolean matrix from its entries, which are in row order."""
-    start = np.searchsorted(rows, np.arange(shape[0] + 1, dtype=rows.dtype))
-    return csr_array((np.ones(len(rows), bool), columns.astype(np.int32), start.astype(np.int32)), shape)
+PRUNING_FALL = 0.95  # Entries beyond the ceiling are dropped once it has fallen to this share.
 
 
-class Entries(NamedTuple):
-    """Times from the nodes of a subset to sites, by row and then ascending."""
-
-    row: Ints
-    site: Ints
-    time: Floats
-
-    def where(self, kept: np.ndarray) -> "Entries":
-        return Entries(*(values[kept] for values in self))
-
-
-def _joined(parts: list[Entries]) -> Entries:
-    return Entries(*(np.concatenate(values) for values in zip(*parts, strict=True)))
+class _Listing(NamedTuple):
+    entries: Entries
+    least_left_out: Floats
+    """No time that a node's entries leave out is below this."""
 
 
 class NodeSubset:
@@ -43,37 +32,45 @@ class NodeSubset:
     """
 
     def __init__(self, instance: Instance, sites: Ints, offsets: Floats, sample: Ints | None = None) -> None:
-        self.instance, self.sites, self.offsets, self.sample = instance, sites, offsets, sample
+        self.instance = instance
+        self.sites = sites
+        self.offsets = offsets
+        self.sample = sample
         self.nodes = np.zeros(0, np.int64)
-        self.entries = Entries(self.nodes, self.nodes, np.zeros(0))
+        self.entries = Entries.none()
+        """An entry's row is a position in `nodes`, and its site a position in `sites`."""
         self._ceiling = math.inf
         self._lists: CostLists | None = None
 
     def add(self, nodes: Ints, ceiling: float, stop: Stop) -> bool:
-        """List the new ones among some nodes, as far as time and memory allow. Says whether any was added.
+        """List the new ones among some nodes, as far as time and memory allow. Say whether any was added.
 
         No later radius or ceiling may exceed `ceiling`.
         """
-        nodes, known = nodes[~np.isin(nodes, self.nodes, kind="table")], len(self.nodes)
-        if ceiling < 0.95 * self._ceiling:
+        count_before = len(self.nodes)
+        new_nodes = nodes[~np.isin(nodes, self.nodes, kind="table")]
+        if ceiling < PRUNING_FALL * self._ceiling:
             self._ceiling = ceiling
             self.entries = self.within(ceiling)
         parts = [self.entries]
-        batch = max(1, SIZES.table_entries // max(1, len(self.sites if self.sample is None else self.sample)))
-        for first in range(0, len(nodes), batch):
+        list_length = len(self.sites if self.sample is None else self.sample)
+        batch_size = max(1, SIZES.table_entries // max(1, list_length))
+        for first in range(0, len(new_nodes), batch_size):
             if sum(len(part.row) for part in parts) > SIZES.cover_entries:
                 break
-            some = nodes[first : first + batch]
-            limits = np.nextafter(self.instance.objective.time_at(ceiling, some), np.inf)
-            if (entries := self._listed(some, limits, stop)) is None:
+            batch = new_nodes[first : first + batch_size]
+            limits = np.nextafter(self.instance.objective.time_at(ceiling, batch), np.inf)
+            entries = self._listed(batch, limits, stop)
+            if entries is None:
                 break
             parts.append(entries._replace(row=entries.row + len(self.nodes)))
-            self.nodes = np.concatenate([self.nodes, some])
-        self.entries, self._lists = _joined(parts), None
-        return len(self.nodes) > known
+            self.nodes = np.concatenate([self.nodes, batch])
+        self.entries = Entries.joined(parts)
+        self._lists = None
+        return len(self.nodes) > count_before
 
     def time_limits(self, radius: float) -> Floats:
-        """The longest time that keeps each node within the radius."""
+        """Return the longest time that keeps each node within the radius."""
         return self.instance.objective.time_at(radius, self.nodes)
 
     def within(self, radius: float) -> Entries:
@@ -81,50 +78,32 @@ class NodeSubset:
         return self.entries.where(np.flatnonzero(self.entries.time <= limits[self.entries.row]))
 
     def lists(self, radius: float) -> CostLists:
-        """The entries by node and by site, with the time limits as caps. Entries may be beyond them."""
+        """Return the entries by node and by site, with the time limits as caps. Entries may pass them."""
+        limits = self.time_limits(radius)
         if self._lists is None:
-            row, site, time = self.entries
-            start = row.searchsorted(np.arange(len(self.nodes) + 1))
-            self._lists = with_columns(
-                start, site.astype(np.int32), time, self.time_limits(radius), len(self.sites)
-            )
-        return self._lists._replace(cap=self.time_limits(radius))
+            start = self.entries.row.searchsorted(np.arange(len(self.nodes) + 1))
+            site = self.entries.site.astype(np.int32)
+            self._lists = with_columns(start, site, self.entries.time, limits, len(self.sites))
+        return self._lists._replace(cap=limits)
 
     def _listed(self, nodes: Ints, limits: Floats, stop: Stop) -> Entries | None:
-        """None if it was stopped, as a list that is cut short would refute a radius wrongly."""
+        """Return None if it was stopped, as a list that is cut short would refute a radius wrongly."""
         every = np.arange(len(self.sites))
         if self.sample is None or len(self.sample) == len(every):
-            entries, cut = self._nearest(nodes, every, limits, len(every), stop)
-            return None if (cut < limits).any() else entries
-        near, cut = self._nearest(nodes, every, limits, len(self.sample) // 4, stop)
-        longer = np.flatnonzero(cut < limits)
-        far = self._nearest(nodes[longer], self.sample, limits[longer], len(self.sample), stop)[0]
-        far = far._replace(row=longer[far.row])
-        both = _joined([near, far.where(far.time > cut[far.row])])
+            whole = self._nearest(nodes, every, limits, len(every), stop)
+            return None if (whole.least_left_out < limits).any() else whole.entries
+        near = self._nearest(nodes, every, limits, len(self.sample) // 4, stop)
+        longer = np.flatnonzero(near.least_left_out < limits)
+        sampled = self._nearest(nodes[longer], self.sample, limits[longer], len(self.sample), stop).entries
+        sampled = sampled._replace(row=longer[sampled.row])
+        far = sampled.where(sampled.time > near.least_left_out[sampled.row])
+        both = Entries.joined([near.entries, far])
         return None if stop() else both.where(np.argsort(both.row, kind="stable"))
 
-    def _nearest(
-        self, nodes: Ints, places: Ints, limits: Floats, most: int, stop: Stop
-    ) -> tuple[Entries, Floats]:
-        """Each node's `most` nearest among some positions in `sites`, and the least time left out."""
+    def _nearest(self, nodes: Ints, positions: Ints, limits: Floats, most: int, stop: Stop) -> _Listing:
+        """List each node's `most` nearest among some positions in `sites`."""
         counts = np.full(len(nodes), most)
-        table = self.instance.times.cheapest(
-            nodes, self.sites[places], self.offsets[places], limits, counts, stop
-        )
-        entries = Entries(*table.entries())
-        return entries._replace(site=places[entries.site]), table.limit
-
-
-class Cover(NamedTuple):
-    """Which columns cover each of some rows of a subset. The other rows need nothing."""
-
-    rows: Ints
-    matrix: csr_array
-
-
-def level_cover(subset: NodeSubset, level: Level, radius: float) -> Cover:
-    """The cover problem of a level with the subset's own sites and offsets."""
-    uncovered = level.base[subset.nodes] > subset.time_limits(radius)
-    entries = subset.within(radius)
-    matrix = incidence(entries.row, entries.site, (len(uncovered), len(level.sites)))
-    return Cover(np.flatnonzero(uncovered), matrix if uncovered.all() else matrix[uncovered])
+        sites = self.sites[positions]
+        table = self.instance.times.cheapest(nodes, sites, self.offsets[positions], limits, counts, stop)
+        entries = table.entries()
+        return _Listing(entries._replace(site=positions[entries.site]), table.limit)

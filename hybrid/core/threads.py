@@ -15,7 +15,7 @@ class Ended(NamedTuple):
 
 
 def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:
-    """`work(job)` for each job's number. A failure is raised at once, and the caller must stop the rest."""
+    """Run `work(job)` for each job's number. A failure is raised at once; the caller must stop the rest."""
     if jobs == 1:
         return [work(0)]
     pool = ThreadPoolExecutor(jobs)
@@ -31,10 +31,10 @@ def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:
 def beside(
     work: Callable[[], Outcome], side: Callable[[int, Callable[[], bool]], None], jobs: int
 ) -> Outcome:
-    """`work` has job 0. Each other job runs `side(job, done)`, which must end soon after `done()` is true."""
+    """Run `work` as job 0, and `side(job, done)` as each other job, which must end once `done()` is true."""
     done = Event()
 
-    def share(job: int) -> Outcome | None:
+    def run_job(job: int) -> Outcome | None:
         if job:
             side(job, done.is_set)
             return None
@@ -43,4 +43,4 @@ def beside(
         finally:
             done.set()
 
-    return cast(Outcome, in_threads(share, jobs)[0])
+    return cast(Outcome, in_threads(run_job, jobs)[0])

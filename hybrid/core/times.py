@@ -1,6 +1,7 @@
 """Travel times from origins (rows) to sites (columns), and their simplest form: a matrix.
 
 Points and roads answer the same questions with searches of their own, so no caller needs to know the form.
+Many questions give each column an *offset*, and ask about the sum of time and offset.
 """
 
 from __future__ import annotations
@@ -8,7 +9,6 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -16,11 +16,31 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.decimals import decimal_places
+from hybrid.core.entries import Entries
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
+
+
+class Nearest(NamedTuple):
+    """Each row's least sum of time and offset, and the position of its column among those asked about."""
+
+    time: Floats
+    position: Ints
+
+    @staticmethod
+    def unreached(row_count: int) -> Nearest:
+        return Nearest(np.full(row_count, np.inf), np.zeros(row_count, np.int64))
+
+
+class Block(NamedTuple):
+    """The times between some rows and columns, which are positions among those asked about."""
+
+    rows: Ints
+    columns: Ints
+    times: Floats
 
 
 class Components(NamedTuple):
@@ -30,29 +50,32 @@ class Components(NamedTuple):
     rows: Ints
     columns: Ints
     dead_ends: Ints | None = None
-    """Where `rows` takes many values: for each row one that it leads to, which it is enough to serve."""
+    """Where `rows` takes many values, each row leads to this one, which it is enough to serve."""
 
     @staticmethod
     def uniform(shape: tuple[int, int], time: float) -> Components:
-        return Components(MatrixTimes(np.full((1, 1), time)), *(np.zeros(size, np.int64) for size in shape))
+        """Return the components of times that are all finite, or all infinite, as `time` is."""
+        row_count, column_count = shape
+        times = MatrixTimes(np.full((1, 1), time))
+        return Components(times, np.zeros(row_count, np.int64), np.zeros(column_count, np.int64))
 
 
 class Times(ABC):
-    """Non-negative times, with infinity for an unreachable pair. Only a matrix stores every pair."""
+    """Times are never negative, and infinite for an unreachable pair. Only a matrix stores every pair."""
 
     shape: tuple[int, int]
     slack: float | None = None
-    """By how much a detour through a site may beat the direct time; None if that is unknown."""
+    """A detour through a site may beat the direct time by this much. It is None if that is unknown."""
     samples_save_time = True
-    """Whether lists for a sample of the sites are made sooner than lists for all."""
+    """Lists for a sample of the sites are made sooner than lists for all."""
 
     @abstractmethod
     def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
-        """The dense times between some rows and columns; None means all. Do not write to it."""
+        """Return the dense times between some rows and columns, where None means all. Do not write to it."""
 
     @abstractmethod
     def take(self, rows: Ints) -> Times:
-        """The same times from fewer origins."""
+        """Return the same times from fewer origins."""
 
     @property
     @abstractmethod
@@ -61,123 +84,138 @@ class Times(ABC):
 
     @abstractmethod
     def components(self) -> Components:
-        """What reaches what, with rows and columns that are alike in that merged."""
+        """Return what reaches what. Rows and columns that are alike in that are merged."""
 
     def least(self, columns: Ints) -> Floats:
-        """Each row's time to the nearest of `columns`."""
-        return self.nearest(columns, np.zeros(len(columns)))[0]
+        """Return each row's time to the nearest of `columns`."""
+        return self.nearest(columns, np.zeros(len(columns))).time
+
+    def nearest(self, columns: Ints, offsets: Floats) -> Nearest:
+        nearest = Nearest.unreached(self.shape[0])
+        if not len(columns):
+            return nearest
+        for block in self.blocks_near(np.arange(self.shape[0]), columns, offsets, 1):
+            sums = block.times + offsets[block.columns]
+            best = sums.argmin(axis=1)
+            nearest.time[block.rows] = sums[np.arange(len(block.rows)), best]
+            nearest.position[block.rows] = block.columns[best]
+        return nearest
+
+    def nearest_of_all(self, columns: Ints, offsets: Floats) -> Nearest:
+        """Do what `nearest` does, from every pair. Only checks use it, so they share no engine's mistake."""
+        row_count = self.shape[0]
+        nearest = Nearest.unreached(row_count)
+        if not len(columns):
+            return nearest
+        batch_size = max(1, SIZES.cached_pairs // len(columns))
+        for first in range(0, row_count, batch_size):
+            rows = np.arange(first, min(first + batch_size, row_count))
+            is_every_row = batch_size >= row_count
+            sums = self.block(None if is_every_row else rows, columns) + offsets
+            best = sums.argmin(axis=1)
+            nearest.time[rows] = sums[rows - first, best]
+            nearest.position[rows] = best
+        return nearest
 
     def cheapest(
         self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, counts: Ints, stop: Stop
     ) -> Table:
-        """Each row's `counts` least values of time + offset below `limits`, with positions in `columns`."""
+        """List each row's `counts` least sums of time and offset below `limits`, by position in `columns`."""
         from hybrid.core.cheapest import Table  # Reading a file should not wait for Numba.
 
         table = Table.with_room(counts)
         if not len(columns):
-            return table._replace(limit=limits.copy(), listed=~table.listed)
+            return table._replace(limit=limits.copy(), listed=np.ones(len(counts), bool))
         self._fill(table, rows, columns, offsets, limits, stop)
         return table
 
     def _fill(
         self, table: Table, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop
     ) -> None:
-        for some, kept, block in self.blocks_near(rows, columns, offsets, np.diff(table.start) + 1, limits):
+        counts = np.diff(table.start) + 1  # The sum after a row's last one gives its limit.
+        for block in self.blocks_near(rows, columns, offsets, counts, limits):
             if stop():
                 return
-            table.fill(some, block, np.arange(len(some)), offsets[kept], kept, limits)
+            block_rows = np.arange(len(block.rows))
+            table.fill(block.rows, block.times, block_rows, offsets[block.columns], block.columns, limits)
 
     def savings(
         self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, weights: Floats, stop: Stop
     ) -> Floats | None:
-        """Σ weight·max(0, limit − time − offset) over the rows, for each column. None if it is stopped."""
+        """Return Σ weight·max(0, limit − time − offset) over the rows for each column, or None if stopped."""
         saved = np.zeros(len(columns))
-        for row, site, time in self.pairs_below(rows, columns, offsets, limits, stop):
-            saved += np.bincount(site, weights[row] * (limits[row] - time), len(saved))
+        for entries in self.pairs_below(rows, columns, offsets, limits, stop):
+            saving = weights[entries.row] * (limits[entries.row] - entries.time)
+            saved += np.bincount(entries.site, saving, len(saved))
         return None if stop() else saved
 
     def pairs_below(
         self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Positions in `rows` and `columns` with time + offset below `limits`, and that sum, until a stop."""
-        waiting, room = np.arange(len(rows)), SIZES.first_pairs_below
-        while len(waiting):  # Each batch has a cost of its own, so rows first get little room, and share it.
-            room, cut = min(room, len(columns)), []
-            for some in np.array_split(
-                waiting, min(len(waiting), 1 + len(waiting) * room // SIZES.table_entries)
-            ):
-                table = self.cheapest(
-                    rows[some], columns, offsets, limits[some], np.full(len(some), room), stop
-                )
+    ) -> Iterator[Entries]:
+        """Yield every sum of time and offset below `limits`, by position in `rows` and `columns`.
+
+        Each batch has a cost of its own, so at first many rows share one, with little room for each. Those
+        that need more room wait for the next round. A stop ends it early.
+        """
+        waiting = np.arange(len(rows))
+        room = SIZES.first_pairs_below
+        while len(waiting):
+            room = min(room, len(columns))
+            batch_count = min(len(waiting), 1 + len(waiting) * room // SIZES.table_entries)
+            unfinished = []
+            for batch in np.array_split(waiting, batch_count):
+                counts = np.full(len(batch), room)
+                table = self.cheapest(rows[batch], columns, offsets, limits[batch], counts, stop)
                 if stop():
                     return
-                cut.append(is_cut := table.limit < limits[some])
-                row, site, time = table._replace(length=table.length * ~is_cut).entries()
-                yield some[row], site, time
-            waiting, room = waiting[np.concatenate(cut)], 4 * room
-
-    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        """For each row, the least time + offset over `columns`, and that column's position in them."""
-        least = np.full(self.shape[0], np.inf)
-        position = np.zeros(self.shape[0], np.int64)
-        if len(columns):
-            for rows, kept, block in self.blocks_near(np.arange(self.shape[0]), columns, offsets, 1):
-                totals = block + offsets[kept]
-                best = totals.argmin(axis=1)
-                least[rows], position[rows] = totals[np.arange(len(rows)), best], kept[best]
-        return least, position
-
-    def nearest_of_all(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        """The same as `nearest`, from every pair. Only checks use it, so they share no engine's mistake."""
-        least, position = np.full(self.shape[0], np.inf), np.zeros(self.shape[0], np.int64)
-        step = max(1, SIZES.cached_pairs // max(1, len(columns)))
-        for first in range(0, self.shape[0] if len(columns) else 0, step):
-            rows = np.arange(first, min(first + step, self.shape[0]))
-            totals = self.block(None if step >= self.shape[0] else rows, columns) + offsets
-            position[rows] = best = totals.argmin(axis=1)
-            least[rows] = totals[rows - first, best]
-        return least, position
+                is_cut_short = table.limit < limits[batch]
+                unfinished.append(batch[is_cut_short])
+                entries = table._replace(length=table.length * ~is_cut_short).entries()
+                yield entries._replace(row=batch[entries.row])
+            waiting = np.concatenate(unfinished)
+            room *= 4
 
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints, limits: Floats | None = None
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Blocks that hold each row's `count` least values of time + offset, or all those below `limits`.
-
-        Yields positions in `rows`, positions in `columns` and the times between them.
-        """
-        step = max(1, SIZES.block_pairs // max(1, len(columns)))
-        for first in range(0, len(rows), step):
-            some = np.arange(first, min(first + step, len(rows)))
-            yield some, np.arange(len(columns)), self.block(rows[some], columns)
+    ) -> Iterator[Block]:
+        """Yield blocks that hold each row's `count` least sums of time and offset, or all below `limits`."""
+        batch_size = max(1, SIZES.block_pairs // max(1, len(columns)))
+        for first in range(0, len(rows), batch_size):
+            batch = np.arange(first, min(first + batch_size, len(rows)))
+            yield Block(batch, np.arange(len(columns)), self.block(rows[batch], columns))
 
     def with_sites_at(self, points: Floats) -> tuple[Times, Times] | None:
-        """The times to sites at other points, and between those sites. None if they cannot be computed."""
+        """Return the times to sites at other points, and between those sites, if they can be computed."""
         return None
 
     def fastest_form(self) -> Times:
-        """A matrix if that is small, and otherwise these times as they are."""
+        """Return a matrix if that is small, and otherwise these times as they are."""
         if self.shape[0] * self.shape[1] > SIZES.matrix_pairs:
             return self
         return MatrixTimes(self.block(), self.slack)
 
     def stored(self, jobs: int, stop: Stop) -> Times:
-        """A matrix, unless that is too large or it is stopped."""
-        rows, columns = self.shape
-        if rows * columns > SIZES.stored_pairs:
+        """Return a matrix, unless that is too large or it is stopped."""
+        row_count, column_count = self.shape
+        pairs = row_count * column_count
+        if pairs > SIZES.stored_pairs:
             return self
         matrix = np.empty(self.shape)
-        parts = iter(np.array_split(np.arange(rows), min(rows, 1 + rows * columns // SIZES.cached_pairs)))
+        batch_count = min(row_count, 1 + pairs // SIZES.cached_pairs)
+        batches = iter(np.array_split(np.arange(row_count), batch_count))  # The threads share this iterator.
 
         def work(_: int) -> None:
-            for some in takewhile(lambda _: not stop(), parts):
-                matrix[some] = self.block(some)
+            for batch in batches:
+                if stop():
+                    return
+                matrix[batch] = self.block(batch)
 
         in_threads(work, jobs)
         return self if stop() else MatrixTimes(matrix, self.slack)
 
 
 class MatrixTimes(Times):
-    """Every pair, stored. The caller has validated the matrix and no longer changes it."""
+    """Every pair is stored. The caller has validated the matrix, and does not change it afterwards."""
 
     def __init__(self, matrix: Floats, slack: float | None = None) -> None:
         self.matrix = np.ascontiguousarray(matrix, dtype=np.float64)
@@ -192,23 +230,26 @@ class MatrixTimes(Times):
     def take(self, rows: Ints) -> Times:
         return MatrixTimes(self.matrix[rows], self.slack)
 
-    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
-        from hybrid.core.cheapest import find_nearest
+    def nearest(self, columns: Ints, offsets: Floats) -> Nearest:
+        from hybrid.core.cheapest import find_nearest  # Reading a file should not wait for Numba.
 
-        least, position = np.full(self.shape[0], np.inf), np.zeros(self.shape[0], np.int64)
-        find_nearest(self.matrix, columns.astype(np.uint64), offsets, least, position)
-        return least, position
+        nearest = Nearest.unreached(self.shape[0])
+        find_nearest(self.matrix, columns.astype(np.uint64), offsets, nearest.time, nearest.position)
+        return nearest
 
     def components(self) -> Components:
-        finite = np.isfinite(self.matrix)
-        return Components(self, _first_equal_rows(finite), _first_equal_rows(finite.T))
+        is_finite = np.isfinite(self.matrix)
+        return Components(self, _first_equal_rows(is_finite), _first_equal_rows(is_finite.T))
 
     def _fill(
         self, table: Table, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop
     ) -> None:
-        spread, labels = np.full(self.shape[1], np.inf), np.empty(self.shape[1], np.int64)
-        spread[columns], labels[columns] = offsets, np.arange(len(columns))
-        table.fill(np.arange(len(rows)), self.matrix, rows, spread, labels, limits)
+        """Read the matrix in place. An infinite offset hides each column that is not asked about."""
+        every_offset = np.full(self.shape[1], np.inf)
+        every_offset[columns] = offsets
+        labels = np.empty(self.shape[1], np.int64)
+        labels[columns] = np.arange(len(columns))
+        table.fill(np.arange(len(rows)), self.matrix, rows, every_offset, labels, limits)
 
     def fastest_form(self) -> Times:
         return self
@@ -221,6 +262,8 @@ class MatrixTimes(Times):
         return decimal_places(self.matrix)
 
 
-def _first_equal_rows(mask: Flags) -> Ints:
-    seen: dict[bytes, int] = {}
-    return np.array([seen.setdefault(row.tobytes(), i) for i, row in enumerate(np.packbits(mask, axis=1))])
+def _first_equal_rows(flags: Flags) -> Ints:
+    """Return for each row the first row that equals it."""
+    first_with: dict[bytes, int] = {}
+    packed = np.packbits(flags, axis=1)
+    return np.array([first_with.setdefault(bits.tobytes(), row) for row, bits in enumerate(packed)])

@@ -35,7 +35,7 @@ def candidates_of(instance: Instance, site_ids: Sequence[Id]) -> Candidates:
     return Candidates(
         facilities=len(instance.free_facilities),
         transfer_points=len(instance.free_transfer_points),
-        shared=len(instance.shared),
+        shared=len(instance.allowed.shared),
         first_facilities=tuple(site_ids[site] for site in instance.free_facilities[:NAMED].tolist()),
         first_transfer_points=tuple(
             site_ids[site] for site in instance.free_transfer_points[:NAMED].tolist()

@@ -49,7 +49,7 @@ class Limits(NamedTuple):
             NAMES,
             limits,
             ("facility", "transfer point"),
-            instance.existing,
+            instance.existing.by_level,
             (
                 instance.free_facilities[: None if instance.new_q else 0],
                 instance.free_transfer_points[: None if instance.new_p else 0],

@@ -9,7 +9,8 @@ import numpy as np
 from hybrid.arguments import LARGEST
 from hybrid.core.arrays import Floats
 from hybrid.core.instance import Instance
-from hybrid.core.opening_costs import OpeningCosts
+from hybrid.core.levels import ByLevel
+from hybrid.core.opening.costs import OpeningCosts
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import InputError
 from hybrid.model.network import Network
@@ -98,10 +99,10 @@ class Money(NamedTuple):
 
     def require_a_plan(self, instance: Instance) -> None:
         """The budget must pay for the sites that the counts demand."""
-        if self.budget is None or instance.allows(facilities := instance.cheapest_facilities):
+        if self.budget is None or instance.allowed.allows(facilities := instance.allowed.cheapest_facilities):
             return
         left = np.sort(self.cost[1, np.setdiff1d(instance.free_transfer_points, facilities)])
-        least = self.cost[0, facilities].sum() + left[: instance.least_new[1]].sum()
+        least = self.cost[0, facilities].sum() + left[: instance.least_new.transfer_points].sum()
         sites = " and ".join(
             f"{count:,} new {nouns[count > 1]}"
             for count, nouns in zip(instance.least_new, NOUNS, strict=True)
@@ -116,10 +117,10 @@ class Money(NamedTuple):
         """No plan spends more than the last multiple of the costs' unit, which tightens the bounds."""
         if not any(self.has_cost):
             return None
-        opening = OpeningCosts(self.cost / (self.value_of_time or 1.0), self.any_count)
+        opening = OpeningCosts(self.cost / (self.value_of_time or 1.0), ByLevel(*self.any_count))
         if self.budget is None:
             return opening
         budget = min(self.budget, float(np.sum(self.cost))) * (1 + ROUNDING)
         if unit := opening.unit:
             budget = min(budget, float(math.floor(budget / unit) * unit) * (1 + ROUNDING))
-        return opening._replace(budget=budget)
+        return opening.with_budget(budget)

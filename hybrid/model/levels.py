@@ -6,7 +6,8 @@ import numpy as np
 
 from hybrid.arguments import whole_number
 from hybrid.core.arrays import Ints
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
 
@@ -54,7 +55,7 @@ def free_sites(network: Network, candidates: Iterable[Id] | None, role: str, exi
 
 def counts(p: object, q: object, existing: Plan, free: tuple[Ints, Ints]) -> tuple[int, int]:
     """p and q as numbers, where "any" is the most that it can be."""
-    most_q, most_p = (len(old) + len(new) for old, new in zip(existing, free, strict=True))
+    most_q, most_p = (len(old) + len(new) for old, new in zip(existing.by_level, free, strict=True))
     if q is None and not len(existing.facilities):
         raise InputError(
             "give the number of facilities (q, or -q) or their ids (facilities, or --facilities)"
@@ -84,9 +85,11 @@ def require_enough_sites(instance: Instance) -> None:
         if new > free:
             most = free + count - new
             raise InputError(f"{letter} = {count} is too large: only {most:,} sites can be {role}")
-    least = instance.least_new[0]
-    facilities_only = len(instance.free_facilities) - len(instance.shared) if instance.spare < least else 0
-    if (missing := least - facilities_only - instance.spare) > 0:
+    least = instance.least_new.facilities
+    facilities_only = (
+        len(instance.free_facilities) - len(instance.allowed.shared) if instance.allowed.spare < least else 0
+    )
+    if (missing := least - facilities_only - instance.allowed.spare) > 0:
         q = len(instance.existing.facilities) + least
         needed, facilities = instance.p + q, f"q = {q}" if q == instance.q else "one facility"
         raise InputError(

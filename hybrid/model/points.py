@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Components, MatrixTimes, Times
+from hybrid.core.times import Block, Components, MatrixTimes, Times
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
@@ -85,7 +85,7 @@ class PointTimes(Times):
 
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints, limits: Floats | None = None
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+    ) -> Iterator[Block]:
         ranks = np.clip(np.broadcast_to(count, len(rows)), 1, len(columns)) - 1
 
         def reach(group: Ints, totals: Floats, radius: float) -> float:
@@ -114,7 +114,7 @@ class PointTimes(Times):
 
     def _blocks(
         self, rows: Ints, columns: Ints, offsets: Floats, reach: Callable[[Ints, Floats, float], float]
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
+    ) -> Iterator[Block]:
         """Rows that lie close together share the sites within `reach` of their centre.
 
         By the triangle inequality, a row's times differ from the centre's by the group's radius at most.
@@ -130,7 +130,7 @@ class PointTimes(Times):
             for part in np.array_split(
                 group, min(len(group), 1 + len(group) * len(kept) // SIZES.cached_pairs)
             ):
-                yield part, kept, self._between(origins[part], near)
+                yield Block(part, kept, self._between(origins[part], near))
 
 
 class PartlyLocated(Times):

@@ -15,7 +15,7 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.decimals import decimal_places
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Components, Times
+from hybrid.core.times import Components, Nearest, Times
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
@@ -105,20 +105,20 @@ class RoadTimes(Times):
         used = _from_sources(self.graph, sources, top - np.minimum(limits[order[first]], top))[0]
         return top * (1 + 1e-9) - used[:-1]
 
-    def nearest(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+    def nearest(self, columns: Ints, offsets: Floats) -> Nearest:
         least, last = self._to_sites(columns, offsets)
         position = np.zeros(len(least), np.int64)
         position[self.sites[columns]] = np.arange(len(columns))
-        return least[self.origins], position[last[self.origins]]
+        return Nearest(least[self.origins], position[last[self.origins]])
 
-    def nearest_of_all(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
+    def nearest_of_all(self, columns: Ints, offsets: Floats) -> Nearest:
         """One plain search backwards, from a new vertex for each site, which lies its offset beyond it."""
         arcs, size = self.graph.tocoo(), self.graph.shape[0]
         ends = size + np.arange(len(columns))
         tails, heads = np.append(arcs.col, ends), np.append(arcs.row, self.sites[columns])
         back = road_graph(tails, heads, np.append(arcs.data, offsets), size + len(ends))
         least, _, source = dijkstra(back, indices=ends, min_only=True, return_predecessors=True)
-        return least[self.origins], np.maximum(source[self.origins] - size, 0).astype(np.int64)
+        return Nearest(least[self.origins], np.maximum(source[self.origins] - size, 0).astype(np.int64))
 
     def _to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         """For every vertex, the least time + offset over `columns`, and the vertex of that site."""

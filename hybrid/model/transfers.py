@@ -50,7 +50,7 @@ def require_fast_times(network: Network, instance: Instance, p: int | str) -> No
 def _require_coordinates(network: Network, points: Floats, instance: Instance) -> None:
     """`read` checked its own candidates, but a problem may name other sites."""
     levels = ((instance.free_facilities, instance.new_q), (instance.free_transfer_points, instance.new_p))
-    sites = np.unique(np.concatenate([*instance.existing, *(free for free, new in levels if new)]))
+    sites = np.unique(np.concatenate([instance.existing.sites, *(free for free, new in levels if new)]))
     if len(lost := sites[np.isnan(points[sites]).any(axis=1)]):
         names = listed(network.site_ids[site] for site in lost.tolist())
         raise InputError(f"the fast leg is a straight line, but the input has no coordinates for {names}")

@@ -13,8 +13,8 @@ from heuristics.settings import Genetic, Settings
 from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.compiling import work_clock
-from hybrid.core.instance import Plan
-from hybrid.core.level import Level, only_level
+from hybrid.core.level_problem import LevelProblem, only_level
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import ClusterLostError
@@ -73,7 +73,7 @@ def prepare_search(run: Run) -> Search:
     return LevelSearch(level, Solution(run.plan, run.value), start, rng, run.out_of_time)
 
 
-def offer_rough_plan(run: Run, level: Level) -> None:
+def offer_rough_plan(run: Run, level: LevelProblem) -> None:
     """A large problem then has a fair plan long before its cost lists."""
     known, rng = Solution(run.plan, run.value), np.random.default_rng(run.seed)
     if (plan := rough_plan(level, known, rng, run.out_of_time)) is not None:

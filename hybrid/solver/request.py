@@ -8,7 +8,7 @@ import numpy as np
 
 from heuristics.settings import SETTINGS, Descent, Settings
 from hybrid.arguments import real_number, whole_number
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.model.problem import Problem
@@ -120,7 +120,7 @@ def heuristic_settings(method: str, options: Mapping[str, float]) -> Settings:
 
 def initial_plan(problem: Problem, initial: object) -> Plan:
     """A user's plan in positions. It may leave out the existing sites. Its routes stay if they fit."""
-    if isinstance(initial, RoutedPlan):  # From `check` and `tradeoff`, which have verified it.
+    if isinstance(initial, Plan):  # From `check` and `tradeoff`, which have verified it.
         return initial
     routes = getattr(initial, "routes", ())
     if hasattr(initial, "facilities") and hasattr(initial, "transfer_points"):
@@ -128,10 +128,10 @@ def initial_plan(problem: Problem, initial: object) -> Plan:
     if not isinstance(initial, tuple | list) or len(initial) != 2:
         raise InputError(f"initial must be a Result or a pair (facilities, transfer points), not {initial!r}")
     roles, existing = ("initial facilities", "initial transfer points"), problem.instance.existing
-    plan = Plan(
+    plan = existing.with_sites(
         *(
             np.union1d(problem.network.site_positions(ids, role), old)
-            for ids, role, old in zip(initial, roles, existing, strict=True)
+            for ids, role, old in zip(initial, roles, existing.by_level, strict=True)
         )
     )
     if faults := broken_rules(problem, plan):

@@ -12,8 +12,9 @@ from heuristics.search import Solution
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.compiling import compile_seconds, work_clock
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
 from hybrid.core.objective import cutoff, rounded_up
+from hybrid.core.plan import Plan
 from hybrid.core.proof import Proof, ProofNode
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
@@ -138,7 +139,7 @@ class Run:
         if not self._is_restated:
             return evaluation.objective
         instance, value = self.instance, self.instance.objective.value(evaluation.times[self.instance.nodes])
-        return value + instance.opening.charge(plan) if instance.opening else value
+        return value + instance.charge(plan)
 
     def prove(self, bound: float, solver: str | None = None, recorded: bool = False) -> None:
         """Take it that no plan of the whole problem is better than `bound`, perhaps on a `solver`'s word."""

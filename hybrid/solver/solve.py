@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from hybrid.arguments import choice, real_number, whole_number
-from hybrid.core.instance import Plan
 from hybrid.core.machine import core_count
+from hybrid.core.plan import Plan
 from hybrid.errors import InputError
 from hybrid.model.problem import Problem
 from hybrid.model.restating import project_settings

@@ -6,8 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hybrid.core.capacities import DIRECT, Routing
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import DIRECT, Plan, Routing
 from hybrid.core.routing.table import capacities_of
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import listed
@@ -41,7 +40,7 @@ class StatedRoute(NamedTuple):
     share: float | None
 
 
-def with_routes(problem: Problem, sites: Plan, routes: Iterable[Way]) -> tuple[RoutedPlan, list[str]]:
+def with_routes(problem: Problem, sites: Plan, routes: Iterable[Way]) -> tuple[Plan, list[str]]:
     """The plan, and every rule that it breaks short of its loads and times. The problem has capacities."""
     network, served = problem.network, capacities_of(problem.instance).nodes
     nodes = {str(node): position for position, node in enumerate(network.demand_ids)}
@@ -59,7 +58,7 @@ def with_routes(problem: Problem, sites: Plan, routes: Iterable[Way]) -> tuple[R
     share = np.array([1.0 if route.share is None else route.share for route in used])
     total = np.bincount(node, share)[node]
     is_rounded = (np.abs(total - 1) > ROUNDING) & (np.abs(total - 1) <= SHARE_ROUNDING)
-    plan = RoutedPlan.of(sites, Routing(node, via, facility, share / np.where(is_rounded, total, 1.0)))
+    plan = sites.with_routing(Routing(node, via, facility, share / np.where(is_rounded, total, 1.0)))
     faults = broken_rules(problem, plan)
     if strangers:
         faults.append(f"its routes include ids that no demand node has: {listed(strangers)}")

@@ -9,7 +9,7 @@ from heuristics.search import Solution
 from heuristics.settings import Genetic
 from heuristics.subsets import Subsets
 from hybrid import Network, Problem
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.verify import broken_rules
 from tests.oracle.cases import random_case
 
@@ -42,7 +42,7 @@ def test_every_child_keeps_the_rules_and_the_best_is_optimal(seed):
 
     def value(plan):
         assert not broken_rules(problem, plan)
-        return case.value(*plan)
+        return case.value(*plan.by_level)
 
     found = evolve(
         Standstill(problem, value),
@@ -52,7 +52,7 @@ def test_every_child_keeps_the_rules_and_the_best_is_optimal(seed):
         lambda: False,
         reported.append,
     )
-    assert found.value == pytest.approx(case.optimum()) == case.value(*found.plan)
+    assert found.value == pytest.approx(case.optimum()) == case.value(*found.plan.by_level)
     values = [better.value for better in reported]
     assert values == sorted(set(values), reverse=True)
     assert min(values, default=np.inf) == found.value

@@ -15,8 +15,8 @@ from heuristics.settings import Annealing, Descent, Genetic, Tabu
 from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid import Network, Problem
-from hybrid.core.instance import Plan
-from hybrid.core.level import only_level
+from hybrid.core.level_problem import only_level
+from hybrid.core.plan import Plan
 from hybrid.verify import broken_rules, evaluate
 from tests.levels import never
 from tests.oracle.cases import FORMS, journey_case
@@ -73,7 +73,7 @@ def test_plans_are_valid_and_truly_valued(seed):
     problem = case.problem()
     for plan, claimed in runs(seed)[0]:
         assert not broken_rules(problem, plan)
-        assert claimed == pytest.approx(value(*plan), rel=1e-11)
+        assert claimed == pytest.approx(value(*plan.by_level), rel=1e-11)
 
 
 @pytest.mark.parametrize("method", range(len(BRIEF)))

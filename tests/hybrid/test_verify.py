@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from hybrid import InternalError, Network, Problem, solve
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
+from hybrid.core.times import Block
 from hybrid.model.points import PointTimes
 from hybrid.verify import evaluate
 from tests.oracle.cases import FORMS, random_case
@@ -26,7 +27,7 @@ def test_a_fault_in_the_pruning_is_caught(monkeypatch):
 
     def with_site_0_far_off(self, rows, columns, *others):
         for some, kept, block in blocks_near(self, rows, columns, *others):
-            yield some, kept, block + 5 * (columns[kept] == 0)
+            yield Block(some, kept, block + 5 * (columns[kept] == 0))
 
     monkeypatch.setattr(PointTimes, "blocks_near", with_site_0_far_off)
     with resized(matrix_pairs=1), pytest.raises(InternalError):

@@ -60,7 +60,7 @@ class Multipliers:
 
     def __init__(self, costs: Costs, step: SetPrices) -> None:
         opening = costs.instance.opening
-        has_budget = opening is not None and opening.budget < math.inf
+        has_budget = opening is not None and opening.only_spending().is_limited
         self.prices = step.prices
         self._costs = costs
         self._cost_multiplier = step.budget_multiplier if has_budget else 1.0

@@ -136,7 +136,8 @@ class Plans(NamedTuple):
             instance.p,
             transfer_costs,
         )
-        return Plans(facilities, transfer_points, math.inf if opening is None else opening.budget).settled()
+        budget = math.inf if opening is None else opening.only_spending().limit
+        return Plans(facilities, transfer_points, budget).settled()
 
     @property
     def is_empty(self) -> bool:
@@ -172,7 +173,7 @@ def opening_costs(instance: Instance) -> Floats:
     """Each site's cost as a facility in the first row, and as a transfer point in the second."""
     if instance.opening is None:
         return np.zeros((2, instance.site_count))
-    return instance.opening.cost
+    return instance.opening.only_spending().amount
 
 
 def _whole_level(existing: Ints, candidates: Ints, least_new: int, most: int, cost: Floats) -> Choice:

@@ -73,7 +73,7 @@ class _RadiusModel:
         """A Boolean for each allowed site of a level, by its position."""
         instance = self._costs.instance
         # Fewer sites never serve more, so the least count matters only if it uses up money or shared sites.
-        needs_least = self._plans.budget < math.inf or instance.spare < instance.new_q
+        needs_least = self._plans.budget < math.inf or instance.allowed.spare < instance.new_q
         least = choice.least if needs_least else 0
         opens = {site: self.model.new_bool_var("") for site in np.flatnonzero(choice.allowed).tolist()}
         self.model.add_linear_constraint(cp_model.LinearExpr.sum(list(opens.values())), least, choice.most)

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.capacities import DIRECT, Capacities, Routing
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.capacities import Capacities
+from hybrid.core.instance import Instance
 from hybrid.core.jit import kernel, lesser
+from hybrid.core.levels import Level
+from hybrid.core.plan import DIRECT, Plan, Routing
 from hybrid.core.tolerances import ROUNDING
 
 
@@ -69,7 +71,8 @@ class RouteTable(NamedTuple):
     @staticmethod
     def of(instance: Instance, plan: Plan) -> "RouteTable":
         capacities, legs = capacities_of(instance), Legs.of(instance, plan)
-        last, first = (limit[sites] for limit, sites in zip(capacities.usable, plan, strict=True))
+        last = capacities.usable[Level.FACILITIES, plan.facilities]
+        first = capacities.usable[Level.TRANSFER_POINTS, plan.transfer_points]
         if np.isinf(last).all():
             times, last = legs.to_nearest().journeys(), last[:1]
         else:
@@ -110,7 +113,7 @@ class RouteTable(NamedTuple):
             for own, limit in zip(stops, limits, strict=True)
         )
 
-    def routed(self, capacities: Capacities, rows: Ints, cells: Ints, share: Floats) -> RoutedPlan:
+    def routed(self, capacities: Capacities, rows: Ints, cells: Ints, share: Floats) -> Plan:
         plan, legs, (first, last) = self.plan, self.legs, np.divmod(cells, len(self.last_limit))
         is_merged = len(self.last_limit) < len(plan.facilities)
         if len(self.first_limit) <= len(plan.transfer_points):
@@ -120,7 +123,7 @@ class RouteTable(NamedTuple):
                 first > 0, np.append(0, legs.fast.argmin(axis=1))[first], legs.direct.argmin(axis=1)[rows]
             )
         via = np.append(DIRECT, plan.transfer_points)[first]
-        return RoutedPlan.of(plan, Routing(capacities.nodes[rows], via, plan.facilities[last], share))
+        return plan.with_routing(Routing(capacities.nodes[rows], via, plan.facilities[last], share))
 
 
 @kernel

@@ -41,7 +41,7 @@ def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
 
     def of_case(case: Case) -> str:
         problem, instance = case.problem, case.problem.instance
-        sites = [*instance.existing, instance.free_facilities, instance.free_transfer_points]
+        sites = [*instance.existing.by_level, instance.free_facilities, instance.free_transfer_points]
         optional: dict[str, Any] = {"delay": instance.fast_leg.delay, "max_time": problem.max_time}
         optional |= {
             "within": problem.within,

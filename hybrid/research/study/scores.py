@@ -12,7 +12,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from hybrid.core.instance import Plan
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.network import Id
@@ -133,7 +132,10 @@ def _spent(case: Case, trial: Trial) -> float | None:
     if not trial.history or not any(case.problem.money.has_cost):
         return None
     levels, roles = (trial.facilities, trial.transfer_points), ("facilities", "transfer points")
-    return opening_cost(case.problem, Plan(*map(case.problem.network.site_positions, levels, roles)))
+    return opening_cost(
+        case.problem,
+        case.problem.instance.existing.with_sites(*map(case.problem.network.site_positions, levels, roles)),
+    )
 
 
 def _gap(value: float, reference: float, scale: float) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hybrid.core.compiling import work_clock
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.errors import InputError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
@@ -36,7 +36,7 @@ def try_heuristic(
     try:
         for answer in answers:
             plan = _plan(problem, answer)
-            if problem.instance.capacities is not None and not isinstance(plan, RoutedPlan):
+            if problem.instance.capacities is not None and plan.routing is None:
                 began = work_clock()
                 plan = _routed(problem, plan, least, rng, began + max(time_limit, LEAST_ROUTING_SECONDS))
                 answers.seconds += work_clock() - began
@@ -116,7 +116,8 @@ def _plan(problem: Problem, answer: Any) -> Plan:
         raise _BadPlanError(f"it gave {answer!r:.60}, not a pair (facilities, transfer points) or a Result")
     try:
         given = map(problem.network.site_positions, answer, ("facilities", "transfer points"))
-        plan = Plan(*map(np.union1d, given, problem.instance.existing))
+        existing = problem.instance.existing
+        plan = existing.with_sites(*map(np.union1d, given, existing.by_level))
         faults = broken_rules(problem, plan)
     except InputError as error:
         faults = [str(error)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid.core.instance import Plan
+from hybrid.core.decimals import common_unit
 from hybrid.model.problem import Problem
 from hybrid.verify import opening_cost
 
@@ -22,10 +22,10 @@ def with_ample_budget(problem: Problem, **changes: Any) -> Problem:
 def least_budget(problem: Problem) -> float:
     """What the cheapest plan with the problem's counts costs. It may leave demand unserved."""
     instance = problem.instance
-    facilities = instance.cheapest_facilities
+    facilities = instance.allowed.cheapest_facilities
     others = np.setdiff1d(instance.free_transfer_points, facilities)
-    others = others[np.argsort(problem.money.cost[1, others])[: instance.least_new[1]]]
-    return opening_cost(problem, Plan(facilities, others)) or 0.0
+    others = others[np.argsort(problem.money.cost[1, others])[: instance.least_new.transfer_points]]
+    return opening_cost(problem, instance.existing.with_added(facilities, others)) or 0.0
 
 
 def default_budgets(problem: Problem) -> list[float]:
@@ -35,8 +35,7 @@ def default_budgets(problem: Problem) -> list[float]:
     most = _most_of_interest(problem, least)
     if most <= least:
         return own or [least]
-    opening = with_ample_budget(problem).instance.opening
-    step = _round_step((most - least) / STEPS, float(opening.unit or 0) if opening else 0.0)
+    step = _round_step((most - least) / STEPS, float(common_unit(problem.money.cost) or 0))
     multiples = range(math.floor(least / step) + 1, math.ceil(most / step) + 1)
     budgets = own
     for budget in (least, *(float(f"{step * k:.12g}") for k in multiples)):

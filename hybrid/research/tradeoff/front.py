@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.network import Id

@@ -9,9 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
-from hybrid.core.arrays import Ints
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import Level, last_level
+from hybrid.core.arrays import Ints, empty_sites
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import LevelProblem, last_level
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.times import MatrixTimes
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InfeasibleError
@@ -53,19 +55,23 @@ def _facility_choices(instance: Instance) -> list[Ints]:
     if instance.has_one_level:
         return [old]
     every = combinations(instance.free_facilities, instance.new_q)
-    return [np.append(old, new) for new in every if np.isin(new, instance.shared).sum() <= instance.spare]
+    return [
+        np.append(old, new)
+        for new in every
+        if np.isin(new, instance.allowed.shared).sum() <= instance.allowed.spare
+    ]
 
 
 def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShares, seconds: float) -> float:
     """A bound on the plans with these facilities and a worst time below the radius."""
     instance, best = front.minimax.instance, front.best_below(radius)
-    level = last_level(instance, Plan(facilities, instance.existing.transfer_points))
+    level = last_level(instance, instance.existing.with_level(Level.FACILITIES, facilities))
     problem = _within(level, radius, front.minimax.weighted)
     all_open = float(instance.weights @ problem.network.times.block().min(axis=1))
     if not below(all_open, math.inf if best is None else best.total):
         return all_open
     direct = len(level.sites)
-    start = None if best is None else Plan(np.append(level.chosen(best.plan), direct), facilities[:0])
+    start = None if best is None else Plan(np.append(level.chosen(best.plan), direct), empty_sites())
     try:
         result = shares.solve(problem, min(seconds, shares.remaining()), start)
     except InfeasibleError:
@@ -76,7 +82,7 @@ def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShar
     return result.lower_bound or all_open
 
 
-def _within(level: Level, radius: float, weighted: bool) -> Problem:
+def _within(level: LevelProblem, radius: float, weighted: bool) -> Problem:
     """The p-median problem. Its last column, always open, is each node's time through the fixed sites."""
     instance, direct = level.instance, len(level.sites)
     times = level.matrix()

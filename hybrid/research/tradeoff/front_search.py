@@ -10,9 +10,9 @@ from heuristics.median.descent import descend
 from heuristics.subsets import Breeding, generations
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan
-from hybrid.core.level import last_level
+from hybrid.core.level_problem import last_level
 from hybrid.core.lists import CostLists
+from hybrid.core.plan import Plan
 from hybrid.core.short_lists import ShortLists, short_lists
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.research.tradeoff.front import Front
@@ -78,12 +78,12 @@ class _Improver:
     def within(self, plan: Plan, radius: float, rng: np.random.Generator) -> Plan:
         short = self._short_lists(plan)
         lists = short.lists if radius == math.inf else self._penalised(short.lists, radius)
-        return short.level.plan(descend(lists, short.level.chosen(plan), rng, self.stop).open)
+        return short.problem.plan(descend(lists, short.problem.chosen(plan), rng, self.stop).open)
 
     def _short_lists(self, plan: Plan) -> ShortLists:
         instance, short = self.instance, self._short
         if short is None or not (
-            instance.has_one_level or np.array_equal(short.level.given.facilities, plan.facilities)
+            instance.has_one_level or np.array_equal(short.problem.given.facilities, plan.facilities)
         ):
             short = self._short = short_lists(last_level(instance, plan), self.known_total, self.stop, DEPTH)
         return short

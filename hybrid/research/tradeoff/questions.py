@@ -58,7 +58,7 @@ def varied_by(problem: Problem, question: Question, ranges: dict[Varied, Any]) -
 def range_of(problem: Problem, varied: Varied, given: Any) -> Sequence[float]:
     if varied == "budget":
         return _budgets(problem, given)
-    facilities, transfer_points = problem.instance.existing
+    facilities, transfer_points = problem.instance.existing.by_level
     least = len(transfer_points) if varied == "p" else max(1, len(facilities))
     if given is not None:
         return sorted({whole_number(f"each {varied}", count, least) for count in several(varied, given)})

@@ -13,7 +13,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InfeasibleError, InputError, InternalError
 from hybrid.model.network import Id
@@ -67,7 +68,9 @@ class Step(Widened, _Step):
 
 def plan_of(problem: Problem, found: Result | Step) -> Plan:
     positions = problem.network.site_positions
-    return Plan(*map(positions, (found.facilities, found.transfer_points), ("facilities", "transfer points")))
+    facilities = positions(found.facilities, "facilities")
+    transfer_points = positions(found.transfer_points, "transfer points")
+    return problem.instance.existing.with_sites(facilities, transfer_points)
 
 
 class ObjectiveCurve:
@@ -121,7 +124,7 @@ class ObjectiveCurve:
         best = min(reversed(known), key=lambda other: self._steps[other].objective or 0.0)
         plan, instance = plan_of(problem, self._steps[best]), problem.instance
         if self.varied != "budget":
-            plan = _extended(instance, plan) if instance.opening is None else instance.completed(*plan)
+            plan = _extended(instance, plan) if instance.opening is None else instance.nearest_allowed(plan)
         return with_routes_that_fit(problem, plan, self._routes.get(best, ()))
 
     def _solve(self, value: float, shares: TimeShares, seconds: float) -> None:
@@ -187,8 +190,8 @@ class ObjectiveCurve:
 
 def _extended(instance: Instance, plan: Plan) -> Plan:
     """A further facility takes a transfer point's site only if there is no other."""
-    unused = np.setdiff1d(instance.free_facilities, np.concatenate(plan))
-    unused = unused[np.argsort(np.isin(unused, instance.shared), kind="stable")]
+    unused = np.setdiff1d(instance.free_facilities, plan.sites)
+    unused = unused[np.argsort(np.isin(unused, instance.allowed.shared), kind="stable")]
     return instance.completed(np.concatenate([plan.facilities, unused]), plan.transfer_points)
 
 
@@ -200,5 +203,7 @@ def _never_rises(instance: Instance, varied: Varied) -> bool:
 def _has_room(instance: Instance, varied: Varied) -> bool:
     """Whether every choice at the other level leaves enough candidates for the one that is varied."""
     if varied == "q":
-        return len(instance.free_facilities) - instance.new_q >= min(instance.new_p, len(instance.shared))
-    return instance.spare >= min(instance.new_q, len(instance.shared))
+        return len(instance.free_facilities) - instance.new_q >= min(
+            instance.new_p, len(instance.allowed.shared)
+        )
+    return instance.allowed.spare >= min(instance.new_q, len(instance.allowed.shared))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.errors import NoPlanError
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result
@@ -51,8 +51,8 @@ class TimeShares:
         self.interruption.check()
         start: Any = (
             initial
-            if initial is None or isinstance(initial, RoutedPlan)
-            else tuple(map(problem.ids, initial))
+            if initial is None or initial.routing is not None
+            else tuple(map(problem.ids, initial.by_level))
         )
         seed, jobs = self.clock.seed, self.jobs
         try:

@@ -13,7 +13,7 @@ from exact.capacitated.subproblem import FullProblem, Subproblem
 from exact.capacitated.working_set import WorkingSet
 from heuristics.capacitated.unweighted import shortened
 from heuristics.settings import SETTINGS, Tabu
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import price_capacities
 from hybrid.core.routing.table import RouteTable
 from hybrid.core.sizes import SIZES
@@ -84,7 +84,8 @@ def _relax(run: Run, solve: Solve) -> Plan | None:
     side = run.side_run(run.problem.without_capacities(), run.remaining(), run.gap, is_over)
     with run.stage("without capacities"):
         try:
-            solve(side, Request("hybrid", initial=Plan(*run.plan) if run.value < math.inf else None))
+            start = run.plan.without_routing() if run.value < math.inf else None
+            solve(side, Request("hybrid", initial=start))
         except InfeasibleError as error:
             if error.least_max_time is None:
                 raise

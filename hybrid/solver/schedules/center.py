@@ -25,7 +25,7 @@ from heuristics.center.search import RadiusSearch
 from heuristics.settings import Tabu
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
 from hybrid.solver.multistart import break_ties, warm_start

@@ -12,7 +12,7 @@ from hybrid.core.instance import Instance
 from hybrid.solver.multistart import multistart
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
-from hybrid.solver.schedules import budgeted_center
+from hybrid.solver.schedules import radius_bisection
 from hybrid.solver.schedules.certifying import record_refutation
 from hybrid.solver.schedules.enough_sites import with_enough_sites
 from hybrid.solver.schedules.side_runs import Solve
@@ -21,6 +21,8 @@ from hybrid.solver.schedules.ties import close_idle_sites, has_ties_to_break, lo
 
 def run_method(run: Run, request: Request) -> None:
     """Leave the best plan and bound in `run`."""
+    if request.certificate and run.instance.opening is not None:
+        run.instance.opening.only_spending()  # This refuses the rows that a certificate cannot state.
     if run.instance.capacities is not None:
         import_module("hybrid.solver.schedules.capacitated").schedule(run, request, _optimise)
     elif has_ties_to_break(run):
@@ -53,11 +55,11 @@ def _optimise(run: Run, request: Request) -> None:
 
 
 def _find_first_plan(run: Run) -> None:
-    from hybrid.solver.schedules.feasibility import find_feasible, serve_all_within_budget
+    from hybrid.solver.schedules.feasibility import find_feasible, serve_all_with_opening_costs
     from hybrid.solver.schedules.max_time import meet_max_time
 
     if run.instance.opening:
-        serve_all_within_budget(run, _optimise)
+        serve_all_with_opening_costs(run, _optimise)
     elif run.instance.objective.longest == math.inf:
         find_feasible(run)
     if run.value == math.inf and run.instance.objective.longest < math.inf:
@@ -68,6 +70,6 @@ def _schedule(instance: Instance, method: str) -> Solve:
     if method in SETTINGS:
         return multistart
     if method == "hybrid" and instance.opening and not instance.objective.adds_up:
-        return partial(budgeted_center.schedule, solve=_optimise)
+        return partial(radius_bisection.schedule, solve=_optimise)
     kind = "center" if not instance.objective.adds_up else "median" if instance.has_one_level else "two_level"
     return import_module(f"hybrid.solver.schedules.{kind if method == 'hybrid' else 'formulation'}").schedule

@@ -22,7 +22,9 @@ from heuristics.capacitated.starts import roomiest_plan
 from heuristics.settings import Descent
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.core.routing.table import capacities_of
 from hybrid.core.sizes import SIZES
 from hybrid.errors import InfeasibleError, InputError, NoPlanError, listed
@@ -51,8 +53,11 @@ class _PlanSize(NamedTuple):
     @staticmethod
     def typical(instance: Instance) -> "_PlanSize":
         existing = instance.existing
-        p = len(existing.transfer_points) + instance.rule(1, instance.free_transfer_points).typical
-        q = len(existing.facilities) + instance.rule(0, instance.free_facilities).typical
+        p = (
+            len(existing.transfer_points)
+            + instance.rule(Level.TRANSFER_POINTS, instance.free_transfer_points).typical
+        )
+        q = len(existing.facilities) + instance.rule(Level.FACILITIES, instance.free_facilities).typical
         return _PlanSize(len(capacities_of(instance).nodes), p, q)
 
     @property
@@ -136,7 +141,7 @@ def _wider_plan(run: Run, plan: Plan, rng: np.random.Generator) -> Plan:
     if evaluate(run.problem, wider, pruned=True).objective < math.inf:
         return wider
     widest = instance.completed(
-        np.append(plan.facilities, np.setdiff1d(instance.free_facilities, np.concatenate(plan))),
+        np.append(plan.facilities, np.setdiff1d(instance.free_facilities, plan.sites)),
         np.append(plan.transfer_points, np.setdiff1d(instance.free_transfer_points, plan.transfer_points)),
     )
     if _PlanSize.of(instance, widest).routes > SIZES.routing_cells:

@@ -13,8 +13,9 @@ import math
 import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.capacities import DIRECT
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
+from hybrid.core.plan import DIRECT, Plan
 from hybrid.model.evaluation import Evaluation
 from hybrid.solver.run import Run
 from hybrid.verify import fastest_routes
@@ -31,7 +32,7 @@ def has_free_count(instance: Instance) -> bool:
 def with_enough_sites(run: Run, start: Plan) -> Plan:
     """A plan that serves every node in time, or `start` if that does so or opening sites is not enough.
 
-    It is not enough if a budget or a fixed count forbids the sites, or if no site is near enough.
+    It is not enough if the opening rule forbids the sites, or if no site is near enough.
     """
     instance = run.instance
     if not has_free_count(instance) or _serves_all(run, start):
@@ -39,10 +40,12 @@ def with_enough_sites(run: Run, start: Plan) -> Plan:
     rng = np.random.default_rng([run.seed, 3])
     facilities = _widest_facilities(instance, start)
     # Direct trips come first, since they need one site and no place among the p transfer points.
-    wide_plans = [Plan(facilities, instance.existing.transfer_points)]
+    wide_plans = [instance.existing.with_level(Level.FACILITIES, facilities)]
     if instance.new_p:
-        wide_plans.append(Plan(facilities, _widest_transfer_points(instance, facilities)))
-    plan = Plan(_kept_facilities(instance, start), instance.existing.transfer_points)
+        wide_plans.append(
+            instance.existing.with_sites(facilities, _widest_transfer_points(instance, facilities))
+        )
+    plan = instance.existing.with_level(Level.FACILITIES, _kept_facilities(instance, start))
     waiting = np.flatnonzero(~_is_served_by(run, plan))
     for wide_plan in wide_plans:
         if len(waiting):
@@ -50,7 +53,7 @@ def with_enough_sites(run: Run, start: Plan) -> Plan:
             plan, waiting = _open_routes(instance, plan, routes, rng.permutation(waiting))
     if len(waiting):
         return start
-    plan = instance.completed(plan.facilities, plan.transfer_points)
+    plan = instance.nearest_allowed(plan)
     return plan if _serves_all(run, plan) else start
 
 
@@ -59,13 +62,13 @@ def with_enough_room(run: Run, start: Plan) -> Plan:
     instance = run.instance
     capacities = instance.capacities
     assert capacities is not None
-    widest = Plan(
+    widest = instance.existing.with_sites(
         np.setdiff1d(_widest_facilities(instance, start), start.transfer_points), start.transfer_points
     )
     best_facility = fastest_routes(run.problem, widest, pruned=True).facility[capacities.nodes]
-    room = capacities.most_load(capacities.limit[0])
+    room = capacities.most_load(capacities.limit[Level.FACILITIES])
     rng = np.random.default_rng([run.seed, 4])
-    plan = Plan(start.facilities, start.transfer_points)
+    plan = start.without_routing()
     while not run.interrupted:
         facility = fastest_routes(run.problem, plan, pruned=True).facility[capacities.nodes]
         if (facility < 0).any():
@@ -83,7 +86,7 @@ def with_enough_room(run: Run, start: Plan) -> Plan:
 
 
 def _has_free_facility_count(instance: Instance) -> bool:
-    return instance.least_new[0] < instance.new_q
+    return instance.least_new.facilities < instance.new_q
 
 
 def _kept_facilities(instance: Instance, start: Plan) -> Ints:
@@ -117,7 +120,7 @@ def _open_routes(instance: Instance, plan: Plan, routes: Evaluation, waiting: In
     nodes = instance.nodes[pioneers]
     via = routes.transfer_point[nodes]
     facilities = np.union1d(plan.facilities, routes.facility[nodes])
-    return Plan(facilities, np.union1d(plan.transfer_points, via[via != DIRECT])), left_over
+    return plan.with_sites(facilities, np.union1d(plan.transfer_points, via[via != DIRECT])), left_over
 
 
 def _with_pioneers(instance: Instance, routes: Evaluation, pioneers: Ints, waiting: Ints) -> Ints:

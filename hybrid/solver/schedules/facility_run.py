@@ -7,7 +7,7 @@ from exact.median.root import ROOT_RULE
 from exact.subgradient import StepRule
 from exact.two_level.candidates import Candidates
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.level import transfer_level
+from hybrid.core.level_problem import transfer_level
 from hybrid.core.proof import ProofNode
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import LevelRun, RunView
@@ -46,7 +46,7 @@ class FacilityRun(RunView):
         if not self.candidates.make_a_plan(facilities):
             return np.inf, None
         part = self._start(facilities, node)
-        if (level := part.lists.current.level).is_decided:
+        if (level := part.lists.current.problem).is_decided:
             if node:
                 record_decided(node, level, self.value)
             return level.total(part.search.best), part.search.first.first_cost
@@ -57,7 +57,6 @@ class FacilityRun(RunView):
 
     def _start(self, facilities: Ints, node: ProofNode | None = None) -> LevelRun:
         """The first descent starts from the incumbent's other sites."""
-        plan = self.run.instance.completed(
-            self.candidates.sites[facilities], np.concatenate(self.run.plan[::-1])
-        )
+        wanted = np.append(self.run.plan.transfer_points, self.run.plan.facilities)
+        plan = self.run.instance.completed(self.candidates.sites[facilities], wanted)
         return LevelRun.start(self.run, transfer_level(self.run.instance, plan.facilities), plan, node=node)

@@ -15,7 +15,8 @@ from exact.formulations.reach import greedy_plan, reach_model, reach_plan
 from exact.mip import solve_mip
 from exact.mip_process import SolverError
 from hybrid.core.arrays import Ints
-from hybrid.core.instance import Instance, Plan
+from hybrid.core.instance import Instance
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.errors import InfeasibleError, InternalError, NoPlanError, UnreachableError, listed
 from hybrid.report.text.numbers import counted
@@ -49,7 +50,7 @@ def find_feasible(run: Run) -> None:
         raise NoPlanError(f"no plan that serves all demand was found before {error}") from error
 
 
-def serve_all_within_budget(run: Run, solve: Solve) -> None:
+def serve_all_with_opening_costs(run: Run, solve: Solve) -> None:
     """Do what `find_feasible` does for a problem with opening costs, by solving it as a coverage problem.
 
     If the problem has a longest time, a failure is left for `meet_max_time` to explain.

@@ -19,7 +19,7 @@ from hybrid.solver.schedules.reduction import BoundingRun, can_reduce, reduce
 DEFAULT_SOLVER = "highs"
 BYTES_A_VARIABLE = 4000
 BYTES_TO_REDUCE = 80  # For each variable of the whole model.
-MOST_SOLVES = 20  # Of one model, while the solver's plans pass the budget by its tolerance.
+MOST_SOLVES = 20  # Of one model, while the solver's plans break a row by its tolerance.
 
 
 def form_for(instance: Instance, name: str, bytes_a_variable: int) -> type[MedianForm | FlowForm]:
@@ -76,17 +76,17 @@ def _prove(
             mip = form.model.mip()
         with run.stage("mip"):
             try:
-                _solve_within_budget(run, request, form, mip)
+                _solve_within_rows(run, request, form, mip)
             except SolverError as error:
                 run.warn(f"{error}; this is the best plan found before that")
                 return
 
 
-def _solve_within_budget(run: Run, request: Request, form: Form, mip: Mip) -> None:
-    """A bound holds even if its plan is over the budget, but may prove nothing until that plan is cut off."""
+def _solve_within_rows(run: Run, request: Request, form: Form, mip: Mip) -> None:
+    """A bound holds even if its plan breaks a row, but may prove nothing until that plan is cut off."""
     for _ in range(MOST_SOLVES):
         values = _solve(run, request, form, mip).values
-        if values is None or run.should_stop() or not form.is_over_budget(values):
+        if values is None or run.should_stop() or not form.breaks_a_row(values):
             return
         form.cut_off(values)
         mip = form.model.mip()
@@ -94,7 +94,7 @@ def _solve_within_budget(run: Run, request: Request, form: Form, mip: Mip) -> No
 
 def _solve(run: Run, request: Request, form: Form, mip: Mip) -> MipOutcome:
     def record(outcome: MipOutcome) -> None:
-        if outcome.values is not None and not form.is_over_budget(outcome.values):
+        if outcome.values is not None and not form.breaks_a_row(outcome.values):
             run.offer(form.plan(outcome.values))
         if outcome.bound > -math.inf:
             run.prove(math.inf if outcome.infeasible else form.safe_bound(outcome.bound), "OR-Tools")

@@ -5,12 +5,12 @@ from collections.abc import Callable
 
 from exact.median.branching import Branch, site_tree
 from exact.median.lagrangian import Ascent
-from exact.median.recording import TreeRecorder, leaf_attempt, level_name
+from exact.median.recording import TreeRecorder, leaf_attempt
 from exact.tree import Tree
 from heuristics.median.guided import GuidedSearch
 from hybrid.core.arrays import Ints
-from hybrid.core.instance import Plan
-from hybrid.core.level import Level
+from hybrid.core.level_problem import LevelProblem
+from hybrid.core.plan import Plan
 from hybrid.core.proof import ProofNode
 from hybrid.core.short_lists import SharedLists, short_lists
 from hybrid.solver.run import Run
@@ -43,7 +43,7 @@ class LevelRun(RunView):
 
     @staticmethod
     def start(
-        run: Run, level: Level, plan: Plan, whole: bool = False, node: ProofNode | None = None
+        run: Run, level: LevelProblem, plan: Plan, whole: bool = False, node: ProofNode | None = None
     ) -> "LevelRun":
         """List the level's costs, and descend from a plan's sites."""
         lists = SharedLists(short_lists(level.around(plan), run.value, run.out_of_time))
@@ -67,15 +67,16 @@ class LevelRun(RunView):
 
     def record_prices(self, ascent: Ascent) -> None:
         if self.node:
-            name = level_name(self.lists.current.level)
-            dual, bound = ascent.dual, ascent.bound
-            self.prove(
-                bound, leaf_attempt(self.node, name, dual.best_price, bound, self.cutoff, dual.best_rate[0])
+            level = self.lists.current.problem.level
+            dual = ascent.dual
+            attempt = leaf_attempt(
+                self.node, level, dual.best_price, ascent.bound, self.cutoff, dual.best_multipliers
             )
+            self.prove(ascent.bound, attempt)
 
     def tree(self, ascent: Ascent) -> tuple[Tree[Branch], Callable[[], None]]:
         """A tree under the ascent, and what passes on its bound."""
-        attempt, level = self.node and self.node.attempt(), self.lists.current.level
+        attempt, level = self.node and self.node.attempt(), self.lists.current.problem
         recorder = TreeRecorder(level, ascent.problem.lists.cap, attempt) if attempt else None
         tree = site_tree(ascent, self, recorder=recorder)
         return tree, lambda: self.prove(tree.bound(), attempt)

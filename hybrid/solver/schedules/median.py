@@ -16,7 +16,7 @@ from exact.subgradient import StepRule
 from exact.tree import Tree
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
-from hybrid.core.level import Level, only_level
+from hybrid.core.level_problem import LevelProblem, only_level
 from hybrid.core.proof import ProofNode
 from hybrid.core.short_lists import fits
 from hybrid.core.sizes import SIZES
@@ -72,7 +72,7 @@ def solve_root(run: Run) -> tuple[LevelRun, Ascent] | None:
 
 def ascend(part: LevelRun, price: Floats | None, rule: StepRule = ROOT_RULE, steps: int = 30) -> Ascent:
     first = part.search.first
-    charged = part.lists.current.level.rule.charge(first.open)
+    charged = part.lists.current.problem.rule.charge(first.open)
     ascent = first_ascent(part.lists.current, first.first_cost, first.second_cost, charged, price, rule)
     raise_bound(ascent, part.lists, part, steps)
     part.record_prices(ascent)
@@ -80,8 +80,8 @@ def ascend(part: LevelRun, price: Floats | None, rule: StepRule = ROOT_RULE, ste
 
 
 def _price_sites(
-    run: Run, level: Level, node: ProofNode | None
-) -> tuple[Level, Floats | None, ProofNode | None]:
+    run: Run, level: LevelProblem, node: ProofNode | None
+) -> tuple[LevelProblem, Floats | None, ProofNode | None]:
     """Solve on samples of the sites, until few enough are left to list.
 
     Returns those, the best prices, and the node for their proof.

@@ -8,8 +8,9 @@ from exact.formulations.level_fixing import by_last_facility, by_prices, by_radi
 from exact.formulations.path_fixing import by_path_prices, by_path_radius, root_dual
 from exact.formulations.reduced import Reduced, as_good_as
 from exact.two_level.candidates import Candidates
-from hybrid.core.instance import Instance, Plan
-from hybrid.core.level import only_level
+from hybrid.core.instance import Instance
+from hybrid.core.level_problem import only_level
+from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.facility_run import FacilityRun
 from hybrid.solver.schedules.level_run import LevelRun

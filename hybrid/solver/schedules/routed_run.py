@@ -13,7 +13,7 @@ from heuristics.search import Solution
 from heuristics.settings import Descent
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import RunView
 
@@ -37,7 +37,7 @@ class RoutedRun(RunView):
     def offer(self, plan: Plan) -> None:
         """Sites without routes are routed, the first time that they come."""
         run = self.run
-        if isinstance(plan, RoutedPlan):
+        if plan.routing is not None:
             run.offer(plan)
         elif (key := sites_key(plan)) not in self._routed:
             self._routed.add(key)

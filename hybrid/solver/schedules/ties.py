@@ -1,7 +1,7 @@
-"""Among plans with the same coverage, opening cost or budgeted worst time, prefers the lower total time.
+"""Among plans with the same coverage, opening cost or worst time, prefers the lower total time.
 
-It solves the problem again for the total time. A cost becomes a budget, and late demand gets a penalty that
-no saving outweighs.
+It solves the problem again for the total time. An opening cost becomes a limit, and late demand gets a
+penalty that no saving outweighs.
 """
 
 import math
@@ -11,7 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from heuristics.settings import SETTINGS
-from hybrid.core.instance import Instance, Plan, RoutedPlan
+from hybrid.core.arrays import Ints
+from hybrid.core.instance import Instance
+from hybrid.core.levels import ByLevel, Level
 from hybrid.core.objective import Objective
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import InfeasibleError, NoPlanError
@@ -25,7 +27,7 @@ FINEST_SHARE = 1e-6  # Of the uncovered demand. A larger penalty would leave too
 
 
 def has_ties_to_break(run: Run) -> bool:
-    """Minimax without a budget has a search of its own for that."""
+    """Minimax without opening costs has a search of its own for that."""
     name = run.problem.objective
     return name in ("coverage", "cost") or (name == "minimax" and run.instance.opening is not None)
 
@@ -51,30 +53,33 @@ def lower_total(run: Run, method: str, solve: Solve) -> None:
 
 
 def close_idle_sites(run: Run) -> None:
-    """Where a count is free, a budget should not be spent on a site that no one uses."""
+    """Where a count is free, close the new sites that no one uses, if the opening rule lets them go."""
     instance = run.instance
-    if instance.opening is not None and any(instance.opening.any_count) and run.value < math.inf:
-        routes = run.evaluation.facility[instance.nodes], run.evaluation.transfer_point[instance.nodes]
-        if (loading := run.evaluation.loading) is not None and instance.capacities is not None:
-            rows = np.isin(loading.node, instance.capacities.nodes)
-            routes = run.evaluation.facility[rows], run.evaluation.transfer_point[rows]
-        levels = zip(run.plan, routes, instance.existing, instance.opening.any_count, strict=True)
-        plan = Plan(
-            *(np.intersect1d(own, np.append(used, old)) if free else own for own, used, old, free in levels)
-        )
-        if isinstance(run.plan, RoutedPlan):
-            plan = RoutedPlan.of(plan, run.plan.routing)
-        if len(plan.facilities):
-            run.offer(plan, wins_ties=True)
+    opening = instance.opening
+    if opening is None or not any(opening.any_count) or run.value == math.inf:
+        return
+    evaluation = run.evaluation
+    routes = instance.nodes
+    if evaluation.loading is not None and instance.capacities is not None:
+        routes = np.flatnonzero(np.isin(evaluation.loading.node, instance.capacities.nodes))
+    used = ByLevel(evaluation.facility[routes], evaluation.transfer_point[routes])
+
+    def sites_that_stay(level: Level) -> Ints:
+        if not opening.any_count[level]:
+            return run.plan.at(level)
+        return np.intersect1d(run.plan.at(level), np.append(used[level], instance.existing.at(level)))
+
+    plan = run.plan.with_each_level(sites_that_stay)
+    if len(plan.facilities) and opening.fits(plan):
+        run.offer(plan, wins_ties=True)
 
 
 def _for_total(run: Run) -> Instance:
     instance, objective = run.instance, run.instance.objective
     total = Objective(instance.weights, True, longest=objective.longest)
-    if instance.opening is not None and instance.opening.are_charged:
-        return replace(
-            instance, objective=total, opening=instance.opening._replace(budget=run.value * (1 + ROUNDING))
-        )
+    if instance.opening is not None and objective.counts_only_sites:
+        no_dearer = instance.opening.with_budget(run.value * (1 + ROUNDING))
+        return replace(instance, objective=total, opening=no_dearer)
     if not objective.adds_up:
         limits = objective.time_at(run.value * (1 + ROUNDING))
         return replace(

@@ -19,11 +19,11 @@ from exact.two_level.split_bound import Median, direct_totals, plan_prices, spli
 from exact.two_level.two_steps import with_twins
 from heuristics.search import Search
 from heuristics.settings import Annealing, Tabu
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
-from hybrid.core.instance import Plan
-from hybrid.core.opening import OpeningRule
-from hybrid.core.proof import TRANSFER_POINTS, ProofNode
+from hybrid.core.levels import Level
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.proof import ProofNode
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import beside, in_threads
 from hybrid.model.network import Network
@@ -119,7 +119,7 @@ def _split_bound(run: Run) -> FirstPrices | None:
         first_leg, direct = in_threads(lambda job: medians[job](run), 2)
     else:
         first_leg, direct = (median(run) for median in medians)
-    if instance.least_new == (instance.new_q, instance.new_p):
+    if instance.least_new == instance.most_new:
         run.prove(split_bound(instance, first_leg.bound, np.array([direct.bound]))[0])
     return (
         split_prices(instance, first_leg, direct, run.plan, run.evaluation.total)
@@ -130,7 +130,7 @@ def _split_bound(run: Run) -> FirstPrices | None:
 
 def _first_leg_median(run: Run) -> Median:
     every = np.union1d(run.instance.free_facilities, run.instance.free_transfer_points)
-    return _median(run, np.concatenate(run.instance.existing), every, np.concatenate(run.plan))
+    return _median(run, run.instance.existing.sites, every, run.plan.sites)
 
 
 def _direct_median(run: Run) -> Median:
@@ -142,9 +142,9 @@ def _median(run: Run, existing: Ints, candidates: Ints, start: Ints) -> Median:
     network = Network(range(len(weights)), range(run.instance.site_count), weights, times, None)
     median = Problem(network, p=0, q=len(start), facilities=existing, facility_candidates=candidates)
     side = run.side_run(median, run.remaining() / 4, MEDIAN_GAP)
-    side.offer(Plan(start, start[:0]))
+    side.offer(median.instance.existing.with_sites(start, empty_sites()))
     if side.value == math.inf or (root := solve_root(side)) is None:
-        return Median(side.bound or 0.0, weights[:0], 0.0)
+        return Median(side.bound or 0.0, np.zeros(0), 0.0)
     dual, rule = root[1].dual, root[1].problem.rule
     return Median(
         side.bound or 0.0,
@@ -165,7 +165,7 @@ def _try_each_last_facility(facilities: FacilityRun, with_median: bool) -> None:
     def screened(k: int) -> tuple[float, Floats]:
         bound, price = screen.bound(k)
         if (node := nodes[k]) and bound > node.bound:
-            node.keep(leaf_attempt(node, TRANSFER_POINTS, price, bound, run.cutoff), bound)
+            node.keep(leaf_attempt(node, Level.TRANSFER_POINTS, price, bound, run.cutoff), bound)
         return bound, price
 
     def mltp_bound(k: int, jobs: int) -> float:
@@ -224,7 +224,7 @@ def _branch(
         if branch.is_leaf:
             price = branch.leaf_price(model).reshape(-1, len(instance.nodes)).sum(axis=0)  # With any twins'.
             return max(branch.bound, facilities.bound(branch.facilities, price, 1, branch.node)[0])
-        allowed = candidates.allows(branch.facilities[branch.is_open])
+        allowed = candidates.allows(branch.facilities[branch.is_open], with_more=True)
         return (
             branching.expand(model, candidates.sites, position, facilities, branch) if allowed else math.inf
         )

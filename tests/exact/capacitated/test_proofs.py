@@ -18,7 +18,7 @@ from exact.capacitated.route_model import solve_in_highs
 from exact.capacitated.subproblem import FullProblem, Subproblem
 from exact.capacitated.working_set import WorkingSet
 from exact.tree import Tree
-from hybrid.core.instance import Plan, RoutedPlan
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import price_capacities
 from hybrid.core.routing.table import RouteTable
 from hybrid.verify import broken_rules, evaluate
@@ -64,7 +64,7 @@ class Verifier:
 
     def offer(self, plan):
         assert not broken_rules(self.problem, plan)
-        if isinstance(plan, RoutedPlan):
+        if plan.routing is not None:
             self.value = min(self.value, evaluate(self.problem, plan).objective)
 
     def prove(self, bound):
@@ -193,4 +193,4 @@ def test_highs_finishes_what_fixing_leaves(key):
     incumbent.offer = offered.append
     bound = solve_in_highs(root.restricted(*ascent.fix(incumbent.value)), sites, incumbent, 0.0, 60, never)
     assert optimum * (1 - 1e-3) <= bound <= optimum * (1 + 1e-9)
-    assert case.routed_value(*offered[-1]) == pytest.approx(optimum, rel=1e-6)
+    assert case.routed_value(*offered[-1].by_level) == pytest.approx(optimum, rel=1e-6)

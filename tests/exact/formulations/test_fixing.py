@@ -11,8 +11,9 @@ from exact.formulations.path_fixing import RootDual, by_path_prices
 from exact.formulations.reduced import usable_sites
 from exact.two_level.candidates import Candidates
 from hybrid import Network, Problem
-from hybrid.core.instance import Plan
-from hybrid.core.level import only_level
+from hybrid.core.level_problem import only_level
+from hybrid.core.levels import Level
+from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.reduction import BoundingRun, reduce
 from tests.oracle.cases import FORMS, costed_case, journey_case, random_case
@@ -48,8 +49,10 @@ def forms_of(reduced, problem):
 
 
 def is_left(form, value, plan):
-    for sure, own, possible in zip(form.instance.existing, plan, usable_sites(form.instance), strict=True):
-        if not set(sure) <= set(own) <= set(possible):
+    sure = form.instance.existing
+    possible = usable_sites(form.instance)
+    for level in Level:
+        if not set(sure.at(level)) <= set(plan.at(level)) <= set(possible.at(level)):
             return False
     mip, values = form.model.mip(), form.solution(plan)
     rows, margin = mip.matrix @ values, 1e-9 * (abs(mip.matrix) @ values)

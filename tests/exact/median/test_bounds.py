@@ -8,7 +8,9 @@ from exact.median.lagrangian import Ascent
 from exact.median.radius_model import solve_in_highs
 from exact.subgradient import StepRule
 from hybrid.core.lists import with_columns
-from hybrid.core.opening import FREE, OpeningRule, choose
+from hybrid.core.opening.choice import choose, scratch_for
+from hybrid.core.opening.rule import OpeningRule
+from hybrid.core.opening.states import FREE
 from hybrid.core.subproblem import Subproblem
 from tests.levels import Medians, PlainIncumbent, never
 
@@ -92,7 +94,7 @@ def test_a_count_chooses_the_largest_profits_among_ties(seed):
     profit, order = rng.integers(0, 2 + seed, 40).astype(float), rng.permutation(40)
     taken = np.empty(40)
     for rule in map(OpeningRule.exactly, range(41)):
-        gain = choose(rule, profit, order, taken, np.empty((3, 0)))[0]
+        gain = choose(rule, profit, order, taken, np.empty(0), scratch_for(rule))[0]
         assert sorted(profit[taken > 0]) == sorted(profit)[40 - rule.most :]
         assert gain == rule.best_profit(profit) == profit[rule.best_sites(profit)].sum()
         assert sorted(order) == list(range(40))

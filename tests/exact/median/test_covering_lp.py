@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from exact.median.covering_cuts import cut_rows, raise_by_cuts
 from exact.median.covering_lp import CoveringLP, is_cover
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 from tests.levels import Covers, Medians, PlainIncumbent
 

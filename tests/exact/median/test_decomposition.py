@@ -14,7 +14,7 @@ from exact.median.lagrangian import Ascent
 from exact.median.region import Context, Region
 from exact.subgradient import StepRule
 from hybrid import Network, Problem, solve
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 from tests.levels import Medians, PlainIncumbent, never
 from tests.oracle.sizes import resized

@@ -14,7 +14,7 @@ from exact.two_level.lagrangian import NO_GROUP, Limits
 from exact.two_level.root import Root
 from exact.two_level.screening import Screen
 from exact.two_level.split_bound import plan_prices
-from hybrid.core.opening import OpeningRule
+from hybrid.core.opening.rule import OpeningRule
 from tests.levels import PlainIncumbent, never
 from tests.oracle.cases import random_case
 from tests.oracle.sizes import resized

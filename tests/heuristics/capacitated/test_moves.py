@@ -8,6 +8,7 @@ import pytest
 from heuristics.capacitated.moves import ranked_moves
 from heuristics.capacitated.routes import route
 from heuristics.capacitated.starts import perturbed, roomiest_plan
+from hybrid.core.levels import Level
 from hybrid.verify import broken_rules, evaluate
 from tests.oracle.capacity_cases import capacity_case, clustered_case
 from tests.oracle.cases import KINDS
@@ -26,13 +27,11 @@ def test_every_move_is_allowed_and_its_estimate_is_a_bound(seed, kind):
     assert not broken_rules(problem, plan)
     assert not broken_rules(problem, perturbed(instance, plan, np.ones((2, instance.site_count)), rng))
     current = route(instance, plan, math.inf, rng, never)
-    for level, free in enumerate((instance.free_facilities, instance.free_transfer_points)):
-        closed = np.setdiff1d(free, np.concatenate(plan))
-        for move in (
-            ranked_moves(instance, current, level, closed) if (instance.new_q, instance.new_p)[level] else ()
-        ):
+    for level in Level:
+        closed = np.setdiff1d(instance.free[level], plan.sites)
+        for move in ranked_moves(instance, current, level, closed) if instance.most_new[level] else ():
             assert not broken_rules(problem, moved := move.applied(instance, plan))
-            assert move.estimate <= case.routed_value(*moved) * (1 + 1e-9)
+            assert move.estimate <= case.routed_value(*moved.by_level) * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -41,7 +40,7 @@ def test_repaired_routes_fit_and_are_mostly_the_best(kind):
     for seed in range(10):
         case, rng = clustered_case(seed, kind, False, 9), np.random.default_rng(seed)
         plan = (problem := case.problem()).instance.random_plan(rng)
-        if (best := case.routed_value(*plan)) < math.inf:
+        if (best := case.routed_value(*plan.by_level)) < math.inf:
             found = route(problem.instance, plan, 1.2 * best, rng, never)
             assert evaluate(problem, found.plan).objective == pytest.approx(found.value)
             ratios.append(found.value / best)

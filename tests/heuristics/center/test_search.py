@@ -25,7 +25,7 @@ def improve(problem, settings, seed=0, report=lambda found: None, stop=lambda: F
 
 
 def sites(found):
-    return [sorted(level.tolist()) for level in found.plan]
+    return [sorted(level.tolist()) for level in found.plan.by_level]
 
 
 BRIEF = [Descent(trials=2), Annealing(trials=2), Tabu(trials=2)]
@@ -46,7 +46,7 @@ def test_plans_are_valid_and_truly_valued(seed, settings, cover_pairs):
     case, found, reported = small_run(settings, seed, cover_pairs)
     for plan, value in [*reported, found]:
         assert not broken_rules(case.problem(), plan)
-        assert value == pytest.approx(case.value(*plan), rel=1e-12)
+        assert value == pytest.approx(case.value(*plan.by_level), rel=1e-12)
     assert found.value == min([math.inf, *(value for _, value in reported)])
 
 

@@ -40,7 +40,7 @@ def test_plans_are_valid_and_valued_in_full_precision(seed, settings):
     assert reported[-1] is found
     for plan, value in reported:
         assert not broken_rules(case.problem(), plan)
-        assert value == pytest.approx(case.value(*plan), rel=1e-12)
+        assert value == pytest.approx(case.value(*plan.by_level), rel=1e-12)
 
 
 @pytest.mark.parametrize("settings", BRIEF[1:])

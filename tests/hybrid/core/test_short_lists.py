@@ -5,7 +5,7 @@ import pytest
 
 from exact.median.pricing import site_profits
 from hybrid import Network, Problem, solve
-from hybrid.core.level import only_level
+from hybrid.core.level_problem import only_level
 from hybrid.core.sizes import SIZES
 from hybrid.core.times import MatrixTimes
 from hybrid.model.points import METRICS, PointTimes

@@ -72,7 +72,8 @@ def test_copies_are_the_same_problem(cost, rule):
     ]
     for copy in (*given, pickle.loads(pickle.dumps(problem))):
         assert (copy.p, copy.q, copy.saved) == ("any", "any", problem.saved)
-        assert (copy.instance.opening.cost == problem.instance.opening.cost).all()
+        spending = [own.instance.opening.main_spending() for own in (copy, problem)]
+        assert (spending[0].amount == spending[1].amount).all()
         assert copy.network.notes == problem.network.notes
 
 

@@ -10,7 +10,7 @@ from exact.center.branching import CoverTree
 from exact.median import radius_model
 from exact.mip import MipOutcome
 from hybrid import Network, Problem, solve
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import feasibility
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from hybrid import InternalError, Network, Problem, solve
-from hybrid.core.instance import Plan
 from hybrid.core.objective import cutoff
+from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import median
 

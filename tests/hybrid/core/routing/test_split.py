@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.core.routing.split import best_split
 from hybrid.core.routing.table import RouteTable
 from hybrid.core.routing.transportation import ship

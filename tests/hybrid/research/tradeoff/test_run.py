@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.research.tradeoff import front_proof, front_search
 from hybrid.research.tradeoff.front import Front
 from tests.oracle.cases import random_case

@@ -13,7 +13,7 @@ from exact.center.sat import cover_by_sat
 from heuristics.center.search import RadiusSearch
 from heuristics.settings import Descent
 from hybrid import Network, Problem, read, solve
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes, road_graph

@@ -59,7 +59,7 @@ def test_fifteen_whole_nodes_that_miss_a_packing_by_a_ten_millionth_are_refused(
     problem = Problem(network, p=0, q=3, facility_capacity=least_capacity(loads, 3) - 0.34)
     with pytest.raises(InfeasibleError, match=r"every node whole.* at 1 demand node"):
         enough_capacity.find_plan_that_fits(
-            Run(problem, 60), problem.instance.completed(*problem.instance.existing)
+            Run(problem, 60), problem.instance.nearest_allowed(problem.instance.existing)
         )
 
 

@@ -10,7 +10,7 @@ from exact.formulations.model import Model
 from exact.mip import MipOutcome, solve_mip
 from exact.mip_process import SolverError
 from hybrid import InputError, Network, Problem, export, read, reduced_matrix, solve
-from hybrid.core.instance import Plan
+from hybrid.core.plan import Plan
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import formulation as formulations
@@ -100,7 +100,7 @@ def test_hint_is_complete_feasible_and_worth_its_plan(method, objective, seed):
     assert ((mip.lower <= hint) & (hint <= mip.upper)).all()
     assert ((mip.row_lower - 1e-7 <= rows) & (rows <= mip.row_upper + 1e-7)).all()
     assert mip.cost @ hint / form.scale == pytest.approx(case.value(*sites), rel=1e-6)
-    assert [set(level) for level in form.plan(hint)] == [set(level) for level in sites]
+    assert [set(level) for level in form.plan(hint).by_level] == [set(level) for level in sites]
 
 
 @pytest.mark.parametrize("n", [5, 12])

@@ -1,4 +1,4 @@
-"""Minimax under a budget, by bisection. At each radius, a coverage problem asks if all can be covered."""
+"""Minimax with opening costs, by bisection. At each radius, a coverage problem asks if all can be covered."""
 
 import math
 
