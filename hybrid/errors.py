@@ -25,7 +25,8 @@ class InfeasibleError(TransferlocError):
         self, message: str, nodes: Iterable[str | int] = (), least_max_time: float | None = None
     ) -> None:
         super().__init__(message)
-        self.nodes, self.least_max_time = tuple(nodes), least_max_time
+        self.nodes = tuple(nodes)
+        self.least_max_time = least_max_time
 
 
 class UnreachableError(InfeasibleError):

@@ -70,7 +70,8 @@ def check(
     if not isinstance(problem, Problem):
         raise InputError(f"check needs a Problem, not {type(problem).__name__}")
     inspect.signature(solve).bind(problem, **arguments)  # A typo must fail even when no search is needed.
-    began, limit = work_clock(), real_number("time_limit", time_limit, 0)
+    began = work_clock()
+    limit = real_number("time_limit", time_limit, 0)
     claim = with_known_ids(claim_of(solution), problem.network)
     found = routed(problem, claim, max(limit / 2 if search else limit, LEAST_ROUTING_SECONDS), arguments)
     verdict = _evaluated(problem, claim, found)
@@ -84,14 +85,17 @@ def check(
 
 
 def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
-    plan, faults = found.plan, found.faults
+    plan = found.plan
+    faults = found.faults
     evaluation = None if faults or found.kind == "unknown" else evaluate(problem, plan)
     faults = faults if evaluation is None else faults_of(problem, evaluation)
     if faults or evaluation is None:
         objective = total = mean_time = share = spent = None
     else:
-        objective, share = evaluation.objective, covered_share(problem, evaluation)
-        total, spent = evaluation.total, evaluation.opening_cost
+        objective = evaluation.objective
+        share = covered_share(problem, evaluation)
+        total = evaluation.total
+        spent = evaluation.opening_cost
         mean_time = float(total / problem.network.weights.sum())
     changes = changed_inputs(claim.inputs, problem.network.origin.files)
     warnings = (*problem.warnings, *changes.values(), *claim.warnings)
@@ -204,7 +208,8 @@ def _without(sites: Sites, others: Sites) -> Sites:
 
 
 def _bounded(verdict: Check, bound: float) -> Check:
-    objective, best = verdict.objective, verdict.best_objective
+    objective = verdict.objective
+    best = verdict.best_objective
     assert objective is not None and best is not None
     if bound > best * (1 + TOLERANCE):
         raise InternalError(f"the lower bound {bound!r} is above a plan worth {best!r}")

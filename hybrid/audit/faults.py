@@ -26,10 +26,13 @@ def faults_of(problem: Problem, evaluation: Evaluation) -> list[str]:
 
 def site_use(problem: Problem, plan: Plan, evaluation: Evaluation) -> tuple[SiteUse, ...]:
     """Empty without capacities."""
-    capacities, loading = problem.instance.capacities, evaluation.loading
+    capacities = problem.instance.capacities
+    loading = evaluation.loading
     if capacities is None or loading is None:
         return ()
-    ids, used, limit = problem.network.site_ids, loading.used, capacities.limit
+    ids = problem.network.site_ids
+    used = loading.used
+    limit = capacities.limit
     return tuple(
         SiteUse(ids[site], role, float(used[level, site]), float(limit[level, site]))
         for level, role in enumerate(ROLES)
@@ -38,7 +41,9 @@ def site_use(problem: Problem, plan: Plan, evaluation: Evaluation) -> tuple[Site
 
 
 def _overloads(problem: Problem, evaluation: Evaluation) -> list[str]:
-    capacities, loading, faults = problem.instance.capacities, evaluation.loading, []
+    capacities = problem.instance.capacities
+    loading = evaluation.loading
+    faults = []
     if capacities is None or loading is None:
         return []
     for level, site in np.argwhere(overloaded(capacities, loading.used)).tolist():

@@ -51,8 +51,12 @@ def with_known_ids(claim: Claim, network: Network) -> Claim:
 def matched_plan(claim: Claim, problem: Problem) -> tuple[Plan, list[str]]:
     """The plan of the known ids, and what is wrong with the others. A claim may leave out existing sites."""
     position = {str(site): i for i, site in enumerate(problem.network.site_ids)}
-    instance, stated, levels, faults = problem.instance, _by_level(claim, problem), [], []
-    counts, roles = (instance.q, instance.p), ("facilities", "transfer points")
+    instance = problem.instance
+    stated = _by_level(claim, problem)
+    levels = []
+    faults = []
+    counts = (instance.q, instance.p)
+    roles = ("facilities", "transfer points")
     for ids, existing, count, role in zip(stated, instance.existing.by_level, counts, roles, strict=True):
         if unknown := [site for site in ids if site not in position]:
             faults.append(f"its {role} include ids that no site has: {listed(unknown)}")
@@ -86,7 +90,8 @@ def matched_routes(claim: Claim, network: Network) -> list[StatedRoute] | None:
         return None
     if (heading := _node_key(claim, records, network)) is None and claim.may_be_sites:
         return None
-    node, site = _reader(network.demand_ids), _reader(network.site_ids, on_routes=True)
+    node = _reader(network.demand_ids)
+    site = _reader(network.site_ids, on_routes=True)
     readers = {heading or "node": node, "transfer_point": site, "facility": site}
     routes = []
     for number, record in enumerate(records, 1):
@@ -107,7 +112,8 @@ def _node_key(claim: Claim, records: list[Mapping[str, Any]], network: Network) 
     """Under another name than "node", it must list more demand nodes than a list of the sites would."""
     if any("node" in record for record in records):
         return "node"
-    known, spellings = set(map(str, network.demand_ids)), _reader(network.demand_ids)
+    known = set(map(str, network.demand_ids))
+    spellings = _reader(network.demand_ids)
     found = {
         name: len(known & {" ".join(spellings(id_text(record.get(name, "")))) for record in records})
         for name in records[0]
@@ -135,7 +141,8 @@ def matched_prices(claim: Claim, problem: Problem) -> Floats | None:
         prices = np.array(claim.prices, float)
     except (TypeError, ValueError, OverflowError):
         return None
-    nodes, node_ids = problem.instance.nodes, problem.network.demand_ids
+    nodes = problem.instance.nodes
+    node_ids = problem.network.demand_ids
     if prices.shape == (len(priced := [str(record.get("node")) for record in claim.records]),):
         by_node = dict(zip(priced, prices.tolist(), strict=True))
         return np.array([by_node.get(str(node_ids[node]), 0.0) for node in nodes.tolist()])

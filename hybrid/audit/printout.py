@@ -163,7 +163,11 @@ class Printout:
 
     def _proof_rows(self) -> Iterator[Row]:
         check = self.check
-        if check.objective is None or self.scope.has_nothing_to_choose:
+        if check.objective is None:
+            return
+        if self.scope.has_nothing_to_choose:
+            if check.certificate != "none":
+                yield from self._certificate_rows()
             return
         bound = check.lower_bound
         if self.criterion.is_coverage:
@@ -191,6 +195,8 @@ class Printout:
     def _what_it_proves(self, bound: float) -> str:
         check = self.check
         if check.certificate == "optimal" or not check.objective:
+            if self.scope.has_nothing_to_choose:
+                return "it alone confirms this value"
             return "it alone proves the plan optimal, with no search"
         subject = "it alone" if check.certificate == "gap" else "the part that there was time for"
         if self.criterion.is_coverage:

@@ -13,7 +13,8 @@ from hybrid.report.files.names import RESULT_FILES
 
 FOLDER = "transferloc-demo"
 CREDIT = "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0."
-PEOPLE_PER_CASE, HELIPAD_CASES = 10_000, 150
+PEOPLE_PER_CASE = 10_000
+HELIPAD_CASES = 150
 CASES = f"demand is one case a year for each {PEOPLE_PER_CASE:,} people; that and the capacities are invented"
 HOSPITALS = {  # The cases that each can take in a year.
     "Sapporo": 500,
@@ -25,8 +26,12 @@ HOSPITALS = {  # The cases that each can take in a year.
     "Fukuoka": 900,
     "Naha": 100,
 }
-HELIPADS, AMBULANCE_KMH, HELICOPTER_KMH = 24, 60, 240
-HANDOVER_MINUTES, STANDARD_MINUTES, LONGEST_MINUTES = 15, 90, 180
+HELIPADS = 24
+AMBULANCE_KMH = 60
+HELICOPTER_KMH = 240
+HANDOVER_MINUTES = 15
+STANDARD_MINUTES = 90
+LONGEST_MINUTES = 180
 
 
 def run(given: Given) -> int:

@@ -100,7 +100,8 @@ class _Notices(logging.Handler):
 @contextmanager
 def _notices() -> Iterator[None]:
     """Show the library's notices, such as that it is compiling, on standard error."""
-    log, handler = logging.getLogger("transferloc"), _Notices()
+    log = logging.getLogger("transferloc")
+    handler = _Notices()
     level = log.level
     log.setLevel(logging.INFO)
     log.addHandler(handler)

@@ -44,7 +44,8 @@ def measure_of(problem: Problem) -> str:
 
 
 def _progress_line(progress: Progress, measure: str = "") -> str:
-    best, bound = progress.objective, progress.lower_bound
+    best = progress.objective
+    bound = progress.lower_bound
     parts = [f"{progress.seconds:5,.1f} s", progress.stage]
     if measure and (best, bound) != (None, None):
         parts.append(f"{measure}:")

@@ -17,7 +17,8 @@ from hybrid.model.network import Network
 from hybrid.model.site_values import SiteValue, SiteValues, site_values
 from hybrid.settings.objectives import Criterion
 
-COUNTS, NAMES = ("q", "p"), ("facility_cost", "transfer_cost")
+COUNTS = ("q", "p")
+NAMES = ("facility_cost", "transfer_cost")
 COSTS = ("facility_cost (--facility-cost)", "transfer_cost (--transfer-cost)")
 NOUNS = (("facility", "facilities"), ("transfer point", "transfer points"))
 

@@ -49,11 +49,14 @@ class Routes(Sequence[Route]):
     """Every node's route, built on first use because that can take longer than the solve."""
 
     def __init__(self, network: Network, evaluation: Evaluation) -> None:
-        self._network, self._evaluation = network, evaluation
+        self._network = network
+        self._evaluation = evaluation
 
     @cached_property
     def _routes(self) -> tuple[Route, ...]:
-        network, evaluation, loading = self._network, self._evaluation, self._evaluation.loading
+        network = self._network
+        evaluation = self._evaluation
+        loading = self._evaluation.loading
         sites = [*network.site_ids, None]  # Position -1 means no site.
         nodes, weights = evaluation.nodes_and_weights(network)
         columns = (
@@ -67,7 +70,8 @@ class Routes(Sequence[Route]):
         rows = zip(*columns, strict=True)
         routes = tuple(routes_with_legs(rows, evaluation.times, evaluation.delay, evaluation.fast_leg))
         if loading is not None:
-            shares, loads = _tidy(loading.share, loading.share, 15), _tidy(loading.load, loading.share, 13)
+            shares = _tidy(loading.share, loading.share, 15)
+            loads = _tidy(loading.load, loading.share, 13)
             parts = shares.tolist(), loads.tolist(), loading.fastest_times.tolist()
             for route, share, load, fastest in zip(routes, *parts, strict=True):
                 vars(route).update(share=share, load=load, fastest_time=fastest)
@@ -97,6 +101,7 @@ class Routes(Sequence[Route]):
 
 def _tidy(values: Floats, shares: Floats, digits: int) -> Floats:
     """A part of a node has the rounding error of its share, by which 25 would read 24.999999999999996."""
-    tidy, parts = values.copy(), shares != 1
+    tidy = values.copy()
+    parts = shares != 1
     tidy[parts] = [float(f"{value:.{digits}g}") for value in values[parts].tolist()]
     return tidy

@@ -91,7 +91,8 @@ def require_enough_sites(instance: Instance) -> None:
     )
     if (missing := least - facilities_only - instance.allowed.spare) > 0:
         q = len(instance.existing.facilities) + least
-        needed, facilities = instance.p + q, f"q = {q}" if q == instance.q else "one facility"
+        needed = instance.p + q
+        facilities = f"q = {q}" if q == instance.q else "one facility"
         raise InputError(
             f"p = {instance.p} and {facilities} need {needed:,} distinct sites, "
             f"but only {needed - missing:,} can open"

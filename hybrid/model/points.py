@@ -17,13 +17,15 @@ TSPLIB_EARTH_RADIUS_KM = 6378.388
 
 
 def _on_unit_sphere(lon_lat: Floats) -> Floats:
-    lon, lat = np.radians(lon_lat[:, 0]), np.radians(lon_lat[:, 1])
+    lon = np.radians(lon_lat[:, 0])
+    lat = np.radians(lon_lat[:, 1])
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _angle(origins: Floats, sites: Floats) -> Floats:
     """Central angles from two chords, which stay accurate for near and for opposite points."""
-    a, b = _on_unit_sphere(origins), _on_unit_sphere(sites)
+    a = _on_unit_sphere(origins)
+    b = _on_unit_sphere(sites)
     return 2 * np.arctan2(cdist(a, b), cdist(a, -b))
 
 
@@ -119,7 +121,8 @@ class PointTimes(Times):
 
         By the triangle inequality, a row's times differ from the centre's by the group's radius at most.
         """
-        origins, sites = self.origins[rows], self.sites[columns]
+        origins = self.origins[rows]
+        sites = self.sites[columns]
         size = SIZES.group_points if len(columns) > 2000 else 8 * SIZES.group_points
         for group in _groups(origins, np.arange(len(rows)), size):
             centre = origins[group].mean(axis=0, keepdims=True)
@@ -137,7 +140,8 @@ class PartlyLocated(Times):
     """Times between points of which some are NaN. Nothing leads to or from those."""
 
     def __init__(self, times: PointTimes) -> None:
-        self.times, self.shape = times, times.shape
+        self.times = times
+        self.shape = times.shape
 
     def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
         times = self.times.block(rows, columns)
@@ -170,7 +174,8 @@ def straight_distances(starts: Floats, ends: Floats, geographic: bool) -> Floats
     """From each start to its own end; in kilometres if the rows are (longitude, latitude)."""
     if not geographic:
         return np.linalg.norm(starts - ends, axis=1)
-    a, b = _on_unit_sphere(starts), _on_unit_sphere(ends)
+    a = _on_unit_sphere(starts)
+    b = _on_unit_sphere(ends)
     return EARTH_RADIUS_KM * 2 * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
 
 

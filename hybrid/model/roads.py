@@ -25,7 +25,9 @@ def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
     """A directed graph that keeps arcs of zero time, and the fastest of any parallel arcs."""
     order = np.lexsort((times, heads, tails))
     order = order[np.isfinite(times[order])]
-    tails, heads, times = tails[order], heads[order], times[order]
+    tails = tails[order]
+    heads = heads[order]
+    times = times[order]
     first = np.ones(len(order), bool)
     first[1:] = (tails[1:] != tails[:-1]) | (heads[1:] != heads[:-1])
     starts = np.searchsorted(tails[first], np.arange(size + 1))
@@ -68,8 +70,11 @@ class RoadTimes(Times):
     def components(self) -> Components:
         """The strongly connected components."""
         count, part = connected_components(self.graph, connection="strong")
-        arcs, parts, rows = self.graph.tocoo(), np.arange(count), part[self.origins]
-        tails, heads = part[arcs.row], part[arcs.col]
+        arcs = self.graph.tocoo()
+        parts = np.arange(count)
+        rows = part[self.origins]
+        tails = part[arcs.row]
+        heads = part[arcs.col]
         between = RoadTimes(road_graph(tails, heads, np.ones(arcs.nnz), count), parts, parts)
         if count <= SIZES.road_components:
             return Components(between, rows, part[self.sites])
@@ -84,7 +89,8 @@ class RoadTimes(Times):
         from hybrid.core.road_labels import RoadsBack, fill_from_sites  # Reading should not wait for Numba.
         from hybrid.core.road_search import Roads, fill_from_roads
 
-        size, longest = self.graph.shape[0], int(np.diff(table.start).max(initial=0)) + 1
+        size = self.graph.shape[0]
+        longest = int(np.diff(table.start).max(initial=0)) + 1
         labels = min(longest, len(columns)) * (1 + math.log(max(len(columns) / longest, 1)))
         if 2 * labels * len(columns) < table.start[-1] and size * longest <= SIZES.road_labels:
             back = RoadsBack(*_arcs(self._reversed), self.sites[columns].astype(np.int64), offsets)
@@ -113,16 +119,19 @@ class RoadTimes(Times):
 
     def nearest_of_all(self, columns: Ints, offsets: Floats) -> Nearest:
         """One plain search backwards, from a new vertex for each site, which lies its offset beyond it."""
-        arcs, size = self.graph.tocoo(), self.graph.shape[0]
+        arcs = self.graph.tocoo()
+        size = self.graph.shape[0]
         ends = size + np.arange(len(columns))
-        tails, heads = np.append(arcs.col, ends), np.append(arcs.row, self.sites[columns])
+        tails = np.append(arcs.col, ends)
+        heads = np.append(arcs.row, self.sites[columns])
         back = road_graph(tails, heads, np.append(arcs.data, offsets), size + len(ends))
         least, _, source = dijkstra(back, indices=ends, min_only=True, return_predecessors=True)
         return Nearest(least[self.origins], np.maximum(source[self.origins] - size, 0).astype(np.int64))
 
     def _to_sites(self, columns: Ints, offsets: Floats) -> tuple[Floats, Ints]:
         """For every vertex, the least time + offset over `columns`, and the vertex of that site."""
-        size, usable = self.graph.shape[0], np.isfinite(offsets)
+        size = self.graph.shape[0]
+        usable = np.isfinite(offsets)
         least, parent = _from_sources(self._reversed, self.sites[columns[usable]], offsets[usable])
         last = np.where((parent[:size] < 0) | (parent[:size] == size), np.arange(size), parent[:size])
         while not np.array_equal(jumped := last[last], last):
@@ -136,7 +145,8 @@ def _arcs(graph: csr_array) -> tuple[Ints, Ints, Floats]:
 
 def _from_sources(graph: csr_array, sources: Ints, offsets: Floats) -> tuple[Floats, Ints]:
     """Times and parents in one search from an extra vertex, which joins each source at its offset."""
-    size, heads = graph.shape[0], np.concatenate([graph.indices, sources]).astype(np.int32)
+    size = graph.shape[0]
+    heads = np.concatenate([graph.indices, sources]).astype(np.int32)
     starts = np.append(graph.indptr, len(heads)).astype(np.int32)
     joined = csr_array((np.concatenate([graph.data, offsets]), heads, starts), (size + 1,) * 2)
     return dijkstra(joined, indices=size, return_predecessors=True)

@@ -63,7 +63,8 @@ def routes_with_legs(
 
 def first_legs(times: Floats, rest: Floats) -> Floats:
     """Each time less the rest of its journey, without the digits that the sum had lost."""
-    first, relayed = times.copy(), rest > 0
+    first = times.copy()
+    relayed = rest > 0
     places = TRUSTED_DIGITS - np.ceil(np.log10(times[relayed]))
     scale = 10.0 ** places.clip(0, 300)
     first[relayed] = np.rint((times[relayed] - rest[relayed]) * scale) / scale

@@ -72,7 +72,8 @@ def _values(
     ids = places.ids
     if isinstance(given, str):
         column = places.column(given)
-        found, place = SiteValues(column.values, given, column), column.place
+        found = SiteValues(column.values, given, column)
+        place = column.place
     elif isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0:
         found = _by_id(places, name, given) if is_labelled(given) else _in_order(places, name, given)
         place = lambda site: f"{name} of {ids[site]!r}"  # noqa: E731
@@ -83,7 +84,8 @@ def _values(
     )
     if len(blank := needed[np.isnan(found.values[needed])]):
         others = f"; {len(blank) - 1:,} more such {places.noun} have none" if len(blank) > 1 else ""
-        first, hint = int(blank.min()), " (inf for no limit)" * may_be_infinite
+        first = int(blank.min())
+        hint = " (inf for no limit)" * may_be_infinite
         remedy = "" if found.column is None else "; --drop-missing blank leaves out places with a blank"
         raise InputError(
             f"{place(first)} is blank or missing, but {ids[first]!r} {reason}, so it needs a "
@@ -114,7 +116,8 @@ def _in_order(places: _Places, name: str, given: Iterable[Any]) -> SiteValues:
         raise InputError(
             f"{name} must be a flat sequence in the {places.noun}' order, not a {type(given).__name__}"
         )
-    items, ids = list(given), places.ids
+    items = list(given)
+    ids = places.ids
     if len(items) != len(ids):
         raise InputError(
             f"{name} needs a value for each of the {len(ids):,} {places.noun}, not {len(items):,}"

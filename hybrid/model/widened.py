@@ -22,7 +22,8 @@ class Widened:
                 inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(cls, name))
                 for name in added
             )
-            cls._added, cls.__signature__ = added, inspect.Signature([*own, *keywords])
+            cls._added = added
+            cls.__signature__ = inspect.Signature([*own, *keywords])
 
     def __new__(cls, *values: Any, **named: Any) -> Self:
         added = {name: named.pop(name) for name in cls._added if name in named}

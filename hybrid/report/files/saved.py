@@ -153,7 +153,8 @@ def load(
     Every value is checked against its field's type, and other keys are ignored. Null stands for infinity
     at the places, such as routes[3].time, that match the pattern `infinite`.
     """
-    file, noun = file_in(path, file_name), file_name.removesuffix(".json")
+    file = file_in(path, file_name)
+    noun = file_name.removesuffix(".json")
     try:
         data = json.loads(file.read_bytes())
         require_known_format(data.get("format_version") if isinstance(data, dict) else None, noun)
@@ -180,14 +181,16 @@ def _fields(kind: Any) -> dict[str, tuple[Any, bool]]:
     """The type of each saved field of a record, and whether it is required. Other types have no fields."""
     if not (hasattr(kind, "_fields") or hasattr(kind, "__dataclass_fields__")):
         return {}
-    kinds, parameters = get_type_hints(kind), inspect.signature(kind).parameters.values()
+    kinds = get_type_hints(kind)
+    parameters = inspect.signature(kind).parameters.values()
     return {p.name: (kinds[p.name], p.default is p.empty) for p in parameters if p.name not in _NOT_IN_JSON}
 
 
 def _record(data: Any, kind: Any, place: str, infinite: str) -> Any:
     if not isinstance(data, dict):
         raise InputError(f"{place} must be an object, not {data!r:.40}")
-    values, prefix = {}, f"{place}." if place else ""
+    values = {}
+    prefix = f"{place}." if place else ""
     for name, (inner, required) in _fields(kind).items():
         if name in data:
             values[name] = _typed(data[name], inner, prefix + name, infinite)
@@ -206,7 +209,8 @@ def _typed(value: Any, kind: Any, place: str, infinite: str) -> Any:
             return float(value)
         if option in (str, int, bool, NoneType) and type(value) is option:
             return value
-        origin, inner = get_origin(option), get_args(option)
+        origin = get_origin(option)
+        inner = get_args(option)
         if origin is Literal and value in inner:
             return value
         if isinstance(value, list) and origin in (tuple, Sequence):

@@ -164,7 +164,8 @@ def cases_of(instances: Mapping[str, Source] | list[Source], grid: Grid) -> dict
                 if case.label in cases and (isinstance(source, Problem) or sources[case.label] is not source):
                     advice = "rename a file, or name the instances in a dict"
                     raise InputError(f"two cases would be called {case.label!r}; {advice}")
-                cases[case.label], sources[case.label] = case, source
+                cases[case.label] = case
+                sources[case.label] = source
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return cases

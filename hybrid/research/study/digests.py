@@ -40,7 +40,8 @@ def case_digests(cases: Mapping[str, Case]) -> dict[str, str]:
         return _digest([list(network.site_ids), network.weights, network.times, onward])
 
     def of_case(case: Case) -> str:
-        problem, instance = case.problem, case.problem.instance
+        problem = case.problem
+        instance = case.problem.instance
         sites = [*instance.existing.by_level, instance.free_facilities, instance.free_transfer_points]
         optional: dict[str, Any] = {"delay": instance.fast_leg.delay, "max_time": problem.max_time}
         optional |= {

@@ -123,7 +123,8 @@ def study(
             raise InputError(f"{out} has runs with other seeds, like {missing[0]}; seeds can only be added")
         if out is not None:
             write_project(expanded(out), study_settings(instances, work.cases, grid, runs))
-        resumed, began = len(journal.trials), time.perf_counter()
+        resumed = len(journal.trials)
+        began = time.perf_counter()
         total = len(work.cases) * (1 + len(work.configurations) * len(chosen))
         # One list of tasks holds proofs and runs, so that a cluster gets the data once.
         tasks = _tasks(work, journal, chosen)

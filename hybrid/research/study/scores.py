@@ -94,7 +94,8 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
     if proof.lower_bound > best * (1 + TOLERANCE):
         raise InternalError(f"{case.label}: the bound {proof.lower_bound!r} is above a plan worth {best!r}")
     proved = proof.lower_bound >= best * (1 - TOLERANCE)
-    reference, problem = best if proved else proof.lower_bound, case.problem
+    reference = best if proved else proof.lower_bound
+    problem = case.problem
     demand = float(problem.instance.weights.sum())
     # The uncovered demand is often 0 or nearly so, and a share of it would say little.
     scale = max(0.0, demand - reference) if problem.criterion.is_coverage else reference
@@ -131,7 +132,8 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
 def _spent(case: Case, trial: Trial) -> float | None:
     if not trial.history or not any(case.problem.money.has_cost):
         return None
-    levels, roles = (trial.facilities, trial.transfer_points), ("facilities", "transfer points")
+    levels = (trial.facilities, trial.transfer_points)
+    roles = ("facilities", "transfer points")
     return opening_cost(
         case.problem,
         case.problem.instance.existing.with_sites(*map(case.problem.network.site_positions, levels, roles)),
@@ -178,7 +180,8 @@ def _score(case: str | None, runs: Sequence[StudyRun]) -> Score:
 
 def wilson(hits: int, count: int) -> tuple[float, float, float]:
     """A rate and its Wilson interval, which stays sensible when every run hits or none does."""
-    rate, weight = hits / count, NORMAL_QUANTILE**2 / count
+    rate = hits / count
+    weight = NORMAL_QUANTILE**2 / count
     centre = (rate + weight / 2) / (1 + weight)
     half = math.sqrt(weight * (rate * (1 - rate) + weight / 4)) / (1 + weight)
     return rate, centre - half if hits else 0.0, centre + half if hits < count else 1.0

@@ -56,7 +56,8 @@ def _prove(work: Work, case: str) -> Proof:
 
 def _attempt(work: Work, task: tuple[str, str, int]) -> Trial:
     case, label, seed = task
-    problem, (_, method, starts, options) = work.cases[case].problem, work.configurations[label]
+    problem = work.cases[case].problem
+    (_, method, starts, options) = work.configurations[label]
     if not isinstance(method, str):
         trial = try_heuristic(method, problem, task, work.time_limit)
         work.interruption.check()  # The heuristic may have absorbed a Ctrl-C.
@@ -126,7 +127,8 @@ def _warm_up(
     **others: Any,
 ) -> None:
     """Load a method's modules and kernels on a toy problem, so that its first trial is not charged for it."""
-    network, q = Network.from_points(np.random.default_rng(0).random((14, 2))), min(new_q, 2)
+    network = Network.from_points(np.random.default_rng(0).random((14, 2)))
+    q = min(new_q, 2)
     problem = Problem(
         network,
         p="any" if any_p else p,

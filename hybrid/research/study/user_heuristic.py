@@ -31,7 +31,10 @@ def try_heuristic(
     Only it is timed, and with capacities the routing of its sites, which the built-in methods pay for too.
     """
     answers = _Timed(_answers(heuristic, _shown(problem), task[2], time_limit))
-    best, least, share, history = None, math.inf, None, []
+    best = None
+    least = math.inf
+    share = None
+    history = []
     rng = np.random.default_rng(task[2])
     try:
         for answer in answers:
@@ -41,7 +44,9 @@ def try_heuristic(
                 plan = _routed(problem, plan, least, rng, began + max(time_limit, LEAST_ROUTING_SECONDS))
                 answers.seconds += work_clock() - began
             if (evaluation := evaluate(problem, plan)).objective < least:
-                best, least, share = plan, evaluation.objective, covered_share(problem, evaluation)
+                best = plan
+                least = evaluation.objective
+                share = covered_share(problem, evaluation)
                 history.append((answers.seconds, least))
             if answers.seconds > time_limit:
                 break
@@ -86,7 +91,8 @@ class _Timed(Iterator[Any]):
     """Adds up the time that an iterator itself takes."""
 
     def __init__(self, items: Iterator[Any]) -> None:
-        self.items, self.seconds = items, 0.0
+        self.items = items
+        self.seconds = 0.0
 
     def __next__(self) -> Any:
         began = time.perf_counter()

@@ -30,7 +30,8 @@ def least_budget(problem: Problem) -> float:
 
 def default_budgets(problem: Problem) -> list[float]:
     """The cheapest plan's cost, the problem's own budget, and round sums between and beyond."""
-    least, own = least_budget(problem), [] if problem.budget is None else [problem.budget]
+    least = least_budget(problem)
+    own = [] if problem.budget is None else [problem.budget]
     least = max(least, min([_cost_of_capacity(problem), *own]))
     most = _most_of_interest(problem, least)
     if most <= least:
@@ -50,7 +51,8 @@ def _cost_of_capacity(problem: Problem) -> float:
     if (capacities := instance.capacities) is None or problem.q != "any":
         return 0.0
     sites = instance.free_facilities[capacities.limit[0, instance.free_facilities] > 0]
-    cost, needed = problem.money.cost[0, sites], capacities.loads.sum()
+    cost = problem.money.cost[0, sites]
+    needed = capacities.loads.sum()
     if (needed := needed - capacities.limit[0, instance.existing.facilities].sum()) <= 0:
         return 0.0
     room = np.minimum(capacities.limit[0, sites], needed)
@@ -60,7 +62,8 @@ def _cost_of_capacity(problem: Problem) -> float:
 
 def _most_of_interest(problem: Problem, least: float) -> float:
     """Never more than the dearest plan could cost. With no budget to go by, about ten further sites."""
-    instance, money = problem.instance, problem.money
+    instance = problem.instance
+    money = problem.money
     levels = list(zip(money.cost, (instance.new_q, instance.new_p), money.any_count, strict=True))
     dearest = sum(float(np.sort(cost)[::-1][:count].sum()) for cost, count, _ in levels)
     if problem.budget:

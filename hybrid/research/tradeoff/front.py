@@ -100,7 +100,8 @@ class Front:
 
     def _point(self, member: Member) -> FrontPoint:
         total, worst, plan, share = member
-        least, fairer = self.members[0].total, self.least_total_below(worst)
+        least = self.members[0].total
+        fairer = self.least_total_below(worst)
         as_fair = max(bound for radius, bound in self.bounds.items() if below(worst, radius))
         return FrontPoint(
             total_time=total,

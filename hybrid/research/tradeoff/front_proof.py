@@ -37,9 +37,11 @@ def prove_front(front: Front, shares: TimeShares) -> None:
     """From the least total down to the least worst time. Any plan that the search missed is added."""
     choices = _facility_choices(front.minimax.instance)
     bounds = np.full(len(choices), front.least_total_below(math.inf))  # They only rise as the radius falls.
-    radius, shares.stage = math.inf, "proving the front"
+    radius = math.inf
+    shares.stage = "proving the front"
     while (member := front.best_below(radius)) and front.least_total_below(member.worst) < math.inf:
-        radius, seconds = member.worst, shares.remaining() / 3
+        radius = member.worst
+        seconds = shares.remaining() / 3
         for k in np.argsort(bounds, kind="stable"):
             best = front.best_below(radius)
             if not below(bounds[k], math.inf if best is None else best.total) or shares.spent():
@@ -64,7 +66,8 @@ def _facility_choices(instance: Instance) -> list[Ints]:
 
 def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShares, seconds: float) -> float:
     """A bound on the plans with these facilities and a worst time below the radius."""
-    instance, best = front.minimax.instance, front.best_below(radius)
+    instance = front.minimax.instance
+    best = front.best_below(radius)
     level = last_level(instance, instance.existing.with_level(Level.FACILITIES, facilities))
     problem = _within(level, radius, front.minimax.weighted)
     all_open = float(instance.weights @ problem.network.times.block().min(axis=1))
@@ -84,7 +87,8 @@ def _least_total(front: Front, facilities: Ints, radius: float, shares: TimeShar
 
 def _within(level: LevelProblem, radius: float, weighted: bool) -> Problem:
     """The p-median problem. Its last column, always open, is each node's time through the fixed sites."""
-    instance, direct = level.instance, len(level.sites)
+    instance = level.instance
+    direct = len(level.sites)
     times = level.matrix()
     burdens = times * instance.weights[:, None] if weighted else times
     times[(burdens >= radius * (1 - TOLERANCE)) | (times > instance.objective.longest)] = np.inf

@@ -39,8 +39,10 @@ def find_ends(front: Front, shares: TimeShares) -> None:
 
 def breed(front: Front, shares: TimeShares) -> None:
     """NSGA-II, with the front so far as its seeds."""
-    instance, rng = front.minimax.instance, np.random.default_rng(shares.clock.seed)
-    genome, improver = Genome(instance), _Improver(front, front.members[-1].total, shares.spent)
+    instance = front.minimax.instance
+    rng = np.random.default_rng(shares.clock.seed)
+    genome = Genome(instance)
+    improver = _Improver(front, front.members[-1].total, shares.spent)
     seeds = [genome.genes(member.plan) for member in front.members]
     unchanged = {genes.tobytes() for genes in seeds}
 
@@ -51,9 +53,12 @@ def breed(front: Front, shares: TimeShares) -> None:
         total, worst, *_ = front.offer(plan)
         return genome.genes(plan), (total, worst)
 
-    shares.stage, members, idle = "NSGA-II", front.members, 0
+    shares.stage = "NSGA-II"
+    members = front.members
+    idle = 0
     for _ in generations(BREEDING, genome.subsets(), seeds, assess, rng, shares.spent):
-        members, idle = front.members, idle + 1 if front.members is members else 0
+        idle = idle + 1 if front.members is members else 0
+        members = front.members
         if idle >= PATIENCE:
             break
 
@@ -71,7 +76,9 @@ class _Improver:
     """
 
     def __init__(self, front: Front, known_total: float, stop: Stop) -> None:
-        self.instance, self.known_total, self.stop = front.minisum.instance, known_total, stop
+        self.instance = front.minisum.instance
+        self.known_total = known_total
+        self.stop = stop
         self.minimax = front.minimax.instance.objective
         self._short: ShortLists | None = None
 
@@ -81,7 +88,8 @@ class _Improver:
         return short.problem.plan(descend(lists, short.problem.chosen(plan), rng, self.stop).open)
 
     def _short_lists(self, plan: Plan) -> ShortLists:
-        instance, short = self.instance, self._short
+        instance = self.instance
+        short = self._short
         if short is None or not (
             instance.has_one_level or np.array_equal(short.problem.given.facilities, plan.facilities)
         ):

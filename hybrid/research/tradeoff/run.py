@@ -67,15 +67,18 @@ def tradeoff(
     varied = varied_by(problem, question, ranges)
     values = [] if question == "fairness" else range_of(problem, varied, ranges[varied])
     curve = ObjectiveCurve(problem, varied, values)
-    limit, seed = real_number("time_limit", time_limit, 0), whole_number("seed", seed, 0)
+    limit = real_number("time_limit", time_limit, 0)
+    seed = whole_number("seed", seed, 0)
     shares = TimeShares(Run(problem, limit, seed=seed), jobs, progress)
-    front, no_front = Front(problem) if fairness else None, None
+    front = Front(problem) if fairness else None
+    no_front = None
     with shares.interruption.watch():
         shares.allot(0.5 if fairness else 1)
         curve.run(shares)
         if front is not None:
             no_front = _price_fairness(front, curve.steps(), shares)
-    steps, interrupted = curve.steps(), shares.interruption.happened
+    steps = curve.steps()
+    interrupted = shares.interruption.happened
     points = () if front is None else front.points()
     if not points and not any(step.facilities for step in steps):
         if (error := curve.infeasible or no_front) and all(step.status == "infeasible" for step in steps):

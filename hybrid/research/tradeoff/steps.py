@@ -77,7 +77,8 @@ class ObjectiveCurve:
     """Solves the problem for each value. It keeps each step as it ends, so that Ctrl-C loses none."""
 
     def __init__(self, problem: Problem, varied: Varied, values: Sequence[float]) -> None:
-        self.problem, self.varied = problem, varied
+        self.problem = problem
+        self.varied = varied
         self.infeasible: InfeasibleError | None = None
         p, q = (None if isinstance(count, str) else count for count in (problem.p, problem.q))
         unknown = Step(p, "unknown", q=q, budget=problem.budget)
@@ -112,7 +113,8 @@ class ObjectiveCurve:
             for done, value in enumerate(waiting):
                 seconds = shares.remaining() / (len(waiting) - done)
                 if seconds > 2 * given[value] and not (shares.spent() and done):
-                    shares.stage, given[value] = f"{self.varied} = {amount(value)}", seconds
+                    shares.stage = f"{self.varied} = {amount(value)}"
+                    given[value] = seconds
                     self._solve(value, shares, seconds)
         shares.cut_short |= bool(self._unsettled())
 
@@ -122,7 +124,8 @@ class ObjectiveCurve:
         if not known:
             return None
         best = min(reversed(known), key=lambda other: self._steps[other].objective or 0.0)
-        plan, instance = plan_of(problem, self._steps[best]), problem.instance
+        plan = plan_of(problem, self._steps[best])
+        instance = problem.instance
         if self.varied != "budget":
             plan = _extended(instance, plan) if instance.opening is None else instance.nearest_allowed(plan)
         return with_routes_that_fit(problem, plan, self._routes.get(best, ()))
@@ -130,7 +133,8 @@ class ObjectiveCurve:
     def _solve(self, value: float, shares: TimeShares, seconds: float) -> None:
         if (problem := self._problem_with(value)) is None:
             return
-        old, start = self._steps[value], self._start(problem, value)
+        old = self._steps[value]
+        start = self._start(problem, value)
         has_capacities = problem.instance.capacities is not None
         if _never_rises(problem.instance, self.varied):
             self._extendable.add(value)
@@ -169,7 +173,8 @@ class ObjectiveCurve:
 
     def _bounded(self) -> Iterator[Step]:
         """From the last step back. A bound holds for a smaller value too, if any plan can be extended."""
-        inherited, demand = 0.0, float(self.problem.instance.weights.sum())
+        inherited = 0.0
+        demand = float(self.problem.instance.weights.sum())
         for value, step in reversed(self._steps.items()):
             if step.objective is None:
                 yield step

@@ -16,7 +16,9 @@ class TimeShares:
     """Gives each part of the work a share of the time left. Of `clock`, only the time and seed are used."""
 
     def __init__(self, clock: Run, jobs: int | None, progress: Callable[[Progress], None] | None) -> None:
-        self.clock, self.jobs, self.progress = clock, jobs, progress
+        self.clock = clock
+        self.jobs = jobs
+        self.progress = progress
         self.interruption = Interruption()
         self.stage = ""
         self.deadline = clock.time_limit
@@ -54,7 +56,8 @@ class TimeShares:
             if initial is None or initial.routing is not None
             else tuple(map(problem.ids, initial.by_level))
         )
-        seed, jobs = self.clock.seed, self.jobs
+        seed = self.clock.seed
+        jobs = self.jobs
         try:
             result = solve(
                 problem, time_limit=seconds, seed=seed, jobs=jobs, initial=start, progress=self._show
