@@ -14,6 +14,8 @@ from hybrid.model.network import Id
 from hybrid.readers.names import folded
 from hybrid.readers.options import Ids
 
+DECORATED_NUMBER = re.compile(r"(\d+)\.0|[\da-z]{7}us(\d+)")
+
 
 def checked_ids(given: Ids, count: int | None, name: str) -> Sequence[Id]:
     """A caller's list of `count` ids as text, or positions if there is none."""
@@ -65,14 +67,17 @@ def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
 
     The US Census Bureau writes one id with and without a prefix such as 1400000US.
     """
-
-    def loose(name: str) -> str:
-        return re.sub(r"^(\d+)\.0$|^[\da-z]{7}us(\d+)$", r"\1\2", folded(name))
-
     names, exact = spelt_as(ids, known), set(map(str, known))
     if exact.issuperset(names):
         return names
     spelling: dict[str, str] = {}
     for name in exact.difference(names):
-        spelling[loose(name)] = "" if loose(name) in spelling else name
-    return tuple(name if name in exact else spelling.get(loose(name)) or name for name in names)
+        loose = _loose(name)
+        spelling[loose] = "" if loose in spelling else name
+    return tuple(name if name in exact else spelling.get(_loose(name)) or name for name in names)
+
+
+def _loose(name: str) -> str:
+    text = folded(name)
+    number = DECORATED_NUMBER.fullmatch(text)
+    return text if number is None else number[1] or number[2]

@@ -32,12 +32,13 @@ _PATTERNS = {
     "destination": (f"(destination|dest|to|target|dst|end|head){_END}|v|j|node2|到着地|目的地|終点",),
     "time": (
         f"(total|travel|drive|driving)?{_TIME}|t|mins?|所要時間|時間|移動時間",
-        f"(total(travel|drive|driving)|freeflow){_TIME}",
+        # A Shapefile cuts travel_time to ten characters.
+        f"(total(travel|drive|driving)|freeflow){_TIME}|traveltim",
         "(total|travel|road|network)?(cost|distance|dist|length|km|kilomet(er|re)s|miles)(in)?"
         "(k?m|mi|miles|(kilo)?met(er|re)s)?|距離",
     ),
     "reverse_time": (),
-    "oneway": ("oneway", "directed"),
+    "oneway": ("oneway", "directed", "dirflag"),
     "twoway": ("twoway|bidirectional|bothways",),
     "direction": (),
     "candidate": ("(is)?candidate(site)?|候補地?",),

@@ -2,16 +2,15 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hybrid.model.origin import InputFile, Origin
+from hybrid.readers.tables.side_files import side_paths
 from hybrid.settings.paths import file_and_part, names_a_file
 from hybrid.settings.plain_data import plain_data
 from hybrid.settings.reading import INPUT, READING
-
-SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 
 
 def origin_of(source: object, options: Mapping[str, Any]) -> Origin:
@@ -42,20 +41,13 @@ def _can_be_read_again(path: str) -> bool:
     return names_a_file(path) and not os.path.abspath(path).startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
 
 
-def _files_behind(path: str) -> Iterator[Path]:
-    """The file, and those that hold the rest of a Shapefile."""
+def _files_behind(path: str) -> list[Path]:
+    """The file, and the side files that are read with it."""
     if not names_a_file(path):
-        return
+        return []
     file = Path(file_and_part(path)[0])
-    yield file
-    parts = (".shp", *SHAPEFILE_PARTS)
-    if file.suffix.lower() not in parts:
-        return
-    for suffix in parts:
-        spellings = (file.with_suffix(suffix), file.with_suffix(suffix.upper()))
-        part = next(filter(Path.is_file, spellings), None)
-        if part is not None and suffix != file.suffix.lower():
-            yield part
+    main, sides = side_paths(file)
+    return list(dict.fromkeys([file, main, *sides.values()]))
 
 
 def _hashed(file: Path, option: str) -> InputFile:

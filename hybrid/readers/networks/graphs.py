@@ -17,7 +17,6 @@ from hybrid.readers.options import Reading
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import find_roads
 from hybrid.readers.roles.links import Links, are_pairs, read_links
-from hybrid.readers.roles.osm import apply_osm_tags
 from hybrid.readers.roles.places import marked_sites
 from hybrid.readers.roles.site_tables import keep_table, require_weight_settled
 from hybrid.readers.tables.graphs import Graph
@@ -28,7 +27,6 @@ from hybrid.readers.tables.table import Table
 
 def read_lines(columns: Columns, kind: str | None) -> Network:
     """Routers draw lines from each origin to each destination too, and those are pairs."""
-    apply_osm_tags(columns)
     table = columns.table
     reading = columns.reading
     drawn = vertices(table)

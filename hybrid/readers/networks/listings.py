@@ -1,7 +1,6 @@
 """What the options for sites give: tables of places, tables of ids, and ids themselves."""
 
 import io
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +16,7 @@ from hybrid.readers.roles.coordinates import Located
 from hybrid.readers.roles.opening import side_columns
 from hybrid.readers.tables.sheets import is_frame
 from hybrid.readers.tables.sources import is_path
+from hybrid.settings.paths import file_and_part, names_a_file
 
 
 @dataclass
@@ -50,8 +50,8 @@ def table_listing(given: Any, option: str, number: int, reading: Reading) -> Lis
     label = option if number == 1 else f"{option} {number}"
     name = label
     if is_path(given):
-        file, _, part = Path(given).name.partition("#")
-        name = (part or file).partition(".")[0]
+        file, part = file_and_part(given)
+        name = Path(part.rpartition("#")[2] or file).name.partition(".")[0]
     return Listing(option, name, side_columns(given, option, reading, label))
 
 
@@ -83,4 +83,4 @@ def _ids_in(text: str, sites: set[str]) -> list[str] | None:
     for ids in ([text], names):
         if sites.issuperset(spelt_as(ids, sites)):
             return ids
-    return None if os.path.isfile(os.path.expanduser(text.partition("#")[0])) else names
+    return None if names_a_file(text) else names

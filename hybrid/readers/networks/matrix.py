@@ -14,7 +14,7 @@ from hybrid.model.network import Id, Network
 from hybrid.readers.checks import float_copy, likely_unit, require_matrix_fits, require_times
 from hybrid.readers.ids import checked_ids, positions, require_distinct, respelt, spelt_as
 from hybrid.readers.networks.gaps import fill_gaps
-from hybrid.readers.networks.joins import with_coordinates
+from hybrid.readers.networks.joins import with_coordinates, with_marks
 from hybrid.readers.networks.numbering import are_separate, is_numbered, own_pairs
 from hybrid.readers.networks.stand_ins import close_stand_ins
 from hybrid.readers.options import Ids, Reading
@@ -54,6 +54,7 @@ def _described(network: Network, axis: Axis) -> Network:
     ids = network.site_ids if are_sites else network.demand_ids
     ids = respelt(axis.ids, ids) if axis.ids and are_sites else ids
     weights, located = axis.weights(), axis.located()
+    network = with_marks(network, axis.marks(axis.ids or ids))
     if table.is_flipped:
         del columns.chosen["id"]
     columns.account([0, *axis.times] if table.is_flipped else axis.times)

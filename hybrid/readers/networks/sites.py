@@ -81,15 +81,19 @@ def _site_tables(network: Network, reading: Reading) -> list[Listing]:
 
 
 def _site_lists(pool: SitePool, reading: Reading) -> list[Listing]:
-    """What the options for candidates and existing sites give. Only points and roads can take new places."""
+    """What the options for candidates and existing sites give."""
     lists = [listing for option in SITE_LISTS for listing in option_listings(option, pool.ids, reading)]
-    takes_places = reading.kind == "points" or reading.junctions is not None
     for listing in lists:
         if listing.columns is not None:
             listing.located = coordinates(listing.columns, blanks=True)
-            if takes_places and listing.located is not None and not pool.has_sites_of(listing):
+            if _takes_places(reading) and listing.located is not None and not pool.has_sites_of(listing):
                 _make_own(listing)
     return lists
+
+
+def _takes_places(reading: Reading) -> bool:
+    """Only points, and roads with coordinates, give the times to a new place."""
+    return reading.kind == "points" or reading.junctions is not None
 
 
 def _make_own(listing: Listing) -> None:
@@ -162,7 +166,13 @@ def _with_known_sites(network: Network, listing: Listing, reading: Reading) -> N
     if listing.located is not None and reading.junctions is None and not known.issuperset(ids):
         remedy = joins.match_remedy(reading, False, True) or "a table of times has no times for other places"
         raise InputError(f"{table.source}: no site has the id {listed(sorted(set(ids) - known))}; {remedy}")
-    sites, drawn = network.site_positions(ids, role), network.site_coordinates
+    if _takes_places(reading) and not known.issuperset(ids) and len(columns.spare(numeric=True)) > 1:
+        raise InputError(
+            f"{table.source}: no site has the id {listed(sorted(set(ids) - known))}; if these are places of "
+            "their own, name their coordinates with --columns lat=NAME,lon=NAME or x=NAME,y=NAME"
+        )
+    sites = network.site_positions(ids, role)
+    drawn = network.site_coordinates
     if listing.located is None or (drawn is not None and not np.isnan(drawn[sites]).all()):
         return network
     if reading.geographic not in (None, listing.located[1]):

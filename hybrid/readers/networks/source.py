@@ -33,6 +33,7 @@ from hybrid.readers.roles.coverage import read_coverage
 from hybrid.readers.roles.layout import is_plain_matrix, table_format
 from hybrid.readers.roles.links import link_format, read_links
 from hybrid.readers.roles.opening import table_columns
+from hybrid.readers.roles.osm import apply_osm_tags
 from hybrid.readers.tables.graphs import Graph
 from hybrid.readers.tables.routers import Matrix
 from hybrid.readers.tables.sheets import is_frame, without_value_level
@@ -103,6 +104,8 @@ def _read_table(table: Table, reading: Reading, links_as: str | None) -> Network
         return read_points(columns)
     if kind == "matrix":
         return read_matrix(columns)
+    if kind != "pairs":
+        apply_osm_tags(columns)
     if columns.table.paths is not None:
         return read_lines(columns, reading.options.get("format") or links_as)
     links = read_links(columns)

@@ -8,9 +8,10 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats
 from hybrid.errors import InputError
 from hybrid.readers.checks import fit_degrees, look_like_degrees, require_coordinates
-from hybrid.readers.names import key, unit_of
+from hybrid.readers.names import has_role, key, unit_of
 from hybrid.readers.options import KILOMETRES_IN
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
+from hybrid.readers.roles.meanings import names_values
 from hybrid.readers.tables import shapes
 from hybrid.readers.tables.notations import angle
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric
@@ -25,6 +26,8 @@ WKT = re.compile(
 DECIMAL = r"([-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?)"
 WKT_POINT = re.compile(rf"[^(]*\(\s*{DECIMAL}\s+{DECIMAL}[^(),]*\)", re.I)
 PAIR = re.compile(r"[(\[]?\s*([^,;]+?)\s*[,;]\s*([^,;]+?)\s*[)\]]?|(\S+)\s+(\S+)")
+# These are store_x, STORE_X and storeX. A heading such as Depot X or Depot_X is a place's name.
+AXIS_HEADING = re.compile(r"(\w+)[_. ]([a-z])|([A-Z_]+)_([A-Z])|([a-z]+)([A-Z])")
 MIXED = (
     "must both have lat and lon, or x and y; if x and y are degrees, give --columns lon=x,lat=y, "
     "and otherwise their system, as in --crs EPSG:27700"
@@ -49,7 +52,10 @@ def find_geometry(columns: Columns) -> None:
             return _read_wkt(columns, column, needed=not links and not columns.beside)
         if cells and not links and column and all(_pair(cell) for cell in cells):
             return _split_pairs(columns, column, "")
-    return None if links else _rename_twins(columns)
+    if not links:
+        _rename_twins(columns)
+        _rename_plane_twins(columns)
+    return None
 
 
 def find_roads(columns: Columns, system: object) -> None:
@@ -72,6 +78,34 @@ def _rename_twins(columns: Columns) -> None:
     ]
     if len(twins) == 1 and not columns.declined("lat") and not columns.declined("lon"):
         columns.keys[twins[0][0]], columns.keys[twins[0][1]] = "lat", "lon"
+
+
+def _rename_plane_twins(columns: Columns) -> None:
+    """Two headings that differ only as x does from y, such as store_x and store_y, are those.
+
+    Beside an input that is no plane, they could only clash with its degrees.
+    """
+    if columns.coordinate_roles() or columns.declined("x") or columns.declined("y"):
+        return
+    if columns.beside and columns.reading.geographic is not False:
+        return
+    axes: dict[str, dict[str, int]] = {}
+    for column in columns.spare(numeric=True)[:50] if columns.keys else ():
+        found = AXIS_HEADING.fullmatch(columns.table.header[column])
+        if found and not columns.is_place(column):
+            stem, axis = filter(None, found.groups())
+            axes.setdefault(stem, {})[axis.lower()] = column
+    # When pandas merges tables it adds _x and _y to the names that both have, as in pop_x and pop_y.
+    twins = [
+        own
+        for stem, own in axes.items()
+        if own.keys() - {"z"} == {"x", "y"}
+        and not names_values(stem)
+        and not has_role(stem, "time", "lat", "lon")
+    ]
+    if len(twins) == 1:
+        for axis in ("x", "y"):
+            columns.keys[twins[0][axis]] = axis
 
 
 def _add_points(columns: Columns, column: int, points: Floats, geographic: bool) -> None:

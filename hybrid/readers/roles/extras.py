@@ -12,6 +12,7 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.readers.names import folded, is_corner, is_label, mentions, words
 from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.flags import is_flag
 from hybrid.readers.roles.meanings import (
     AMOUNTS,
     SITE_VALUES,
@@ -36,14 +37,14 @@ SUMMARIES: dict[str, Callable[..., Floats]] = {
 TELLING_WORDS = "demand|capacity|costs?|population"
 
 
-def _describes_sites(columns: Columns) -> bool:
+def describes_sites(columns: Columns) -> bool:
     """Whether a column beside the times would hold a value for each site, and not for each demand node."""
     return columns.table.is_flipped != bool(columns.reading.options.get("transpose"))
 
 
 def _place_noun(columns: Columns) -> str:
     """What a column of times stands for."""
-    return "demand node" if _describes_sites(columns) else "site"
+    return "demand node" if describes_sites(columns) else "site"
 
 
 def value_columns(columns: Columns) -> list[int]:
@@ -60,7 +61,7 @@ def leave_out_values(columns: Columns) -> None:
     names, found = columns.table.names, value_columns(columns)
     columns.ignored.update(found)
     limits = [column for column in found if names_only(names[column], SITE_VALUES)]
-    if limits and _describes_sites(columns):
+    if limits and describes_sites(columns):
         columns.doubt(limits, f"{UNUSED_LIMITS}; {columns.listing('--keep', limits)} undoes leaving them out")
     elif limits:
         side = "columns" if columns.table.is_flipped else "rows"
@@ -121,7 +122,10 @@ def _is_numbering(columns: Columns, column: int) -> bool:
     if sum(map(is_label, names[: 5 * EDGE])) > len(names[: 5 * EDGE]) // 2 + 1:
         return False  # The places themselves are called so, as in "id_1" and "id_2".
     if columns.counts_rows(column) and (is_corner(name) or mentions(name, "no|nr|number|index")):
-        return not any(character.isdigit() for character in name)
+        # A table that pandas saved twice has its first numbering under "Unnamed: 0".
+        return name.startswith("Unnamed") or not any(character.isdigit() for character in name)
+    if name.lower().endswith("name"):
+        return False  # Names are no numbers, whereas Tokoname and Suriname are places.
     return bool(words(name)) and name.isascii() and is_label(name) and columns.holds_codes(column)
 
 
@@ -212,16 +216,24 @@ def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int])
     weighted = (
         columns.reading.weights_given or columns.reading.fast_leg or "weight" in columns.reading.applied
     )
-    noun, demand, values_advice = _place_noun(columns), "", ""
-    if amounts and not weighted and not _describes_sites(columns):
-        demand = f"if it is the demand, give {columns.option(weight=amounts[0])}; "
+    noun = _place_noun(columns)
+    role_advice = ""
+    values_advice = ""
+    if amounts and not weighted and not describes_sites(columns):
+        role_advice = f"if it is the demand, give {columns.option(weight=amounts[0])}; "
     elif amounts and not weighted and columns.reading.options.get("transpose") is None:
-        demand = f"if it is the columns' demand, give {columns.option(weight=amounts[0])} --transpose; "
-    if _describes_sites(columns):
+        role_advice = f"if it is the columns' demand, give {columns.option(weight=amounts[0])} --transpose; "
+    if describes_sites(columns) and is_flag(columns, odd[0]):
+        role_advice = (
+            f"if it marks sites that must stay open, give {columns.option(existing_facility=odd[0])}; "
+            f"if it marks those that may open, {columns.option(candidate=odd[0])}; "
+        )
+    elif describes_sites(columns):
         values_advice = "; an option for the sites' costs or capacities can name it too"
     columns.warn(
-        f"{columns.names(odd)} counted among the {noun}s, but {reasons[odd[0]]}; {demand}to leave it out, "
-        f"give {columns.listing('--ignore', odd)}; if it is a {noun}, give {columns.listing('--keep', odd)}"
+        f"{columns.names(odd)} counted among the {noun}s, but {reasons[odd[0]]}; {role_advice}"
+        f"to leave it out, give {columns.listing('--ignore', odd)}; "
+        f"if it is a {noun}, give {columns.listing('--keep', odd)}"
         f"{values_advice}"
     )
 
@@ -235,6 +247,8 @@ def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
         return "its name is unlike a place's"
     if len(column) > 4 and column[-1] <= len(column) and (np.diff(column[1:]) == 1).all():
         return "it only counts upwards"
+    if np.nanmax(column, initial=0) == np.nanmin(column, initial=1) == 1 and np.mean(others > 1) > 0.9:
+        return "it holds only 0 and 1"
     styles = set(map(_style, names))
     if len(styles) == 1 and _style(name) not in styles and _is_strong(styles.pop(), _style(name)):
         return "its name is unlike the others"

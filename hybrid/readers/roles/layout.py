@@ -212,10 +212,11 @@ def _known_labels(columns: Columns) -> int | None:
         return None if columns.holds_times(0) else 0
     later, (corner, second) = _later_labels(columns), table.header[:2]
     if not columns.holds_times(0):
-        first = table.cells[:, 0].tolist()
-        return (
-            later if later and ("" in first or len(set(first)) < len(first)) and not is_corner(corner) else 0
-        )
+        if _tells_rows_apart(table, 0):
+            return 0
+        if _has_groups(columns):
+            return 1
+        return later if later and not is_corner(corner) else 0
     sibling = key(corner).rstrip("0123456789") == key(second).rstrip("0123456789")  # "Site 1", "Site 2"
     zero_first = len(table.cells) == table.width and not table.cells[0, 0].strip("0.,")
     if corner and (sibling or (zero_first and not has_role(corner, "id", "origin"))):
@@ -226,13 +227,25 @@ def _known_labels(columns: Columns) -> int | None:
     return -1 if later is None else later
 
 
+def _tells_rows_apart(table: Table, column: int) -> bool:
+    cells = table.cells[:, column].tolist()
+    return "" not in cells and len(set(cells)) == len(cells)
+
+
+def _has_groups(columns: Columns) -> bool:
+    """Whether a first column only groups the ids in the second, as a pivot table's region does its zones."""
+    table = columns.table
+    names_places = is_corner(table.header[1]) or side_of(table.header[1])
+    is_wide = table.width > 4 and all(map(columns.holds_times, range(2, 5)))
+    return bool(names_places) and is_wide and not columns.holds_times(1) and _tells_rows_apart(table, 1)
+
+
 def _later_labels(columns: Columns) -> int | None:
     """Among the last columns, one that is named as ids, or else one of text that tells the rows apart."""
     table = columns.table
     last = [column for column in columns.spare()[-3:] if column]
     named = [column for column in last if has_role(table.header[column], "id")]
     for column in named + [column for column in last if not columns.holds_times(column)]:
-        cells = table.cells[:, column].tolist()
-        if "" not in cells and len(set(cells)) == len(cells):
+        if _tells_rows_apart(table, column):
             return column
     return None

@@ -5,18 +5,21 @@ serves both. A column beside the times describes the rows' places, and a row the
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
+from hybrid.model.network import Id
 from hybrid.readers.names import key
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
-from hybrid.readers.roles.extras import leave_out_values, time_columns, value_columns
+from hybrid.readers.roles.extras import describes_sites, leave_out_values, time_columns, value_columns
+from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.layout import label_column
 from hybrid.readers.roles.meanings import AMOUNTS, is_margin, names_only
+from hybrid.readers.roles.places import holds_marks, marked_sites
 from hybrid.readers.roles.sides import share_names, warn_of_sides
 from hybrid.readers.roles.site_tables import require_weight_settled
 from hybrid.readers.tables.table import Table
@@ -41,6 +44,13 @@ class Axis(NamedTuple):
     def located(self) -> Located | None:
         return coordinates(self.columns, blanks=True) if self.columns.chosen.keys() & {"lat", "y"} else None
 
+    def marks(self, ids: Sequence[Id]) -> dict[str, Any]:
+        """The fields of Network that its marks give. A place may be called Candidate, and is then no mark."""
+        marks = self.columns.trial()
+        marks.ignored = marks.ignored.union(marks.spare())
+        marks.named = {role: column for role, column in marks.named.items() if role in marks.chosen}
+        return marked_sites(marks, ids)
+
 
 def matrix_axes(columns: Columns) -> list[Axis]:
     """The rows' places, and then the columns' places if some row describes them."""
@@ -48,9 +58,12 @@ def matrix_axes(columns: Columns) -> list[Axis]:
     labels = [] if label is None else columns.table.cells[:, columns.choose("id", label)].tolist()
     _choose_beside(columns, labels)
     rows = None if label is None else _Rows(columns, labels)
-    _settle_sides(columns, None if rows is None else rows.columns, share_names(labels, columns.table.header))
+    one_set = share_names(labels, columns.table.header)
+    _settle_sides(columns, None if rows is None else rows.columns, one_set)
+    _choose_marks(columns, one_set)
     leave_out_values(columns)
     if rows is not None:
+        _choose_marks(rows.columns, one_set)
         rows.take_from(columns)
         labels = columns.table.labels(columns.chosen["id"])
     if not (times := time_columns(columns)):
@@ -154,8 +167,14 @@ def _choose_beside(columns: Columns, crossing: Sequence[str], weighted: bool = F
 
     if not columns.reading.weights_given:
         require_weight_settled(columns)
-    spelt_out = any(len(table.names[column]) > 1 for column in columns.matches("weight"))
-    if (spelt_out or "weight" in columns.named) and stand_beside("weight") and not weighted:
+    weights = columns.matches("weight")
+    spelt_out = any(len(table.names[column]) > 1 for column in weights)
+    are_places = len(weights) == len(columns.spare()) > 1  # All are called so, as in Pop1 and Pop2.
+    if (
+        ((spelt_out and not are_places) or "weight" in columns.named)
+        and stand_beside("weight")
+        and not weighted
+    ):
         columns.need("weight", [])
     roles = columns.coordinate_roles() or ()
     # Among places called by single letters, x and y are two more.
@@ -163,6 +182,16 @@ def _choose_beside(columns: Columns, crossing: Sequence[str], weighted: bool = F
     if stand_beside(*roles) and not (letters and roles == ("x", "y") and "x" not in columns.named):
         for role in roles:
             columns.need(role, [])
+
+
+def _choose_marks(columns: Columns, one_set: bool) -> None:
+    """Marks of candidates and existing sites may stand beside the times, on the sites' side."""
+    if not (one_set or describes_sites(columns)):
+        return
+    for role in (*MARKS, "existing"):
+        for column in columns.matches(role)[:1]:
+            if role in columns.named or (not columns.is_place(column) and holds_marks(columns, role, column)):
+                columns.choose(role, column)
 
 
 def _settle_sides(columns: Columns, rows: Columns | None, one_set: bool) -> None:

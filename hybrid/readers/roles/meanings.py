@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from enum import IntEnum
 
-from hybrid.readers.names import folded, is_label, mentions, words
+from hybrid.readers.names import folded, is_label, key, mentions, words
 
 # Beside ids or times, these words leave little doubt that the numbers are the demand.
 COUNTS = (
@@ -14,7 +14,8 @@ COUNTS = (
 )
 AMOUNTS = (
     f"{COUNTS}|demands|weights|requirements?|required|needs?|needed|volume|units|forecast|count|tons|tonnes|tonnage"
-    "|pallets|kg|loads?|bedarf|nachfrage|demanda|demande|需要量?"
+    "|pallets|kg|loads?|bedarf|nachfrage|menge|bevölkerung|demanda|demande|besoins?|quantité|cantidad"
+    "|población|habitantes?|habitants|domanda|popolazione|população|vraag|popyt|спрос|потребность|需要量?|需求量?|수요"
 )
 # In a table of places, one of these words anywhere in a heading suggests a capacity or a cost.
 LIMITS = (
@@ -38,12 +39,16 @@ DESCRIPTIVE = (
 )
 CODE_WORDS = (
     r"\w*fips|(state|county|place|cousub)?fp|tractce|blkgrpce|\w*code|cd|id|naics|sic|zip|zcta|plz|insee|ags"
-    r"|wikidata|phone|telephone|fax"
+    r"|fid|sku|wikidata|phone|telephone|fax"
 )
 # As a heading's last word these mark a code, as in "station number", but not in "number of calls".
 LAST_CODE_WORDS = (
     r"no|nr|num|number|\w+nummer|ref|class|fclass|type|category|cat|kind|level|tier|status|group|year"
     "|station|stn|battalion|precinct|beat|ward|district|division|sector|region|county|state|tract|zone"
+)
+# As a whole heading, these say when or what a row is about.
+PERIODS_AND_GOODS = re.compile(
+    r"month|week|day|quarter|period|product|item|artikel|year(built|opened|founded)"
 )
 SUMMARY_WORDS = (
     r"(min|max)(im\w+|time|dist\w*|cost)?|mean|average|avg|sum|total|median|nearest|closest|best|worst|least"
@@ -89,7 +94,7 @@ def names_values(name: str) -> bool:
 
 def names_codes(name: str) -> bool:
     """Whether the numbers under a heading tell things apart, and so measure nothing."""
-    if is_label(name) or mentions(name, CODE_WORDS):
+    if is_label(name) or mentions(name, CODE_WORDS) or PERIODS_AND_GOODS.fullmatch(key(name)):
         return True
     own = [word for word in words(name) if not word.isdecimal()]
     if not own or not re.fullmatch(LAST_CODE_WORDS, own[-1]) or own == ["number"]:

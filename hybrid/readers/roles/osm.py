@@ -18,12 +18,17 @@ ONE_WAY_JUNCTIONS = ("roundabout", "circular")
 
 def apply_osm_tags(columns: Columns) -> None:
     """Keeps the lines that are roads, and gives them the directions that their tags state or imply."""
-    has_tags = _column(columns, *TAG_COLUMNS) is not None
+    has_tags = _packed_tags(columns) is not None
     if has_tags:
         _leave_out_other_lines(columns)
     has_tag_columns = None not in (_column(columns, "highway"), _column(columns, *OSM_SIGNS))
     if (has_tags or has_tag_columns) and not _is_direction_settled(columns):
         _add_directions(columns)
+    if "tags" in columns.table.dropped and not columns.has("oneway") and not _is_direction_settled(columns):
+        columns.warn(
+            "'tags' is nested and was left out, so every road is two-way; if it has one-way streets, save "
+            "them in a column called oneway, and otherwise give --undirected"
+        )
 
 
 def _column(columns: Columns, *keys: str) -> int | None:
@@ -32,15 +37,29 @@ def _column(columns: Columns, *keys: str) -> int | None:
     return next((column for column in found if column not in columns.ignored), None)
 
 
+def _packed_tags(columns: Columns) -> int | None:
+    """A column that is only called `tags` may hold anything, so its cells must show a direction."""
+    if (packed := _column(columns, *TAG_COLUMNS)) is not None:
+        return packed
+    plain = _column(columns, "tags")
+    if plain is not None and any(map(_tag_pattern("oneway").search, columns.table.cells[:, plain].tolist())):
+        return plain
+    return None
+
+
+def _tag_pattern(name: str) -> re.Pattern[str]:
+    """Packed tags are written "oneway"=>"yes", or as JSON."""
+    return re.compile(rf"""(?:^|[,{{])\s*["']{name}["']\s*(?:=>|:)\s*["']([^"']*)["']""")
+
+
 def _tag(columns: Columns, name: str) -> list[str]:
-    """Each row's value of a tag, or "". Packed tags are written "oneway"=>"yes", or as JSON."""
+    """Each row's value of a tag, or ""."""
     cells = columns.table.cells
     if (own := _column(columns, name)) is not None:
         return ["" if is_blank(cell) else cell.lower() for cell in cells[:, own].tolist()]
-    if (packed := _column(columns, *TAG_COLUMNS)) is None:
+    if (packed := _packed_tags(columns)) is None:
         return [""] * len(cells)
-    pattern = re.compile(rf"""(?:^|[,{{])\s*["']{name}["']\s*(?:=>|:)\s*["']([^"']*)["']""")
-    found = map(pattern.search, cells[:, packed].tolist())
+    found = map(_tag_pattern(name).search, cells[:, packed].tolist())
     return [tag[1].lower() if tag else "" for tag in found]
 
 
@@ -87,7 +106,7 @@ def _add_directions(columns: Columns) -> None:
         columns.warn(f"roads whose oneway tag is {listed(odd)} were taken as two-way")
         stated[np.isin(stated, odd)] = ""
     stated[implied] = "yes"
-    if (packed := _column(columns, *TAG_COLUMNS)) is not None:
+    if (packed := _packed_tags(columns)) is not None:
         columns.uses[packed] = "tags"
         _warn_of_cut_tags(columns, packed)
     if packed is not None or implied.any():

@@ -11,7 +11,7 @@ from hybrid.readers.names import has_role, is_label, key, mentions
 from hybrid.readers.options import RESERVED
 from hybrid.readers.roles.codes import code_column, distinguishing, leading_codes, with_joined
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.flags import NO, YES, flags, is_flag
+from hybrid.readers.roles.flags import NO, YES, distinct_words, flags, is_flag
 from hybrid.readers.roles.meanings import COUNTS, DELAYS, LIMITS
 from hybrid.readers.roles.site_doubts import may_be_amount
 from hybrid.readers.roles.site_tables import require_weight_settled
@@ -94,6 +94,8 @@ def _unnamed_ids(columns: Columns) -> int | None:
         return with_joined(columns, codes)
     if 0 in others and table.header and is_label(table.header[0]):
         return 0  # Its duplicates will be named.
+    if table.key and table.key in table.header and table.header.index(table.key) in columns.spare():
+        return table.header.index(table.key)
     return code_column(columns)
 
 
@@ -198,6 +200,14 @@ def marked_sites(columns: Columns, ids: Sequence[Id]) -> dict[str, Any]:
         if (marked := flags(columns, role)) is not None:
             marks |= dict.fromkeys(fields, picked(ids, marked))
     return marks
+
+
+def holds_marks(columns: Columns, role: str, column: int) -> bool:
+    """Whether the cells are what a role such as `candidate` or `existing` takes."""
+    said = distinct_words(columns, column) - NO
+    if role == "existing":
+        return bool(said) and all(key(word) in LEVELS for word in said)
+    return bool(said) and said <= YES
 
 
 def _existing_by_level(columns: Columns, ids: Sequence[Id]) -> dict[str, tuple[Id, ...]]:

@@ -19,15 +19,19 @@ UNUSED_LIMITS = (
 )
 EXISTS = (
     "existing|exists|required|open|opened|fixed|current|built|mandatory|operating|operational|operation|active"
-    "|service|既存"
+    "|service|既存|betrieb|geöffnet|bestand|ouverte?|existante?|activ[oa]|abiert[oa]|existente|稼働中|営業中"
+)
+CLOSED_OR_PLANNED = (
+    "geschlossen|stillgelegt|geplant|fermée?|cerrad[oa]|inactiv[oa]|planead[oa]|fechad[oa]|chius[oa]"
+    "|廃止|休止|閉鎖"
 )
 NOT_YET = (
     "not|no|non|out|closed|closing|inactive|planned|proposed|potential|candidate|future|construction|former"
-    "|abandoned|disused|demolished|decommissioned|suspended|soon"
+    "|abandoned|disused|demolished|decommissioned|suspended|soon|außer|" + CLOSED_OR_PLANNED
 )
 STATUS = (
     "existing|required|open|fixed|current|built|mandatory|operating|operational|operation|active|既存"
-    "|closed|inactive|planned|proposed|disused|decommissioned"
+    "|closed|inactive|planned|proposed|disused|decommissioned|" + CLOSED_OR_PLANNED
 )
 MOST_VALUES = 12
 
@@ -93,7 +97,7 @@ def _mark(columns: Columns, column: int) -> str:
     if not columns.holds_text(column):
         return ""
     found = sorted({bare_words(cell) for cell in distinct_words(columns, column)})
-    is_status = mentions(columns.table.names[column], "status|stage|phase")
+    is_status = mentions(columns.table.names[column], r"\w*status|statut|stage|phase|状態")
     # Among names and addresses, a status is a word on its own.
     if not is_status and not any(re.fullmatch(f"(in )?({STATUS})", value) for value in found):
         return ""

@@ -17,7 +17,7 @@ from hybrid.readers.tables.sheets import refusing
 from hybrid.readers.tables.table import Table, record_table
 
 Record = dict[str, Any]
-OSMNX_UNITS = {"length": "m", "travel_time": "s"}
+OSMNX_UNITS = {"length": "m", "travel_time": "s", "travel_tim": "s"}
 XML_BOOLEANS = {"1": "true", "0": "false"}
 TNTP_COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),

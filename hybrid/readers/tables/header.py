@@ -86,9 +86,9 @@ def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
     letters = Counter(cell for cells in top for cell in cells[1:] if len(cell) == 1)
     marks = {letter for letter, count in letters.items() if count > 2}
     for row, cells in enumerate(top):
-        if sum(has_role(cell) or folded(cell) in named for cell in set(cells) - marks) >= max(
-            2, counts.max() / 4
-        ):
+        roles = sum(has_role(cell) or folded(cell) in named for cell in set(cells) - marks)
+        marks_sites = row > 0 and has_role(cells[0], "existing")  # Its cells say "facility", which is a role.
+        if roles >= max(2, counts.max() / 4) and not (marks_sites and roles == 2):
             return row
     if counts.max() == 1:
         return 0

@@ -60,8 +60,8 @@ def hashed_header(sheet: Table, top: int) -> int:
 def pivoted(table: Table, above: list[str], reading: Reading) -> Table | None:
     """The table under a header as pandas writes it for a pivot table, or None if it has no such header.
 
-    That has rows that name the values, then the columns' labels, and then a row that only names the index.
-    The first of those may have been taken for a title, and is then `above`.
+    That has rows that name the values or groups, then the columns' labels, and then a row that only names
+    the index. The first of those may have been taken for a title, and is then `above`.
     """
     top = table.cells[: MOST_PIVOT_ROWS + 1].tolist()
     last = next((row for row in range(1, len(top) - 1) if _index_levels(top[row])), 0)
@@ -74,7 +74,12 @@ def pivoted(table: Table, above: list[str], reading: Reading) -> Table | None:
     names_values = bool(upper) and all(
         not row[0] and row[levels] and not is_value(row[levels]) for row in upper
     )
-    if not all(labels[levels:]) or not (names_values or (last == 1 and has_role(cells[0], "id", "origin"))):
+    # A plain header has no repeats, whereas the upper level of the columns has one for each group.
+    names_groups = last > 1 and all(
+        row[levels] and len(set(row[levels:])) < len(row[levels:]) for row in upper
+    )
+    names_rows = last == 1 and has_role(cells[0], "id", "origin")
+    if not all(labels[levels:]) or not (names_values or names_groups or names_rows):
         return None
     reading.notes.append(f"{table.place(last)} only names the rows of a pivot table")
     header = (*cells[:levels], *labels[levels:])

@@ -64,6 +64,7 @@ def gis_layer(file: Unpacked, suffix: str, wanted: str | None, reading: Reading)
     table = Table(
         source, tuple(column[0] for column in columns), cells, np.arange(1, len(keys) + 1), "feature"
     )
+    table = replace(table, key=info["fid_column"] or "")
     return Layer(table, shapes, meta["crs"], tuple(others))
 
 
@@ -76,7 +77,8 @@ def _with_key(columns: list[list[Any]], key: list[Any], source: str, reading: Re
     if heading not in AUTOMATIC_KEYS:
         return [key, *columns]
     is_named = heading in map(folded, [*reading.column_names.values(), *reading.ignored])
-    if is_named or key[1:] != list(range(1, len(key))):
+    # ArcGIS shows OBJECTID as a column, and a Shapefile of the same layer has it as one.
+    if is_named or heading == "objectid" or key[1:] != list(range(1, len(key))):
         return [*columns, key]
     if not any(has_role(column[0], "id", "origin") for column in columns):
         reading.notes.append(f"{source}: its key only counts the rows from 1; --columns id={key[0]} uses it")

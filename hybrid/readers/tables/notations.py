@@ -19,6 +19,7 @@ ANGLE = re.compile(
 CODES = "usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|krw|sgd|hkd"
 CURRENCY = rf"[a-z]{{0,2}}\$|[£¥\u20a0-\u20c0฿円元]|{CODES}|kr\.?|rs\.?|zł|kč"
 MONEY = re.compile(rf"([-+−]?) ?(?:({CURRENCY}) ?(.+)|(.+?) ?({CURRENCY}))")
+NO_CENTS = re.compile(r"(?<=\d)[.,][-–—]$")  # Swiss and German prices are written as 12.– and 12,-.
 
 
 def _tidy(cell: str) -> str:
@@ -42,7 +43,9 @@ def minutes(cell: str) -> float | None:
 def currency_and_number(cell: str) -> tuple[str, str]:
     """A currency at either end of the cell, and the rest. Without one, "" and the cell."""
     found = MONEY.fullmatch(_tidy(cell))
-    return (found[2] or found[5], found[1] + (found[3] or found[4])) if found else ("", cell)
+    if found is None:
+        return "", cell
+    return found[2] or found[5], found[1] + NO_CENTS.sub("", found[3] or found[4])
 
 
 def is_duration(cell: str) -> bool:

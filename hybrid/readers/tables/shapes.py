@@ -16,6 +16,7 @@ from hybrid.readers.tables.table import Table, cell_text
 
 # Shapely's type ids.
 NO_SHAPE, POINTS, LINES, ZONES = -1, (0, 4), (1, 2, 5), (3, 6)
+FAR_WIDTHS = 3  # A centroid is far from its zone beyond this many sides of a square with the zone's area.
 HALF_EQUATOR = 20_000_000  # In metres. A projected shape that the 180th meridian parts is wider than this.
 
 
@@ -66,7 +67,8 @@ def centres(table: Table, shapes: Any, system: Any, reading: Reading) -> tuple[F
     shapely = geo_library("shapely", source)
     if zones := np.isin(shapely.get_type_id(shapes), ZONES).sum():
         reading.notes.append(f"{source}: {zones:,} polygons stand at their centroids")
-    points, geographic = converted(_centroids(shapes, source), system, source, reading)
+    centroids = _centroids(shapes, source)
+    points, geographic = converted(centroids, system, source, reading)
     bounds = shapely.bounds(shapes)
     widths = bounds[:, 2] - bounds[:, 0]
     if not fit_degrees(bounds.reshape(-1, 2).round(3)):
@@ -79,7 +81,24 @@ def centres(table: Table, shapes: Any, system: Any, reading: Reading) -> tuple[F
         if (joined := _joined_across_seam(shape, source)) is not None:
             lon, lat = _centroids(np.array([joined]), source)[0]
             points[row] = (lon - 360 if geographic and lon > 180 else lon), lat
+    _warn_of_scattered_zones(table, np.where(wide, None, shapes), centroids, reading)
     return points, geographic
+
+
+def _warn_of_scattered_zones(table: Table, shapes: Any, centroids: Floats, reading: Reading) -> None:
+    """A country with land overseas has its centroid far from all of its parts."""
+    shapely = geo_library("shapely", table.source)
+    rows = np.flatnonzero(
+        np.isin(shapely.get_type_id(shapes), ZONES) & (shapely.get_num_geometries(shapes) > 1)
+    )
+    gaps = shapely.distance(shapes[rows], shapely.points(centroids[rows]))
+    scattered = rows[gaps > FAR_WIDTHS * np.sqrt(shapely.area(shapes[rows]))]
+    if len(scattered):
+        others = f", as do {len(scattered) - 1:,} more" if len(scattered) > 1 else ""
+        reading.warnings.append(
+            f"{table.place(scattered[0])} stands at its centroid, far from all of its parts{others}; to put "
+            "it elsewhere, split it into its parts or give it as a point"
+        )
 
 
 def _joined_across_seam(shape: Any, source: str) -> Any:

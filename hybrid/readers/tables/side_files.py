@@ -1,5 +1,6 @@
 """The files that a format keeps beside its main one. No other file is opened without being named."""
 
+import os
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from hybrid.errors import InputError
 from hybrid.readers.checks import require_unpacked_fits
 from hybrid.readers.tables.text import file_bytes
 
-SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 GMNS_CONFIG = "config.csv"
 
 
@@ -16,6 +17,8 @@ class Unpacked(NamedTuple):
     data: bytes
     parts: dict[str, bytes]
     """The side files, under the keys of `side_names`."""
+    has_journal: bool = False
+    """Whether SQLite keeps changes to it in a -wal file, as while QGIS has a GeoPackage open."""
 
 
 def side_names(main: PurePath) -> dict[str, str]:
@@ -26,26 +29,30 @@ def side_names(main: PurePath) -> dict[str, str]:
     return {suffix: main.stem + suffix for suffix in suffixes}
 
 
-def with_side_files(named: Path) -> Unpacked:
-    """The named file and its side files. Any part of a Shapefile stands for the whole."""
+def side_paths(named: Path) -> tuple[Path, dict[str, Path]]:
+    """The main file, and those of its side files that exist. Any part of a Shapefile stands for the whole."""
     main = named
     if named.suffix.lower() in SHAPEFILE_PARTS:
         main = _beside(named, named.stem + ".shp") or named
     found = {key: _beside(named, name) for key, name in side_names(main).items()}
-    parts = {key: path for key, path in found.items() if path is not None}
-    if parts and main.is_file():
-        require_unpacked_fits(main.name, sum(path.stat().st_size for path in (main, *parts.values())))
-    return Unpacked(main.name, file_bytes(main), {key: file_bytes(path) for key, path in parts.items()})
+    return main, {key: path for key, path in found.items() if path is not None}
+
+
+def with_side_files(named: Path) -> Unpacked:
+    main, paths = side_paths(named)
+    if paths and main.is_file():
+        require_unpacked_fits(main.name, sum(path.stat().st_size for path in (main, *paths.values())))
+    data = file_bytes(main)
+    parts = {key: file_bytes(path) for key, path in paths.items()}
+    journal = f"{os.path.realpath(main)}-wal"
+    return Unpacked(main.name, data, parts, os.path.isfile(journal) and os.path.getsize(journal) > 0)
 
 
 def _beside(named: Path, name: str) -> Path | None:
-    """A side file may be a link only to the same part beside the named file's own target."""
+    """A side file may be a link only if the named file is one too, as git-annex, DVC and Nix store them."""
     usual = named.with_name(name)
     path = next(filter(Path.is_file, (usual, usual.with_suffix(usual.suffix.upper()))), None)
-    if path is None or not path.is_symlink():
-        return path
-    target = named.resolve()
-    if path.resolve() not in (target.with_name(path.name), target.with_suffix(path.suffix)):
+    if path is not None and path.is_symlink() and not named.is_symlink():
         raise InputError(
             f"{path.name}, beside {named.name}, is a link to a file that was not named; "
             "if that file belongs here, put a copy of it in the link's place"

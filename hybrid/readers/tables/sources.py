@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
@@ -23,9 +24,13 @@ from hybrid.readers.tables.sheets import WORKBOOK_MARKS, is_frame, workbook_shee
 from hybrid.readers.tables.side_files import GMNS_CONFIG, Unpacked, with_side_files
 from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.text import decoded
+from hybrid.settings.paths import file_and_part
 
 OSM_MARK = re.compile(rb"\0\0..\n\tOSMHeader|(\xef\xbb\xbf)?(<\?xml[^>]*>)?\s*<osm\s", re.S)
-NOT_DRIVEN = "'footway','path','steps','cycleway','bridleway','pedestrian','proposed','construction'"
+DRIVEN = (
+    "highway IS NOT NULL AND highway NOT IN ('footway','path','steps','cycleway','bridleway','pedestrian',"
+    "'proposed','construction') OR other_tags LIKE '%route____ferry%'"
+)
 
 
 class Text(NamedTuple):
@@ -82,11 +87,17 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
         _warn_of_part(name, part, reading)
         return layers.parquet_layer(data, name)
     if suffix := gdal.layer_suffix(file):
+        if file.has_journal:
+            reading.warnings.append(
+                f"{name} was read without the edits that its -wal file may hold; close the program that has "
+                "it open, or open and close it once, so that they are saved in it"
+            )
         return layers.gis_layer(file, suffix, part, reading)
     if OSM_MARK.match(data):
+        raw = shlex.quote(os.fspath(source)) if is_path(source) and os.path.isfile(source) else "FILE"
         raise InputError(
             f"{name} is raw OpenStreetMap data, which is not supported; GDAL makes a layer of its roads: "
-            f'ogr2ogr -where "highway NOT IN ({NOT_DRIVEN})" roads.gpkg FILE lines'
+            f'ogr2ogr -where "{DRIVEN}" roads.gpkg {raw} lines'
         )
     content = _parsed(decoded(data, name, reading), name, reading)
     if not isinstance(content, Text):
@@ -108,18 +119,8 @@ def _file(source: Any, name: str) -> tuple[Unpacked, str | None]:
         return Unpacked(name, content.encode() if isinstance(content, str) else content, {}), None
     if not is_path(source):
         raise InputError(f"{name} must be a path, an open file or a DataFrame, not {type(source).__name__}")
-    path, part = _path_and_part(os.path.expanduser(source))
-    return with_side_files(Path(path)), part
-
-
-def _path_and_part(given: str) -> tuple[str, str | None]:
-    """Folders, files and parts may have "#" in their names, so the longest path that exists counts."""
-    if os.path.exists(given):
-        return given, None
-    for mark in reversed(list(re.finditer("#", given))):
-        if os.path.isfile(given[: mark.start()]):
-            return given[: mark.start()], given[mark.end() :]
-    return given, None
+    path, part = file_and_part(source)
+    return with_side_files(Path(path)), part.removeprefix("#") or None
 
 
 def _unpacked(file: Unpacked, part: str | None, sheet: str | None) -> tuple[Unpacked, str | None]:

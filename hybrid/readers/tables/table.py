@@ -53,6 +53,8 @@ class Table:
     """Whether those lines are in degrees."""
     columns_name: str = ""
     """What a pivot table calls its columns, such as "clinic"."""
+    key: str = ""
+    """The heading of the column that the format declares to tell the rows apart."""
     is_flipped: bool = False
     """Whether its columns are the source's rows."""
 

@@ -131,3 +131,22 @@ def test_beside_a_matrix_tables_join_by_id(reading):
     assert network.site_coordinates[:3].tolist() == [[0, 10], [60, 70], [30, 0]]
     with pytest.raises(InputError, match=r"towns.csv: no site has the id"):
         reading("a.csv --candidates towns.csv")
+
+
+def test_a_list_may_have_a_hash_in_its_name(parsed, saved):
+    listing = saved("name,x,y\nH,1,1\n", "list #2.csv")
+    assert parsed("name,x,y\nA,0,0\nB,3,4\n", candidates=str(listing)).site_ids == ("H",)
+
+
+def test_a_list_with_unknown_headings_is_told_to_name_its_coordinates(parsed):
+    towns = "name,x,y\nA,0,0\nB,3,4\n"
+    listing = "name,rechts,hoch\nH,1,1\n"
+    with pytest.raises(InputError, match="x=NAME,y=NAME"):
+        parsed(towns, candidates=listing)
+    assert parsed(towns, candidates=listing, columns="x=rechts,y=hoch").site_ids == ("H",)
+
+
+def test_the_side_file_that_gives_a_unit_is_among_the_inputs(saved):
+    saved("dataset_name,long_length\ntown,mile\n", "config.csv")
+    network = read(saved("from_node_id,to_node_id,directed,length\n1,2,false,3\n", "link.csv"))
+    assert [file.name for file in network.origin.files] == ["link.csv", "config.csv"]

@@ -17,7 +17,9 @@ TEXTBOOK = (
 WEIGHTED = (1807, "Yew")
 
 
-@pytest.mark.parametrize("label", ["Demand", "Demand (t)", "Annual orders", "Tonnes per week", "Bedarf"])
+@pytest.mark.parametrize(
+    "label", ["Demand", "Demand (t)", "Annual orders", "Tonnes per week", "Bedarf", "Domanda"]
+)
 @pytest.mark.parametrize("flags", ["", "--transpose"])
 def test_a_row_of_demands_gives_the_weights(reading, following, label, flags):
     network = reading(f"a.csv {flags}", a=f"{PLANTS}{label},10,20,40,27\n")
@@ -239,3 +241,46 @@ def test_coverage_in_other_forms(reading, following):
         assert (network.times.block() <= 1).tolist() == COVERED
     assert not following("a.csv", a=COVERS).warnings
     assert following("a.csv", -1).times.block().tolist() == COVERED
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["a.csv", "b.csv --transpose", "c.csv --columns existing_facility=Open", "d.csv"],
+)
+def test_marks_of_sites_stand_beside_the_times(reading, command):
+    network = reading(
+        command,
+        a=f"{ZONES}existing_facility,no,yes,no\n",
+        b="Name,Aby,Bro,Dal,Ed,existing\nFir,9,31,24,40,\nOak,27,12,35,18,facility\nYew,38,29,7,21,\n",
+        c=f"{ZONES}Open,0,1,0\n",
+        d=f"{ZONES}existing,,facility,\n",
+    )
+    assert network.demand_ids == ("Aby", "Bro", "Dal", "Ed")
+    assert network.existing_facilities == ("Oak",)
+    assert not network.warnings
+
+
+def test_a_row_of_zeros_and_ones_may_be_marks(following):
+    network = following("a.csv", a=f"{ZONES}Open,0,1,0\n")
+    assert network.existing_facilities == ("Oak",)
+    assert not network.warnings
+
+
+def test_places_may_have_the_names_of_roles(parsed):
+    assert parsed(PLANTS.replace("Ed", "Candidate"), transpose=True).facility_candidates is None
+    network = parsed("zone,Fir,Oak,Yew\nPop1,9,27,38\nPop2,31,12,29\nPop3,24,35,7\n")
+    assert network.demand_ids == ("Pop1", "Pop2", "Pop3")
+    assert parsed(ZONES.replace("Ed", "Tokoname")).demand_ids[-1] == "Tokoname"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "kind,old,old,new\nclinic,Fir,Oak,Yew\nzone,,,\n" + ZONES.partition("\n")[2],
+        "region,zone,Fir,Oak,Yew\nN,Aby,9,27,38\nN,Bro,31,12,29\nS,Dal,24,35,7\nS,Ed,40,18,21\n",
+        ",Unnamed: 0,Fir,Oak,Yew\n0,0,9,27,38\n1,1,31,12,29\n2,2,24,35,7\n3,3,40,18,21\n",
+        "zone,Fir,Oak,Yew\nAby,CHF 9.-,27,38\nBro,31,12,29\nDal,24,35,7\nEd,40,18,21\n",
+    ],
+)
+def test_groups_numberings_and_prices_leave_the_times_as_they_are(parsed, text):
+    assert parsed(text).times.block().tolist() == parsed(ZONES).times.block().tolist()

@@ -71,7 +71,7 @@ def test_waterway_is_not_proposed_as_the_direction():
     "content", [b"\0\0\0\r\n\tOSMHeader\x18\x7c", b'<?xml version="1.0"?>\n<osm version="0.6"/>']
 )
 def test_raw_data_is_refused_with_the_way_to_convert_it(parsed, content):
-    with pytest.raises(InputError, match=r"ogr2ogr .* roads\.gpkg FILE lines"):
+    with pytest.raises(InputError, match=r"ogr2ogr .* roads\.gpkg \S+input\.csv\S? lines"):
         parsed(content)
 
 
@@ -90,3 +90,25 @@ def test_osmnxs_undirected_streets_run_from_from_to_to(columns):
     assert network.site_ids[:2] == ("2", "1")
     assert first_way(network) == (True, False)
     assert len(network.warnings) == ("=u" in str(columns))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("other_tags", '"""oneway""=>""yes"""'), ("tags", '"{""oneway"": ""yes""}"'), ("dir_flag", "1")],
+)
+def test_a_table_without_geometry_has_its_directions_too(parsed, heading, cell):
+    network = parsed(f"u,v,length,{heading}\n1,2,5,{cell}\n2,3,5,\n3,1,5,\n")
+    assert network.times.block()[:2, :2].tolist() == [[0, 5], [10, 0]]
+    assert not network.warnings
+
+
+def test_nested_tags_get_a_warning(tmp_path):
+    roads(tags=[{"oneway": "yes"}] * 5).to_parquet(tmp_path / "roads.parquet")
+    assert "every road is two-way" in read(tmp_path / "roads.parquet").warnings[0]
+    assert not read(tmp_path / "roads.parquet", directed=False).warnings
+
+
+def test_osmnx_times_are_found_under_a_shapefiles_short_heading():
+    network = read(roads(**OSMNX).rename(columns={"travel_time": "travel_tim"}))
+    assert network.unit == "s"
+    assert network.times.block()[0, 2] == 180

@@ -24,3 +24,29 @@ def test_an_unclear_weight_is_settled_by_columns(parsed):
     assert parsed(text, columns={"weight": "#5"}).weights.tolist() == [6, 8]
     assert parsed(text, columns="weight=none").weights.tolist() == [1, 1]
     assert "--columns weight=calls" in parsed("x,y,calls\n0,0,5\n").warnings[0]
+
+
+@pytest.mark.parametrize("axes", ["store_x,store_y", "STORE_X,STORE_Y", "centroidX,centroidY"])
+def test_twins_of_x_and_y_are_coordinates(parsed, axes):
+    assert parsed(f"name,{axes}\nA,10,20\nB,13,24\nC,30,7\n").times.block()[0, 1] == 5
+
+
+@pytest.mark.parametrize("sites", ["Depot X,Depot Y", "Depot_X,Depot_Y", "site_w,site_x,site_y"])
+def test_sites_that_are_called_x_and_y_stay_sites(parsed, sites):
+    names = tuple(sites.split(","))
+    rows = [f"{zone}{f',{time}' * len(names)}" for zone, time in [("A", 4), ("B", 9)]]
+    assert parsed("\n".join([f"zone,{sites}", *rows])).site_ids == names
+
+
+@pytest.mark.parametrize(
+    ("heading", "working", "closed"),
+    [("Estado", "Activo", "Cerrado"), ("Betriebsstatus", "in Betrieb", "im Bau"), ("状態", "稼働中", "廃止")],
+)
+def test_a_status_is_noticed_in_other_languages(following, heading, working, closed):
+    network = following("a.csv", a=f"name,x,y,{heading}\nA,0,0,{closed}\nB,3,4,{working}\n")
+    assert network.existing_facilities == ("B",)
+
+
+def test_a_month_is_no_demand(parsed):
+    orders = "name,month,qty\nA,1,4\nA,2,5\nB,1,3\n"
+    assert parsed("name,x,y\nA,0,0\nB,3,4\n", demand=orders, sum_demand=True).weights.tolist() == [9, 3]

@@ -97,14 +97,15 @@ def test_a_shapefiles_table_must_be_one(tmp_path, other):
         read(path)
 
 
-def test_a_side_file_may_link_only_to_its_own_layer(tmp_path):
+def test_a_side_file_may_be_a_link_only_if_the_named_file_is_one(tmp_path):
     (tmp_path / "store").mkdir()
     written(tmp_path / "store" / "real.shp")
-    for part in (tmp_path / "store").iterdir():
-        (tmp_path / f"towns{part.suffix}").symlink_to(part)
+    for part in list((tmp_path / "store").iterdir()):
+        stored = part.rename(part.with_name(f"digest-of-{part.suffix[1:]}"))
+        (tmp_path / f"towns{part.suffix}").symlink_to(stored)
     assert read(tmp_path / "towns.shp").site_ids == ("a", "b")
     (tmp_path / "towns.shp").unlink()
-    (tmp_path / "towns.shp").write_bytes((tmp_path / "store" / "real.shp").read_bytes())
+    (tmp_path / "towns.shp").write_bytes((tmp_path / "store" / "digest-of-shp").read_bytes())
     with pytest.raises(InputError, match="link to a file that was not named"):
         read(tmp_path / "towns.shp")
 

@@ -1,7 +1,9 @@
 """GIS files, GeoDataFrames and NetworkX graphs, which need the geo extra."""
 
 import shutil
+import sqlite3
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -261,3 +263,30 @@ def test_crs_stands_in_for_an_undefined_system_of_lines():
 def test_a_graph_keeps_the_defaults_of_its_graphml():
     graph = nx.Graph([("a", "b"), ("b", "c", {"time": 2})], edge_default={"time": 5})
     assert read(graph).times.block()[0].tolist() == [0, 5, 7]
+
+
+def test_a_centroid_far_from_every_part_gets_a_warning():
+    mainland = shapely.box(8, 50, 9, 51)
+    for island, count in [(shapely.box(-53, 3, -52.5, 3.5), 1), (shapely.box(10, 50, 11, 51), 0)]:
+        network = read(gpd.GeoDataFrame(geometry=[mainland.union(island)], crs=4326))
+        assert ["far from all" in warning for warning in network.warnings] == [True] * count
+
+
+@pytest.mark.parametrize(("key", "last"), [("site_no", 7), ("ogc_fid", 7), ("OBJECTID", 3)])
+def test_a_key_of_any_name_gives_the_ids_where_nothing_else_does(tmp_path, key, last):
+    TOWNS[["geometry"]].assign(**{key: [1, 2, last]}).to_file(tmp_path / "towns.gpkg", FID=key)
+    network = read(tmp_path / "towns.gpkg")
+    assert network.site_ids == ("1", "2", str(last))
+    assert not network.warnings
+
+
+def test_edits_that_are_still_in_the_journal_get_a_warning(tmp_path):
+    path = written(TOWNS, tmp_path / "towns.gpkg")
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("DELETE FROM towns WHERE pop = 1")
+        database.commit()
+        assert "-wal file" in read(path).warnings[0]
+    saved = read(path)
+    assert saved.site_ids == ("Ås", "007")
+    assert not saved.warnings
