@@ -12,9 +12,9 @@ from hybrid.model.labels import plain_spelling
 from hybrid.model.network import Column
 from hybrid.readers.checks import require_weights
 from hybrid.readers.ids import respelt
+from hybrid.readers.meanings import is_margin, names_codes
 from hybrid.readers.names import LINK_ROLES, TIERS, folded, is_label, key
 from hybrid.readers.options import NODE_VALUE, SITE_VALUE, Doubt, Reading, advice
-from hybrid.readers.roles.meanings import is_margin, names_codes
 from hybrid.readers.tables.money import holds_money
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric, rough_numbers
 from hybrid.readers.tables.table import Table

@@ -8,10 +8,10 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats
 from hybrid.errors import InputError
 from hybrid.readers.checks import fit_degrees, look_like_degrees, require_coordinates
+from hybrid.readers.meanings import names_values
 from hybrid.readers.names import has_role, key, unit_of
 from hybrid.readers.options import KILOMETRES_IN
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
-from hybrid.readers.roles.meanings import names_values
 from hybrid.readers.tables import shapes
 from hybrid.readers.tables.notations import angle
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric

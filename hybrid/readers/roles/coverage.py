@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from hybrid.readers.meanings import names_values
+from hybrid.readers.names import has_role
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.flags import NO, YES
-from hybrid.readers.roles.meanings import names_values
+from hybrid.readers.roles.extras import EDGE
+from hybrid.readers.roles.flags import MARKS, NO, YES
 from hybrid.readers.tables.numbers import is_blank, is_numeric
 
 SAMPLE_ROWS = 30
@@ -34,6 +36,9 @@ def read_coverage(columns: Columns) -> None:
         return
     times = table.cells.copy()
     times[:, marks] = np.frompyfunc(_as_time, 1, 1)(times[:, marks])
+    for row in {*range(len(times))[:EDGE], *range(len(times))[-EDGE:]}:
+        if has_role(times[row, 0], *MARKS):  # Such a row says yes or no about the sites themselves.
+            times[row] = table.cells[row]
     columns.replace_cells(replace(table, cells=times))
     columns.reading.notes.append(f"{table.source}: yes is a time of 1 and no is no route; {HOW_TO_COVER}")
 

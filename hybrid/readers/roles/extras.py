@@ -10,17 +10,18 @@ from itertools import combinations
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.readers.names import folded, is_corner, is_label, mentions, words
-from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.flags import is_flag
-from hybrid.readers.roles.meanings import (
+from hybrid.readers.meanings import (
     AMOUNTS,
     SITE_VALUES,
     SUMMARY_WORDS,
+    hints_at_values,
     is_margin,
     names_only,
     names_values,
 )
+from hybrid.readers.names import folded, is_corner, is_label, mentions, words
+from hybrid.readers.roles.columns import Columns
+from hybrid.readers.roles.flags import is_flag
 from hybrid.readers.roles.site_doubts import UNUSED_LIMITS
 from hybrid.readers.tables.header import TOTAL
 from hybrid.readers.tables.numbers import is_numeric, rough_numbers
@@ -52,8 +53,17 @@ def value_columns(columns: Columns) -> list[int]:
     names, spare = columns.table.names, columns.spare()
     ends = spare if len(spare) <= 20 * EDGE else spare[: 10 * EDGE] + spare[-10 * EDGE :]
     found = [c for c in ends if names_values(names[c]) and not columns.is_place(c) and columns.holds_times(c)]
+    # Patient I is a place beside Patient H, although an i may be a formula's index.
+    series = {_series(names[column]) for column in set(ends).difference(found)} - {""}
+    found = [column for column in found if _series(names[column]) not in series]
     # Where every heading is like "Cost 2025" or "Demand I", those are the places.
     return found if len(found) < len(ends) else []
+
+
+def _series(name: str) -> str:
+    """What stands before a name's last letter or number, as in "Patient B"; or ""."""
+    found = re.fullmatch(r"(.+?)[ _-](\w|\d+)", name)
+    return found[1] if found else ""
 
 
 def leave_out_values(columns: Columns) -> None:
@@ -240,7 +250,7 @@ def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int])
 
 def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
     """How a column differs from all the others, or ""."""
-    telling = mentions(name, TELLING_WORDS) and not any(mentions(other, TELLING_WORDS) for other in names[:9])
+    telling = _is_telling(name) and not any(map(_is_telling, names[:9]))
     if telling or re.fullmatch(
         f"{AMOUNTS}|all|lat|lon|lng|latitude|longitude|area|{SUMMARY_WORDS}", folded(name)
     ):
@@ -267,6 +277,10 @@ def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
         return "its values cannot be travel times as the others' are"
     spreads = np.nanmax(rest, axis=0) - np.nanmin(rest, axis=0)
     return "its values hardly vary" if 10 * np.ptp(own) < spreads.min() else ""
+
+
+def _is_telling(name: str) -> bool:
+    return mentions(name, TELLING_WORDS) or hints_at_values(name)
 
 
 def _breaks_triangles(column: Floats, others: Floats) -> bool:

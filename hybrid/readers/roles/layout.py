@@ -3,11 +3,7 @@
 from typing import Any
 
 from hybrid.errors import InputError, listed
-from hybrid.readers.names import folded, has_role, is_corner, is_label, key, mentions
-from hybrid.readers.options import Reading
-from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
-from hybrid.readers.roles.extras import EDGE, summary_columns, value_columns
-from hybrid.readers.roles.meanings import (
+from hybrid.readers.meanings import (
     AMOUNTS,
     DESCRIPTIVE,
     common_side,
@@ -17,6 +13,11 @@ from hybrid.readers.roles.meanings import (
     names_values,
     side_of,
 )
+from hybrid.readers.names import folded, has_role, is_corner, is_label, key, mentions
+from hybrid.readers.options import Reading
+from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
+from hybrid.readers.roles.extras import EDGE, summary_columns, value_columns
+from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.resemblance import other_format
 from hybrid.readers.roles.sides import likely_ends
 from hybrid.readers.roles.site_doubts import follows, look_like_times
@@ -40,7 +41,7 @@ def is_plain_matrix(frame: Any, reading: Reading) -> bool:
     names = [str(name) for name in frame.columns]
     rows = [str(name) for name in (*frame.index[:EDGE], *frame.index[-EDGE:])]
     ends = [*rows, *names[:EDGE], *names[-EDGE:]]
-    if any(names_values(name) or is_margin(name) for name in ends):
+    if any(names_values(name) or is_margin(name) or has_role(name, *MARKS) for name in ends):
         return False
     if set(names) == set(map(str, frame.index)):
         return True

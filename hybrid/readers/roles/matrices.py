@@ -12,13 +12,13 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Id
+from hybrid.readers.meanings import AMOUNTS, is_margin, names_only
 from hybrid.readers.names import key
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
 from hybrid.readers.roles.extras import describes_sites, leave_out_values, time_columns, value_columns
 from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.layout import label_column
-from hybrid.readers.roles.meanings import AMOUNTS, is_margin, names_only
 from hybrid.readers.roles.places import holds_marks, marked_sites
 from hybrid.readers.roles.sides import share_names, warn_of_sides
 from hybrid.readers.roles.site_tables import require_weight_settled

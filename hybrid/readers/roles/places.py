@@ -7,12 +7,12 @@ from hybrid.core.arrays import Floats
 from hybrid.errors import InputError
 from hybrid.model.network import Id
 from hybrid.readers.ids import picked, require_distinct, respelt
+from hybrid.readers.meanings import COUNTS, DELAYS, LIMITS
 from hybrid.readers.names import has_role, is_label, key, mentions
 from hybrid.readers.options import RESERVED
 from hybrid.readers.roles.codes import code_column, distinguishing, leading_codes, with_joined
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.flags import NO, YES, distinct_words, flags, is_flag
-from hybrid.readers.roles.meanings import COUNTS, DELAYS, LIMITS
 from hybrid.readers.roles.site_doubts import may_be_amount
 from hybrid.readers.roles.site_tables import require_weight_settled
 from hybrid.readers.tables.numbers import is_blank

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 
 from hybrid.errors import listed
+from hybrid.readers.meanings import Side, common_side, names_values, side_of
 from hybrid.readers.names import is_label, words
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
-from hybrid.readers.roles.meanings import Side, common_side, names_values, side_of
 
 END_WORDS = {
     "origin": "origin|orig|from|source|src|start|o",

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from hybrid.core.arrays import Floats
+from hybrid.readers.meanings import DELAYS, DESCRIPTIVE, LIMITS
 from hybrid.readers.names import has_role, mentions
 from hybrid.readers.options import advice
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.flags import bare_words, distinct_words, is_flag
-from hybrid.readers.roles.meanings import DELAYS, DESCRIPTIVE, LIMITS
 from hybrid.readers.tables.money import holds_money
 
 UNUSED_LIMITS = (

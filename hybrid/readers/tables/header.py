@@ -11,7 +11,14 @@ import numpy as np
 from hybrid.errors import InputError
 from hybrid.readers.names import folded, has_role, is_corner
 from hybrid.readers.options import Reading, advice
-from hybrid.readers.tables.headings import count_lines, hashed_header, pivoted, spanning, with_given_header
+from hybrid.readers.tables.headings import (
+    count_lines,
+    hashed_header,
+    pivoted,
+    spanning,
+    values_below_header,
+    with_given_header,
+)
 from hybrid.readers.tables.numbers import is_blank, is_numeric, rough_numbers
 from hybrid.readers.tables.table import Cells, Table
 
@@ -32,6 +39,9 @@ def with_header(sheet: Table, reading: Reading, given: range | None = None) -> T
         sheet, filled = sheet.rows(used), filled[used]
     if given:
         sheet = with_given_header(sheet, given)
+        filled = sheet.cells != ""
+    elif given is None and (moved := values_below_header(sheet)) is not sheet:
+        sheet = moved
         filled = sheet.cells != ""
     counts = count_lines(sheet, filled) if not given else 0
     top = 0 if given else counts or hashed_header(sheet, _top_row(sheet, filled, reading))

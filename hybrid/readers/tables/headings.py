@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.errors import InputError
+from hybrid.readers.meanings import names_values
 from hybrid.readers.names import has_role, is_corner, unit_of
 from hybrid.readers.options import Reading
 from hybrid.readers.tables.numbers import is_blank, is_numeric, is_value
@@ -12,6 +13,7 @@ from hybrid.readers.tables.table import Table
 
 MOST_COUNT_LINES = 3
 MOST_PIVOT_ROWS = 4
+MOST_ROWS_ABOVE = 8
 SAMPLE_ROWS, SAMPLE_COLUMNS = 20, 200
 
 
@@ -28,6 +30,23 @@ def with_given_header(sheet: Table, lines: range) -> Table:
     if sheet.widths is not None and rest.widths is not None:
         rest.widths[0] = sheet.widths[first:end].max()
     return rest
+
+
+def values_below_header(sheet: Table) -> Table:
+    """Moves a matrix's rows of demands or costs from above its header, where they would pass for titles."""
+    top = sheet.cells[:MOST_ROWS_ABOVE, :SAMPLE_COLUMNS].tolist()
+    above: list[int] = []
+    for row, cells in enumerate(top):
+        filled = [cell for cell in cells if cell]
+        values = sum(map(is_value, filled[1:]))
+        if values == len(filled) - 1 > 1 and names_values(filled[0]):
+            above.append(row)
+        elif above:
+            has_other_roles = any(has_role(cell, "lat", "x", "destination", "time") for cell in filled[1:])
+            if values or has_other_roles or len(filled) < 3:
+                return sheet
+            return sheet.rows(np.r_[: above[0], row, above, row + 1 : len(sheet.cells)])
+    return sheet
 
 
 def count_lines(sheet: Table, filled: np.ndarray) -> int:

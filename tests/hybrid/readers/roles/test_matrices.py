@@ -270,6 +270,8 @@ def test_places_may_have_the_names_of_roles(parsed):
     assert parsed(PLANTS.replace("Ed", "Candidate"), transpose=True).facility_candidates is None
     network = parsed("zone,Fir,Oak,Yew\nPop1,9,27,38\nPop2,31,12,29\nPop3,24,35,7\n")
     assert network.demand_ids == ("Pop1", "Pop2", "Pop3")
+    lettered = parsed("zone,Fir,Oak,Yew\nPatient G,9,27,38\nPatient H,31,12,29\nPatient I,24,35,7\n")
+    assert lettered.demand_ids[-1] == "Patient I"
     assert parsed(ZONES.replace("Ed", "Tokoname")).demand_ids[-1] == "Tokoname"
 
 
@@ -284,3 +286,28 @@ def test_places_may_have_the_names_of_roles(parsed):
 )
 def test_groups_numberings_and_prices_leave_the_times_as_they_are(parsed, text):
     assert parsed(text).times.block().tolist() == parsed(ZONES).times.block().tolist()
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Order quantity", "Shipments", "Jahresbedarf", "Demande annuelle", "Sales", "Tons to be shipped"],
+)
+def test_the_advice_on_a_row_named_like_values_gives_the_weights(following, label):
+    network = following("a.csv --transpose", a=f"{PLANTS}{label},10,20,40,27\n")
+    assert network.weights.tolist() == [10, 20, 40, 27]
+    assert network.site_ids == ("Fir", "Oak", "Yew")
+
+
+@pytest.mark.parametrize("table", [PLANTS, TEXTBOOK.rpartition("\n")[0]])
+def test_a_row_of_demands_may_stand_above_the_header(parsed, table):
+    network = parsed(f"Freight rates\nDemand,10,20,40,27\n{table}", transpose=True)
+    assert network.demand_ids == ("Aby", "Bro", "Dal", "Ed")
+    assert network.weights.tolist() == [10, 20, 40, 27]
+
+
+def test_a_row_of_marks_is_found_in_a_table_of_coverage_and_in_a_frame(parsed):
+    covers = parsed("zone,Fir,Oak,Yew\nAby,yes,no,no\nBro,no,yes,yes\ncandidate,yes,no,yes\n")
+    frame = pd.DataFrame([[9, 27, 38], [31, 12, 29], [1, 0, 1]], ["Aby", "Bro", "candidate"], covers.site_ids)
+    for network in (covers, read(frame)):
+        assert network.demand_ids == ("Aby", "Bro")
+        assert network.facility_candidates == ("Fir", "Yew")

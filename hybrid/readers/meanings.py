@@ -14,7 +14,8 @@ COUNTS = (
 )
 AMOUNTS = (
     f"{COUNTS}|demands|weights|requirements?|required|needs?|needed|volume|units|forecast|count|tons|tonnes|tonnage"
-    "|pallets|kg|loads?|bedarf|nachfrage|menge|bevölkerung|demanda|demande|besoins?|quantité|cantidad"
+    "|pallets|kg|loads?|shipments|deliveries|consumption"
+    r"|\w*bedarf|nachfrage|menge|bevölkerung|demanda|demande|besoins?|quantité|cantidad"
     "|población|habitantes?|habitants|domanda|popolazione|população|vraag|popyt|спрос|потребность|需要量?|需求量?|수요"
 )
 # In a table of places, one of these words anywhere in a heading suggests a capacity or a cost.
@@ -28,7 +29,10 @@ SITE_VALUES = (
     r"cap|[ck]apa[cz]i[tdé]\w*|beds|seats|slots|limit|throughput|supply|availab\w+|angebot|oferta|容量|定員"
     rf"|(fixed|opening)?costs?|\w*kosten|co[uû]ts?|costos?|rent|fee|charge|investment|capex|opex|費用|{DELAYS}"
 )
+# A village could have one of these names, so they only raise a doubt.
+LOOSE_VALUES = "dem|sales|lease|stock|inventory|production|output|setup|size|budget|handling"
 QUALIFIERS = (
+    "order|destination|time|annuel(le)?|anual|mensual|máxima|maximale?|de|apertura|"
     "total|annual|yearly|monthly|weekly|daily|fixed|fixe|fijo|opening|setup|set|up|operating|variable|handling"
     r"|building|storage|production|max|maximum|expected|average|avg|low|high|per|of|in|no|number|year|month|week"
     r"|day|unit|units|tons|tonnes|pallets|kg|thousands?|millions?|usd|eur|gbp|(19|20)\d\d|[bcdfks]?[ij]"
@@ -90,6 +94,14 @@ def names_only(name: str, pattern: str) -> bool:
 def names_values(name: str) -> bool:
     """Whether a heading beside a matrix is that of demands, costs or capacities, and not a place's."""
     return names_only(name, f"{AMOUNTS}|{SITE_VALUES}")
+
+
+def hints_at_values(name: str) -> bool:
+    """Whether a heading has a word for values and is not written as a place's name, as Supply Road is."""
+    if names_only(name, LOOSE_VALUES):
+        return True
+    is_phrase = any(word.islower() for word in name.split()[1:])
+    return is_phrase and mentions(name, f"{AMOUNTS}|{SITE_VALUES}|{LOOSE_VALUES}")
 
 
 def names_codes(name: str) -> bool:
