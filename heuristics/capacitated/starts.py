@@ -8,29 +8,42 @@ from hybrid.core.levels import Level
 from hybrid.core.plan import Plan
 from hybrid.core.routing.table import capacities_of
 
-SPARE_ROOM = 0.3  # Of the load, in a first plan whose count of facilities is free.
+SPARE_ROOM = 0.3  # Where the count of facilities is free, a first plan holds this share more than the load.
+MOST_LEAVING = (
+    2  # A perturbation replaces up to so many sites, and one more for each `SITES_PER_LEAVER` open.
+)
+SITES_PER_LEAVER = 8
 
 
 def roomiest_plan(instance: Instance, rng: np.random.Generator, noise: float = 0.01) -> Plan:
-    """Its facilities have much capacity, for what they take of any limit. Its other sites are random."""
-    capacities, free, opening = capacities_of(instance), instance.free_facilities, instance.opening
-    total, room = capacities.loads.sum(), capacities.usable[Level.FACILITIES]
-    worth = np.minimum(room[free], total) * (1 + noise * rng.random(len(free)))
-    if opening is not None:
-        worth = worth / opening.scarcity(Level.FACILITIES, free)
-    order = free[np.lexsort((rng.random(len(free)), -worth))]
-    missing = (1 + SPARE_ROOM) * total - room[instance.existing.facilities].sum()
-    enough = 1 + int(np.searchsorted(room[order].cumsum(), missing))
+    """Return facilities with much capacity for what they use of any row, and random transfer points."""
+    capacities = capacities_of(instance)
+    free = instance.free_facilities
+    total_load = capacities.loads.sum()
+    capacity = capacities.usable[Level.FACILITIES]
+    worth = np.minimum(capacity[free], total_load) * (1 + noise * rng.random(len(free)))
+    if instance.opening is not None:
+        worth = worth / instance.opening.scarcity(Level.FACILITIES, free)
+    tie_breaker = rng.random(len(free))
+    best_first = free[np.lexsort((tie_breaker, -worth))]
+
+    missing = (1 + SPARE_ROOM) * total_load - capacity[instance.existing.facilities].sum()
+    enough = 1 + int(np.searchsorted(capacity[best_first].cumsum(), missing))
     count = max(enough, instance.rule(Level.FACILITIES, free).typical)
-    return instance.completed(order[:count], instance.random_plan(rng).transfer_points)
+    return instance.completed(best_first[:count], instance.random_plan(rng).transfer_points)
 
 
 def perturbed(instance: Instance, plan: Plan, liking: Floats, rng: np.random.Generator) -> Plan:
-    """A few sites give way to others, which are drawn in proportion to `liking`, by level and site."""
-    orders, count = [], plan.open_count
-    leaving = rng.permutation(plan.sites)[: rng.integers(1, 3 + count // 8)]
-    for level, own in zip(Level, liking, strict=True):
+    """Replace a few sites by others, which are drawn in proportion to a `liking` by level and site."""
+    shuffled = rng.permutation(plan.sites)
+    most_leaving = MOST_LEAVING + plan.open_count // SITES_PER_LEAVER
+    leaving = shuffled[: rng.integers(1, most_leaving + 1)]
+    wanted = []
+    for level in Level:
         sites = plan.at(level)
-        kept, drawn = sites[~np.isin(sites, leaving)], np.argsort(rng.exponential(size=len(own)) / own)
-        orders.append(np.append(kept, drawn[~np.isin(drawn, sites)])[: len(sites)])
-    return instance.completed(*orders)
+        staying = sites[~np.isin(sites, leaving)]
+        # Sorting exponential draws over the likings samples in proportion to them, without replacement.
+        drawn = np.argsort(rng.exponential(size=len(liking[level])) / liking[level])
+        newcomers = drawn[~np.isin(drawn, sites)]
+        wanted.append(np.append(staying, newcomers)[: len(sites)])
+    return instance.completed(*wanted)
