@@ -1,29 +1,43 @@
-"""Subgradient ascent on the knapsack relaxation of a subproblem, and the fixing that its bound allows."""
+"""Subgradient ascent on the knapsack relaxation of a subproblem, and the fixing that its bound allows.
+
+Each step evaluates the bound (`relaxation.py`), finds its slope (`slopes.py`), and moves the multipliers
+along it (`exact/subgradient.py`). Every step's bound is valid, so the best one is kept.
+
+The steps' solutions are also averaged, with more weight on the later ones. That *mean solution* estimates the
+LP's. A site's or a route's value in it is its *share*, which guides rounding, cuts and branching.
+
+The *slack* is the cutoff less the bound. If opening a site, closing it, or taking a route would raise the
+bound by more than the slack, then no plan within the cutoff does so, and the opposite is fixed.
+"""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from exact.capacitated.multipliers import Dual
-from exact.capacitated.relaxation import Count, Data, Items, Multipliers, Solution, evaluate, find_slope
+from exact.capacitated.relaxation import Data, Multipliers, Solution, evaluate
+from exact.capacitated.relaxation_arrays import data_of, empty_solution
 from exact.capacitated.route_fixing import rule_out_routes
+from exact.capacitated.slopes import find_slope
 from exact.capacitated.subproblem import Subproblem
 from exact.subgradient import BOUND, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.jit import ZERO, copy, kernel
-from hybrid.core.knapsack import Workspace
-from hybrid.core.levels import Level
+from hybrid.core.jit import ZERO, copy, greater, inlined_kernel, kernel
 from hybrid.core.opening.rule import OpeningRule
-from hybrid.core.opening.states import CLOSED, FREE
+from hybrid.core.opening.states import CLOSED
 from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
-SLICE = 3_000_000  # Routes and multipliers, at most, between looks at the clock.
-MEMORY = 0.06  # The weight of the last step in a share.
+SLICE = 3_000_000  # About so many multipliers are moved between looks at the clock.
+ROUTES_PER_MULTIPLIER = 4  # So many routes take as long in a step as one multiplier does.
+WEIGHT_GROWTH = 0.06  # Each step weighs this much more in the mean solution than the step before.
+HUGE_WEIGHT = 1e100  # Beyond this the weights are multiplied by `WEIGHT_SHRINKING`, so that none overflows.
+WEIGHT_SHRINKING = 1e-100
+LAST_STEP, ALL_STEPS = range(2)  # These are the entries of `_Steps.weight`.
 
 
 class PlanIncumbent(Protocol):
-    """As `Incumbent`, for plans of two levels that may state their routes."""
+    """The solve as a proof sees it: an `Incumbent` whose plans have two levels and may state their routes."""
 
     @property
     def value(self) -> float: ...
@@ -39,44 +53,70 @@ class PlanIncumbent(Protocol):
     def prove(self, bound: float) -> None: ...
 
 
+class SitePricing(NamedTuple):
+    """The relaxation's result when every site has had its knapsack."""
+
+    bound: float
+    net_profit: Floats
+    """Each site earns at most this much beyond its charge."""
+
+
+class Fixed(NamedTuple):
+    """The sites' states, and the routes, that a plan within the cutoff may have."""
+
+    state: Ints
+    is_kept: Flags
+
+
 class _Steps(NamedTuple):
+    """What an ascent carries from one step to the next."""
+
     vector: Floats
     slope: Floats
     direction: Floats
     best: Floats
+    """These multipliers gave the best bound."""
     scale: Floats
     cap: Floats
     status: Floats
-    share: Floats
-    """How often each site has lately been open,"""
-    usage: Floats
-    """and each route been taken, in units of `weight`."""
+    site_usage: Floats
+    """This and `route_usage` are weighted sums over the steps' solutions."""
+    route_usage: Floats
     weight: Floats
+    """The array has the weight of the last step, and the sum of all the steps' weights."""
 
 
 class Ascent:
+    """A run of subgradient steps from `vector`, which can be continued.
+
+    Without `whole_nodes`, the knapsacks may take parts of nodes, which is faster and bounds less well.
+    """
+
     def __init__(
         self, problem: Subproblem, dual: Dual, vector: Floats, rule: StepRule, whole_nodes: bool = True
     ) -> None:
-        self.problem, self.dual, self._rule = problem, dual, rule
-        self._whole_nodes = whole_nodes and not problem.full.split
-        self._data, size = _data(problem, dual), len(vector)
-        self._solution = _empty_solution(self._data)
-        self._steps = _Steps(
-            vector.copy(),
-            np.zeros(size),
-            np.zeros(size),
-            vector.copy(),
-            dual.scale,
-            np.full(size, np.inf),
-            rule.first_status(),
-            np.zeros(len(problem.state)),
-            np.zeros(len(problem.lists.cost)),
-            np.zeros(2),
-        )
-        self._views = dual.views(self._steps.vector), dual.views(self._steps.slope)
-        self._priced: tuple[float, Floats] | None = None
+        self.problem = problem
+        self.dual = dual
         self.is_over = False
+        self._rule = rule
+        self._whole_nodes = whole_nodes and not problem.full.split
+        self._data = data_of(problem, dual.cuts)
+        self._solution = empty_solution(self._data)
+        self._steps = _Steps(
+            vector=vector.copy(),
+            slope=np.zeros(len(vector)),
+            direction=np.zeros(len(vector)),
+            best=vector.copy(),
+            scale=dual.scale,
+            cap=np.full(len(vector), np.inf),
+            status=rule.first_status(),
+            site_usage=np.zeros(len(problem.state)),
+            route_usage=np.zeros(len(problem.lists.cost)),
+            weight=np.zeros(2),
+        )
+        self._at = dual.views(self._steps.vector)
+        self._slope = dual.views(self._steps.slope)
+        self._pricing: SitePricing | None = None
 
     @property
     def bound(self) -> float:
@@ -84,128 +124,79 @@ class Ascent:
 
     @property
     def multipliers(self) -> Floats:
+        """The vector that gave the best bound."""
         return self._steps.best
 
     @property
     def share(self) -> Floats:
-        return self._steps.share / max(self._steps.weight[1], 1.0)
+        """How often each site has lately been open."""
+        return self._steps.site_usage / max(self._steps.weight[ALL_STEPS], 1.0)
 
     @property
     def route_share(self) -> Floats:
-        return self._steps.usage / max(self._steps.weight[1], 1.0)
+        """How much of its node each route has lately taken."""
+        return self._steps.route_usage / max(self._steps.weight[ALL_STEPS], 1.0)
 
-    def advance(self, steps: int, incumbent: PlanIncumbent) -> None:
-        status, self._priced = self._steps.status, None
-        slice_ = 1 + SLICE // (len(self._steps.usage) // 4 + len(self._steps.best))
-        last = int(status[STEPS]) + steps
-        while not self.is_over and status[STEPS] < last and not (status[STEPS] and incumbent.stop()):
-            goal = Goal(
-                float(incumbent.value), float(incumbent.cutoff), min(last, int(status[STEPS]) + slice_)
-            )
+    def advance(self, step_count: int, incumbent: PlanIncumbent) -> None:
+        """Take up to so many more steps. The first slice is never stopped, so that there is a bound."""
+        self._pricing = None
+        steps = self._steps
+        status = steps.status
+        work_per_step = len(steps.route_usage) // ROUTES_PER_MULTIPLIER + len(steps.vector)
+        steps_per_slice = 1 + SLICE // work_per_step
+        last_step = int(status[STEPS]) + step_count
+        while not self.is_over and status[STEPS] < last_step:
+            if status[STEPS] and incumbent.stop():
+                return
+            end_of_slice = min(last_step, int(status[STEPS]) + steps_per_slice)
+            goal = Goal(float(incumbent.value), float(incumbent.cutoff), end_of_slice)
             self.is_over = _ascend(
-                self._data, self._steps, *self._views, self._solution, self._rule, goal, self._whole_nodes
+                self._data, steps, self._at, self._slope, self._solution, self._rule, goal, self._whole_nodes
             )
 
-    def price_sites(self) -> tuple[float, Floats]:
-        """The bound at the best multipliers, and what each site earns there beyond its charges."""
-        if self._priced is None:
-            at, solution, status = (
-                self.dual.views(self._steps.best.copy()),
-                self._solution,
-                self._steps.status,
-            )
-            bound = evaluate(self._data, at, solution, self._whole_nodes, True)
+    def price_sites(self) -> SitePricing:
+        """Evaluate the best multipliers with a knapsack for every site."""
+        if self._pricing is None:
+            at = self.dual.views(self._steps.best.copy())  # Evaluating may move the bids.
+            every_site = True
+            bound = evaluate(self._data, at, self._solution, self._whole_nodes, every_site)
+            status = self._steps.status
             status[BOUND] = max(status[BOUND], bound)
-            self._priced = bound, solution.profit - solution.charge
-        return self._priced
+            self._pricing = SitePricing(bound, self._solution.profit - self._solution.charge)
+        return self._pricing
 
     def take_shares(self, other: "Ascent") -> None:
-        """From an ascent on the same subproblem `among` some of its sites."""
-        self._steps.share[:], self._steps.weight[:] = other.share, 1.0
-        self._steps.usage[self.problem.lists.within(other.problem.state != CLOSED)] = other.route_share
-        self._solution.is_open[:], self._priced = other._solution.is_open, None
+        """Adopt the mean solution of an ascent on the same subproblem `among` some of its sites."""
+        is_common_route = self.problem.lists.within(other.problem.state != CLOSED)
+        self._steps.site_usage[:] = other.share
+        self._steps.route_usage[is_common_route] = other.route_share
+        self._steps.weight[:] = 1.0
+        self._solution.is_open[:] = other._solution.is_open
+        self._pricing = None
 
-    def fix(self, cutoff: float) -> tuple[Ints, Flags] | None:
-        """The sites' states and the routes that a plan within the cutoff may use. None if none is."""
-        data, solution, at = self._data, self._solution, self.dual.views(self._steps.best)
-        bound, net = self.price_sites()
+    def fix(self, cutoff: float) -> Fixed | None:
+        """Return what a plan within the cutoff may use, or None if the bound rules out every such plan."""
+        data = self._data
+        bound, net_profit = self.price_sites()
         if bound > cutoff:
             return None
-        slack = cutoff - bound + ROUNDING * (solution.price.sum() + cutoff)
-        state, opening = data.state.copy(), np.zeros(len(data.state))
-        levels = np.split(data.free, [data.free_facilities])
-        for count, sites in zip((data.facility_count, data.transfer_count), levels, strict=True):
+        slack = cutoff - bound + ROUNDING * (self._solution.price.sum() + cutoff)
+
+        state = data.state.copy()
+        opening_rise = np.zeros(len(state))
+        counts = (data.facilities_to_open, data.transfer_points_to_open)
+        free_by_level = np.split(data.free_sites, [data.free_facility_count])
+        for count, sites in zip(counts, free_by_level, strict=True):
             if len(sites):
-                rule = OpeningRule(count.least, count.most, count.least)
-                state[sites], allowance = rule.fix(net[sites], slack)
-                opening[sites] = slack - allowance
-        kept = np.ones(len(data.lists.cost), bool)
-        if not data.split:
-            rule_out_routes(data, at, solution, opening, slack, kept)
-        return state, kept
+                fixing = OpeningRule(count.least, count.most, count.least).fix(net_profit[sites], slack)
+                state[sites] = fixing.state
+                opening_rise[sites] = slack - fixing.allowance
 
-
-def _data(problem: Subproblem, dual: Dual) -> Data:
-    full, free = problem.full, np.flatnonzero(problem.state == FREE)
-    facility_rule = problem.rule(Level.FACILITIES)
-    transfer_rule = problem.rule(Level.TRANSFER_POINTS)
-    rows = full.rows.in_own_units()
-    return Data(
-        problem.lists,
-        full.loads,
-        full.split,
-        problem.state,
-        problem.capacity,
-        full.opening_cost,
-        rows.coefficients,
-        rows.limits,
-        full.twins,
-        np.array([own.sign * own.members for own in problem.limits], float).reshape(-1, len(problem.state)),
-        np.array([own.most for own in problem.limits], float),
-        dual.cuts.after(problem.assigned),
-        problem.constant,
-        free,
-        int(np.searchsorted(free, full.sites.facilities)),
-        Count(facility_rule.least, facility_rule.most),
-        Count(transfer_rule.least, transfer_rule.most),
-    )
-
-
-def _empty_solution(data: Data) -> Solution:
-    nodes, sites, start = len(data.loads), len(data.state), np.zeros(len(data.state) + 1, np.int64)
-    _find_starts(data, start)
-    node, route = np.empty((2, start[-1]), np.int32)
-    profit, load, taken = np.empty((3, start[-1]))
-    items = Items(start, np.zeros(sites, np.int64), node, route, profit, load, taken)
-    own, relaxed, critical, charge, is_open = np.zeros((5, sites))
-    order = np.arange(len(data.free))
-    order[data.free_facilities :] -= data.free_facilities
-    return Solution(
-        items,
-        np.empty(nodes),
-        np.empty(nodes, np.int64),
-        own,
-        relaxed,
-        critical,
-        np.zeros(sites, bool),
-        charge,
-        is_open,
-        np.empty(sites, np.int64),
-        Workspace.of(nodes),
-        order,
-        np.empty((2, len(data.free))),
-    )
-
-
-@kernel
-def _find_starts(data: Data, start: Ints) -> None:
-    """A site has no more items than it has routes, or than there are nodes."""
-    for route in range(len(data.lists.cost)):
-        start[data.lists.via[route] + 1] += 1
-        start[data.lists.facility[route] + 1] += 1
-    start[0] = 0
-    for site in range(1, len(start)):
-        start[site] = start[site - 1] + min(start[site], len(data.loads))
+        is_kept = np.ones(len(data.lists.cost), bool)
+        if not self.problem.full.split:
+            at = self.dual.views(self._steps.best)
+            rule_out_routes(data, at, self._solution, opening_rise, slack, is_kept)
+        return Fixed(state, is_kept)
 
 
 @kernel
@@ -219,34 +210,52 @@ def _ascend(
     goal: Goal,
     whole_nodes: bool,
 ) -> bool:
-    """Whether further steps would be of no use."""
-    status, weight = steps.status, steps.weight
+    """Take steps up to the goal's last, and return whether further steps would be of no use.
+
+    `at` and `slope` are the views of `steps.vector` and `steps.slope`.
+    """
+    status = steps.status
     every_site = ZERO > 0  # A literal False would make Numba compile `evaluate` twice.
     while True:
-        if record_bound(status, rule, evaluate(data, at, solution, whole_nodes, every_site), goal):
+        bound = evaluate(data, at, solution, whole_nodes, every_site)
+        is_best = record_bound(status, rule, bound, goal)
+        if is_best:
             copy(steps.vector, steps.best)
+
         _grow_weight(steps)
+        weight = steps.weight[LAST_STEP]
         steps.slope[:] = 0.0
-        find_slope(data, at, solution, slope, steps.usage, weight[0])
-        for site in range(len(steps.share)):
-            steps.share[site] += weight[0] * solution.is_open[site]
-        for place in range(len(steps.slope)):
-            steps.slope[place] *= (steps.slope[place] > 0) | (steps.vector[place] > 0)
-        if not move_prices(
+        find_slope(data, at, solution, slope, steps.route_usage, weight)
+        for site in range(len(steps.site_usage)):
+            steps.site_usage[site] += weight * solution.is_open[site]
+
+        _project_slope(steps.vector, steps.slope)
+        has_slope = move_prices(
             steps.vector, steps.cap, steps.scale, steps.slope, steps.direction, status, rule, goal
-        ):
+        )
+        if not has_slope:
             return True
         if is_over(status, rule, goal):
             return status[STEPS] < goal.last_step
 
 
+@inlined_kernel
+def _project_slope(vector: Floats, slope: Floats) -> None:
+    """Drop the negative slopes of the multipliers that are at 0, as those cannot fall."""
+    for entry in range(len(slope)):
+        projected = slope[entry]
+        if vector[entry] <= 0:
+            projected = greater(projected, 0.0)
+        slope[entry] = projected
+
+
 @kernel
 def _grow_weight(steps: _Steps) -> None:
-    """Each step counts for more than the last, so that the older ones need not be scaled down each time."""
-    weight = steps.weight  # Of this step, and of all.
-    if weight[0] > 1e100:
-        for values in (steps.share, steps.usage, weight):
-            for place in range(len(values)):
-                values[place] *= 1e-100
-    weight[0] = max(weight[0] * (1 + MEMORY), 1.0)
-    weight[1] += weight[0]
+    """Make the new step count for more than the last, so that the older ones need not be scaled down."""
+    weight = steps.weight
+    if weight[LAST_STEP] > HUGE_WEIGHT:
+        for values in (steps.site_usage, steps.route_usage, weight):
+            for entry in range(len(values)):
+                values[entry] *= WEIGHT_SHRINKING
+    weight[LAST_STEP] = max(weight[LAST_STEP] * (1 + WEIGHT_GROWTH), 1.0)
+    weight[ALL_STEPS] += weight[LAST_STEP]

@@ -3,43 +3,55 @@
 import numpy as np
 
 from exact.capacitated.lagrangian import PlanIncumbent
-from exact.capacitated.subproblem import Subproblem
+from exact.capacitated.subproblem import FACILITY, VIA, Subproblem
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.opening.states import OPEN
 from hybrid.core.routing.split import best_split
-from hybrid.core.routing.table import RouteTable, capacities_of
+from hybrid.core.routing.table import RouteTable, UsedCells, capacities_of
 
 
 def close_assigned(problem: Subproblem, incumbent: PlanIncumbent) -> float:
-    """Every node has its route. Returns their value, a mere bound if one stands for unlisted ones."""
-    return _offer(problem, problem.assigned, problem.constant, incumbent)
+    """Offer the plan in which every node is assigned. Return its value, a mere bound if it has a stand-in."""
+    return _offer(problem, problem.assigned, problem.assigned_cost, incumbent)
 
 
-def offer_likeliest_routes(problem: Subproblem, share: Floats, incumbent: PlanIncumbent) -> None:
-    lists, assigned = problem.lists, problem.assigned.copy()
-    waiting = np.flatnonzero(np.diff(lists.start))
-    best = np.lexsort((-share, lists.nodes))[lists.start[waiting]]
-    assigned[:, waiting] = lists.via[best], lists.facility[best]
-    _offer(problem, assigned, problem.constant + lists.cost[best].sum(), incumbent)
+def offer_likeliest_routes(problem: Subproblem, route_share: Floats, incumbent: PlanIncumbent) -> None:
+    """Give each waiting node its route with the largest share, and offer that plan if it fits."""
+    lists = problem.lists
+    waiting = np.flatnonzero(lists.has_routes)
+    by_node_and_share = np.lexsort((-route_share, lists.nodes))
+    likeliest = by_node_and_share[lists.start[waiting]]
+    assigned = problem.assigned.copy()
+    assigned[VIA, waiting] = lists.via[likeliest]
+    assigned[FACILITY, waiting] = lists.facility[likeliest]
+    _offer(problem, assigned, problem.assigned_cost + lists.cost[likeliest].sum(), incumbent)
 
 
-def _offer(problem: Subproblem, assigned: Ints, cost: float, incumbent: PlanIncumbent) -> float:
-    full, is_open = problem.full, problem.state == OPEN
-    value = cost + full.opening_cost[is_open].sum()
-    if value < incumbent.value and (plan := full.routed(full.plan(is_open), *assigned)):
-        incumbent.offer(plan)
+def _offer(problem: Subproblem, assigned: Ints, route_cost: float, incumbent: PlanIncumbent) -> float:
+    """Offer these routes if they fit and beat the incumbent, and return their value in any case."""
+    full = problem.full
+    is_open = problem.state == OPEN
+    value = route_cost + full.opening_cost[is_open].sum()
+    if value < incumbent.value:
+        plan = full.routed(full.plan(is_open), assigned[VIA], assigned[FACILITY])
+        if plan is not None:
+            incumbent.offer(plan)
     return float(value)
 
 
 def close_split(problem: Subproblem, incumbent: PlanIncumbent) -> float:
-    """If nodes may split it is an LP, whose prices give the bound. That is 0 if it is stopped."""
-    instance, sites = problem.full.instance, problem.full.plan(problem.state == OPEN)
-    table = RouteTable.of(instance, sites)
-    charge = instance.charge(sites)
-    if (prices := best_split(table, incumbent.value - charge, incumbent.stop)) is None:
+    """Solve the LP that split demand leaves, offer its plan, and return its tolls' bound, or 0 if stopped."""
+    instance = problem.full.instance
+    plan = problem.full.plan(problem.state == OPEN)
+    table = RouteTable.of(instance, plan)
+    charge = instance.charge(plan)
+    tolls = best_split(table, incumbent.value - charge, incumbent.stop)
+    if tolls is None:
         return 0.0
-    if prices.share is not None and prices.bound + charge < incumbent.value:
-        capacities, (rows, cells) = capacities_of(instance), np.nonzero(prices.share)
-        if table.loads_fit(capacities, rows, cells, share := prices.share[rows, cells]):
-            incumbent.offer(table.routed(capacities, rows, cells, share))
-    return prices.bound + charge
+    bound = tolls.bound + charge
+    if tolls.share is not None and bound < incumbent.value:
+        capacities = capacities_of(instance)
+        used = UsedCells.of_shares(tolls.share)
+        if table.loads_fit(capacities, used):
+            incumbent.offer(table.routed(capacities, used))
+    return bound

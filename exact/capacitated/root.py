@@ -1,4 +1,11 @@
-"""The root's bound."""
+"""Raises the knapsack bound at the root of the tree, from its cheapest form to its strongest.
+
+A large problem begins with rounds on a working set of sites. Then come steps on all the sites, first with
+knapsacks that may take parts of nodes and then, unless demand may split, with whole nodes. Each stage starts
+from the multipliers of the stage before, with shorter steps.
+"""
+
+from typing import NamedTuple
 
 from exact.capacitated.lagrangian import Ascent, PlanIncumbent
 from exact.capacitated.multipliers import Dual
@@ -8,58 +15,79 @@ from exact.subgradient import StepRule
 from hybrid.core.arrays import Floats
 
 RULE = StepRule(rate=0.15, patience=25, momentum=0.93, least_rate=2e-3)
-RULE_WITH_BIDS = RULE._replace(rate=0.3, patience=75)  # Each step moves only a few of them.
-STEPS, ROUNDS = 50, 80
-WORKING_ROUNDS, LAST_RATE = 30, 0.02
-PRICED = 0.03  # The rounds end once the sites outside the working set take only this share of the gap.
+RULE_WITH_BIDS = RULE._replace(rate=0.3, patience=75)  # Bids need longer, as a step moves only a few of them.
+BATCHES = 80  # A stage has up to so many batches of steps, and proves its bound after each.
+BATCH_STEPS = 50
+
+WORKING_ROUNDS = 30
+ROUND_PATIENCES = 6  # A round has this many times as many steps as its rule has patience.
+STEP_SHRINKING = 0.6  # Each round multiplies the step size by this, down to `LAST_STEP_SIZE`.
+LAST_STEP_SIZE = 0.02
+OUTSIDE_SHARE = 0.03  # The rounds end once the sites outside the working set take only this share of the gap.
+
+
+class _WorkingResult(NamedTuple):
+    """Where the rounds on the working set ended."""
+
+    best: Ascent
+    rule: StepRule
+    """Later steps go on with this rule."""
+    has_converged: bool
+    """Whether the sites outside the working set were found to matter little."""
 
 
 def bound_root(
     problem: Subproblem, dual: Dual, vector: Floats, working: WorkingSet, incumbent: PlanIncumbent
 ) -> Ascent | None:
-    """It proves bounds and offers sites as it goes. None if it is stopped.
-
-    Knapsacks that may take parts of nodes are faster, so they come first.
-    """
+    """Prove bounds and offer sites along the way. Return the last ascent, or None if the work is stopped."""
     rule = RULE_WITH_BIDS if dual.has_bids else RULE
-    stages = [False] if problem.full.split else [False, True]
     if working.pays(problem):
-        ascent, rule, is_priced = _on_working_set(
-            Ascent(problem, dual, vector, rule, False), rule, working, incumbent
-        )
-        if is_priced and not dual.has_bids:
+        first = Ascent(problem, dual, vector, rule, whole_nodes=False)
+        ascent, rule, has_converged = _on_working_set(first, rule, working, incumbent)
+        if has_converged and not dual.has_bids:
             return ascent
         vector = ascent.multipliers
+
+    stages = [False] if problem.full.split else [False, True]
     for whole_nodes in stages:
         ascent = Ascent(problem, dual, vector, rule, whole_nodes)
-        for _ in range(ROUNDS):
+        for _ in range(BATCHES):
             if incumbent.stop():
                 return None
             if not ascent.is_over:
-                ascent.advance(STEPS, incumbent)
+                ascent.advance(BATCH_STEPS, incumbent)
                 incumbent.prove(ascent.bound)
         incumbent.offer(problem.full.rounded(ascent.share))
-        vector, rule = ascent.multipliers, rule._replace(rate=rule.rate / 2)
+        vector = ascent.multipliers
+        rule = rule._replace(rate=rule.rate / 2)
     return ascent
 
 
 def _on_working_set(
-    best: Ascent, rule: StepRule, working: WorkingSet, incumbent: PlanIncumbent
-) -> tuple[Ascent, StepRule, bool]:
-    """Also returns the rule to go on with, and whether the other sites were found to add little."""
-    problem, vector = best.problem, best.multipliers
-    best.advance(1, incumbent)
-    working.extend(best, best.share)
+    first: Ascent, rule: StepRule, working: WorkingSet, incumbent: PlanIncumbent
+) -> _WorkingResult:
+    problem = first.problem
+    first.advance(1, incumbent)
+    working.extend(first, first.share)
+    best = first
+    vector = first.multipliers
     for _ in range(WORKING_ROUNDS):
         if incumbent.stop() or not working.pays(problem):
             break
-        ascent, inner = working.advanced(
-            problem, best.dual, vector, rule, 6 * rule.patience, rule.rate < RULE.rate / 2, incumbent
+        step_count = ROUND_PATIENCES * rule.patience
+        has_short_steps = (
+            rule.rate < RULE.rate / 2
+        )  # Only then are knapsacks of whole nodes worth their time.
+        ascent, working_bound = working.run_round(
+            problem, first.dual, vector, rule, step_count, incumbent, whole_nodes=has_short_steps
         )
-        best, vector = max(best, ascent, key=lambda own: own.bound), ascent.multipliers
+        vector = ascent.multipliers
+        if ascent.bound > best.bound:
+            best = ascent
         incumbent.prove(best.bound)
         incumbent.offer(problem.full.rounded(ascent.share))
-        if rule.rate <= LAST_RATE and inner - best.bound <= PRICED * (incumbent.value - inner):
-            return best, rule, True
-        rule = rule._replace(rate=max(0.6 * rule.rate, LAST_RATE))
-    return best, rule, False
+        outside_matters = working_bound - best.bound > OUTSIDE_SHARE * (incumbent.value - working_bound)
+        if rule.rate <= LAST_STEP_SIZE and not outside_matters:
+            return _WorkingResult(best, rule, has_converged=True)
+        rule = rule._replace(rate=max(STEP_SHRINKING * rule.rate, LAST_STEP_SIZE))
+    return _WorkingResult(best, rule, has_converged=False)

@@ -18,10 +18,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exact.capacitated.full_problem import FullProblem
 from exact.capacitated.packing import fullest_packing
 from exact.capacitated.route_lists import RouteLists
-from exact.capacitated.route_model import plan_in, route_model
-from exact.capacitated.subproblem import FullProblem, Subproblem
+from exact.capacitated.route_model import are_chosen, plan_in, route_model
+from exact.capacitated.subproblem import Subproblem
 from exact.formulations.model import Model
 from exact.mip import MipOutcome, solve_mip
 from hybrid.core.arrays import Flags, Floats, Ints
@@ -34,21 +35,22 @@ from hybrid.core.routing.table import RouteTable, capacities_of
 from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 
-MEAN_NODE_COST = 100.0  # What the model charges for leaving out a node of mean load.
-LEAST_NODE_COST = 0.01  # What it charges at least, so that a node with no load is served too.
+MEAN_NODE_COST = 100.0  # The model charges this for leaving out a node of mean load.
+LEAST_NODE_COST = 0.01  # The model charges at least this, so that a node with no load is served too.
 VISIBLE_COST = 1e-4  # A cost above this is beyond the solver's tolerances.
 VISIBLE_SHARE = 1e-7  # A smaller share of a node is the solver's noise.
-EXPLAINING_SECONDS = 3.0  # How long the least shortfall is sought.
-DECIDING_GAP = 0.9  # After that, any positive bound will do.
+EXPLAINING_SECONDS = 3.0  # The least shortfall is sought for this long.
+DECIDING_GAP = 0.9  # The solve after that has this wide gap, as any positive bound will do.
+LEAST_MARGIN = 1e-6  # A shortfall within this share of the bound counts as the least.
 
 
 class Shortfall(NamedTuple):
     """What the MIP found out."""
 
     plan: Plan | None
-    """The plan that leaves least out, as far as it is known."""
+    """This plan leaves least out, as far as it is known."""
     left_out: Floats
-    """The share of each node that this plan does not serve."""
+    """The plan does not serve this share of each node."""
     is_proved: bool
     """Whether every plan leaves something out."""
     is_least: bool
@@ -58,7 +60,7 @@ class Shortfall(NamedTuple):
 
 
 def roomiest_capacities(instance: Instance) -> Floats:
-    """Capacities that are, one by one, at least those of any allowed set of facilities."""
+    """Return capacities that are, one by one, at least those of any allowed set of facilities."""
     usable = capacities_of(instance).usable[Level.FACILITIES]
     candidates = instance.free_facilities
     count = instance.new_q
@@ -70,7 +72,7 @@ def roomiest_capacities(instance: Instance) -> Floats:
 
 
 def largest_capacity(instance: Instance) -> float:
-    """The stated capacity of the largest facility that may be open."""
+    """Return the stated capacity of the largest facility that may be open."""
     sites = instance.existing.facilities
     if instance.new_q:
         sites = np.append(sites, instance.free_facilities)
@@ -78,12 +80,12 @@ def largest_capacity(instance: Instance) -> float:
 
 
 def without_routes(lists: RouteLists) -> Ints:
-    """The nodes that have no route at all."""
-    return np.flatnonzero(np.diff(lists.start) == 0)
+    """Return the nodes that have no route at all."""
+    return np.flatnonzero(~lists.has_routes)
 
 
 def unpackable_nodes(instance: Instance) -> Ints:
-    """The whole nodes that the fullest packing leaves out. It names none if they are too many to pack."""
+    """Return the whole nodes that the fullest packing leaves out, or none if there are too many to pack."""
     capacities = capacities_of(instance)
     loaded = np.flatnonzero(capacities.loads)
     if capacities.split or len(loaded) > SIZES.packed_nodes:
@@ -110,7 +112,7 @@ class _ShortfallModel:
         self.problem = Subproblem.whole(full, lists)
         mean_load = full.loads.mean() or 1.0
         self.node_costs = np.maximum(MEAN_NODE_COST * full.loads / mean_load, LEAST_NODE_COST)
-        self.model: Model = route_model(self.problem, 0.0, self.node_costs)
+        self.model: Model = route_model(self.problem, scale=0.0, unserved_cost=self.node_costs)
 
     def solve(self, seconds: float, stop: Stop) -> MipOutcome:
         """Seek the least shortfall briefly. After that, it is enough to know whether there is one."""
@@ -136,7 +138,7 @@ class _ShortfallModel:
                 if not self._cut_overloads(outcome.values):
                     return found
                 continue
-            is_open = self.model.read(outcome.values, "y") > 0.5
+            is_open = are_chosen(self.model, outcome.values, "y")
             left_out = _left_out_by_split(self.full, is_open, stop)
             if left_out is None:
                 return found
@@ -146,12 +148,14 @@ class _ShortfallModel:
                 return near_miss
 
     def shortfall(self, outcome: MipOutcome) -> Shortfall:
+        """Read what one solve has shown."""
         is_proved = outcome.bound > VISIBLE_COST
         if outcome.values is None:
-            return Shortfall(None, np.zeros(len(self.node_costs)), is_proved, False, self.full.split)
+            nothing = np.zeros(len(self.node_costs))
+            return Shortfall(None, nothing, is_proved, is_least=False, is_split=self.full.split)
         shares = self.model.read(outcome.values, "left_out")
         left_out = np.where(shares > VISIBLE_SHARE, shares, 0.0)
-        is_least = bool(self.node_costs @ left_out <= outcome.bound * (1 + 1e-6))
+        is_least = bool(self.node_costs @ left_out <= outcome.bound * (1 + LEAST_MARGIN))
         plan = plan_in(self.problem, self.model, outcome.values)
         return Shortfall(plan, left_out, is_proved, is_least, self.full.split)
 
@@ -163,10 +167,10 @@ class _ShortfallModel:
     def _cut_overloads(self, values: Floats) -> bool:
         """Add a cut for each site that a solution's whole nodes overload. Returns whether there was one."""
         lists = self.problem.lists
-        is_taken = self.model.read(values, "x") > 0.5
+        is_taken = are_chosen(self.model, values, "x")
         route_nodes = lists.nodes
         is_cut = False
-        for site in np.flatnonzero(self.model.read(values, "y") > 0.5):
+        for site in np.flatnonzero(are_chosen(self.model, values, "y")):
             nodes = route_nodes[is_taken & ((lists.via == site) | (lists.facility == site))]
             nodes = nodes[self.full.loads[nodes] > 0]
             load = self.full.loads[nodes].sum() * (1 - ROUNDING / 10)
@@ -201,19 +205,23 @@ class _ShortfallModel:
 
 
 def _left_out_by_split(full: FullProblem, is_open: Flags, stop: Stop) -> Floats | None:
-    """None unless split demand is proved not to fit these sites. Then each node's share left out, or 0."""
+    """Return None unless split demand is proved not to fit these sites.
+
+    Otherwise return the share of each node that is left out, which is 0 for all if only a bound showed it.
+    """
     capacities = capacities_of(full.instance)
     plan = full.plan(is_open)
     if len(full.loads) * (len(plan.transfer_points) + 1) * len(plan.facilities) > SIZES.first_routing_cells:
         return None
     table = RouteTable.of(full.instance, plan)
     table = table._replace(
-        first_limit=capacities.most_load(table.first_limit), last_limit=capacities.most_load(table.last_limit)
+        via_capacity=capacities.most_load(table.via_capacity),
+        facility_capacity=capacities.most_load(table.facility_capacity),
     )
     # No routes cost this much, so a bound that reaches it shows that none fit.
     dearest_routes = table.cost.max(axis=(1, 2), where=np.isfinite(table.cost), initial=0.0)
     impossible_cost = 2 * dearest_routes.sum() + 1
-    prices = best_split(table, impossible_cost, stop)
-    if prices is None or prices.bound < impossible_cost:
+    tolls = best_split(table, impossible_cost, stop)
+    if tolls is None or tolls.bound < impossible_cost:
         return None
-    return prices.unserved
+    return tolls.unserved

@@ -1,222 +1,180 @@
-"""What is left of a capacitated problem once some sites are fixed and some routes ruled out."""
+"""What is left of a problem with capacities once some sites are fixed and some routes are ruled out.
+
+One decision leads to others, and these deductions are repeated until none applies:
+
+- A place that is open at one level is closed at the other.
+- A site closes if opening it would break a row of the opening rule.
+- A level's free sites all open, or all close, if its count leaves no choice. The facilities must also be
+  enough to hold all the load.
+- A route is dropped if one of its sites is closed, or has too little room left for its whole node.
+- A whole node with one route left is *assigned* to it, which opens that route's sites and uses their room.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.capacitated.route_lists import NO_SITE, RouteLists, Sites
+from exact.capacitated.full_problem import FullProblem
+from exact.capacitated.route_lists import NO_ROUTE, NO_SITE, RouteLists
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.instance import Instance
 from hybrid.core.jit import kernel
 from hybrid.core.levels import Level
-from hybrid.core.opening.rows import NO_ROWS, Rows
 from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.opening.states import CLOSED, FREE, OPEN
-from hybrid.core.plan import DIRECT, Plan, Routing
-from hybrid.core.routing.table import capacities_of
-from hybrid.core.tolerances import OVERLOAD
 
-
-class FullProblem(NamedTuple):
-    """What all the subproblems of an instance share."""
-
-    instance: Instance
-    sites: Sites
-    loads: Floats
-    split: bool
-    opening_cost: Floats
-    rows: Rows
-    """The opening rule's rows, with a column for each of the sites."""
-    counts: Ints
-    """Levels × (the fewest open sites, the most), with those that exist."""
-    twins: Ints
-    """2 × the places that are candidates at both levels: the two sites, of which at most one opens."""
-
-    @staticmethod
-    def of(instance: Instance) -> "FullProblem":
-        sites = Sites.of(instance)
-        capacities = capacities_of(instance)
-        facilities = sites.positions_at(Level.FACILITIES)
-        transfer_points = sites.positions_at(Level.TRANSFER_POINTS)
-        cost = np.zeros(len(sites.position))
-        rows = NO_ROWS
-        if instance.opening is not None:
-            by_level = instance.opening.cost
-            cost = np.append(
-                by_level[Level.FACILITIES, facilities], by_level[Level.TRANSFER_POINTS, transfer_points]
-            )
-            rows = instance.opening.rows_over(facilities, transfer_points)
-        least = [len(instance.existing.at(level)) + instance.least_new[level] for level in Level]
-        counts = np.column_stack([least, (instance.q, instance.p)])
-        _, as_facility, as_transfer_point = np.intersect1d(facilities, transfer_points, return_indices=True)
-        twins = np.array([as_facility, sites.facilities + as_transfer_point])
-        return FullProblem(instance, sites, capacities.loads, capacities.split, cost, rows, counts, twins)
-
-    def plan(self, is_open: Flags) -> Plan:
-        sites = self.sites
-        return self.instance.existing.with_each_level(
-            lambda level: sites.positions_at(level)[is_open[sites.level(level)]]
-        )
-
-    def is_open(self, plan: Plan) -> Flags:
-        return np.concatenate([np.isin(self.sites.positions_at(level), plan.at(level)) for level in Level])
-
-    def by_site(self, share: Floats) -> Floats:
-        """Levels × the network's sites. Every candidate gets a little, and no other site much."""
-        spread = np.full((2, self.instance.site_count), 1e-30)
-        for level in Level:
-            own = share[self.sites.level(level)]
-            spread[level, self.sites.position[self.sites.level(level)]] = own + 0.3 * (own.sum() + 1) / (
-                len(own) + 1
-            )
-        return spread
-
-    def rounded(self, share: Floats) -> Plan:
-        """A valid plan near a fractional one. Where a count is free, it opens enough for the load."""
-        orders = []
-        for level in Level:
-            own = self.sites.level(level)
-            order = np.argsort(-share[own], kind="stable")
-            count = round(share[own].sum())
-            if level == Level.FACILITIES:
-                count = max(
-                    count,
-                    1
-                    + int(
-                        np.searchsorted(
-                            self.sites.capacity[order].cumsum(), self.loads.sum() * (1 - OVERLOAD)
-                        )
-                    ),
-                )
-            is_fixed = self.counts[level, 0] == self.counts[level, 1]
-            orders.append(self.sites.position[own][order[: None if is_fixed else count]])
-        return self.instance.completed(*orders)
-
-    def routed(self, sites: Plan, via: Ints, facility: Ints) -> Plan | None:
-        """With one route for each node, or None if those do not fit."""
-        capacities, size = capacities_of(self.instance), len(self.opening_cost)
-        if (facility == NO_SITE).any():
-            return None
-        used = np.bincount(facility, self.loads, size) + np.bincount(via + 1, self.loads, size + 1)[1:]
-        if (used > self.sites.capacity).any():
-            return None
-        position = np.append(self.sites.position, DIRECT)
-        return sites.with_routing(
-            Routing(capacities.nodes, position[via], position[facility], np.ones(len(via)))
-        )
+VIA, FACILITY = range(2)  # These are the rows of `Subproblem.assigned`.
+STRANDED = -1  # `_assign` returns this for its count if a node has no route left.
+ROUTE_BYTES = 16
+NODE_BYTES = 32
+SITE_BYTES = 16
 
 
 class CountLimit(NamedTuple):
-    """Σ sign·(the open sites among the members) ≤ most."""
+    """A limit on a district's count, which reads sign·(the count of open members) ≤ most."""
 
     members: Flags
     sign: int
     most: int
 
+    @staticmethod
+    def at_most(members: Flags, count: int) -> "CountLimit":
+        return CountLimit(members, 1, count)
+
+    @staticmethod
+    def at_least(members: Flags, count: int) -> "CountLimit":
+        return CountLimit(members, -1, -count)
+
 
 class Subproblem(NamedTuple):
-    """A node with one route left is assigned: its list is empty, and its load is off the capacities."""
+    """An assigned node has an empty list, and its load is off the capacities. The other nodes *wait*."""
 
     full: FullProblem
     lists: RouteLists
     state: Ints
     capacity: Floats
     assigned: Ints
-    """Each assigned node's transfer point (row 0) and facility (row 1)."""
-    constant: float
-    """The cost of the assigned nodes."""
+    """Each node has a column, with the sites of the route that it is assigned to, or else `NO_SITE`."""
+    assigned_cost: float
     limits: tuple[CountLimit, ...] = ()
-    """Only the bound heeds them, so the subproblem may hold more plans than its branch."""
+    """Only the bound heeds these limits, so the subproblem may hold more plans than its branch."""
 
     @staticmethod
     def whole(full: FullProblem, lists: RouteLists) -> "Subproblem":
-        """With the existing sites open, and nothing deduced from that."""
+        """Return the problem with the existing sites open, and with nothing deduced from that."""
         state = np.full(len(full.opening_cost), FREE)
         state[full.sites.existing] = OPEN
-        return Subproblem(
-            full, lists, state, full.sites.capacity, np.full((2, len(full.loads)), NO_SITE), 0.0
-        )
+        assigned = np.full((2, len(full.loads)), NO_SITE)
+        return Subproblem(full, lists, state, full.sites.capacity, assigned, assigned_cost=0.0)
 
     @staticmethod
     def root(full: FullProblem, lists: RouteLists) -> "Subproblem | None":
-        if not np.diff(lists.start).all():
+        """Return the whole problem after the deductions, or None if they show that it has no plan."""
+        if not lists.has_routes.all():
             return None
         whole = Subproblem.whole(full, lists)
         return whole.restricted(whole.state, np.ones(len(lists.cost), bool))
 
     @property
     def size(self) -> int:
-        return 16 * len(self.lists.cost) + 32 * len(self.full.loads) + 16 * len(self.state)
+        """Roughly the bytes that the subproblem takes."""
+        route_bytes = ROUTE_BYTES * len(self.lists.cost)
+        return route_bytes + NODE_BYTES * len(self.full.loads) + SITE_BYTES * len(self.state)
+
+    @property
+    def has_free_sites(self) -> bool:
+        return bool((self.state == FREE).any())
+
+    def free_sites(self, level: Level) -> Ints:
+        sites = np.arange(len(self.state))[self.full.sites.span(level)]
+        return sites[self.state[sites] == FREE]
 
     def rule(self, level: Level) -> OpeningRule:
-        """For the level's free sites. The facilities must be enough to hold all the load."""
-        return _rule(self.full, self.state, level)
+        """Return how many of a level's free sites may open."""
+        return _count_rule(self.full, self.state, level)
 
-    def restricted(self, state: Ints, kept: Flags) -> "Subproblem | None":
-        """With these states and routes, and all that follows from them. None if no plan is left."""
-        full, lists, state, constant = self.full, self.lists, state.copy(), self.constant
-        capacity, assigned, kept = self.capacity.copy(), self.assigned.copy(), kept.copy()
-        is_waiting, changes = np.diff(lists.start) > 0, 1
-        while changes:
+    def restricted(self, state: Ints, is_kept: Flags) -> "Subproblem | None":
+        """Apply these states and kept routes, with all that follows. Return None if no plan is left."""
+        full = self.full
+        state = state.copy()
+        is_kept = is_kept.copy()
+        capacity = self.capacity.copy()
+        assigned = self.assigned.copy()
+        assigned_cost = self.assigned_cost
+        is_waiting = self.lists.has_routes
+        while True:
             if not _settle_sites(full, state):
                 return None
-            changes, cost = _assign(
-                lists, full.loads, full.split, state, capacity, kept, is_waiting, assigned
+            count, cost = _assign(
+                self.lists, full.loads, full.split, state, capacity, is_kept, is_waiting, assigned
             )
-            constant += cost
-            if changes < 0:
+            if count == STRANDED:
                 return None
-        return Subproblem(full, _only(lists, kept), state, capacity, assigned, constant, self.limits)
+            assigned_cost += cost
+            if count == 0:
+                lists = _only(self.lists, is_kept)
+                return Subproblem(full, lists, state, capacity, assigned, assigned_cost, self.limits)
 
     def among(self, is_kept: Flags) -> "Subproblem":
-        """With the other sites closed, and nothing deduced from that."""
+        """Return the subproblem with the other sites closed, and with nothing deduced from that."""
         lists = _only(self.lists, self.lists.within(is_kept))
         return self._replace(lists=lists, state=np.where(is_kept, self.state, CLOSED))
 
 
-def _only(lists: RouteLists, kept: Flags) -> RouteLists:
-    size = np.count_nonzero(kept)
-    left = RouteLists(
-        np.empty_like(lists.start), np.empty(size), np.empty(size, np.int32), np.empty(size, np.int32)
-    )
-    _compact(lists, kept, left)
-    return left
-
-
-def _rule(full: FullProblem, state: Ints, level: Level) -> OpeningRule:
-    own, (least, most) = state[full.sites.level(level)], full.counts[level].tolist()
-    opened = int(np.count_nonzero(own == OPEN))
-    least, capacity = max(least - opened, 0), full.sites.capacity[: full.sites.facilities]
-    missing = 0.0
+def _count_rule(full: FullProblem, state: Ints, level: Level) -> OpeningRule:
+    level_state = state[full.sites.span(level)]
+    is_open = level_state == OPEN
+    is_free = level_state == FREE
+    open_count = int(np.count_nonzero(is_open))
+    least = max(full.least_open[level] - open_count, 0)
+    most = min(full.most_open[level] - open_count, int(np.count_nonzero(is_free)))
     if level == Level.FACILITIES:
-        missing = full.loads.sum() * (1 - OVERLOAD) - capacity[own == OPEN].sum()
-    if missing > 0:
-        least = max(least, 1 + int(np.searchsorted(-np.sort(-capacity[own == FREE]).cumsum(), missing)))
-    return OpeningRule(least, min(most - opened, int(np.count_nonzero(own == FREE))), least)
+        capacity = full.sites.capacity[full.sites.span(level)]
+        missing = full.needed_capacity - capacity[is_open].sum()
+        if missing > 0:
+            largest_first = -np.sort(-capacity[is_free])
+            enough = 1 + int(np.searchsorted(largest_first.cumsum(), missing))
+            least = max(least, enough)
+    return OpeningRule(least, most, least)
 
 
 def _settle_sites(full: FullProblem, state: Ints) -> bool:
-    """Fix the sites that the twins, the rows and the counts leave no choice of. False if they conflict."""
+    """Fix the sites of which there is no choice. This and each step below return False on a conflict."""
     while True:
-        free = np.count_nonzero(state == FREE)
-        if full.twins.size:
-            is_open = state[full.twins] == OPEN
-            if is_open.all(axis=0).any():
-                return False
-            state[full.twins[is_open[::-1]]] = CLOSED
+        free_count = np.count_nonzero(state == FREE)
+        if full.shared_places.size and not _settle_shared_places(full.shared_places, state):
+            return False
         if full.rows.size:
             ruled_out = full.rows.rule_out(state)
             if ruled_out is None:
                 return False
             state[ruled_out] = CLOSED
         for level in Level:
-            rule, own = _rule(full, state, level), state[full.sites.level(level)]
-            if rule.least > rule.most:
+            if not _settle_count(full, state, level):
                 return False
-            if not rule.most or rule.least == np.count_nonzero(own == FREE):
-                own[own == FREE] = OPEN if rule.most else CLOSED
-        if np.count_nonzero(state == FREE) == free:
+        if np.count_nonzero(state == FREE) == free_count:
             return True
+
+
+def _settle_shared_places(shared_places: Ints, state: Ints) -> bool:
+    is_open = state[shared_places] == OPEN
+    if is_open.all(axis=0).any():
+        return False
+    is_open_at_other_level = is_open[::-1]
+    state[shared_places[is_open_at_other_level]] = CLOSED
+    return True
+
+
+def _settle_count(full: FullProblem, state: Ints, level: Level) -> bool:
+    rule = _count_rule(full, state, level)
+    if rule.least > rule.most:
+        return False
+    level_state = state[full.sites.span(level)]  # This is a view, so changing it changes `state`.
+    is_free = level_state == FREE
+    if rule.most == 0:
+        level_state[is_free] = CLOSED
+    elif rule.least == np.count_nonzero(is_free):
+        level_state[is_free] = OPEN
+    return True
 
 
 @kernel
@@ -226,39 +184,64 @@ def _assign(
     split: bool,
     state: Ints,
     capacity: Floats,
-    kept: Flags,
+    is_kept: Flags,
     is_waiting: Flags,
     assigned: Ints,
 ) -> tuple[int, float]:
-    """Drop the routes that are closed or full. Returns how many nodes that assigns, or -1, and their cost."""
-    changes, cost = 0, 0.0
-    for i in range(len(loads)):
-        if not is_waiting[i]:
+    """Drop the routes that are closed or full. Return the count and cost of the nodes that this assigns."""
+    assigned_count = 0
+    cost = 0.0
+    for node in range(len(loads)):
+        if not is_waiting[node]:
             continue
-        count, last, needed = 0, 0, -np.inf if split else loads[i]
-        for route in range(lists.start[i], lists.start[i + 1]):
+        needed_room = -np.inf if split else loads[node]
+        kept_count = 0
+        last_kept = NO_ROUTE
+        for route in range(lists.start[node], lists.start[node + 1]):
             for site in (lists.via[route], lists.facility[route]):
-                if site != NO_SITE and (state[site] == CLOSED or capacity[site] < needed):
-                    kept[route] = False
-            if kept[route]:
-                count, last = count + 1, route
-        if not count:
-            return -1, cost
-        if count == 1 and not split:
-            changes, cost, kept[last], is_waiting[i] = changes + 1, cost + lists.cost[last], False, False
-            assigned[0, i], assigned[1, i] = lists.via[last], lists.facility[last]
-            for site in (lists.via[last], lists.facility[last]):
+                if site != NO_SITE and (state[site] == CLOSED or capacity[site] < needed_room):
+                    is_kept[route] = False
+            if is_kept[route]:
+                kept_count += 1
+                last_kept = route
+        if kept_count == 0:
+            return STRANDED, cost
+        if kept_count == 1 and not split:
+            assigned_count += 1
+            cost += lists.cost[last_kept]
+            is_kept[last_kept] = False
+            is_waiting[node] = False
+            assigned[VIA, node] = lists.via[last_kept]
+            assigned[FACILITY, node] = lists.facility[last_kept]
+            for site in (lists.via[last_kept], lists.facility[last_kept]):
                 if site != NO_SITE:
-                    state[site], capacity[site] = OPEN, capacity[site] - loads[i]
-    return changes, cost
+                    state[site] = OPEN
+                    capacity[site] -= loads[node]
+    return assigned_count, cost
+
+
+def _only(lists: RouteLists, is_kept: Flags) -> RouteLists:
+    """Return new lists that have only the kept routes."""
+    size = np.count_nonzero(is_kept)
+    kept = RouteLists(
+        start=np.empty_like(lists.start),
+        cost=np.empty(size),
+        via=np.empty(size, np.int32),
+        facility=np.empty(size, np.int32),
+    )
+    _copy_kept(lists, is_kept, kept)
+    return kept
 
 
 @kernel
-def _compact(lists: RouteLists, kept: Flags, left: RouteLists) -> None:
-    size = left.start[0] = 0
-    for i in range(len(lists.start) - 1):
-        for route in range(lists.start[i], lists.start[i + 1]):
-            if kept[route]:
-                left.cost[size], left.via[size] = lists.cost[route], lists.via[route]
-                left.facility[size], size = lists.facility[route], size + 1
-        left.start[i + 1] = size
+def _copy_kept(lists: RouteLists, is_kept: Flags, kept: RouteLists) -> None:
+    size = 0
+    kept.start[0] = 0
+    for node in range(len(lists.start) - 1):
+        for route in range(lists.start[node], lists.start[node + 1]):
+            if is_kept[route]:
+                kept.cost[size] = lists.cost[route]
+                kept.via[size] = lists.via[route]
+                kept.facility[size] = lists.facility[route]
+                size += 1
+        kept.start[node + 1] = size

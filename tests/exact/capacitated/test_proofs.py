@@ -10,12 +10,13 @@ import pytest
 from exact.capacitated.branching import Branch, Branching
 from exact.capacitated.cuts import Cuts
 from exact.capacitated.cutting_planes import rounds_of_cuts
+from exact.capacitated.full_problem import FullProblem
 from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.multipliers import first_multipliers
 from exact.capacitated.root import RULE, bound_root
 from exact.capacitated.route_lists import list_routes
 from exact.capacitated.route_model import solve_in_highs
-from exact.capacitated.subproblem import FullProblem, Subproblem
+from exact.capacitated.subproblem import Subproblem
 from exact.capacitated.working_set import WorkingSet
 from exact.tree import Tree
 from hybrid.core.plan import Plan
@@ -83,7 +84,7 @@ def random_cuts(full, rng):
     """On any nodes and any sites of one level: also those that exist, have no limit or have a toll."""
     for level in (0, 1) * 3:
         is_in = np.zeros(len(full.opening_cost), bool)
-        own = is_in[full.sites.level(level)]
+        own = is_in[full.sites.span(level)]
         own[:] = rng.random(len(own)) < 0.7
         capacity, loads = (
             np.where(is_in, full.sites.capacity, 0),
@@ -157,7 +158,7 @@ def test_fixing_and_branching_keep_the_optimum_and_prove_it(key, margin):
     assert (incumbent.value, tree.bound()) == pytest.approx((drawn(*key)[1],) * 2, rel=1e-8)
 
 
-def test_those_trees_branch_on_regions_sites_and_routes():
+def test_those_trees_branch_on_districts_sites_and_routes():
     branches = [node for key in CLUSTERED for node in searched(key, 0.3)[2]]
     assert any(node.limit for node in branches) and any(node.route >= 0 for node in branches)
     assert any(node.decision and not node.limit for node in branches)
