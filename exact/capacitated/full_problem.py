@@ -76,7 +76,7 @@ class FullProblem(NamedTuple):
         """Return which of the sites a plan opens."""
         return np.concatenate([np.isin(self.sites.positions_at(level), plan.at(level)) for level in Level])
 
-    def by_site(self, share: Floats) -> Floats:
+    def liking(self, share: Floats) -> Floats:
         """Turn shares into how much a search should like each site, as levels × the network's sites."""
         liking = np.full((len(Level), self.instance.site_count), NO_LIKING)
         for level in Level:

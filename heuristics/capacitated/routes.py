@@ -17,7 +17,7 @@ from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.plan import Plan
-from hybrid.core.routing.split import Tolls, best_split, price_capacities
+from hybrid.core.routing.split import Tolls, best_split, find_tolls
 from hybrid.core.routing.table import RouteTable, UsedCells, capacities_of
 from hybrid.core.sizes import SIZES
 
@@ -73,7 +73,7 @@ def route(
     table = RouteTable.of(instance, sites)
     charge = instance.charge(sites)
     route_target = _left_for_routes(target, charge)
-    toll_finder = best_split if capacities.split else price_capacities
+    toll_finder = best_split if capacities.split else find_tolls
     tolls = toll_finder(table, route_target, stop, facility_guess)
     if tolls is None:
         return None
@@ -105,7 +105,7 @@ def route_at_length(
     """Give whole nodes the long repair that many tight sites need. Return None unless it beats the target."""
     table = RouteTable.of(instance, sites)
     route_target = _left_for_routes(target, instance.charge(sites))
-    tolls = price_capacities(table, route_target, stop)
+    tolls = find_tolls(table, route_target, stop)
     if tolls is None or tolls.bound >= route_target:
         return None
     repair = Assignment(table, tolls, route_target - tolls.bound, SIZES.assignment_choices, rng)
@@ -126,7 +126,7 @@ def estimate(
     """Do as `route` does, but find no routes. The score is then the bound that the tolls give."""
     table = RouteTable.of(instance, sites)
     charge = instance.charge(sites)
-    tolls = price_capacities(table, _left_for_routes(target, charge), stop, facility_guess)
+    tolls = find_tolls(table, _left_for_routes(target, charge), stop, facility_guess)
     if tolls is None:
         return None
     if tolls.bound < math.inf:

@@ -52,7 +52,7 @@ class Tolls(NamedTuple):
         return ByLevel(at_facilities, self.via[1:])
 
 
-def price_capacities(
+def find_tolls(
     table: RouteTable, target: float, stop: Stop, facility_guess: Floats | None = None
 ) -> Tolls | None:
     """Find tolls by transportation problems alone, or return None if the work is stopped.
@@ -102,7 +102,7 @@ def best_split(
     table: RouteTable, target: float, stop: Stop, facility_guess: Floats | None = None
 ) -> Tolls | None:
     """Find tolls and optimal routes, unless the bound reaches the target, nothing fits or the LP fails."""
-    tolls = price_capacities(table, target, stop, facility_guess)
+    tolls = find_tolls(table, target, stop, facility_guess)
     if tolls is None or tolls.share is not None or tolls.bound >= target:
         return tolls
     return _generate_columns(table, tolls, target, stop)

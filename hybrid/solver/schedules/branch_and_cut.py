@@ -79,7 +79,7 @@ class BranchAndCut:
             if root is not self._root:  # Its shares point to better plans, so the search gets its time back.
                 root, idle = self._root, 0
             part.dive(root, 0.4, turn(3 * seconds))
-            part.explore(root.problem.full.by_site(root.share), turn(seconds))
+            part.explore(root.problem.full.liking(root.share), turn(seconds))
             if run.seconds() >= highs_at:
                 leads = self._ask_highs(turn(for_highs)) > self._tree.bound()
                 for_highs *= 3

@@ -5,16 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from exact.capacitated.full_problem import FullProblem
 from exact.capacitated.lagrangian import Ascent
 from exact.capacitated.multipliers import first_multipliers
 from exact.capacitated.root import bound_root
 from exact.capacitated.route_lists import list_routes
-from exact.capacitated.subproblem import FullProblem, Subproblem
+from exact.capacitated.subproblem import Subproblem
 from exact.capacitated.working_set import WorkingSet
 from heuristics.capacitated.unweighted import shortened
 from heuristics.settings import SETTINGS, Tabu
 from hybrid.core.plan import Plan
-from hybrid.core.routing.split import price_capacities
+from hybrid.core.routing.split import find_tolls
 from hybrid.core.routing.table import RouteTable
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import beside
@@ -129,8 +130,8 @@ def _bound(part: RoutedRun, full: FullProblem, working: WorkingSet) -> Ascent | 
     run, plan = part.run, part.run.plan
     if part.stop() or (lists := list_routes(run.instance, full.sites, part.stop)) is None:
         return None
-    prices = price_capacities(RouteTable.of(run.instance, plan), math.inf, part.stop)
+    tolls = find_tolls(RouteTable.of(run.instance, plan), math.inf, part.stop)
     problem = Subproblem.root(full, lists)
-    if prices is None or problem is None:
+    if tolls is None or problem is None:
         return None
-    return bound_root(problem, *first_multipliers(full, plan, prices, run.value), working, part)
+    return bound_root(problem, *first_multipliers(full, plan, tolls, run.value), working, part)

@@ -5,6 +5,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from exact.capacitated.full_problem import FullProblem
 from exact.capacitated.route_lists import list_routes
 from exact.capacitated.shortfall import (
     Shortfall,
@@ -14,7 +15,6 @@ from exact.capacitated.shortfall import (
     unpackable_nodes,
     without_routes,
 )
-from exact.capacitated.subproblem import FullProblem
 from exact.mip_process import SolverError
 from heuristics.capacitated.routes import route
 from heuristics.capacitated.search import CapacitatedSearch

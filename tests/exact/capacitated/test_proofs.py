@@ -20,7 +20,7 @@ from exact.capacitated.subproblem import Subproblem
 from exact.capacitated.working_set import WorkingSet
 from exact.tree import Tree
 from hybrid.core.plan import Plan
-from hybrid.core.routing.split import price_capacities
+from hybrid.core.routing.split import find_tolls
 from hybrid.core.routing.table import RouteTable
 from hybrid.verify import broken_rules, evaluate
 from tests.oracle.capacity_cases import capacity_case, clustered_case
@@ -75,9 +75,9 @@ class Verifier:
 def root_of(key):
     case, optimum, sites = drawn(*key)
     full = FullProblem.of((problem := case.problem()).instance)
-    prices = price_capacities(RouteTable.of(problem.instance, sites), math.inf, never)
+    tolls = find_tolls(RouteTable.of(problem.instance, sites), math.inf, never)
     root = Subproblem.root(full, list_routes(problem.instance, full.sites, never))
-    return problem, root, *first_multipliers(full, sites, prices, optimum)
+    return problem, root, *first_multipliers(full, sites, tolls, optimum)
 
 
 def random_cuts(full, rng):
