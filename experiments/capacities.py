@@ -22,9 +22,14 @@ from hybrid import Network, Problem, Result, read, solve
 from hybrid.core.arrays import Floats
 
 SECONDS = 60
-RACES, SOLVERS = ("pmedcap01", "pmedcap06", "pmedcap08", "pmedcap11", "pmedcap15"), ("HiGHS", "CBC")
-TOWNS, FACILITIES, TRANSFER_POINTS, TOWNS_GAP = 2000, 5, 30, 0.01
-COUNTRIES, SHARES = ("de", "fr", "us"), (0.2, 0.4, 0.5, 0.9)
+RACES = ("pmedcap01", "pmedcap06", "pmedcap08", "pmedcap11", "pmedcap15")
+SOLVERS = ("HiGHS", "CBC")
+TOWNS = 2000
+FACILITIES = 5
+TRANSFER_POINTS = 30
+TOWNS_GAP = 0.01
+COUNTRIES = ("de", "fr", "us")
+SHARES = (0.2, 0.4, 0.5, 0.9)
 
 
 class Benchmark(NamedTuple):
@@ -134,7 +139,8 @@ def _spopt(case: Medians, solver: str, cap: float) -> Peer:
     import pulp
     from spopt.locate import PMedian
 
-    began, costs = time.perf_counter(), case.times / case.loads[:, None]
+    began = time.perf_counter()
+    costs = case.times / case.loads[:, None]
     model = PMedian.from_cost_matrix(costs, case.loads, case.q, facility_capacities=case.capacities)
     # Every total is whole, so a gap under 1 is a proof. The division hides that from the solver.
     settings = {"msg": False, "gapRel": 0, "gapAbs": 0.99, "timeLimit": cap}

@@ -26,7 +26,8 @@ def certified(data: Path, case: Case) -> Certified:
     verdict, checking = timed(partial(check, problem, result, search=False))
     if (verdict.certificate_bound or 0.0) > case.optimum * (1 + 1e-9):
         raise SystemExit(f"{case[:7]} has a certificate for {verdict.certificate_bound}")
-    optimal, size = case.proved(result) and verdict.optimal, len(result.certificate or b"") / 1e6
+    optimal = case.proved(result) and verdict.optimal
+    size = len(result.certificate or b"") / 1e6
     return Certified(optimal, verdict.certificate_method == "tree", plain, recording, checking, size)
 
 

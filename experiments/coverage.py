@@ -19,7 +19,8 @@ from hybrid.model.points import EARTH_RADIUS_KM
 
 PUBLISHED_RADIUS_M = 6_378_100  # Of the sphere on which the published values were found.
 SECONDS = 30
-RACES, RACE_SECONDS = (("NewYork", 50), ("NewYork", 80), ("Bronx", 70)), 60
+RACES = (("NewYork", 50), ("NewYork", 80), ("Bronx", 70))
+RACE_SECONDS = 60
 
 
 class Benchmark(NamedTuple):
@@ -65,7 +66,8 @@ def warm_up() -> None:
 def solved(case: Benchmark, limit: float) -> tuple[Result, float]:
     """The result and all the demand. A bound that contradicts the published plan is fatal."""
     network = read_city(case.path)
-    result, demand = solve(case.problem(network), time_limit=limit), float(network.weights.sum())
+    result = solve(case.problem(network), time_limit=limit)
+    demand = float(network.weights.sum())
     if (most := demand - (result.lower_bound or 0.0)) < case.covered * (1 - 1e-9):
         raise SystemExit(f"{case.city}, q = {case.q}: the bound {most} is under a published plan")
     return result, demand
@@ -76,7 +78,8 @@ def published(data: Path) -> None:
 
     def row(case: Benchmark) -> list[Any]:
         result, demand = solved(case, SECONDS)
-        covered, bound = demand - result.objective, result.lower_bound or 0.0
+        covered = demand - result.objective
+        bound = result.lower_bound or 0.0
         return [
             case.city,
             case.q,
@@ -135,7 +138,8 @@ def race(case: Benchmark, times: Floats, weights: Floats, cap: float) -> Raced:
 def spopt(data: Path) -> None:
     def row(case: Benchmark) -> list[Any]:
         city = read_city(case.path)
-        run, demand = race(case, city.times.block(), city.weights, RACE_SECONDS), city.weights.sum()
+        run = race(case, city.times.block(), city.weights, RACE_SECONDS)
+        demand = city.weights.sum()
         return [
             f"{case.city}, q = {case.q}",
             demand - run.uncovered,

@@ -20,7 +20,8 @@ DATA = Path(__file__).resolve().parent.parent / "hybrid" / "data"
 JAPAN = (np.array([120.0, 22.0]), np.array([150.0, 47.0]))
 SHORE = 0.01  # Degrees, or about 1 km. The coast is only that exact, and a bridge can span twice as much.
 # A way may bend once to follow the shore.
-BEND_AT, BEND_DEGREES = (0.15, 0.5, 0.85), (0, -0.03, 0.03, -0.07, 0.07)
+BEND_AT = (0.15, 0.5, 0.85)
+BEND_DEGREES = (0, -0.03, 0.03, -0.07, 0.07)
 
 
 def land(cities: Floats) -> Any:
@@ -35,7 +36,8 @@ def land(cities: Floats) -> Any:
 
 def drives(starts: Floats, ends: Floats, ground: Any) -> Floats:
     """The kilometres from each start to its end, or infinity where the sea is in the way."""
-    least, along = np.full(len(starts), np.inf), ends - starts
+    least = np.full(len(starts), np.inf)
+    along = ends - starts
     across = along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None]
     for share, degrees in product(BEND_AT, BEND_DEGREES):
         bends = starts + share * along + degrees * across
@@ -52,7 +54,8 @@ def main() -> None:
     cities = read(DATA / "japan_cities.csv")
     points = cities.site_coordinates
     assert points is not None
-    km, (first, second) = np.zeros((len(points), len(points))), np.triu_indices(len(points), 1)
+    km = np.zeros((len(points), len(points)))
+    (first, second) = np.triu_indices(len(points), 1)
     km[first, second] = km[second, first] = drives(points[first], points[second], land(points))
     with (DATA / "japan_drives.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -21,14 +21,17 @@ from hybrid.solver.solve import solve, still_running
 # Among those that the paper solved soonest.
 TABLE_3_CASES = {("pmed4", 0.4), ("pmed4", 0.6), ("pmed5", 0.4), ("pmed5", 0.6), ("pmed5", 0.8)}
 LARGER_CASES = {(f"pmed{number}", "minisum", False, 1) for number in range(6, 11)}
-LONGEST_SECONDS, REPEATS, COLD_CAP = 600, 5, 30
+LONGEST_SECONDS = 600
+REPEATS = 5
+COLD_CAP = 30
 
 MODELS = {
     "flow (the paper)": flow_model,
     "Narula and Ogbu (reconstruction)": three_flow_model,
     "Berman et al. (reconstruction)": path_model,
 }
-SIZES, MODEL_SECONDS = (20, 30, 40, 50), 400
+SIZES = (20, 30, 40, 50)
+MODEL_SECONDS = 400
 
 
 def table3(data: Path) -> None:
@@ -55,7 +58,8 @@ def unreduced(data: Path, name: str, **arguments: bool) -> None:
 
     def row(case: harness.Case) -> list[Any]:
         whole, first = timed_solve(case, data, method="flow", **arguments)
-        (warm, second), (fast, third) = _typical(case, data, method="flow"), _typical(case, data)
+        (warm, second) = _typical(case, data, method="flow")
+        (fast, third) = _typical(case, data)
         results = first, second, third
         return [case.instance, case.alpha, all(map(case.proved, results)), whole, warm, whole / warm, fast]
 
@@ -90,13 +94,17 @@ def tables12(data: Path) -> None:
 
 
 def _tables12_row(cases: list[harness.Case], data: Path) -> list[Any]:
-    warm, ratios, proved, stopped = [], [], 0, 0
+    warm = []
+    ratios = []
+    proved = 0
+    stopped = 0
     for case in cases:
         seconds, result = _typical(case, data, method="p-median")
         cold, rival = timed_solve(
             case, data, method="p-median", warm_start=False, time_limit=COLD_CAP * seconds
         )
-        proved, stopped = proved + case.proved(result), stopped + (not case.proved(rival))
+        proved = proved + case.proved(result)
+        stopped = stopped + (not case.proved(rival))
         warm.append(seconds)
         ratios.append(min(cold / seconds, COLD_CAP))
     speed_ups = min(ratios), median(ratios), sum(ratio >= 10 for ratio in ratios)
@@ -144,10 +152,12 @@ def comparison(data: Path) -> None:
 
 def _comparison_rows(problem: Problem) -> Iterator[list[Any]]:
     """A model that contradicts the optimum from `hybrid` is fatal."""
-    optimum, legs = solve(problem).objective, FlowForm(problem.instance).legs
+    optimum = solve(problem).objective
+    legs = FlowForm(problem.instance).legs
     for name, build in MODELS.items():
         model = build(legs)
-        mip, facilities = model.mip(), model.variables["y"].positions
+        mip = model.mip()
+        facilities = model.variables["y"].positions
         relaxed = solve_mip(
             mip._replace(integer=mip.integer & False),
             solver="highs",

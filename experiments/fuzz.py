@@ -15,7 +15,9 @@ def main() -> None:
     parser.add_argument("--cases", type=int, help="stop after this many (default: no limit)")
     parser.add_argument("--seconds", type=float, default=math.inf, help="or after this long")
     parser.add_argument("--first", type=int, default=0, help="the first seed (default: 0)")
-    arguments, began, endings = parser.parse_args(), time.perf_counter(), Counter[str]()
+    arguments = parser.parse_args()
+    began = time.perf_counter()
+    endings = Counter[str]()
     try:
         for seed in islice(count(arguments.first), arguments.cases):
             if time.perf_counter() - began > arguments.seconds:

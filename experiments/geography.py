@@ -70,7 +70,8 @@ def solved(data: Path, case: Towns, **arguments: Any) -> tuple[Result, float]:
 def _each(data: Path, wanted: Iterable[Towns]) -> None:
     def rows() -> Iterator[list[Any]]:
         for case in wanted:
-            (result, seconds), known = solved(data, case), best_known().get(case)
+            (result, seconds) = solved(data, case)
+            known = best_known().get(case)
             values = (None if value is None else f"{value:,.2f}" for value in (result.objective, known))
             yield [*case[:5], *values, result.status == "optimal", round(100 * (result.gap or 0), 4), seconds]
 
@@ -83,7 +84,8 @@ def thousand(data: Path) -> None:
     """1,000 towns, with four counts of sites and two values of α, and 60 s a case."""
 
     def row(name: str, runs: list[tuple[Result, float]]) -> list[Any]:
-        seconds, proved = [run[1] for run in runs], sum(run[0].status == "optimal" for run in runs)
+        seconds = [run[1] for run in runs]
+        proved = sum(run[0].status == "optimal" for run in runs)
         worst = round(100 * max(run[0].gap or 0 for run in runs), 4)
         return [name, len(runs), proved, statistics.median(seconds), max(seconds), worst]
 
@@ -144,7 +146,8 @@ def searches(data: Path) -> None:
     """The mean excess in % after 3 s on one core, over the plan that `hybrid` finds."""
 
     def row(case: Towns) -> list[Any]:
-        problem, best = case.problem(data), solved(data, case)[0]
+        problem = case.problem(data)
+        best = solved(data, case)[0]
 
         def excess(method: MethodName, seed: int) -> float:
             found = solve(problem, method=method, starts=10**6, time_limit=3, jobs=1, seed=seed)

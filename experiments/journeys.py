@@ -46,7 +46,8 @@ def towns(data: Path) -> None:
 
     def run(country: str, q: int, p: int, alpha: float, way: str) -> tuple[bool, float]:
         flights = {"fast_speed": 60 / alpha} if "flights" in way else {}
-        network, delay = largest_towns(data, country, 1000, speed=60, **flights), 15 * ("delay" in way)
+        network = largest_towns(data, country, 1000, speed=60, **flights)
+        delay = 15 * ("delay" in way)
         problem = Problem(network, p=p, q=q, alpha=1 if flights else alpha, transfer_delay=delay)
         result, seconds = timed(lambda: solve(problem))
         return result.status == "optimal", seconds
@@ -68,7 +69,8 @@ def towns(data: Path) -> None:
 def roads(_: Path) -> None:
     """MLTP on 100,000 junctions, about 500 km across. It comes first, as a child inherits the peak memory."""
     with tempfile.TemporaryDirectory() as folder:
-        links, nodes = Path(folder, "roads.csv"), Path(folder, "nodes.csv")
+        links = Path(folder, "roads.csv")
+        nodes = Path(folder, "nodes.csv")
         degrees = write_roads(links) / 30_000 * 4.5
         table_of_links = np.loadtxt(links, delimiter=",", skiprows=1) / [1, 1, 60]
         np.savetxt(links, table_of_links, "%d,%d,%.4f", header="from,to,minutes", comments="")

@@ -27,7 +27,8 @@ def topology(archive: Path, name: str) -> tuple[dict[str, Any], list[Floats]]:
         file = package.extractfile(f"package/{name}")
         assert file is not None
         document = json.load(file)
-    scale, origin = document["transform"]["scale"], document["transform"]["translate"]
+    scale = document["transform"]["scale"]
+    origin = document["transform"]["translate"]
     return document["objects"], [np.cumsum(arc, axis=0) * scale + origin for arc in document["arcs"]]
 
 

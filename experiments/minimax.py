@@ -20,7 +20,8 @@ LAST_DIGIT = 0.01  # The TSPLIB values are published to two decimals.
 
 def _proofs(data: Path, chosen: Sequence[Case], target: float) -> None:
     warm_up("minimax")
-    times, proved = [], []
+    times = []
+    proved = []
 
     def rows() -> Iterator[Sequence[Any]]:
         for case in chosen:
@@ -74,7 +75,9 @@ def reached_at(case: Case, result: Result) -> float | None:
 
 def plane(name: str, data: Path) -> None:
     warm_up("minimax")
-    chosen, reached, proved = p_center_cases(name), [], []
+    chosen = p_center_cases(name)
+    reached = []
+    proved = []
 
     def rows() -> Iterator[Sequence[Any]]:
         for case in chosen:

@@ -21,7 +21,8 @@ TEXTBOOK_SECONDS = 20.0  # A solve that is cut off here counts as this long, whi
 
 def textbook_seconds(problem: Problem, cap: float = TEXTBOOK_SECONDS) -> tuple[float, bool]:
     """Σ_j x_ij = 1 and x_ij ≤ y_j, in HiGHS on one core. Building the model is not timed."""
-    times, model = problem.network.times.block(), Model()
+    times = problem.network.times.block()
+    model = Model()
     i, j = np.indices(times.shape).reshape(2, -1)
     y = model.add_variables(
         "y", cost=problem.money.cost[0], upper=1, integer=True, j=np.arange(times.shape[1])
@@ -83,7 +84,8 @@ def warehouses(data: Path) -> None:
 
 def town_problem(data: Path, country: str, size: int, facility: float, transfer: float) -> Problem:
     """Costs are in minutes for each person, and vary by up to 30% between sites. Flights take 240 km/h."""
-    network, rng = largest_towns(data, country, size, speed=60, fast_speed=240), np.random.default_rng(0)
+    network = largest_towns(data, country, size, speed=60, fast_speed=240)
+    rng = np.random.default_rng(0)
     costs = np.rint(
         network.weights.sum() * np.array([[facility], [transfer]]) * rng.uniform(0.7, 1.3, (2, size))
     )

@@ -59,7 +59,8 @@ def measure(name: str, cases: Sequence[tuple[Case, Floats]], cap: float) -> Meas
         0.0 if case.reached(value) else value / case.optimum - 1
         for (case, _), value in zip(cases, values, strict=True)
     ]
-    proved, capped = all(answer.proved for answer in answers), any(answer.capped for answer in answers)
+    proved = all(answer.proved for answer in answers)
+    capped = any(answer.capped for answer in answers)
     if min(gaps) < 0 or (proved and max(gaps) > 0):
         raise SystemExit(f"{name} disagrees with a known optimum: the gaps are {gaps}")
     return Measure(name, sum(seconds), max(megabytes), max(gaps), sum(values), proved, capped, startup)

@@ -79,7 +79,8 @@ def sparse_mip(times: Floats, job: Job) -> Answer:
 
     relayed, direct = _reduced(times, job)
     node, site = np.nonzero(relayed < direct[:, None])
-    (nodes, sites), pairs = relayed.shape, len(node)
+    (nodes, sites) = relayed.shape
+    pairs = len(node)
     by_node = csr_array((np.ones(pairs), (node, np.arange(pairs))), (nodes, pairs))
     by_site = csr_array((np.ones(pairs), (np.arange(pairs), site)), (pairs, sites))
     rows = block_array([[None, by_node], [-by_site, eye_array(pairs)], [np.ones((1, sites)), None]])
@@ -98,7 +99,8 @@ def spopt(times: Floats, job: Job) -> Answer:
     import pulp
     from spopt.locate import PMedian
 
-    began, costs = time.perf_counter(), np.column_stack(_reduced(times, job))
+    began = time.perf_counter()
+    costs = np.column_stack(_reduced(times, job))
     last = np.array([costs.shape[1] - 1])
     model = PMedian.from_cost_matrix(costs, np.ones(len(costs)), job.p + 1, predefined_facilities_arr=last)
     left = max(0.1, job.seconds - (time.perf_counter() - began))
@@ -146,7 +148,8 @@ def peak_megabytes(process: int) -> float:
 def _serve(name: str, jobs: list[Job]) -> None:
     """Print a line once started, a line once warm, and then a line for each job."""
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    contender, line = CONTENDERS[name], np.arange(16.0)
+    contender = CONTENDERS[name]
+    line = np.arange(16.0)
     contender(
         abs(line - line[:, None]), jobs[0]._replace(q=min(jobs[0].q, 2), p=min(jobs[0].p, 2), seconds=9)
     )

@@ -23,9 +23,14 @@ from hybrid.report.text.numbers import percent
 from hybrid.research.figures import PALETTE, finish, save_figure
 
 PLOT = ROOT / ".cache" / "growth.png"
-US, TABU, MIP, SPOPT = "transferloc", "transferloc (tabu)", "sparse MIP", "spopt"
-P_MEDIAN, FLOW = "p-median formulation", "flow formulation"
-SIZES, GROWTH_CAP = (50, 100, 200, 400, 800, 1600, 3000), 6
+US = "transferloc"
+TABU = "transferloc (tabu)"
+MIP = "sparse MIP"
+SPOPT = "spopt"
+P_MEDIAN = "p-median formulation"
+FLOW = "flow formulation"
+SIZES = (50, 100, 200, 400, 800, 1600, 3000)
+GROWTH_CAP = 6
 
 Race = tuple[str, Sequence[Measure]]
 """A case's name and its contenders. The first is the one of ours that the others are set against."""
@@ -136,13 +141,16 @@ def growth(data: Path) -> None:
     """Growth with n"""
     print(f"MLTP on n points drawn from pcb3038. A solver drops out once it needs more than {GROWTH_CAP} s.")
     times = harness.load(data, "pcb3038").times
-    order, races = np.random.default_rng(0).permutation(times.shape[0]), {}
+    order = np.random.default_rng(0).permutation(times.shape[0])
+    races = {}
     names = [US, MIP, P_MEDIAN, SPOPT, FLOW]
     for n in SIZES:
-        case, matrix = Case(f"n = {n:,}", "minisum", True, 1, 10, 0.8), times.block(order[:n], order[:n])
+        case = Case(f"n = {n:,}", "minisum", True, 1, 10, 0.8)
+        matrix = times.block(order[:n], order[:n])
         ours = measure(US, [(case, matrix)], 10 * GROWTH_CAP)
         if ours.proved:
-            case, ours = case._replace(optimum=ours.value), ours._replace(gap=0.0)
+            case = case._replace(optimum=ours.value)
+            ours = ours._replace(gap=0.0)
         races[n] = _named(case), [ours, *(measure(name, [(case, matrix)], GROWTH_CAP) for name in names[1:])]
         names = [one.name for one in races[n][1] if one is ours or not one.capped]
     PLOT.parent.mkdir(parents=True, exist_ok=True)

@@ -23,7 +23,8 @@ def solved(data: Path, wanted: Iterable[Case], **arguments: Any) -> Iterator[Sol
 
 def summary(runs: Iterable[Solved]) -> list[Any]:
     runs = list(runs)
-    seconds, slowest = [run[2] for run in runs], max(runs, key=lambda run: run[2])[0]
+    seconds = [run[2] for run in runs]
+    slowest = max(runs, key=lambda run: run[2])[0]
     return [
         len(runs),
         sum(case.proved(result) for case, result, _ in runs),

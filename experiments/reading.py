@@ -70,7 +70,8 @@ def formats(data: Path) -> None:
     rng = np.random.default_rng(0)
     points = pd.DataFrame(rng.uniform(1, 80, (100_000, 3)), columns=["lat", "lon", "demand"])
     roads = pd.DataFrame({"u": np.arange(200_000) // 2, "v": rng.integers(0, 100_000, 200_000), "time": 1.5})
-    matrix, million = pd.DataFrame(rng.uniform(1, 99, (2000, 2000)).round(2)), pair_table(1_000_000)
+    matrix = pd.DataFrame(rng.uniform(1, 99, (2000, 2000)).round(2))
+    million = pair_table(1_000_000)
     writers: dict[str, Callable[[Path], object]] = {
         "100,000 points": lambda path: points.to_csv(path, index_label="id"),
         "200,000 edges": lambda path: roads.to_csv(path, index=False),

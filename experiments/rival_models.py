@@ -13,14 +13,14 @@ from hybrid.core.arrays import Ints
 
 def path_model(legs: Legs) -> Model:
     """After Berman, Drezner and Wesolowsky: a 0-1 variable for each path, and 2n³ + n² + n + 2 rows."""
-    model, n, weights = Model(), len(legs.weights), legs.weights
+    model = Model()
+    n = len(legs.weights)
+    weights = legs.weights
     x, y = _add_sites(model, legs)
     i, j, k = np.indices((n, n, n)).reshape(3, -1)
     node, end = np.indices((n, n)).reshape(2, -1)
-    relayed_costs, direct_costs = (
-        weights[i] * (legs.first[i, j] + legs.fast[j, k]),
-        weights[node] * legs.first[node, end],
-    )
+    relayed_costs = weights[i] * (legs.first[i, j] + legs.fast[j, k])
+    direct_costs = weights[node] * legs.first[node, end]
     relayed = model.add_variables("relayed", cost=relayed_costs, upper=1, integer=True, i=i, j=j, k=k)
     direct = model.add_variables("direct", cost=direct_costs, upper=1, integer=True, i=node, k=end)
     assigned = model.add_rows("assigned", lower=1, upper=1, i=np.arange(n))
@@ -34,9 +34,12 @@ def path_model(legs: Legs) -> Model:
 
 def three_flow_model(legs: Legs) -> Model:
     """After Narula and Ogbu: flows to transfer points, to facilities and between them, and 4n + 2 rows."""
-    model, n, weights = Model(), len(legs.weights), legs.weights
+    model = Model()
+    n = len(legs.weights)
+    weights = legs.weights
     x, y = _add_sites(model, legs)
-    places, (tail, head) = np.arange(n), np.indices((n, n)).reshape(2, -1)
+    places = np.arange(n)
+    (tail, head) = np.indices((n, n)).reshape(2, -1)
     first = model.add_variables("first", cost=legs.first[tail, head], i=tail, j=head)
     direct = model.add_variables("direct", cost=legs.first[tail, head], i=tail, k=head)
     fast = model.add_variables("fast", cost=legs.fast[tail, head], j=tail, k=head)
@@ -46,7 +49,8 @@ def three_flow_model(legs: Legs) -> Model:
     balance = model.add_rows("balance", lower=0, j=places)
     model.add_terms(balance[head], (1, first))
     model.add_terms(balance[tail], (-1, fast))
-    relays, receives = model.add_rows("relays", j=places), model.add_rows("receives", k=places)
+    relays = model.add_rows("relays", j=places)
+    receives = model.add_rows("receives", k=places)
     model.add_terms(relays[head], (1, first))
     model.add_terms(relays, (-weights.sum(), x))
     model.add_terms(receives[head], (1, direct), (1, fast))

@@ -40,7 +40,8 @@ def command(*arguments: object, interrupt_after: float | None = None, **environm
             time.sleep(interrupt_after)
             process.send_signal(signal.SIGINT)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        seconds = time.perf_counter() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode not in (0, 130):
             raise SystemExit(f"{' '.join(line)} failed")
         output.seek(0)
@@ -106,7 +107,9 @@ def limits(data: Path) -> None:
     def rows() -> Iterator[list[Any]]:
         with tempfile.TemporaryDirectory() as folder:
             for name, (_, arguments) in large_cases(data, folder).items():
-                line, late, slow = ("solve", *arguments, "--gap", 0, "--json"), [], []
+                line = ("solve", *arguments, "--gap", 0, "--json")
+                late = []
+                slow = []
                 for seconds in (2, 10):
                     late.append(
                         json.loads(command(*line, "--time-limit", seconds).output)["seconds"] - seconds

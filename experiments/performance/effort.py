@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar
 
 from experiments.performance.findings import Group, Outcome, Race, Side
 
-RUNS, SMOKE_SECONDS = 3, 1.0
+RUNS = 3
+SMOKE_SECONDS = 1.0
 Item = TypeVar("Item")
 
 
@@ -35,7 +36,9 @@ class Effort(NamedTuple):
         headline: bool = False,
     ) -> Group:
         """`solved` takes a case and its time limit."""
-        chosen, limit, runs = self.some(cases), self.cap(limit), self.runs if repeat else 1
+        chosen = self.some(cases)
+        limit = self.cap(limit)
+        runs = self.runs if repeat else 1
         passes = [[solved(case, limit) for case in chosen] for _ in range(runs)]
         passes.sort(key=lambda outcomes: sum(outcome.seconds for outcome in outcomes))
         return Group(name, limit, runs, passes[runs // 2], asked_gap, headline)

@@ -8,7 +8,8 @@ from typing import TypeVar
 from experiments.harness import cell, markdown
 from experiments.performance.findings import Command, Findings, Group, Race, Record, Recording, Side, Startup
 
-START, END = "<!-- headlines:start -->", "<!-- headlines:end -->"
+START = "<!-- headlines:start -->"
+END = "<!-- headlines:end -->"
 WIDTH = 120
 Kind = TypeVar("Kind")
 
@@ -124,7 +125,8 @@ def _origin(parts: Sequence[Findings]) -> str:
         " or ".join(dict.fromkeys(part.setting[key] for part in parts))
         for key in ("machine", "versions", "commit")
     )
-    minutes, compiling = sum(part.seconds for part in parts) / 60, sum(part.compile_seconds for part in parts)
+    minutes = sum(part.seconds for part in parts) / 60
+    compiling = sum(part.compile_seconds for part in parts)
     return (
         f"`python -m experiments.performance DATA_FOLDER` writes this page. It took {minutes:.0f} minutes, "
         f"with {compiling:.0f} s of compiling, on {machine}. The code was commit {commit}, with {versions}."

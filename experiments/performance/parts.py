@@ -47,6 +47,7 @@ def _setting() -> dict[str, str]:
 
 
 def measure(name: str, data: Path, effort: Effort, file: Path) -> None:
-    setting, began = _setting(), time.perf_counter()
+    setting = _setting()
+    began = time.perf_counter()
     records = list(PARTS[name](data, effort))
     Findings(setting, time.perf_counter() - began, compile_seconds(), records).save(file)

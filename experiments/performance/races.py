@@ -14,7 +14,8 @@ from experiments.performance.effort import Effort, median, total
 from experiments.performance.findings import Race, Side
 from hybrid import solve
 
-COVERAGE_BLOCKS, COVERAGE_SITES = 800, 25
+COVERAGE_BLOCKS = 800
+COVERAGE_SITES = 25
 
 
 def _summed(both: Callable[..., Sequence[Side]], wanted: Sequence[object]) -> list[Side]:
@@ -105,10 +106,8 @@ def spopt_capacities(data: Path, effort: Effort) -> Iterator[Race]:
     def side(of: Callable[[capacities.Raced], Side]) -> Side:
         return median(total([of(run) for run in runs]) for runs in passes)
 
-    theirs, name = (
-        side(lambda run: Side(run.peer.seconds, run.peer.capped)),
-        "Capacities: pmedcap01, 06 and 11",
-    )
+    theirs = side(lambda run: Side(run.peer.seconds, run.peer.capped))
+    name = "Capacities: pmedcap01, 06 and 11"
     yield Race(
         f"{name}, to a plan as good", "spopt", effort.runs, side(lambda run: Side(run.as_good)), theirs
     )

@@ -60,7 +60,8 @@ def graphs(data: Path, effort: Effort) -> Records:
 
 def tsplib(data: Path, effort: Effort) -> Records:
     warm_up()
-    group, medians = partial(effort.group, solved=partial(_known, data), limit=20), proofs.median_cases()
+    group = partial(effort.group, solved=partial(_known, data), limit=20)
+    medians = proofs.median_cases()
     smaller = [case for case in medians if case.instance in ("rl1304", "u1432", "pcb3038")]
     yield group("p-median on TSPLIB: rl1304, u1432 and pcb3038", smaller)
     larger = [case for case in medians if case.instance == "rl5934" and case.q in (300, 500, 1000)]
@@ -83,7 +84,8 @@ def large(data: Path, effort: Effort) -> Records:
         lines["7,555 US towns, FTPLP, q = 10, p = 50"] = geography.all_us_towns(data)
         for name, line in lines.items():
             run = scale.command("solve", *line, "--time-limit", limit, "--json")
-            result, asked = json.loads(run.output), scale.GAP * ("--gap" in line)
+            result = json.loads(run.output)
+            asked = scale.GAP * ("--gap" in line)
             gap = 1.0 if result["gap"] is None else result["gap"]
             seconds = run.seconds - result["stages"].get("compile", 0.0)
             yield Command(name, limit, asked, gap, seconds, run.gigabytes, headline="road" in name)
@@ -120,7 +122,8 @@ def recorded(data: Path, effort: Effort) -> Records:
 def covered(data: Path, effort: Effort) -> Records:
     def solved(case: coverage.Benchmark, limit: float) -> Outcome:
         result, demand = coverage.solved(case, limit)
-        gap, reached = (result.objective - (result.lower_bound or 0.0)) / demand, demand - result.objective
+        gap = (result.objective - (result.lower_bound or 0.0)) / demand
+        reached = demand - result.objective
         return _outcome(case.city, result, result.seconds, max(0.0, 1 - reached / case.covered))._replace(
             gap=gap
         )
@@ -139,7 +142,8 @@ def costs(data: Path, effort: Effort) -> Records:
     warm_up()
     name = "Opening costs: the warehouse files"
     yield effort.group(name, opening_costs.optima(), warehouse, 30, repeat=True, headline=True)
-    free, gap = (opening_costs.town_problem(data, country, 1000, 10, 0.5) for country in COUNTRIES), 0.005
+    free = (opening_costs.town_problem(data, country, 1000, 10, 0.5) for country in COUNTRIES)
+    gap = 0.005
     yield effort.group("Both counts free, on 1,000 towns", free, partial(_to_gap, gap), 15, asked_gap=gap)
 
 
@@ -149,7 +153,8 @@ def capacitated(data: Path, effort: Effort) -> Records:
         return _outcome(case.name, result, seconds, case.excess(result))
 
     capacities.warm_up()
-    family, gap = capacities.benchmarks, capacities.TOWNS_GAP
+    family = capacities.benchmarks
+    gap = capacities.TOWNS_GAP
     yield effort.group("Capacities: cap41 to cap134, split and single", family("small"), solved, 5)
     yield effort.group(
         "Capacities: capa to capc, each at its second capacity", family("large")[1::4], solved, 20

@@ -106,7 +106,8 @@ def look_like_degrees(points: Floats) -> bool:
     points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
     if not len(points) or not fit_degrees(points) or 2 * np.count_nonzero(points % 1) < points.size:
         return False
-    least, spread = points.min(axis=0), np.ptp(points, axis=0)
+    least = points.min(axis=0)
+    spread = np.ptp(points, axis=0)
     return bool(np.abs(points).max() > 4 and not ((least >= 0) & (least <= spread / 3)).all())
 
 

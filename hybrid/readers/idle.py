@@ -4,7 +4,8 @@ from hybrid.readers.options import Reading
 
 
 def warn_of_idle_options(reading: Reading) -> None:
-    options, kind = reading.options, reading.kind
+    options = reading.options
+    kind = reading.kind
     has_tables = any(options.get(name) is not None for name in ("demand", "sites"))
     applies = {
         "metric": kind == "points",

@@ -55,7 +55,8 @@ def first_spellings(names: Iterable[str]) -> dict[str, str]:
 
 def spelt_as(ids: Iterable[Id], known: Iterable[Id]) -> tuple[str, ...]:
     """Each id as the known id that looks the same, if there is one."""
-    names, exact = tuple(map(str, ids)), dict.fromkeys(map(str, known))
+    names = tuple(map(str, ids))
+    exact = dict.fromkeys(map(str, known))
     if all(name in exact for name in names):
         return names
     spelling = {plain_spelling(name): name for name in exact}
@@ -67,7 +68,8 @@ def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
 
     The US Census Bureau writes one id with and without a prefix such as 1400000US.
     """
-    names, exact = spelt_as(ids, known), set(map(str, known))
+    names = spelt_as(ids, known)
+    exact = set(map(str, known))
     if exact.issuperset(names):
         return names
     spelling: dict[str, str] = {}

@@ -149,7 +149,8 @@ def _header_rows(given: Any) -> dict[str, range]:
     for part in [] if given is None else str(given).split(","):
         if not (found := HEADER_ROWS.fullmatch(part)) or int(found[3] or found[2]) < int(found[2]):
             raise InputError(f"header_row must look like 3, 2-3, 0 for none, or demand=2, not {given!r}")
-        first, last = int(found[2]), int(found[3] or found[2])
+        first = int(found[2])
+        last = int(found[3] or found[2])
         rows[(found[1] or "").replace("-", "_")] = range(max(first, 1), last + 1)
     return rows
 

@@ -222,7 +222,9 @@ def _fast_network(reading: Reading) -> Network:
     written = ("encoding", "decimal", "unreachable", "ignore", "keep")
     shared: Any = {name: reading.options.get(name) for name in written} | {"places": "same"}
     own = Reading(shared, reading.notes, reading.warnings, columns=reading.columns, fast_leg=True)
-    own.found_names, own.ignored, own.kept = reading.found_names, reading.ignored, reading.kept
+    own.found_names = reading.found_names
+    own.ignored = reading.ignored
+    own.kept = reading.kept
     own.header_rows = {} if (lines := reading.header_lines("fast_times")) is None else {"": lines}
     fast = read_source(reading.options["fast_times"], "fast_times", own, links_as="pairs")
     reading.applied |= own.applied.intersection(written)
@@ -269,10 +271,12 @@ def _accounted(reading: Reading) -> tuple[Column, ...]:
 
 def _finished(network: Network, reading: Reading) -> Network:
     """Small inputs become a matrix here, so that solves need not compute their times again."""
-    times, site_times = network.times.fastest_form(), network.site_times
+    times = network.times.fastest_form()
+    site_times = network.site_times
     if site_times is not None:
         site_times = times if site_times is network.times else site_times.fastest_form()
-    notes, warnings = tuple(dict.fromkeys(reading.notes)), tuple(dict.fromkeys(reading.warnings))
+    notes = tuple(dict.fromkeys(reading.notes))
+    warnings = tuple(dict.fromkeys(reading.warnings))
     network = replace(network, columns=_accounted(reading), demand_left_out=tuple(reading.left_out))
     if reading.site_tables or reading.node_tables:
         kept = SiteTables(tuple(reading.site_tables), reading.options.get("decimal"), tuple(reading.doubts))

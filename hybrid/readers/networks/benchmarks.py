@@ -84,7 +84,8 @@ def read_orlib(text: str, source: str, reading: Reading) -> Network:
             f"{source}: the OR-Library header promises {count:,} edges of three numbers, but "
             f"{len(numbers) // 3:,} follow ({len(numbers):,} numbers): {cause}, or needs another --format"
         )
-    ends, times = numbers.reshape(-1, 3)[:, :2], numbers[2::3]
+    ends = numbers.reshape(-1, 3)[:, :2]
+    times = numbers[2::3]
     if len(wrong := np.argwhere(~((ends >= 1) & (ends <= size) & (ends == np.floor(ends))))):
         edge, end = wrong[0]
         raise InputError(f"{tokens.place(3 * edge)}: node {ends[edge, end]:g} is not one of 1 to {size}")
@@ -164,7 +165,8 @@ def read_tsplib(text: str, source: str, reading: Reading) -> Network:
 
 
 def _parsed(text: str, source: str) -> _Tsplib:
-    file, lines = _Tsplib(source), text.split("\n")
+    file = _Tsplib(source)
+    lines = text.split("\n")
     marks = [(index, match) for index, line in enumerate(lines) if (match := KEYWORD.match(line))]
     ends = [index for index, _ in marks[1:]] + [len(lines)]
     for (index, match), end in zip(marks, ends, strict=False):
@@ -193,10 +195,12 @@ def _explicit(file: _Tsplib, size: int, reading: Reading) -> Network:
         matrix = file.numbers("EDGE_WEIGHT_SECTION", size * size).reshape(size, size)
     elif triangle := TRIANGLE.fullmatch(layout):
         # The lower triangle by columns has the same order as the upper one by rows.
-        upper, diagonal = (triangle[1] == "UPPER") == (triangle[3] == "ROW"), bool(triangle[2])
+        upper = (triangle[1] == "UPPER") == (triangle[3] == "ROW")
+        diagonal = bool(triangle[2])
         numbers = file.numbers("EDGE_WEIGHT_SECTION", size * (size + (1 if diagonal else -1)) // 2)
         lower = np.tri(size, k=0 if diagonal else -1, dtype=bool)
-        matrix, filled = np.zeros((size, size)), lower.T if upper else lower
+        matrix = np.zeros((size, size))
+        filled = lower.T if upper else lower
         matrix[filled] = matrix.T[filled] = numbers
     else:
         raise InputError(f"{file.source}: EDGE_WEIGHT_FORMAT {layout} is neither FULL_MATRIX nor a triangle")

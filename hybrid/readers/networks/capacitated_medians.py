@@ -74,7 +74,8 @@ def looks_like_sjc(text: str) -> bool:
 
 
 def read_pmedcap(file: Text, reading: Reading) -> Network:
-    source, lines = file.source, _chosen_problem(file)
+    source = file.source
+    lines = _chosen_problem(file)
     if len(lines) < 2 or not lines[0].holds(2) or not (counts := lines[1].counts(3)):
         raise InputError(
             f"{source}: a pmedcap problem starts with a line of its number and optimum, and a line of n, p "
@@ -87,7 +88,8 @@ def read_pmedcap(file: Text, reading: Reading) -> Network:
 
 
 def read_sjc(file: Text, reading: Reading) -> Network:
-    source, lines = file.source, _lines(file.text)
+    source = file.source
+    lines = _lines(file.text)
     if not lines or not (counts := lines[0].counts(2)):
         raise InputError(f"{source}: an SJC file starts with two whole numbers above 0: points and medians")
     values = _points(source, lines[1:], counts[0], HEADINGS[1:])
@@ -134,7 +136,8 @@ def _points(source: str, lines: list[_Line], size: int, names: tuple[str, ...]) 
 
 
 def _number(source: str, line: _Line, position: int, name: str) -> float:
-    word, least = line.words[position], -LARGEST if name in ("x", "y") else 0
+    word = line.words[position]
+    least = -LARGEST if name in ("x", "y") else 0
     if not (NUMBER.fullmatch(word) and least <= float(word) <= LARGEST):
         wanted = "a finite number" if least else "a finite number of at least 0"
         raise InputError(f"{source}, line {line.number}: the {name} is {word[:40]!r}; it must be {wanted}")

@@ -56,9 +56,12 @@ def with_demand(network: Network, given: Any, reading: Reading) -> Network:
 
 def _by_id(network: Network, columns: Columns, located: Located | None) -> Network:
     """On roads, the junctions that the table leaves out have no demand. Elsewhere it lists every node."""
-    reading, source, nodes = columns.reading, columns.table.source, network.demand_ids
+    reading = columns.reading
+    source = columns.table.source
+    nodes = network.demand_ids
     ids = places.joined_ids(columns, nodes, is_demand=True)
-    known, row = positions(ids, nodes) >= 0, positions(nodes, ids)
+    known = positions(ids, nodes) >= 0
+    row = positions(nodes, ids)
     _require_match(network, columns, ids, known, row >= 0, located is not None)
     marks = places.marked_sites(columns, ids)
     column = places.demand_column(columns, located is not None or bool(marks))
@@ -66,7 +69,8 @@ def _by_id(network: Network, columns: Columns, located: Located | None) -> Netwo
         # Their weights may be blank or withheld, which is no fault in rows that are not used.
         amounts = np.ones(len(ids)) if column is None else columns.values(column, None)
         leaving_out.record(ids, amounts, ~known, "no travel times", reading)
-        columns.table, row = columns.table.rows(known), positions(nodes, picked(ids, known))
+        columns.table = columns.table.rows(known)
+        row = positions(nodes, picked(ids, known))
         marks = joins.marks_among(marks, picked(ids, known))
     if reading.kind != "roads":
         leaving_out.record(nodes, np.zeros(len(nodes)), row < 0, f"not in {source}", reading)
@@ -86,7 +90,8 @@ def _require_match(
     network: Network, columns: Columns, ids: tuple[str, ...], known: Flags, listed_nodes: Flags, located: bool
 ) -> None:
     """A table that covers every node may cover more. Any other difference may be a misspelt id."""
-    reading, source = columns.reading, columns.table.source
+    reading = columns.reading
+    source = columns.table.source
     if known.any() and reading.options.get("drop_unmatched"):
         return
     if listed_nodes.all() and not known.all():
@@ -100,7 +105,8 @@ def _require_match(
 
 
 def _off_roads(network: Network, columns: Columns, located: Located) -> Network:
-    reading, source = columns.reading, columns.table.source
+    reading = columns.reading
+    source = columns.table.source
     checks.require_coordinates(*located, columns.table.place)
     ids = places.place_ids(columns, is_demand=True)
     checks.require_at_most(source, len(ids), checks.MOST_PLACES, "places")
@@ -113,7 +119,9 @@ def _off_roads(network: Network, columns: Columns, located: Located) -> Network:
     keep_table(columns, ids, nodes=True)
     zeros = leaving_out.dropped_zeros(ids, located, source, reading)
     leaving_out.record(ids, weights, zeros, "at 0, 0", reading)
-    ids, points, weights = picked(ids, ~zeros), located[0][~zeros], weights[~zeros]
+    ids = picked(ids, ~zeros)
+    points = located[0][~zeros]
+    weights = weights[~zeros]
     found = snapping.snapped(network, ids, (points, located[1]), source, reading)
     leaving_out.record(ids, weights, ~found.near, "too far from the roads", reading)
     return snapping.with_snapped_demand(network, ids, points, weights, found)

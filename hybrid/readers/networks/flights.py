@@ -25,7 +25,8 @@ def with_flights(network: Network, speed: float, reading: Reading) -> Network:
 
     points, located = _site_points(network, reading)
     _require_minutes(network, reading)
-    first, ratio = network.site_times, (reading.options.get("speed") or np.nan) / speed
+    first = network.site_times
+    ratio = (reading.options.get("speed") or np.nan) / speed
     if isinstance(first, PointTimes) and not network.geographic:
         flights = _beside(first, ratio)
     elif network.geographic:
@@ -52,7 +53,8 @@ def _site_points(network: Network, reading: Reading) -> tuple[Floats, Flags]:
         raise InputError(
             f"--fast-speed needs the sites' coordinates, and the input has none; give them with {remedy}"
         )
-    located, needed = np.isfinite(points.sum(axis=1)), np.zeros(len(points), bool)
+    located = np.isfinite(points.sum(axis=1))
+    needed = np.zeros(len(points), bool)
     needed[open_to(network, network.facility_candidates, network.existing_facilities)] = True
     needed[open_to(network, network.transfer_candidates, network.existing_transfer_points)] = True
     if (missing := needed & ~located).any():
@@ -65,7 +67,8 @@ def _site_points(network: Network, reading: Reading) -> tuple[Floats, Flags]:
 
 
 def _require_minutes(network: Network, reading: Reading) -> None:
-    unit, start = network.unit, "--fast-speed gives minutes, but the first leg is"
+    unit = network.unit
+    start = "--fast-speed gives minutes, but the first leg is"
     if reading.kind == "points" and reading.options.get("speed") is None:
         raise InputError(f"{start} a distance between points; turn it into minutes with --speed KM/H")
     if unit == "min":
@@ -108,7 +111,9 @@ def _plane_unit(network: Network, reading: Reading) -> str:
 
 def _detour(network: Network, reading: Reading) -> float:
     """The usual ratio of the ways to one site and their straight lines, if both are in one unit."""
-    points, times, speed = network.site_coordinates, network.site_times, reading.options.get("speed")
+    points = network.site_coordinates
+    times = network.site_times
+    speed = reading.options.get("speed")
     if points is None or times is None or speed is None:
         return np.nan
     site = np.flatnonzero(np.isfinite(points).all(axis=1))[:1]

@@ -66,7 +66,8 @@ def _warn_of_two_times(matrix: Floats, own_rows: np.ndarray, source: str, readin
 
 
 def _mirror(matrix: Floats, own_rows: np.ndarray, source: str, reading: Reading) -> None:
-    order, size = np.argsort(own_rows), len(matrix)
+    order = np.argsort(own_rows)
+    size = len(matrix)
     if reading.options.get("directed") is None:
         known = ~np.isnan(matrix)[:, order]
         if not is_half_table(known.sum() - size, (known & known.T).sum() - size, size):

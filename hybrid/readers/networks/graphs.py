@@ -53,7 +53,8 @@ def _warn_of_loose_parts(network: Network, source: str, reading: Reading) -> Non
 
 def _with_undrawn_roads(network: Network, links: Links) -> Network:
     """OSMnx gives a line only to the edges that bend."""
-    paths, points = links.columns.table.paths, network.site_coordinates
+    paths = links.columns.table.paths
+    points = network.site_coordinates
     if paths is None or points is None or network.roads is None or links.rows is not None:
         return network
     straight = np.array([path is None for path in paths])
@@ -95,7 +96,8 @@ def _with_node_attributes(network: Network, nodes: Table, reading: Reading) -> N
     if (alone := positions(ids, network.site_ids) < 0).any():
         reading.warnings.append(f"{nodes.source}: left out {listed(picked(ids, alone))}, which no edge joins")
     columns = Columns(nodes.rows(~alone), reading, beside=True)
-    columns.named["id"], ids = columns.choose("id", 0), columns.table.labels(0)
+    columns.named["id"] = columns.choose("id", 0)
+    ids = columns.table.labels(0)
     if columns.coordinate_roles():
         network = with_nodes(network, columns)[0]
     if not reading.weights_given:
@@ -117,13 +119,15 @@ def _without_passing_zones(network: Network, graph: Graph, reading: Reading) -> 
     """Each zone gets a second vertex, from which its roads leave. A route that arrives cannot go on."""
     from hybrid.model.roads import RoadTimes, road_graph
 
-    arcs, size = road_times(network).graph.tocoo(), len(network.site_ids)
+    arcs = road_times(network).graph.tocoo()
+    size = len(network.site_ids)
     zones = np.flatnonzero(
         [str(n).isdecimal() and int(n) < graph.first_through_node for n in network.site_ids]
     )
     starts = np.arange(size)
     starts[zones] = size + np.arange(len(zones))
-    tails, heads = np.append(starts[arcs.row], starts[zones]), np.append(arcs.col, zones)
+    tails = np.append(starts[arcs.row], starts[zones])
+    heads = np.append(arcs.col, zones)
     split = road_graph(tails, heads, np.append(arcs.data, np.zeros(len(zones))), size + len(zones))
     times = RoadTimes(split, starts, np.arange(size), through_sites=False)
     reading.notes.append(f"{graph.source}: no route passes through one of the {len(zones):,} zones")

@@ -20,7 +20,8 @@ def mismatch(
     source: str, ids: Sequence[Id], known: Sequence[Id], things: str, network: Network, remedy: str = ""
 ) -> InputError:
     """`remedy` is said if the ids show no other cause."""
-    unknown, missing = picked(ids, positions(ids, known) < 0), picked(known, positions(known, ids) < 0)
+    unknown = picked(ids, positions(ids, known) < 0)
+    missing = picked(known, positions(known, ids) < 0)
     faults = [f"ids that are not {things} of the input: {listed(unknown)}"] if unknown else []
     faults += [f"{things} that it does not list: {listed(missing)}"] if missing else []
     other_side = network.site_ids if known is network.demand_ids else network.demand_ids
@@ -60,7 +61,8 @@ def with_coordinates(
     # Without site-to-site times, nodes and sites are separate places even where their ids are equal.
     for each in (side,) if network.site_times is None or reading.snapped else ("demand", "site"):
         row = positions(getattr(network, f"{each}_ids"), ids)
-        new, old = np.where(row[:, None] < 0, np.nan, points[row]), getattr(network, f"{each}_coordinates")
+        new = np.where(row[:, None] < 0, np.nan, points[row])
+        old = getattr(network, f"{each}_coordinates")
         changes[f"{each}_coordinates"] = new if old is None else np.where(np.isnan(new), old, new)
     return replace(network, **changes)
 
@@ -69,7 +71,8 @@ def with_fast_times(network: Network, fast: Network, reading: Reading) -> Networ
     """`fast` has the fast leg's times. It may leave sites out or have other places too, but not both."""
     sites = network.site_ids
     checks.require_matrix_fits("fast_times", len(sites), len(sites))
-    rows, columns = _fast_positions(fast.demand_ids, sites), _fast_positions(fast.site_ids, sites)
+    rows = _fast_positions(fast.demand_ids, sites)
+    columns = _fast_positions(fast.site_ids, sites)
     matrix = np.full((len(sites), len(sites)), np.inf)
     matrix[np.ix_(rows >= 0, columns >= 0)] = fast.times.block(rows[rows >= 0], columns[columns >= 0])
     if rows.min() < 0 or columns.min() < 0:

@@ -31,7 +31,8 @@ def with_nodes(network: Network, columns: Columns) -> tuple[Network, tuple[str, 
 
     Also the ids of its rows.
     """
-    reading, source = columns.reading, columns.table.source
+    reading = columns.reading
+    source = columns.table.source
     if reading.kind != "roads":
         raise InputError(f"{source}: --nodes is for a road network; give this input --demand or --sites")
     if (located := coordinates(columns, blanks=True)) is None:
@@ -65,12 +66,14 @@ def with_straight_roads(network: Network) -> Network:
     """Draws each edge as a straight line, if the roads have no lines and nearly all junctions are located."""
     from hybrid.model.roads import RoadTimes
 
-    points, times = network.site_coordinates, network.site_times
+    points = network.site_coordinates
+    times = network.site_times
     if network.roads is not None or points is None or not isinstance(times, RoadTimes):
         return network
     if np.isfinite(points).mean() < NEARLY_ALL:
         return network
-    arcs, junction = times.graph.tocoo(), np.zeros(times.graph.shape[0], np.int64)
+    arcs = times.graph.tocoo()
+    junction = np.zeros(times.graph.shape[0], np.int64)
     junction[times.origins] = junction[times.sites] = np.arange(len(points))
     low, high = np.sort([junction[arcs.row], junction[arcs.col]], axis=0)
     pieces = points[

@@ -29,7 +29,8 @@ def only_demand(network: Network, kept: Flags) -> Network:
 
 def dropped_zeros(ids: Sequence[Id], located: Located, source: str, reading: Reading) -> Flags:
     """The places at 0, 0 that the user wants left out. Without their word, those stay, with a warning."""
-    zeros, choice = stray_zeros(*located), reading.options.get("zero_points")
+    zeros = stray_zeros(*located)
+    choice = reading.options.get("zero_points")
     if zeros.any() and choice is None:
         reading.warnings.append(
             f"{source}: {listed(picked(ids, zeros))} at 0, 0 is far from all other places, as if its "

@@ -102,7 +102,8 @@ def _split_at_junctions(
     cuts = np.flatnonzero((np.bincount(place)[place] > 1) | np.append(True, breaks) | np.append(breaks, True))
     points, junction = _distinct(drawn.points[cuts])
     edge = np.flatnonzero(drawn.part[cuts[1:]] == drawn.part[cuts[:-1]])
-    rows, stretch = drawn.row[cuts[edge]], np.add.reduceat(np.append(drawn.steps[1:], 0.0), cuts)[edge]
+    rows = drawn.row[cuts[edge]]
+    stretch = np.add.reduceat(np.append(drawn.steps[1:], 0.0), cuts)[edge]
     find_directions(columns)
     times, unit, back = link_times(columns, time_column(columns, optional=True), lengths)
     share = np.divide(stretch, lengths[0][rows], out=np.ones(len(rows)), where=lengths[0][rows] > 0)
@@ -110,7 +111,8 @@ def _split_at_junctions(
     def shared(whole: Floats) -> Floats:
         return whole[rows] * np.where(np.isfinite(whole[rows]) & ~np.isin(whole[rows], stand_ins), share, 1)
 
-    stand_ins, ids = columns.reading.stand_ins, tuple(f"J{number + 1}" for number in range(len(points)))
+    stand_ins = columns.reading.stand_ins
+    ids = tuple(f"J{number + 1}" for number in range(len(points)))
     columns.reading.notes.append(
         f"{table.source}: lines meet where they share a vertex, at junctions J1 to {ids[-1]}"
     )

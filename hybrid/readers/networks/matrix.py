@@ -33,7 +33,9 @@ MOST_JUDGED = 1000  # A wider DataFrame is a router's output, to which no one ha
 def read_matrix(columns: Columns) -> Network:
     require_matrix_fits(columns.table.source, *columns.table.cells.shape)
     axes = matrix_axes(columns)
-    table, reading, kept = columns.table, columns.reading, axes[0].times
+    table = columns.table
+    reading = columns.reading
+    kept = axes[0].times
     header = site_headings(columns, kept)
     adjacent = kept[-1] - kept[0] == len(kept) - 1
     cells = table.cells[:, kept[0] : kept[-1] + 1] if adjacent else table.cells[:, kept]
@@ -49,11 +51,13 @@ def read_matrix(columns: Columns) -> Network:
 def _described(network: Network, axis: Axis) -> Network:
     """The network with what stands beside the times about one side's places."""
     columns = axis.columns
-    table, reading = columns.table, columns.reading
+    table = columns.table
+    reading = columns.reading
     are_sites = table.is_flipped != bool(reading.options.get("transpose"))
     ids = network.site_ids if are_sites else network.demand_ids
     ids = respelt(axis.ids, ids) if axis.ids and are_sites else ids
-    weights, located = axis.weights(), axis.located()
+    weights = axis.weights()
+    located = axis.located()
     network = with_marks(network, axis.marks(axis.ids or ids))
     if table.is_flipped:
         del columns.chosen["id"]
@@ -160,7 +164,8 @@ def gapped_matrix(
     if height == width:
         rows, columns = rows or columns, columns or rows
     remark = "" if rows and columns else "; where it has no labels, ids are positions from 0"
-    rows, columns = rows or range(height), columns or range(width)
+    rows = rows or range(height)
+    columns = columns or range(width)
     require_distinct(rows, source, "row ids")
     require_distinct(columns, source, "column ids")
     reading.notes.append(f"{source}: a matrix from {height:,} demand nodes (rows) to {width:,} sites{remark}")
@@ -217,8 +222,10 @@ def matrix_network(
         matrix *= factor
     reorder = rows != columns and len(rows) == len(columns)
     if reorder and (order := positions(rows, spelt_as(columns, rows))).min() >= 0:
-        matrix, columns = matrix.take(order, axis=1), rows
-    reading.kind, times = "matrix", MatrixTimes(matrix)
+        matrix = matrix.take(order, axis=1)
+        columns = rows
+    reading.kind = "matrix"
+    times = MatrixTimes(matrix)
     site_times = None if separate else times if rows == columns else _rows_of_sites(times, rows, columns)
     return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
 

@@ -32,7 +32,8 @@ def are_separate(
     if not (is_numbered(rows) and is_numbered(columns)):
         return False
     own = own_pairs(rows, columns)
-    diagonal, one_set = matrix[own], len(own[0]) == len(rows) == len(columns)
+    diagonal = matrix[own]
+    one_set = len(own[0]) == len(rows) == len(columns)
     given = diagonal[~np.isnan(diagonal)]
     if (len(given) and not given.any()) or _is_symmetric(
         matrix[np.ix_(*(side[:SAMPLE_PLACES] for side in own))]
@@ -69,7 +70,8 @@ def is_numbered(ids: Sequence[Id]) -> bool:
 def _is_symmetric(square: Floats) -> bool:
     """Whether the ways there and back agree, as they do only between the same places."""
     known = np.isfinite(square) & ~np.eye(len(square), dtype=bool)
-    there, back = square[known & known.T], square.T[known & known.T]
+    there = square[known & known.T]
+    back = square.T[known & known.T]
     if not len(there):
         return is_half_table(int(known.sum()), 0, len(square))
     differences = np.abs(there - back) / np.maximum(there + back, 1e-300)

@@ -121,7 +121,8 @@ class SitePool:
     def _join_roads(self, listing: Listing, new: Flags) -> Flags:
         """Which of the new sites are near enough."""
         assert listing.located is not None
-        ids, points = picked(listing.ids, new), listing.located[0][new]
+        ids = picked(listing.ids, new)
+        points = listing.located[0][new]
         found = snapping.snapped(
             self.network, ids, (points, listing.located[1]), listing.source, self.reading
         )
@@ -149,7 +150,8 @@ class SitePool:
         network = snapping.with_snapped_sites(self.network, self.ids[kept:], self.points[kept:], found)
         if not self.keeps_input:
             return network
-        junctions, added = road_times(self.network), road_times(network)
+        junctions = road_times(self.network)
+        added = road_times(network)
         sites = np.append(junctions.sites, added.sites)
         site_times = replace(added, origins=np.append(junctions.origins, added.origins), sites=sites)
         times = replace(network.times, sites=sites)  # type: ignore[type-var]

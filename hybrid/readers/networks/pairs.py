@@ -21,7 +21,8 @@ from hybrid.readers.roles.sums import sum_pairs
 def read_pairs(links: Links) -> Network:
     """Origins are the demand nodes and destinations the sites. A row may repeat its origin's weight."""
     columns = links.columns
-    source, reading = columns.table.source, columns.reading
+    source = columns.table.source
+    reading = columns.reading
     _without_road_roles(links)
     columns.reserve_node_values()
     weight = columns.find("weight")
@@ -31,11 +32,13 @@ def read_pairs(links: Links) -> Network:
     if reading.options.get("transpose") or (weights is not None and _weighs_destinations(links, weights)):
         links = replace(links, origins=links.destinations, destinations=links.origins)
         columns.chosen |= {"origin": columns.chosen["destination"], "destination": columns.chosen["origin"]}
-    (rows, row), (sites, site) = _places(links.origins), _places(links.destinations)
+    (rows, row) = _places(links.origins)
+    (sites, site) = _places(links.destinations)
     separate = _named_apart(links)
     if not separate and _is_one_set(links, len(rows), len(sites)) and weights is None:
         rows = sites = np.arange(len(links.ids))
-        row, site = links.origins, links.destinations
+        row = links.origins
+        site = links.destinations
     require_matrix_fits(source, len(rows), len(sites))
     matrix = np.full((len(rows), len(sites)), np.nan)
     matrix[row, site] = links.times
@@ -58,7 +61,8 @@ def read_pairs(links: Links) -> Network:
 
 def _keep_origins(links: Links) -> None:
     """Each origin's first row lists a demand node, in the columns that its other rows repeat."""
-    columns, table = links.columns, links.columns.table
+    columns = links.columns
+    table = links.columns.table
     origins, row = _places(links.origins)
     first = np.empty(len(origins), np.int64)
     first[row[::-1]] = np.arange(len(row))[::-1]
@@ -92,7 +96,8 @@ def _named_apart(links: Links) -> bool:
     columns = links.columns
     if places := columns.reading.options.get("places"):
         return places == "separate"
-    rows, names = slice(SAMPLE_ROWS), dict[int, dict[int, str]]()
+    rows = slice(SAMPLE_ROWS)
+    names = dict[int, dict[int, str]]()
     for column in filter(columns.holds_text, columns.spare()):
         cells = columns.table.cells[rows, column].tolist()
         halves = [cell.split(" - ") for cell in cells]  # As in ArcGIS's "Zone 1 - Site 2".
@@ -121,7 +126,8 @@ def _places(ends: Ints) -> tuple[Ints, Ints]:
 
 def _is_one_set(links: Links, origins: int, destinations: int) -> bool:
     """Whether places that only arrive or only leave belong to both sides, as in half a table."""
-    size, directed = len(links.ids), links.columns.reading.options.get("directed")
+    size = len(links.ids)
+    directed = links.columns.reading.options.get("directed")
     if origins + destinations == size or directed:
         return False
     if directed is False:
@@ -137,7 +143,8 @@ def _require_agreement(links: Links, stored: Floats, pairs: Ints) -> None:
     """A pair may be repeated, but not with another time."""
     differs = (stored != links.times) & ~(np.isnan(stored) & np.isnan(links.times))
     if differs.any():
-        table, row = links.columns.table, int(differs.argmax())
+        table = links.columns.table
+        row = int(differs.argmax())
         last = int(np.flatnonzero(pairs == pairs[row])[-1])
         raise InputError(
             f"{table.place(row)}: the pair from {links.ids[links.origins[row]]!r} to "

@@ -24,7 +24,8 @@ from hybrid.readers.roles.sums import sum_rows
 
 
 def read_points(columns: Columns) -> Network:
-    table, reading = columns.table, columns.reading
+    table = columns.table
+    reading = columns.reading
     columns.reserve_values()
     if not table.header and table.width == 2 and not columns.named:
         columns.named = {"x": 0, "y": 1}
@@ -48,7 +49,9 @@ def read_points(columns: Columns) -> Network:
     weights = np.ones(len(ids)) if weights is None else weights
     if (zeros := leaving_out.dropped_zeros(ids, located, table.source, reading)).any():
         leaving_out.record(ids, weights, zeros, "at 0, 0", reading)
-        ids, points, weights = picked(ids, ~zeros), points[~zeros], weights[~zeros]
+        ids = picked(ids, ~zeros)
+        points = points[~zeros]
+        weights = weights[~zeros]
     metric = "great-circle" if geographic else "euclidean"
     x_name = "" if geographic else table.names[columns.chosen["x"]]
     unit = table.units.get(x_name) or unit_of(x_name)
@@ -87,10 +90,13 @@ def point_network(
         else reading.unit(unit if reading.options.get("speed") or reading.options.get("unit") else "")
     )
     factor, unit = reading.conversion(source, unit, lambda: likely_unit(np.abs(points).max(axis=0), 20_000))
-    metric, rounding = reading.options.get("metric") or metric, reading.options.get("rounding") or rounding
+    metric = reading.options.get("metric") or metric
+    rounding = reading.options.get("rounding") or rounding
     rounded = {"none": "", "floor": ", rounded down", "ceil": ", rounded up"}.get(rounding, ", rounded")
     reading.notes.append(f"{source}: {len(ids):,} points with {metric} distances{rounded}")
-    reading.kind, reading.geographic = "points", geographic
-    times, drawn = PointTimes(points, points, metric, rounding, factor), points[:, :2].copy()
+    reading.kind = "points"
+    reading.geographic = geographic
+    times = PointTimes(points, points, metric, rounding, factor)
+    drawn = points[:, :2].copy()
     network = Network(ids, ids, np.ones(len(ids)), times, times, geographic=geographic, unit=unit)
     return replace(network, demand_coordinates=drawn, site_coordinates=drawn, straight_lines=True)

@@ -36,7 +36,8 @@ def road_times(network: Network) -> "RoadTimes":
 def read_edges(links: Links, directed: bool | None = None) -> Network:
     """`directed` is what the format says of all its edges, if it does."""
     columns = links.columns
-    source, reading = columns.table.source, columns.reading
+    source = columns.table.source
+    reading = columns.reading
     stated = reading.options.get("directed")
     known = (
         directed is not None
@@ -75,7 +76,9 @@ def _ways(links: Links, directed: bool | None) -> tuple[Flags, Flags] | None:
 
 def _arcs(links: Links, ways: tuple[Flags, Flags] | None) -> tuple[Edges, Flags | None]:
     """The edges as the columns direct them, and those that also run backwards, if the columns say."""
-    tails, heads, times = links.origins, links.destinations, _checked(links, links.times)
+    tails = links.origins
+    heads = links.destinations
+    times = _checked(links, links.times)
     if links.times_back is not None:
         times = np.append(times, _checked(links, links.times_back))
         usable = np.isfinite(times) if ways is None else np.isfinite(times) & np.append(*ways)
@@ -96,7 +99,8 @@ def _arcs(links: Links, ways: tuple[Flags, Flags] | None) -> tuple[Edges, Flags 
 
 def _checked(links: Links, times: Floats) -> Floats:
     """With infinity for a blank time, and for one that stands for no route."""
-    table, reading = links.columns.table, links.columns.reading
+    table = links.columns.table
+    reading = links.columns.reading
     close_stand_ins(times, table.source, reading)
     warn_of_stand_in(times, table.source, reading)
     if len(blank := np.flatnonzero(np.isnan(times))):
@@ -142,7 +146,8 @@ def sparse_edges(graph: Any, ids: Ids, reading: Reading) -> Network:
     require_graph_fits("graph", graph.shape[0], graph.nnz)
     names = checked_ids(ids, graph.shape[0], "ids")
     entries = graph.tocoo()  # Not by way of tocsr(), which adds parallel edges up.
-    tails, heads = entries.row.astype(np.int64), entries.col.astype(np.int64)
+    tails = entries.row.astype(np.int64)
+    heads = entries.col.astype(np.int64)
     times = float_copy(entries.data, "the graph's times")
     close_stand_ins(times, "graph", reading)
     require_times(times, lambda e: f"graph: the time from {names[tails[e]]!r} to {names[heads[e]]!r}")

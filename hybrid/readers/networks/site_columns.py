@@ -48,7 +48,8 @@ class _Side(NamedTuple):
     option: str
 
 
-SITES, NODES = _Side("sites", "--sites", "site_columns"), _Side("demand nodes", "--demand", "node_columns")
+SITES = _Side("sites", "--sites", "site_columns")
+NODES = _Side("demand nodes", "--demand", "node_columns")
 
 
 class _Part(NamedTuple):
@@ -122,7 +123,8 @@ def columns_called(network: Network, name: str, of_nodes: bool = False) -> list[
     if free := [(kept, column) for kept, column in found if kept.taken.get(column) in allowed]:
         return free
     kept, column = found[-1]
-    role, heading = kept.taken[column], kept.table.names[column]
+    role = kept.taken[column]
+    heading = kept.table.names[column]
     both = f"; if it is both, read it with --columns {role}={heading}" if role == "weight" else ""
     raise InputError(
         f"{kept.table.source}: {heading!r} was read as the {role}, so it is no value of the {side.noun}; "
@@ -151,7 +153,8 @@ def _unknown(network: Network, name: str, tables: Sequence[SiteTable], side: _Si
 def _part(ids: Sequence[Id], kept: SiteTable, column: int, reading: Reading, unit: str | None) -> _Part:
     """Rows of other places are not read, so what they hold is no fault. Only times have a `unit`."""
     rows = positions(ids, spelt_as(kept.ids, ids))
-    used, values = np.unique(rows[rows >= 0]), np.full(len(rows), np.nan)
+    used = np.unique(rows[rows >= 0])
+    values = np.full(len(rows), np.nan)
     if kept.weights is not None and kept.weights[0] == column and unit is None:
         values[rows >= 0] = kept.weights[1][rows[rows >= 0]]
     elif len(used):
@@ -179,10 +182,12 @@ def _amounts(table: Table, column: int, reading: Reading) -> Floats:
 
 
 def _times(table: Table, column: int, wanted: str, reading: Reading) -> Floats:
-    name, cells = table.names[column], table.cells[:, column : column + 1]
+    name = table.names[column]
+    cells = table.cells[:, column : column + 1]
     where = f"{table.source}, {table.heading(column)}"
     if holds_durations(cells):
-        values, unit = travel_times(table, range(column, column + 1), reading, routes=False)[0].ravel(), "min"
+        values = travel_times(table, range(column, column + 1), reading, routes=False)[0].ravel()
+        unit = "min"
         if clock := next(filter(is_short_clock, cells.ravel().tolist()), ""):
             reading.warnings.append(
                 f"{where}: times such as {clock} were read as hours and minutes; write seconds too, as in "
@@ -228,11 +233,13 @@ def using(network: Network, named: Mapping[str, SiteColumn], replaced: Iterable[
         return network
     before = kept.as_read or Account(network.columns, network.notes, network.warnings)
     roles: dict[tuple[str, str], str] = {}
-    notes, warnings = list(before.notes), list(before.warnings)
+    notes = list(before.notes)
+    warnings = list(before.warnings)
     for role, column in named.items():
         roles |= {own: f"{roles[own]}, {role}" if own in roles else role for own in column.headings}
         notes += [f"{source}: the {role} is {name!r}" for source, name in column.headings]
-        notes, warnings = [*notes, *column.notes], [*warnings, *column.warnings]
+        notes = [*notes, *column.notes]
+        warnings = [*warnings, *column.warnings]
     settled = {*roles, *(column[:2] for column in before.columns if column.name in replaced)}
     left = {doubt.text(): doubt.without(settled).text() for doubt in kept.doubts}
     now = Account(

@@ -147,7 +147,8 @@ def _with_tables_by_id(network: Network, tables: Sequence[Listing], reading: Rea
 def _with_known_sites(network: Network, listing: Listing, reading: Reading) -> Network:
     """Finds the sites that a list names. Those that have no coordinates yet take the list's."""
     known = set(map(str, network.site_ids))
-    columns, role = listing.columns, listing.option.replace("_", " ")
+    columns = listing.columns
+    role = listing.option.replace("_", " ")
     if columns is None:
         listing.ids = spelt_as(listing.ids, known)
         if len(listing.ids) == 1 and listing.ids[0] not in known:

@@ -38,7 +38,8 @@ def lies_off_roads(columns: Columns, located: Located | None, network: Network) 
     """Whether a table's places are its own. They are junctions if ids and coordinates both say so."""
     from hybrid.model.points import straight_distances
 
-    reading, source = columns.reading, columns.table.source
+    reading = columns.reading
+    source = columns.table.source
     if located is None or reading.junctions is None:
         return False
     if given := reading.options.get("places"):
@@ -49,10 +50,13 @@ def lies_off_roads(columns: Columns, located: Located | None, network: Network) 
     matched = found >= 0
     if 2 * matched.sum() <= len(found) or len(np.unique(found[matched])) < matched.sum():
         return True
-    points, own = located[0][matched], reading.junctions[found[matched]]
+    points = located[0][matched]
+    own = reading.junctions[found[matched]]
     if located[1] != network.geographic or not (usable := np.isfinite(points + own).all(axis=1)).any():
         return False
-    points, own, known = points[usable], own[usable], np.isfinite(reading.junctions[:, 0])
+    points = points[usable]
+    own = own[usable]
+    known = np.isfinite(reading.junctions[:, 0])
     least = _nearest(points, reading.junctions, known, network.geographic)[1]
     if np.mean(straight_distances(points, own, network.geographic) <= 1.01 * least) > 0.5:
         return False
@@ -76,14 +80,17 @@ def snapped(network: Network, ids: Sequence[Id], located: Located, source: str, 
     assert reading.junctions is not None
     if located[1] != network.geographic:
         raise InputError(f"{source} and the roads {MIXED}")
-    reading.snapped, usable = True, np.isfinite(reading.junctions[:, 0])
+    reading.snapped = True
+    usable = np.isfinite(reading.junctions[:, 0])
     if (whole := usable & ~_fragments(network)).any() and (usable & ~whole).any():
-        count, usable = np.count_nonzero(usable & ~whole), whole
+        count = np.count_nonzero(usable & ~whole)
+        usable = whole
         reading.notes.append(
             f"no place joins the roads at {count:,} junctions that are cut off from the rest"
         )
     junction, distances = _nearest(located[0], reading.junctions, usable, network.geographic)
-    speed, limit = reading.options.get("access_speed"), reading.options.get("snap_limit")
+    speed = reading.options.get("access_speed")
+    limit = reading.options.get("snap_limit")
     if (speed or limit) and not network.geographic:
         raise InputError(
             "--access-speed and --snap-limit need to know distances, but x and y have no unit; "
@@ -171,11 +178,13 @@ def with_snapped_demand(
     network: Network, ids: Sequence[Id], points: Floats, weights: Floats, found: Snapped
 ) -> Network:
     """If the stretch counts, each node gets a vertex of its own, with one arc to its junction."""
-    roads, near = road_times(network), found.near
+    roads = road_times(network)
+    near = found.near
     origins = roads.origins[found.junction[near]]
     if found.times.any():
         starts = roads.graph.shape[0] + np.arange(len(origins))
-        roads, origins = _extended(roads, starts, origins, found.times[near], len(starts)), starts
+        roads = _extended(roads, starts, origins, found.times[near], len(starts))
+        origins = starts
     network = replace(
         network, demand_ids=picked(ids, near), weights=weights[near], demand_coordinates=points[near]
     )
@@ -186,14 +195,19 @@ def with_snapped_sites(network: Network, ids: Sequence[Id], points: Floats, foun
     """Each site gets a vertex to arrive at and one to leave from, so that no route passes through it."""
     from hybrid.model.roads import RoadTimes
 
-    roads, demand, near = road_times(network), network.times, found.near
+    roads = road_times(network)
+    demand = network.times
+    near = found.near
     assert isinstance(demand, RoadTimes)
-    points, junction, times = points[near], found.junction[near], found.times[near]
+    points = points[near]
+    junction = found.junction[near]
+    times = found.times[near]
     arrivals = roads.graph.shape[0] + np.arange(len(points))
     starts = arrivals + len(points)
     nodes, sites = _same_points(network.demand_coordinates, points)
     own_vertex = ~np.isin(demand.origins[nodes], roads.origins)  # From a junction, others would take the arc.
-    nodes, sites = nodes[own_vertex], sites[own_vertex]
+    nodes = nodes[own_vertex]
+    sites = sites[own_vertex]
     tails = np.concatenate([roads.sites[junction], starts, starts, demand.origins[nodes]])
     heads = np.concatenate([arrivals, roads.origins[junction], arrivals, arrivals[sites]])
     lengths = np.concatenate([times, times, np.zeros(len(points) + len(nodes))])

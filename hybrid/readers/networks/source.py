@@ -49,7 +49,8 @@ def read_source(source: Any, name: str, reading: Reading, links_as: str | None =
             raise InputError(f"a sparse graph holds edges, so it cannot have the format {wanted}")
         return sparse_edges(source, None, reading)
     if is_path(source) and Path(source).suffix.lower() == ".npy":
-        array, name = npy_array(Path(os.path.expanduser(source))), Path(source).name
+        array = npy_array(Path(os.path.expanduser(source)))
+        name = Path(source).name
         if wanted in (None, "matrix"):
             return gapped_matrix(name, float_copy(array, name), (), (), reading)
         return _read_array(array, name, reading)

@@ -13,7 +13,8 @@ from hybrid.readers.options import Reading, advice
 from hybrid.readers.roles.coverage import HOW_TO_COVER
 
 STAND_IN = re.compile(r"9{3,}(\.9+)?|10{4,}|32767|65535|2147483647|4294967295")
-SAMPLE_ZEROS, SAMPLE_PLACES = 50, 300
+SAMPLE_ZEROS = 50
+SAMPLE_PLACES = 300
 
 
 def _text(value: float) -> str:
@@ -43,7 +44,8 @@ def close_uncovered(matrix: Floats, own: tuple[Ints, Ints] | None, source: str, 
         or np.nanmax(matrix[0], initial=0) > 1
     ):
         return False
-    zeros, ones = matrix == 0, matrix == 1
+    zeros = matrix == 0
+    ones = matrix == 1
     if not (zeros.any() and ones.any() and (zeros | ones | np.isnan(matrix)).all()):
         return False
     if own is not None and not ones[own].any():
@@ -123,7 +125,8 @@ def warn_of_zeros(
 
 def _is_contradicted(matrix: Floats, node: int, site: int) -> bool:
     """If the node lies at the site, another's times differ from its own by their time to the site at most."""
-    sample, own = matrix[:SAMPLE_PLACES, :SAMPLE_PLACES], matrix[node, :SAMPLE_PLACES]
+    sample = matrix[:SAMPLE_PLACES, :SAMPLE_PLACES]
+    own = matrix[node, :SAMPLE_PLACES]
     apart = matrix[:SAMPLE_PLACES, [site]]
     if (len(own) > 2 and not own.any() and np.nanmax(sample) > 3) or (len(apart) > 3 and not apart.any()):
         return True

@@ -41,7 +41,9 @@ def _distinct_arcs(edges: Edges, size: int) -> Arcs:
     tails, heads, times = edges
     order = np.lexsort((times, tails * size + heads))
     arcs, first = np.unique((tails * size + heads)[order], return_index=True)
-    tails, heads, fastest = tails[order[first]], heads[order[first]], times[order[first]]
+    tails = tails[order[first]]
+    heads = heads[order[first]]
+    fastest = times[order[first]]
     back = np.minimum(np.searchsorted(arcs, heads * size + tails), len(arcs) - 1)
     paired = (arcs[back] == heads * size + tails) & (tails != heads)
     return Arcs(tails, heads, fastest, np.where(paired, fastest[back], np.nan))
@@ -69,7 +71,8 @@ def two_way_edges(source: str, edges: Edges, ids: Sequence[Id], reading: Reading
 
 def marked_two_way(links: Links, edges: Edges, marked: Flags) -> Flags:
     """Those that a column marks. But where it is usual to list both directions, each has its own time."""
-    columns, size = links.columns, len(links.ids)
+    columns = links.columns
+    size = len(links.ids)
     tails, heads, times = edges
     if (
         not marked.any()
@@ -77,7 +80,8 @@ def marked_two_way(links: Links, edges: Edges, marked: Flags) -> Flags:
     ):
         return marked
     role = next(role for role in ("oneway", "twoway", "direction") if role in columns.chosen)
-    example, own = arcs.example(arcs.unequal, links.ids), columns.option(**{role: columns.chosen[role]})
+    example = arcs.example(arcs.unequal, links.ids)
+    own = columns.option(**{role: columns.chosen[role]})
     if 2 * arcs.paired.sum() <= len(arcs.times):
         if role not in columns.named:
             columns.warn(

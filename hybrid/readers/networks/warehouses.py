@@ -33,7 +33,8 @@ def looks_like_warehouses(text: str) -> bool:
     if not (counts := COUNTS.match(text)):
         return False
     lines = [line for line in text[:SAMPLE].split("\n") if line.strip()]
-    rows, sites = [line.split() for line in lines], int(counts[1])
+    rows = [line.split() for line in lines]
+    sites = int(counts[1])
     if len(rows) < 2 or len(rows[0]) != 2 or len(rows[1]) > 2:
         return False
     if len(rows[1]) == 2 and OPEN_CAPACITY.fullmatch(rows[1][0]) and NUMBER.fullmatch(rows[1][1]):
@@ -56,9 +57,11 @@ def read_warehouses(text: str, source: str, reading: Reading) -> Network:
         )
     if reading.options.get("transpose"):
         raise InputError(f"{source}: a warehouse file says which are the sites, so leave out --transpose")
-    sites, customers = int(counts[1]), int(counts[2])
+    sites = int(counts[1])
+    customers = int(counts[2])
     checks.require_matrix_fits(source, customers, sites)
-    tokens, words = Tokens(source, OPEN_CAPACITY.sub("0", text).split("\n")), text.split()
+    tokens = Tokens(source, OPEN_CAPACITY.sub("0", text).split("\n"))
+    words = text.split()
     numbers = tokens.numbers()
     _require_layout(tokens, sites, customers)
     _require_whole_end(tokens, words, sites, text)
@@ -95,7 +98,8 @@ def _meaning(index: int, sites: int) -> str:
 def _require_layout(tokens: Tokens, sites: int, customers: int) -> None:
     """Numbers may wrap anywhere. But where records have lines of their own, those show a lost number."""
     starts = np.unique(np.cumsum([0, *(len(line.split()) for line in tokens.lines)]))
-    found, first = int(starts[-1]), 2 + 2 * sites
+    found = int(starts[-1])
+    first = 2 + 2 * sites
     wanted = first + customers * (sites + 1)
     records = np.append(np.arange(2, first, 2), np.arange(first, wanted, sites + 1))
     records = records[records < found]
@@ -133,7 +137,8 @@ def _require_whole_end(tokens: Tokens, words: list[str], sites: int, text: str) 
 
 def _require_values(tokens: Tokens, words: list[str], numbers: Floats, sites: int) -> None:
     """Only a cost of serving may be infinite, which forbids that pair."""
-    first, wrong = 2 + 2 * sites, ~((numbers >= 0) & (numbers <= LARGEST))
+    first = 2 + 2 * sites
+    wrong = ~((numbers >= 0) & (numbers <= LARGEST))
     wrong[first:].reshape(-1, sites + 1)[:, 1:] &= numbers[first:].reshape(-1, sites + 1)[:, 1:] != np.inf
     for index in np.flatnonzero(numbers == 0).tolist():
         wrong[index] = words[index].isalpha() and (index >= first or index % 2)
@@ -147,7 +152,8 @@ def _require_values(tokens: Tokens, words: list[str], numbers: Floats, sites: in
 
 def _keep_sites(tokens: Tokens, capacities: list[str], costs: Floats, reading: Reading) -> set[str]:
     """As a table, so that a problem can name its columns. Returns those that the user leaves out."""
-    ids, capacity = _ids(len(costs)), HEADINGS.index("capacity")
+    ids = _ids(len(costs))
+    capacity = HEADINGS.index("capacity")
     amounts = [word if word.isalpha() else cell_text(float(word)) for word in capacities]
     cells = np.array([ids, amounts, list(map(cell_text, costs.tolist()))], object).T
     table = Table(tokens.source, HEADINGS, cells, tokens.line(3 + 2 * np.arange(len(ids))))

@@ -67,7 +67,8 @@ class Columns:
         self.read_weights: Floats | None = None
         self._text: dict[int, bool] = {}
         self.find_named()
-        self.ignored, self.kept = self._listed(self.reading.ignored), self._listed(self.reading.kept)
+        self.ignored = self._listed(self.reading.ignored)
+        self.kept = self._listed(self.reading.kept)
         self.keys = [key(name) for name in self.table.header]
         if sum(len(name) == 1 for name in self.keys) > 6:  # Sites called A to Z, and not x, y, u or v.
             self.keys = ["site " + name if len(name) == 1 else name for name in self.keys]
@@ -269,7 +270,8 @@ class Columns:
 
     def weights(self, column: int) -> Floats:
         """A weight that the user calls unknown is 0 here, and NaN in `read_weights`."""
-        table, name = self.table, self.table.names[column]
+        table = self.table
+        name = self.table.names[column]
         if (unknown := unknown_cells(table.cells[:, column], self.reading)).any():
             table = replace(table, cells=table.cells.copy())
             table.cells[unknown, column] = "0"
@@ -326,7 +328,8 @@ class Columns:
 
     def account(self, times: Sequence[int] = ()) -> None:
         """Records what became of each column, other than a matrix's `times`."""
-        table, skipped = self.table, set(times)
+        table = self.table
+        skipped = set(times)
         roles = self.uses | {column: role for role, column in self.chosen.items()}
         for column, name in enumerate(table.names):
             if column not in skipped and (column in roles or column < table.width - table.added):

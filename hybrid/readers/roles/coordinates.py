@@ -77,7 +77,8 @@ def _rename_twins(columns: Columns) -> None:
         if twin != name and twin in position
     ]
     if len(twins) == 1 and not columns.declined("lat") and not columns.declined("lon"):
-        columns.keys[twins[0][0]], columns.keys[twins[0][1]] = "lat", "lon"
+        columns.keys[twins[0][0]] = "lat"
+        columns.keys[twins[0][1]] = "lon"
 
 
 def _rename_plane_twins(columns: Columns) -> None:
@@ -127,14 +128,16 @@ def _pair(cell: str) -> tuple[float, float] | None:
 
 def _split_pairs(columns: Columns, column: int, order: str) -> None:
     """Latitude comes first, as on web maps, unless the user, the heading or the values say otherwise."""
-    table, cells = columns.table, columns.table.cells[:, column].tolist()
+    table = columns.table
+    cells = columns.table.cells[:, column].tolist()
     pairs = [(np.nan, np.nan) if is_blank(cell) else _pair(cell) or _whole_pair(cell) for cell in cells]
     if None in pairs:
         row = pairs.index(None)
         raise InputError(
             f"{table.place(row)}: {cells[row][:40]!r} in {table.names[column]!r} is not two degrees"
         )
-    points, name = np.array(pairs), key(table.names[column])
+    points = np.array(pairs)
+    name = key(table.names[column])
     if not order and (told := re.search("(lat.*l[on][ng])|l[on][ng].*lat|xy", name)):
         order = "latlon" if told[1] else "lonlat"
     if not order and (beyond := (np.abs(points) > 90).any(axis=0)).any():
@@ -155,7 +158,8 @@ def _whole_pair(cell: str) -> tuple[float, float] | None:
 
 def _read_wkt(columns: Columns, column: int, needed: bool, system: object = None) -> None:
     """Points need no library. Other shapes are passed over without Shapely, unless they are `needed`."""
-    table, reading = columns.table, columns.reading
+    table = columns.table
+    reading = columns.reading
     cells = ["" if is_blank(cell) else cell for cell in table.cells[:, column].tolist()]
     first = WKT.match(next(filter(None, cells), ""))
     system = int(first[1]) if first and first[1] else system or reading.options.get("crs")
@@ -168,7 +172,8 @@ def _read_wkt(columns: Columns, column: int, needed: bool, system: object = None
         everywhere = geo_library("shapely", table.source).get_coordinates(geometries)
         system = system or ("degrees" if look_like_degrees(everywhere) else None)
         if (lines := shapes.road_lines(table, geometries, system, reading)) is not None:
-            columns.table, columns.uses[column] = lines, "roads"
+            columns.table = lines
+            columns.uses[column] = "roads"
             return
         return _add_points(columns, column, *shapes.centres(table, geometries, system, reading))
     system = system or ("degrees" if look_like_degrees(points) else None)
@@ -190,7 +195,9 @@ def coordinates(columns: Columns, *, blanks: bool) -> Located | None:
     """x and y become degrees if their system is known, or if the places that they join have degrees."""
     if not (roles := columns.coordinate_roles()):
         return None
-    table, reading, geographic = columns.table, columns.reading, roles[0] == "lon"
+    table = columns.table
+    reading = columns.reading
+    geographic = roles[0] == "lon"
     found = [columns.need(role, []) for role in roles]
     points = np.column_stack([column_numbers(table, c, reading, degrees=geographic) for c in found])
     if not geographic and reading.geographic is not False:
@@ -203,7 +210,8 @@ def coordinates(columns: Columns, *, blanks: bool) -> Located | None:
 
 
 def _in_known_system(columns: Columns, points: Floats) -> Located:
-    source, reading = columns.table.source, columns.reading
+    source = columns.table.source
+    reading = columns.reading
     system = reading.options.get("crs") or (None if fit_degrees(points) else reading.system)
     if system is None and reading.geographic and reading.kind == "roads" and fit_degrees(points):
         reading.notes.append(f"{source}: x and y were taken as degrees, like the roads' coordinates")
@@ -226,7 +234,9 @@ def is_doubtful_plane(columns: Columns, points: Floats) -> bool:
 
 def warn_of_degrees(columns: Columns, points: Floats) -> None:
     if is_doubtful_plane(columns, points):
-        x, y, source = columns.chosen["x"], columns.chosen["y"], columns.table.source
+        x = columns.chosen["x"]
+        y = columns.chosen["y"]
+        source = columns.table.source
         columns.reading.warn(
             (source, "degrees"),
             f"{source}: {columns.names([x, y])} were read as a plane, but look like longitude and latitude; "
@@ -240,6 +250,7 @@ def stray_zeros(points: Floats, geographic: bool) -> Flags:
     others = points[~zeros & np.isfinite(points).all(axis=1)]
     if not zeros.any() or len(others) < 2:
         return np.zeros(len(points), bool)
-    nearest, spread = np.hypot(*others.T).min(), np.ptp(others, axis=0).max()
+    nearest = np.hypot(*others.T).min()
+    spread = np.ptp(others, axis=0).max()
     at_sea = nearest > OPEN_SEA and (geographic or look_like_degrees(others)) and (others % 1).any()
     return zeros & bool(at_sea or (nearest > 5 * spread and len(others) > 2))

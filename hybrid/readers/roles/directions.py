@@ -51,10 +51,13 @@ def open_directions(columns: Columns) -> tuple[Flags, Flags] | None:
         return None
     column = columns.chosen[role]
     fault = "is no direction: write yes, no or -1, or F, T or B"
-    cells, found = lower_cells(columns, role, column, CODES, fault), distinct_words(columns, column, None)
-    forward, backward = YES | FORWARD, set(BACKWARD)
+    cells = lower_cells(columns, role, column, CODES, fault)
+    found = distinct_words(columns, column, None)
+    forward = YES | FORWARD
+    backward = set(BACKWARD)
     if role == "direction" or "b" in found:
-        forward, backward = forward - {"t"} | {"f"}, backward | {"t"}
+        forward = forward - {"t"} | {"f"}
+        backward = backward | {"t"}
     elif "oneway" not in columns.named and set(columns.table.cells[:, column].tolist()) == {"F", "T"}:
         columns.warn(
             f"F and T in {columns.names([column])} were read as false and true; if they are the two one-way "

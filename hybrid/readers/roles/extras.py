@@ -50,7 +50,8 @@ def _place_noun(columns: Columns) -> str:
 
 def value_columns(columns: Columns) -> list[int]:
     """The columns whose headings say that they hold demands, costs or capacities."""
-    names, spare = columns.table.names, columns.spare()
+    names = columns.table.names
+    spare = columns.spare()
     ends = spare if len(spare) <= 20 * EDGE else spare[: 10 * EDGE] + spare[-10 * EDGE :]
     found = [c for c in ends if names_values(names[c]) and not columns.is_place(c) and columns.holds_times(c)]
     # Patient I is a place beside Patient H, although an i may be a formula's index.
@@ -68,7 +69,8 @@ def _series(name: str) -> str:
 
 def leave_out_values(columns: Columns) -> None:
     """A problem can still name such a column, which ends its warning."""
-    names, found = columns.table.names, value_columns(columns)
+    names = columns.table.names
+    found = value_columns(columns)
     columns.ignored.update(found)
     limits = [column for column in found if names_only(names[column], SITE_VALUES)]
     if limits and describes_sites(columns):
@@ -126,7 +128,8 @@ def _remarks(columns: Columns, doubtful: list[int]) -> list[int]:
 
 def _is_numbering(columns: Columns, column: int) -> bool:
     """Whether it counts 1, 2, 3 under a heading such as "No.", or holds codes under one such as "FIPS"."""
-    name, names = columns.table.header[column], columns.table.header
+    name = columns.table.header[column]
+    names = columns.table.header
     if EDGE < column < len(names) - EDGE or (len(name) == 1 and name.isalnum()):
         return False
     if sum(map(is_label, names[: 5 * EDGE])) > len(names[: 5 * EDGE]) // 2 + 1:
@@ -162,7 +165,8 @@ def summary_columns(columns: Columns) -> dict[int, str]:
     numeric = [column for column in columns.spare() if columns.holds_times(column)]
     if not columns.table.header or len(numeric) < 3 or len(columns.table.cells) < 2:
         return {}
-    values, found = _sample(columns, numeric), dict[int, str]()
+    values = _sample(columns, numeric)
+    found = dict[int, str]()
     # Until ids are chosen, a first column of numbers may be them.
     for skipped in (0,) if "id" in columns.chosen else (0, 1):
         order = list(range(skipped, len(numeric)))
@@ -188,7 +192,8 @@ def _names_summary(name: str) -> bool:
 def _summary(column: Floats, others: Floats, named: bool) -> str:
     """What a column is of the others in each row, or "". Without a telling name, chance must be ruled out."""
     rows = ~np.isnan(column) & ~np.isnan(others).all(axis=1)
-    column, others = column[rows], others[rows]
+    column = column[rows]
+    others = others[rows]
     if len(column) < (2 if named else 4) or not np.ptp(column):
         return ""
     if not named and len(set(column.tolist())) < 3:
@@ -209,11 +214,13 @@ def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int])
     """They stay places, as that cannot be ruled out."""
     if len(times) < 3 or not (doubtful := doubtful.intersection(times)):
         return
-    values, names = _sample(columns, times), [columns.table.names[column] for column in times]
+    values = _sample(columns, times)
+    names = [columns.table.names[column] for column in times]
     # Zeros, and a largest value that repeats, may stand for no route. They have warnings of their own.
     top = values == np.nanmax(values, initial=0)
     values[(values == 0) | (top & (top.sum() > 2))] = np.nan
-    order, reasons = list(range(len(times))), dict[int, str]()
+    order = list(range(len(times)))
+    reasons = dict[int, str]()
     for count in range(1, min(EDGE, len(times) // 2) + 1):
         for ends, rest in ((order[:count], order[count:]), (order[-count:], order[:-count])):
             others = [names[other] for other in rest]
@@ -262,10 +269,13 @@ def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:
     styles = set(map(_style, names))
     if len(styles) == 1 and _style(name) not in styles and _is_strong(styles.pop(), _style(name)):
         return "its name is unlike the others"
-    own, rest = column[~np.isnan(column)], others[:, ~np.isnan(others).all(axis=0)]
+    own = column[~np.isnan(column)]
+    rest = others[:, ~np.isnan(others).all(axis=0)]
     if len(own) < 3 or rest.shape[1] < 2:
         return ""
-    middle, middles, known = np.median(own), np.nanmedian(rest, axis=0), rest[~np.isnan(rest)]
+    middle = np.median(own)
+    middles = np.nanmedian(rest, axis=0)
+    known = rest[~np.isnan(rest)]
     lowest = np.mean(column < np.nan_to_num(rest, nan=np.inf).min(axis=1))
     if (lowest >= 0.8 and 2 * middle < middles.min()) or middle > 4 * np.nanmax(rest) > 0:
         return f"its values are far {'above' if middle > middles.min() else 'below'} the others"
@@ -288,7 +298,8 @@ def _breaks_triangles(column: Floats, others: Floats) -> bool:
 
     def excess(first: Floats, second: Floats) -> float:
         known = ~np.isnan(first + second)
-        apart, detours = np.abs(first - second)[known], (first + second)[known]
+        apart = np.abs(first - second)[known]
+        detours = (first + second)[known]
         return float(apart.max() / (detours.min() + detours.mean() / 10)) if known.any() else 0.0
 
     usual = max(excess(*pair) for pair in combinations(others.T, 2))

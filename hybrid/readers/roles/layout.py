@@ -129,7 +129,8 @@ def _beside_weights(columns: Columns) -> list[int]:
 
 def _has_times(columns: Columns) -> bool:
     """Whether the numbers beside the weights are like times, and unlike coordinates or a census's counts."""
-    names, times = columns.table.names, _beside_weights(columns)
+    names = columns.table.names
+    times = _beside_weights(columns)
     described = [c for c in times if mentions(names[c], DESCRIPTIVE) or names_codes(names[c])]
     if (
         len(times) < 2
@@ -144,7 +145,8 @@ def _has_times(columns: Columns) -> bool:
 
 def _may_be_other_numbers(columns: Columns) -> bool:
     """Whether the numbers beside a column of weights could be coordinates or counts, and not times."""
-    names, times = columns.table.names, _beside_weights(columns)
+    names = columns.table.names
+    times = _beside_weights(columns)
     guessed = [column for column in value_columns(columns) if names_only(names[column], AMOUNTS)]
     weights = _spelt_out(columns, "weight") or guessed
     if not weights or not times or "weight" in columns.named:
@@ -193,7 +195,8 @@ def label_column(columns: Columns) -> int | None:
     """The column of a matrix's row ids, or None."""
     if (column := _known_labels(columns)) != -1:
         return column
-    source, first = columns.table.source, columns.table.names[0]
+    source = columns.table.source
+    first = columns.table.names[0]
     question = (
         f"does the first column, {first!r}, hold ids or times? Say with {columns.option(id=0)}, or id=none"
     )
@@ -211,7 +214,8 @@ def _known_labels(columns: Columns) -> int | None:
         return square
     if not table.header:
         return None if columns.holds_times(0) else 0
-    later, (corner, second) = _later_labels(columns), table.header[:2]
+    later = _later_labels(columns)
+    (corner, second) = table.header[:2]
     if not columns.holds_times(0):
         if _tells_rows_apart(table, 0):
             return 0

@@ -100,7 +100,8 @@ def _may_be_time(columns: Columns, column: int, times: Floats, unit: str, back: 
     name = columns.table.names[column]
     if not columns.holds_times(column) or mentions(name, TIME_OF_DAY):
         return False
-    values, times = columns.values(column), times[:SAMPLE_ROWS]
+    values = columns.values(column)
+    times = times[:SAMPLE_ROWS]
     known = np.isfinite(values) & np.isfinite(times)
     if not known.any() or _in_proportion(values, times) or columns.counts_rows(column):
         return False
@@ -137,7 +138,8 @@ def _of_one_size(values: Floats, times: Floats) -> bool:
 
 
 def _warn_of_time(columns: Columns, column: int, back: bool = False) -> None:
-    time, name = columns.chosen.get("time"), columns.table.names[column]
+    time = columns.chosen.get("time")
+    name = columns.table.names[column]
     used = "the lines' lengths" if time is None else columns.names([time])
     choices = [f"if it is the time, give {columns.option(time=column)}"]
     if columns.reading.fast_leg and time is not None:
@@ -154,7 +156,8 @@ def _warn_of_time(columns: Columns, column: int, back: bool = False) -> None:
 
 def warn_of_pair_columns(links: Links) -> None:
     columns = links.columns
-    names, reading = columns.table.names, columns.reading
+    names = columns.table.names
+    reading = columns.reading
     weighted = (
         reading.weights_given
         or reading.fast_leg

@@ -56,7 +56,8 @@ def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> L
     if columns.chosen["origin"] == columns.chosen["destination"]:
         raise InputError(f"{table.source}: the origin and the destination must be different columns")
     labels = origins * 2
-    labels[0::2], labels[1::2] = _without_point(origins, destinations), _without_point(destinations, origins)
+    labels[0::2] = _without_point(origins, destinations)
+    labels[1::2] = _without_point(destinations, origins)
     ids, ends = coded(labels)
     times = link_times(
         columns, time, lengths, lambda row: f" from {labels[2 * row]!r} to {labels[2 * row + 1]!r}"
@@ -68,7 +69,8 @@ def link_times(
     columns: Columns, time: int | None, lengths: tuple[Floats, str] | None, ends: Place = lambda row: ""
 ) -> tuple[Floats, str, Floats | None]:
     """The times, their unit and the times back. `ends` names a row's places in an error."""
-    table, reading = columns.table, columns.reading
+    table = columns.table
+    reading = columns.reading
     if time is None:
         assert lengths is not None
         return *lengths, None
@@ -155,7 +157,8 @@ def are_pairs(links: Links) -> bool:
     origins, destinations = (
         np.bincount(ends, minlength=len(links.ids)) > 0 for ends in (links.origins, links.destinations)
     )
-    shared, sides = (origins & destinations).sum(), (origins.sum(), destinations.sum())
+    shared = (origins & destinations).sum()
+    sides = (origins.sum(), destinations.sum())
     given = np.count_nonzero(links.origins != links.destinations)
     possible = sides[0] * sides[1] - shared
     # On roads, some destinations are origins too. If none is, the rows are pairs.

@@ -141,7 +141,8 @@ class _Rows:
 
 
 def _judged_rows(columns: Columns, labels: list[str]) -> list[int]:
-    reading, count = columns.reading, len(labels)
+    reading = columns.reading
+    count = len(labels)
     rows = {*range(min(count, JUDGED_ROWS)), *range(max(0, count - JUDGED_ROWS), count)}
     names = [*reading.column_names.values(), *reading.ignored, *reading.site_columns, *reading.node_columns]
     if wanted := {key(name) for name in (*names, *reading.kept) if name not in columns.table.header}:

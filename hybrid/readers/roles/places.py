@@ -143,7 +143,8 @@ def joined_ids(columns: Columns, known: Sequence[Id], *, is_demand: bool = False
 
 
 def point_weights(columns: Columns) -> Floats | None:
-    reading, names = columns.reading, columns.table.names
+    reading = columns.reading
+    names = columns.table.names
     if (column := columns.find("weight")) is not None:
         return columns.weights(column)
     if reading.weights_given or columns.declined("weight"):
@@ -170,7 +171,8 @@ def unknown_numbers(columns: Columns) -> list[int]:
 
 def demand_column(columns: Columns, useful_without: bool) -> int | None:
     """A demand table's weights. It may lack them if it is `useful_without`, for coordinates or marks."""
-    reading, table = columns.reading, columns.table
+    reading = columns.reading
+    table = columns.table
     if columns.declined("weight"):
         return None
     if "weight" in reading.used_roles and "weight" not in columns.named:
@@ -213,7 +215,8 @@ def holds_marks(columns: Columns, role: str, column: int) -> bool:
 def _existing_by_level(columns: Columns, ids: Sequence[Id]) -> dict[str, tuple[Id, ...]]:
     if (column := columns.find("existing")) is None:
         return {}
-    table, cells = columns.table, columns.table.cells[:, column].tolist()
+    table = columns.table
+    cells = columns.table.cells[:, column].tolist()
     for row, cell in enumerate(cells):
         if not is_blank(cell) and cell.lower() not in NO and key(cell) not in LEVELS:
             name = table.names[column]

@@ -53,7 +53,8 @@ def _link_kind(columns: Columns, first: int, second: int, surely: bool) -> str:
     """Edges name the same places at both ends. Pairs have every combination of two sets."""
     rows = [(a, b) for a, b in columns.table.cells[:SAMPLE_ROWS, [first, second]].tolist()]
     origins, destinations = (set(ends) for ends in zip(*rows, strict=True))
-    places, text = origins | destinations, columns.holds_text(first) and columns.holds_text(second)
+    places = origins | destinations
+    text = columns.holds_text(first) and columns.holds_text(second)
     durations = columns.holds_durations(first)
     if (
         "" in places
@@ -76,7 +77,8 @@ def _axes(columns: Columns, first: int, second: int) -> dict[str, int]:
     points = np.column_stack([columns.values(first), columns.values(second)])
     if not np.isfinite(points).all():
         return {}
-    least, most = points.min(axis=0), points.max(axis=0)
+    least = points.min(axis=0)
+    most = points.max(axis=0)
     narrow = (most - least < np.abs(points).mean(axis=0) / 2).all() and most.min() < least.max()
     fine = 2 * np.count_nonzero(points % 1) > points.size or np.abs(points).min() > 10_000
     if not fine or not (narrow or len(np.unique(points[points < 0])) > 2):

@@ -89,7 +89,8 @@ def may_be_amount(columns: Columns, column: int) -> bool:
 
 def _mark(columns: Columns, column: int) -> str:
     """How --columns names the sites that it picks out, by yes or by a status such as "required"; or ""."""
-    cells, name = columns.table.cells[:, column], columns.reference(column)
+    cells = columns.table.cells[:, column]
+    name = columns.reference(column)
     if (cells == cells[0]).all():
         return ""
     if is_flag(columns, column):

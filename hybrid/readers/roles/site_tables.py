@@ -74,7 +74,8 @@ def _kept(columns: Columns, ids: Sequence[Id], times: Sequence[int]) -> SiteTabl
     if "weight" in columns.chosen and columns.read_weights is not None:
         weights = numbers.index(columns.chosen["weight"]), columns.read_weights
     if not free:
-        table, ids = table.rows(np.arange(0)), () if weights is None else ids
+        table = table.rows(np.arange(0))
+        ids = () if weights is None else ids
     if times:  # A matrix is too large to keep as text.
         header = tuple(table.names[column] for column in numbers)
         table = replace(

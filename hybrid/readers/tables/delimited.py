@@ -34,7 +34,8 @@ def split_text(text: str, source: str) -> Table:
 
 def _split(text: str, source: str) -> Table:
     if declared := DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
+        delimiter = declared[1]
+        text = text[declared.end() - 1 :]
     else:
         delimiter = _delimiter(text)
     most_lines = text.count("\n") + 1
@@ -94,13 +95,18 @@ def _batches(text: str, delimiter: str, source: str) -> Iterator[tuple[list[list
     """Rows, and the numbers of the lines that they start on."""
     # An unclosed quote silently swallows all later lines. It shows by swallowing the blank one added here.
     reader = csv.reader(chain(_lines(text, delimiter), [""]), delimiter=delimiter, skipinitialspace=True)
-    size, line, last_row, last_line = 1, 1, [""], 1
+    size = 1
+    line = 1
+    last_row = [""]
+    last_line = 1
     try:
         while rows := list(islice(reader, size)):
             lines = line + np.arange(len(rows))
             if reader.line_num > lines[-1]:  # Quoted cells hold line breaks.
                 lines[1:] += np.cumsum(["".join(row).count("\n") for row in rows[:-1]], dtype=np.int64)
-            line, last_row, last_line = reader.line_num + 1, rows[-1], lines[-1]
+            line = reader.line_num + 1
+            last_row = rows[-1]
+            last_line = lines[-1]
             size = min(BATCH_ROWS, 1 + BATCH_CELLS // (1 + max(map(len, rows))))
             yield rows, lines
     except csv.Error as error:

@@ -86,7 +86,8 @@ def graphml_graph(text: str, source: str) -> Graph:
     found: dict[str, list[Record]] = {"node": [], "edge": [], "graph": []}
     with refusing(lambda: f"{source} is broken or truncated GraphML"):
         for _, element in ElementTree.iterparse(io.StringIO(text)):
-            tag, get = element.tag.rpartition("}")[2], element.get
+            tag = element.tag.rpartition("}")[2]
+            get = element.get
             if tag == "key":
                 names[get("id")] = name = get("attr.name") or get("id", "")
                 default = element.findtext("{*}default")
@@ -103,7 +104,8 @@ def graphml_graph(text: str, source: str) -> Graph:
                 raise InputError(f"{source} has {tag}s, which are not supported")
     if len(found["graph"]) != 1:
         raise InputError(f"{source} must hold one graph, not {len(found['graph'])}")
-    about, edges = found["graph"][0], found["edge"]
+    about = found["graph"][0]
+    edges = found["edge"]
     directed = about["edgedefault"] != "undirected"
     return _graph(
         source, found["node"], _in_each_direction(edges, directed), directed or _mixed(edges), about

@@ -36,7 +36,8 @@ def with_header(sheet: Table, reading: Reading, given: range | None = None) -> T
     if not (used := filled.any(axis=1)).any():
         raise InputError(f"{sheet.source} is empty")
     if not used.all():
-        sheet, filled = sheet.rows(used), filled[used]
+        sheet = sheet.rows(used)
+        filled = filled[used]
     if given:
         sheet = with_given_header(sheet, given)
         filled = sheet.cells != ""
@@ -76,9 +77,11 @@ def _with_merges_filled(table: Table, columns: list[int]) -> Table:
 
     This comes last, as a filled title would look like a header, and a filled empty row like data.
     """
-    rows, changed = (table.lines - 1).tolist() if table.merges else [], set[int]()
+    rows = (table.lines - 1).tolist() if table.merges else []
+    changed = set[int]()
     for (top, left), (bottom, right) in table.merges:
-        row, column = bisect_left(rows, top), bisect_left(columns, left)
+        row = bisect_left(rows, top)
+        column = bisect_left(columns, left)
         if rows[row : row + 1] == [top] and columns[column : column + 1] == [left]:
             block = table.cells[row : bisect_right(rows, bottom), column : bisect_right(columns, right)]
             if block[0, 0] and (blank := block == "").any():
@@ -185,7 +188,8 @@ def _is_wide_matrix(table: Table, reading: Reading) -> bool:
 
 def _numbers_the_columns(table: Table, reading: Reading) -> bool:
     """Whether a first row 0, 1, 2 is the header that pandas writes above a bare array."""
-    first, rest = table.cells[0].tolist(), table.cells[1:TOP_ROWS]
+    first = table.cells[0].tolist()
+    rest = table.cells[1:TOP_ROWS]
     if not len(rest) or first not in ([str(n + start) for n in range(table.width)] for start in (0, 1)):
         return False
     is_wide = _is_wide_matrix(table, reading)
@@ -206,7 +210,9 @@ def _numbers_the_columns(table: Table, reading: Reading) -> bool:
 
 def _numbers_are_headings(first: list[str], table: Table) -> bool:
     """Whether a first row of numbers names a matrix's sites, judged by the corner, shape and diagonal."""
-    (rows, width), corner, headings = table.cells.shape, first[0], first[1:]
+    (rows, width) = table.cells.shape
+    corner = first[0]
+    headings = first[1:]
     labels = table.cells[1:, 0].tolist()
     if is_numeric(corner):
         counting = first in ([str(n) for n in range(start, start + width)] for start in (0, 1))

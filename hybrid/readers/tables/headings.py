@@ -14,7 +14,8 @@ from hybrid.readers.tables.table import Table
 MOST_COUNT_LINES = 3
 MOST_PIVOT_ROWS = 4
 MOST_ROWS_ABOVE = 8
-SAMPLE_ROWS, SAMPLE_COLUMNS = 20, 200
+SAMPLE_ROWS = 20
+SAMPLE_COLUMNS = 200
 
 
 def with_given_header(sheet: Table, lines: range) -> Table:
@@ -129,7 +130,8 @@ def spanning(table: Table, above: list[str], reading: Reading) -> Table:
     # Headings that repeat, or that stand over several columns, name groups. The row below names the columns.
     grouped = len(set(named)) < len(named) or not all(header[1:])
     if grouped and len(set(filter(None, lower))) == sum(map(bool, lower)):
-        header, lower = [name or other for name, other in zip(lower, header, strict=True)], [""] * len(lower)
+        header = [name or other for name, other in zip(lower, header, strict=True)]
+        lower = [""] * len(lower)
     header = [name or other for name, other in zip(header, lower, strict=True)]
     units = {name: unit for name, other in zip(header, lower, strict=True) if (unit := unit_of(other))}
     return replace(table.rows(slice(1, None)), header=tuple(header), subheader=tuple(lower), units=units)

@@ -81,7 +81,8 @@ def _ungrouped(table: Table, column: int, bare: dict[str, str], reading: Reading
     marks = {number[-4] if EITHER_WAY.fullmatch(number) else "" for number in marked.values()}
     if marks not in ({"."}, {","}) or any(cell is number for cell, number in marked.items()):
         return bare
-    mark, example = marks.pop(), next(iter(marked))
+    mark = marks.pop()
+    example = next(iter(marked))
     whole = {cell: number.replace(mark, "") for cell, number in marked.items()}
     if (mark == ".") != (table.delimiter == ";"):
         reading.warnings.append(

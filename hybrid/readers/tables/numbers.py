@@ -20,7 +20,8 @@ GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 
 
 def _pattern(mark: str) -> re.Pattern[str]:
-    point, group = re.escape(mark), re.escape(OTHER_MARK[mark])
+    point = re.escape(mark)
+    group = re.escape(OTHER_MARK[mark])
     whole = rf"\d+|[1-9]\d{{0,2}}({group}\d\d)*({group}\d{{3}})+"  # Indian grouping has pairs.
     return re.compile(rf"[-+]?(({whole})({point}\d*)?|{point}\d+)(e[-+]?\d+)?|[-+]?inf(inity)?")
 

@@ -15,7 +15,8 @@ from hybrid.readers.names import folded
 from hybrid.readers.tables.sheets import refusing
 from hybrid.readers.tables.side_files import Unpacked, side_names
 
-GZIP_MARK, ZIP_MARKS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+GZIP_MARK = b"\x1f\x8b"
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 WORKBOOK_PART = re.compile(r"\[Content_Types\]\.xml|mimetype|content\.xml|xl/.*")
 NO_DATA = re.compile(
     r"(^|/)(\.|__macosx|readme|licen[cs]e)|metadata|notes|/$|\.(shx|prj|cpg|sb[nx]|qix|qmd|qpj|xml|pdf|html?|md)$"

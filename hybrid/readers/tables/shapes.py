@@ -15,7 +15,10 @@ from hybrid.readers.tables.systems import converted, geo_library
 from hybrid.readers.tables.table import Table, cell_text
 
 # Shapely's type ids.
-NO_SHAPE, POINTS, LINES, ZONES = -1, (0, 4), (1, 2, 5), (3, 6)
+NO_SHAPE = -1
+POINTS = (0, 4)
+LINES = (1, 2, 5)
+ZONES = (3, 6)
 FAR_WIDTHS = 3  # A centroid is far from its zone beyond this many sides of a square with the zone's area.
 HALF_EQUATOR = 20_000_000  # In metres. A projected shape that the 180th meridian parts is wider than this.
 

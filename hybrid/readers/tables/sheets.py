@@ -80,11 +80,14 @@ def _parts(data: bytes, source: str, pattern: str) -> Iterator[bytes]:
 
 def _ods_merges(data: bytes, source: str, sheet: str) -> Iterator[Merge]:
     """Calamine reports merged ranges for .xlsx and .xls only."""
-    content, row, wanted = b"".join(_parts(data, source, r"content\.xml")), 0, False
+    content = b"".join(_parts(data, source, r"content\.xml"))
+    row = 0
+    wanted = False
     events = ElementTree.iterparse(io.BytesIO(content), ("start", "end")) if b"-spanned" in content else ()
     for event, element in events:
         if event == "start" and element.tag == f"{ODS}table":
-            row, wanted = 0, element.get(f"{ODS}name") == sheet
+            row = 0
+            wanted = element.get(f"{ODS}name") == sheet
         elif event == "end" and element.tag == f"{ODS}table-row":
             column = 0
             for cell in element if wanted else ():
@@ -99,7 +102,9 @@ def _ods_merges(data: bytes, source: str, sheet: str) -> Iterator[Merge]:
 def _require_sheets_fit(data: bytes, source: str) -> None:
     """Calamine allocates a sheet's whole rectangle, so one stray, distant cell would end the process."""
     for part in _parts(data, source, r"xl/worksheets/[^/]+\.xml"):
-        digits, letters, height = 0, b"", 0
+        digits = 0
+        letters = b""
+        height = 0
         for cell in FILLED_CELL.finditer(part):
             digits, letters = max((digits, letters), (len(cell[1]), cell[1]))
             height = max(height, int(cell[2]))
@@ -129,7 +134,8 @@ def frame_table(frame: Any, source: str) -> Table:
     if not counts_from_zero(frame.index):
         levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
         levels = [level for level in levels if level.name is None or level.name not in header]
-        header, columns = [cell_text(level.name) for level in levels] + header, levels + columns
+        header = [cell_text(level.name) for level in levels] + header
+        columns = levels + columns
     cells = np.empty((len(frame), len(columns)), object)
     for position, column in enumerate(columns):
         cells[:, position] = list(map(cell_text, column.to_numpy(object, na_value=None).tolist()))

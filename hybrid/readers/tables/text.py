@@ -52,7 +52,8 @@ def _unicode_encoding(data: bytes) -> str | None:
         if data.startswith("\ufeff".encode(encoding)):
             return encoding
     # Digits and separators give UTF-16 a zero in every other byte.
-    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    even = data[0:4000:2].count(0)
+    odd = data[1:4000:2].count(0)
     if abs(even - odd) > min(len(data), 4000) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
     return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
