@@ -1,8 +1,13 @@
-"""Tries every plan of a small FTPLP. Where times have no geometry the bounds are weak, and this is faster."""
+"""Tries every plan of a small FTPLP. Where times have no geometry the bounds are weak, and this is faster.
+
+For each set of facilities, a depth-first search tries every set of p transfer points. It keeps each node's
+least cost at each depth, so a plan takes one pass over the nodes.
+"""
 
 import math
 from collections.abc import Callable
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,65 +18,90 @@ from hybrid.core.instance import Instance
 from hybrid.core.jit import copy, summing_kernel
 from hybrid.core.plan import Plan
 
-SLICE_WORK = 50_000_000
-COSTS_A_SECOND = 2e9  # What the kernel reads, roughly.
-SETUP_SECONDS = 1e-4  # For each choice of facilities.
+SLICE_WORK = 50_000_000  # The kernel reads about this many costs between looks at the clock.
+COSTS_A_SECOND = 2e9  # The kernel reads roughly this many costs in a second.
+PASS_OVERHEAD = 10  # Starting a pass over the nodes takes as long as reading this many costs.
+SETUP_SECONDS = 1e-4  # Each set of facilities takes this long to prepare.
+COUNTLESS = 10**30  # Counts of sets are cut to this, so that they convert to floats.
+
+
+class _Best(NamedTuple):
+    transfer_points: Ints
+    total: float
 
 
 def enumeration_seconds(instance: Instance) -> float:
-    """Roughly."""
-    outer = min(math.comb(len(instance.free_facilities), instance.new_q), 10**30)
-    inner = min(math.comb(len(instance.free_transfer_points) + 1, instance.new_p), 10**30)
-    return outer * (SETUP_SECONDS + inner * (len(instance.weights) + 10) / COSTS_A_SECOND)
+    """Estimate how long `least_total` would take."""
+    facility_sets = min(math.comb(len(instance.free_facilities), instance.new_q), COUNTLESS)
+    passes = min(math.comb(len(instance.free_transfer_points) + 1, instance.new_p), COUNTLESS)
+    return facility_sets * (SETUP_SECONDS + passes * (len(instance.weights) + PASS_OVERHEAD) / COSTS_A_SECOND)
 
 
 def least_total(candidates: Candidates, stop: Stop, report: Callable[[Plan, float], object]) -> float:
-    """The optimum, or 0 if it is stopped. `report` hears of ever better plans."""
-    instance, least, opened = candidates.instance, math.inf, candidates.opened
-    for new in combinations(range(opened, len(candidates.sites)), instance.new_q):
-        if candidates.allows(facilities := np.array([*range(opened), *new])):
-            sites, free = candidates.sites[facilities], instance.free_transfer_points
-            usable = np.flatnonzero(~np.isin(free, sites))
-            found = _best_transfer_points(candidates.legs, facilities, usable, instance.new_p, stop)
-            if found is None:
-                return 0.0
-            if found[1] < least:
-                report(instance.completed(sites, free[found[0]]), least := found[1])
+    """Return the optimum, or after a stop the trivial bound 0. `report` hears of ever better plans."""
+    instance = candidates.instance
+    free = instance.free_transfer_points
+    least = math.inf
+    for new in combinations(range(candidates.opened, len(candidates.sites)), instance.new_q):
+        facilities = np.array([*range(candidates.opened), *new])
+        if not candidates.allows(facilities):
+            continue
+        sites = candidates.sites[facilities]
+        usable = np.flatnonzero(~np.isin(free, sites))
+        best = _best_transfer_points(candidates.legs, facilities, usable, instance.new_p, stop)
+        if best is None:
+            return 0.0
+        if best.total < least:
+            least = best.total
+            report(instance.completed(sites, free[best.transfer_points]), least)
     return least
 
 
-def _best_transfer_points(
-    legs: Legs, facilities: Ints, usable: Ints, p: int, stop: Stop
-) -> tuple[Ints, float] | None:
+def _best_transfer_points(legs: Legs, facilities: Ints, usable: Ints, p: int, stop: Stop) -> _Best | None:
+    """Return the best p of the usable transfer points for these facilities, or None after a stop."""
     paid = np.tile(legs.direct[facilities].min(axis=0), (p + 1, 1))
     if not p:
-        return None if stop() else (empty_sites(), float(paid.sum()))
-    times = legs.first[usable] + legs.fast[facilities].min(axis=0)[usable, None]
+        if stop():
+            return None
+        return _Best(empty_sites(), float(paid.sum()))
+    onward = legs.fast[facilities].min(axis=0)
+    times = legs.first[usable] + onward[usable, None]
     costs = np.ascontiguousarray(legs.objective.costs(times.T).T)
-    chosen, best, least, depth = np.full(p, -1), np.arange(p), math.inf, 0
+
+    chosen = np.full(p, -1)
+    best = np.arange(p)
+    least = math.inf
+    depth = 0
     while depth >= 0:
         if stop():
             return None
         depth, least = _enumerate(costs, paid, chosen, best, depth, least)
-    return usable[best], least
+    return _Best(usable[best], least)
 
 
 @summing_kernel
 def _enumerate(
     costs: Floats, paid: Floats, chosen: Ints, best: Ints, depth: int, least: float
 ) -> tuple[int, float]:
-    """One slice of a depth-first search. `paid[d]` is each node's cost with the first d of `chosen` open."""
+    """Search for one slice, and return the depth, which is −1 at the end, and the least total so far.
+
+    `chosen` is ascending, and `paid[d]` is each node's cost with the first d of `chosen` open.
+    """
     work = 0
     while depth >= 0 and work < SLICE_WORK:
         chosen[depth] += 1
-        if chosen[depth] > len(costs) - len(chosen) + depth:
+        last_possible = len(costs) - len(chosen) + depth  # The deeper places need the sites after this one.
+        if chosen[depth] > last_possible:
             depth -= 1
             continue
-        before, after, cost, total = paid[depth], paid[depth + 1], costs[chosen[depth]], 0.0
+        before = paid[depth]
+        after = paid[depth + 1]
+        cost = costs[chosen[depth]]
+        total = 0.0
         for i in range(len(cost)):
             after[i] = min(before[i], cost[i])
             total += after[i]
-        work += len(cost) + 10
+        work += len(cost) + PASS_OVERHEAD
         if depth + 1 < len(chosen):
             depth += 1
             chosen[depth] = chosen[depth - 1]

@@ -5,19 +5,23 @@ subproblem for each facility. With F_k a bound on its profit (see `facility_prof
 
     Σ w_i·v_i − λ·p − μ·B − (the largest sum of F_k that the count of facilities allows).
 
-μ is the multiplier on the opening rule's main `Spending`, and B that spending's limit. Where it is charged
-and not limited, μ is 1 and B is 0. The rule's other rows are left out, which only weakens the bound.
+μ is the multiplier on the opening rule's main `Spending`, and B that spending's limit. Where the spending is
+charged and not limited, μ is 1 and B is 0. The rule's other rows are left out, which only weakens the bound.
 
-A step evaluates only the most profitable facilities in full. The others are revalued at their old bids.
+In the code, an array `price` holds each w_i·v_i and then μ and λ. `paid` is Σ w_i·v_i, `profit` is F_k and
+`money` is B. Subgradient steps move the multipliers, and with them the bids of the facilities that the bound
+chooses. A step evaluates only the most profitable facilities in full. The others are revalued at their old
+bids.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.subgradient import LENGTH, STEPS, Goal, StepRule, is_over, move_prices, record_bound
+from exact.subgradient import BOUND, LENGTH, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from exact.two_level.facility_profit import (
     COST_MULTIPLIER,
+    EXACT,
     FEE,
     NODE_PRICES,
     Links,
@@ -35,48 +39,68 @@ from hybrid.core.callbacks import Incumbent
 from hybrid.core.jit import copy, kernel, lesser, summing_kernel
 from hybrid.core.tolerances import ROUNDING
 
-SLICE_WORK = 40_000_000
+SLICE_WORK = 40_000_000  # The kernel reads about this many entries between looks at the clock.
 NO_GROUP = -1
+LEAST_SHARE_WEIGHT = 0.02  # The newest step counts for at least this much in a facility's share.
+CEILING_STEP = 1.5  # The ceilings take steps this many times as long as the prices'.
+CEILING_MOMENTUM = 0.7
 
 
 class Limits(NamedTuple):
-    """What plans must keep to. The counts of facilities include those that exist."""
+    """What plans must keep to. The `least` and `most` facilities include those that exist."""
 
     least: int
     most: int
     p: int
-    """The most new transfer points."""
+    """At most this many new transfer points open."""
     money: float
-    """B, less what the transfer points that must open cost at the least."""
+    """This is B, less the least that the transfer points which must open can cost."""
 
-    def count(self, wanted: int) -> int:
+    def nearest_count(self, wanted: int) -> int:
+        """Return the allowed number of facilities that is nearest to `wanted`."""
         return min(max(wanted, self.least), self.most)
 
 
 class PathModel(NamedTuple):
-    """Some facilities, each with a row of `links`. `scale` ends with those of μ and λ."""
+    """The paths to some facilities, each of which has a row of `links`."""
 
     legs: FirstLegs
     links: Links
     weights: Floats
     scale: Floats
+    """Each multiplier's steps are in proportion to its scale. The order is that of `price`."""
     limits: Limits
     lowest: Floats
+    """μ and λ must stay above these, as the links omit the transfer points that need lower ones."""
     highest: Floats
-    """The box of μ and λ. The links hold for none lower."""
-    typical_fee: float
-    drift: float = np.inf
-    """If finite, a step of length 1 is taken to raise a ρ_j by at most so many fees. That proves nothing."""
+    """μ and λ stay below these."""
+    mean_cost_charge: float
+    """This is μ times a transfer point's mean cost. With λ, it makes a transfer point's typical charge."""
+    drift: float = EXACT
+    """If this is finite, a step of length 1 is assumed to raise a ρ_j by at most so many typical charges.
+
+    That saves computing most of them, but the ascent's bound is then only an estimate.
+    """
+
+
+class Start(NamedTuple):
+    """Where an ascent begins. The fields are those of `DualState`."""
+
+    facilities: Ints
+    group: Ints
+    price: Floats
+    ceiling: Floats
 
 
 class DualState(NamedTuple):
     """The state of an ascent, with a row for each facility in play."""
 
     facilities: Ints
+    """Each row's facility has this place in the model's links."""
     group: Ints
     """At least one facility of each group opens. Groups are numbered from 0."""
     price: Floats
-    """Each node's w_i·v_i, and then μ and λ. So are `cap`, `slope`, `direction` and `best_price`."""
+    """This holds each node's w_i·v_i and then μ and λ. The next four arrays have the same order."""
     cap: Floats
     slope: Floats
     direction: Floats
@@ -85,18 +109,29 @@ class DualState(NamedTuple):
     ceiling_direction: Floats
     bid: Floats
     link_profit: Floats
+    """Each row holds the ρ_j of a facility's links, at its bids."""
     profit: Floats
     best_profit: Floats
     best_bid: Floats
-    """The bids behind `best_profit`. It has no rows unless they are wanted."""
+    """These bids gave `best_profit`. The array has no rows unless a certificate needs them."""
     evaluated_at: Ints
-    """The step at which each facility was last evaluated in full, negated once it is chosen."""
+    """Each facility was last evaluated in full at this step.
+
+    The number is negated once that step chooses it.
+    """
     chosen: Ints
     share: Floats
+    """This says how often recent steps have chosen each facility."""
     status: Floats
+
+    @property
+    def bound(self) -> float:
+        """The best bound of any step so far."""
+        return float(self.status[BOUND])
 
 
 def links_of(legs: FirstLegs, direct: Floats, fast: Floats, cost: Floats) -> Links:
+    """Return the links of some facilities, from a row of direct rates, fast legs and cost for each."""
     links = Links.empty(len(direct), direct.shape[1], fast.shape[1])
     for k in range(len(direct)):
         find_links(legs, direct[k], fast[k], cost[k], links, k)
@@ -105,29 +140,37 @@ def links_of(legs: FirstLegs, direct: Floats, fast: Floats, cost: Floats) -> Lin
 
 
 def nodes_at(weights: Floats, price: Floats, scale: Floats) -> Nodes:
-    """Prices and scales as costs, turned into rates."""
+    """Turn the nodes' prices and scales from costs into the rates that a facility's subproblem takes."""
+    divisor = np.append(weights, (1.0, 1.0))  # μ and λ stay as they are.
     return Nodes(
-        weights, price / np.append(weights, (1.0, 1.0)), scale[NODE_PRICES] / weights, np.empty(len(weights))
+        weight=weights,
+        price=price / divisor,
+        scale=scale[NODE_PRICES] / weights,
+        cover=np.empty(len(weights)),
     )
 
 
 def raise_bound(
-    model: PathModel,
-    facilities: Ints,
-    group: Ints,
-    price: Floats,
-    ceiling: Floats,
-    rule: StepRule,
-    steps: int,
-    incumbent: Incumbent,
-    keep_bids: bool = False,
+    model: PathModel, start: Start, rule: StepRule, steps: int, incumbent: Incumbent, keep_bids: bool = False
 ) -> DualState:
-    rows, cap = len(facilities), np.append(model.weights * model.legs.limit, model.highest)
-    dual = DualState(
+    """Take up to `steps` subgradient steps, and at least one. `keep_bids` fills `best_bid`."""
+    dual = _first_state(model, start, rule, keep_bids)
+    nodes = nodes_at(model.weights, start.price, model.scale)
+    while True:
+        goal = Goal(incumbent.value, incumbent.cutoff, steps)
+        _ascend(model, dual, nodes, rule, goal)
+        if is_over(dual.status, rule, goal) or incumbent.stop():
+            return dual
+
+
+def _first_state(model: PathModel, start: Start, rule: StepRule, keep_bids: bool) -> DualState:
+    facilities, group, price, ceiling = start
+    rows = len(facilities)
+    return DualState(
         facilities=facilities,
         group=group,
         price=price.copy(),
-        cap=cap,
+        cap=np.append(model.weights * model.legs.limit, model.highest),
         slope=np.empty(len(price)),
         direction=np.zeros(len(price)),
         best_price=price.copy(),
@@ -137,39 +180,38 @@ def raise_bound(
         link_profit=np.full((rows, model.links.length.max()), np.inf),
         profit=np.empty(rows),
         best_profit=np.empty(rows),
-        best_bid=np.empty((rows * keep_bids, ceiling.shape[1])),
+        best_bid=np.empty((rows if keep_bids else 0, ceiling.shape[1])),
         evaluated_at=np.zeros(rows, np.int64),
         chosen=np.empty(rows, np.int64),
         share=np.zeros(rows),
         status=rule.first_status(),
     )
-    nodes = nodes_at(model.weights, price, model.scale)
-    while True:
-        goal = Goal(incumbent.value, incumbent.cutoff, steps)
-        _ascend(model, dual, nodes, rule, goal)
-        if is_over(dual.status, rule, goal) or incumbent.stop():
-            return dual
 
 
 @kernel
 def _ascend(model: PathModel, dual: DualState, nodes: Nodes, rule: StepRule, goal: Goal) -> None:
-    status, price, work = dual.status, dual.price, 0
+    """Take one slice of steps."""
+    status = dual.status
+    price = dual.price
+    work = 0
     while work < SLICE_WORK:
         paid = _clamp(model, dual, nodes)
-        count, more = _choose(model, dual, nodes)
-        work, profit, size = (
-            work + more,
-            model.limits.p * price[FEE] + model.limits.money * price[COST_MULTIPLIER],
-            0.0,
-        )
+        count, step_work = _choose(model, dual, nodes)
+        work += step_work
+
+        gained = model.limits.p * price[FEE] + model.limits.money * price[COST_MULTIPLIER]
+        cancelled = 0.0  # The terms that were subtracted inside the profits add to the rounding error.
         for row in dual.chosen[:count]:
-            profit += dual.profit[row]
-            size += price[FEE] + 2 * price[COST_MULTIPLIER] * model.links.own_cost[dual.facilities[row]]
-        if record_bound(status, rule, paid - profit - ROUNDING * (paid + abs(profit) + size), goal):
+            gained += dual.profit[row]
+            cancelled += price[FEE] + 2 * price[COST_MULTIPLIER] * model.links.own_cost[dual.facilities[row]]
+        bound = paid - gained - ROUNDING * (paid + abs(gained) + cancelled)
+        is_best = record_bound(status, rule, bound, goal)
+        if is_best:
             copy(price, dual.best_price)
             copy(dual.profit, dual.best_profit)
             for row in range(len(dual.best_bid)):
                 copy(dual.bid[row], dual.best_bid[row])
+
         _find_slopes(model, dual, nodes, count)
         move_prices(price, dual.cap, model.scale, dual.slope, dual.direction, status, rule, goal)
         if is_over(status, rule, goal):
@@ -178,84 +220,106 @@ def _ascend(model: PathModel, dual: DualState, nodes: Nodes, rule: StepRule, goa
 
 @summing_kernel
 def _clamp(model: PathModel, dual: DualState, nodes: Nodes) -> float:
-    """Keep the prices in their box. Returns Σ w_i·v_i."""
+    """Bring the multipliers into the model's box, copy them to `nodes`, and return Σ w_i·v_i."""
     paid = 0.0
     for i in range(len(model.weights)):
         dual.price[i] = lesser(dual.price[i], dual.cap[i])
         nodes.price[i] = dual.price[i] / model.weights[i]
         paid += dual.price[i]
-    for k in (COST_MULTIPLIER, FEE):
-        nodes.price[k] = dual.price[k] = min(max(dual.price[k], model.lowest[k]), model.highest[k])
+    for place in (COST_MULTIPLIER, FEE):
+        multiplier = min(max(dual.price[place], model.lowest[place]), model.highest[place])
+        nodes.price[place] = multiplier
+        dual.price[place] = multiplier
     return paid
 
 
 @kernel
 def _evaluate(model: PathModel, dual: DualState, nodes: Nodes, row: int) -> int:
-    k, bid, link_profit = dual.facilities[row], dual.bid[row], dual.link_profit[row]
-    moved = dual.status[LENGTH] * (dual.status[STEPS] + 1 - abs(dual.evaluated_at[row]))
-    drift = (
-        model.drift if model.drift == np.inf else model.drift * moved * (dual.price[FEE] + model.typical_fee)
-    )
+    """Give a facility new bids and their profit, and return the work done."""
+    drift = model.drift
+    if drift != EXACT:
+        steps_since = dual.status[STEPS] + 1 - abs(dual.evaluated_at[row])
+        moved = dual.status[LENGTH] * steps_since
+        drift = model.drift * moved * (dual.price[FEE] + model.mean_cost_charge)
+    k = dual.facilities[row]
     dual.profit[row], work = evaluate(
-        model.legs, model.links, k, nodes, dual.ceiling[row], bid, link_profit, drift
+        model.legs, model.links, k, nodes, dual.ceiling[row], dual.bid[row], dual.link_profit[row], drift
     )
     return work
 
 
 @kernel
 def _choose(model: PathModel, dual: DualState, nodes: Nodes) -> tuple[int, int]:
-    """Take each group's best and then the best others, evaluating each before it counts.
+    """Fill `chosen` with each group's best and then the best others. Return their number and the work.
 
-    Returns how many it took, and the work.
+    Old bids give valid but high profits. So a facility is chosen only if it still leads once it has new bids.
     """
-    step, work, groups = int(dual.status[STEPS]) + 1, 0, 0
+    step = int(dual.status[STEPS]) + 1
+    work = 0
+    groups = 0
     for row in range(len(dual.facilities)):
         groups = max(groups, dual.group[row] + 1)
         if step == 1:
             work += _evaluate(model, dual, nodes, row)
         else:
-            dual.profit[row] = revalue(
-                nodes, dual.bid[row], dual.link_profit[row], model.links, dual.facilities[row]
-            )
+            k = dual.facilities[row]
+            dual.profit[row] = revalue(nodes, dual.bid[row], dual.link_profit[row], model.links, k)
             work += len(dual.price) // 2
+
     most = min(model.limits.most, len(dual.facilities))
     for place in range(most):
         while True:
-            top = -1
+            leader = -1
             for row in range(len(dual.facilities)):
-                allowed = dual.evaluated_at[row] != -step and (place >= groups or dual.group[row] == place)
-                if allowed and (top < 0 or dual.profit[row] > dual.profit[top]):
-                    top = row
-            if place >= max(groups, model.limits.least) and dual.profit[top] <= 0:
+                is_chosen = dual.evaluated_at[row] == -step
+                if is_chosen or (place < groups and dual.group[row] != place):
+                    continue
+                if leader < 0 or dual.profit[row] > dual.profit[leader]:
+                    leader = row
+            is_optional = place >= max(groups, model.limits.least)
+            if is_optional and dual.profit[leader] <= 0:
                 return place, work
-            if dual.evaluated_at[top] == step:
+            if dual.evaluated_at[leader] == step:
                 break
-            work += _evaluate(model, dual, nodes, top)
-            dual.evaluated_at[top] = step
-        dual.chosen[place], dual.evaluated_at[top] = top, -step
+            work += _evaluate(model, dual, nodes, leader)
+            dual.evaluated_at[leader] = step
+        dual.chosen[place] = leader
+        dual.evaluated_at[leader] = -step
     return most, work
 
 
 @kernel
 def _find_slopes(model: PathModel, dual: DualState, nodes: Nodes, count: int) -> None:
-    """Find the slopes from how the chosen facilities serve the nodes, and move their bids."""
-    slope, weight = dual.slope, max(0.02, 2 / (dual.status[STEPS] + 1))
+    """Set each slope to how far the chosen facilities break its constraint.
+
+    Move their ceilings and shares.
+    """
+    slope = dual.slope
+    newest_weight = max(LEAST_SHARE_WEIGHT, 2 / (dual.status[STEPS] + 1))
     for row in range(len(dual.share)):
-        dual.share[row] *= 1 - weight
+        dual.share[row] *= 1 - newest_weight
     for i in range(len(slope)):
         slope[i] = 1.0
-    slope[COST_MULTIPLIER], slope[FEE] = -model.limits.money, -model.limits.p
+    slope[COST_MULTIPLIER] = -model.limits.money
+    slope[FEE] = -model.limits.p
+
     for row in dual.chosen[:count]:
-        k, ceiling, bid = dual.facilities[row], dual.ceiling[row], dual.bid[row]
-        dual.share[row] += weight
+        k = dual.facilities[row]
+        ceiling = dual.ceiling[row]
+        bid = dual.bid[row]
+        dual.share[row] += newest_weight
         opened, spent = count_cover(model.legs, model.links, k, nodes, bid, dual.link_profit[row])
         slope[FEE] += opened
         slope[COST_MULTIPLIER] += spent
         for i in range(len(ceiling)):
+            # A node that bids below its price is served exactly once. Any other is served by each path it
+            # pays for.
             slope[i] -= 1.0 if bid[i] < nodes.price[i] else nodes.cover[i]
+        length = CEILING_STEP * dual.status[LENGTH]
         move_ceilings(
-            nodes, ceiling, dual.ceiling_direction[row], model.links.direct[k], 1.5 * dual.status[LENGTH], 0.7
+            nodes, ceiling, dual.ceiling_direction[row], model.links.direct[k], length, CEILING_MOMENTUM
         )
-    for k in (COST_MULTIPLIER, FEE):
-        if dual.price[k] <= model.lowest[k]:
-            slope[k] = max(slope[k], 0.0)
+
+    for place in (COST_MULTIPLIER, FEE):
+        if dual.price[place] <= model.lowest[place]:
+            slope[place] = max(slope[place], 0.0)

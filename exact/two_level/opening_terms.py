@@ -1,4 +1,12 @@
-"""The opening rule as the path bound takes it: its limits, and the multipliers μ and λ."""
+"""The opening rule as the path bound takes it: its limits, and the multipliers μ and λ.
+
+λ ≥ 0 relaxes "at most p transfer points open", and μ ≥ 0 relaxes "the open sites spend at most B". Where the
+spending is charged to the objective, μ stays at 1 and B is 0.
+
+If exactly p transfer points must open, each costs at least as much as the cheapest. The bound might open
+fewer, and so avoid that cost. So p times the cheapest cost comes off B, and each transfer point costs only
+its excess.
+"""
 
 from typing import NamedTuple
 
@@ -10,9 +18,13 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.levels import Level
 from hybrid.core.plan import Plan
 
+SCALE_SHARE = 0.25  # A multiplier's scale is this share of its likely size, for each unit of its constraint.
+# Without a better guess, μ starts by valuing a plan's spending at this share of it.
+FIRST_SPENDING_SHARE = 0.3
+
 
 class Multiplier(NamedTuple):
-    """How one multiplier starts and moves. One that is not needed has a box of no width."""
+    """How one multiplier starts and moves. One that must not move has a range of no width."""
 
     first: float
     scale: float
@@ -25,7 +37,7 @@ class OpeningTerms(NamedTuple):
 
     limits: Limits
     cost: Floats
-    """Each transfer point spends this much more than the least that a site which must open does."""
+    """Each transfer point costs this much, or if p of them must open, this much more than the cheapest."""
     first: Floats
     scale: Floats
     lowest: Floats
@@ -33,21 +45,33 @@ class OpeningTerms(NamedTuple):
 
 
 def opening_terms(candidates: Candidates, sites: Ints, plan: Plan, fee: float, value: float) -> OpeningTerms:
-    """`plan` is worth `value`, and the last of its transfer points earns about `fee`."""
+    """`sites` are the transfer points.
+
+    `plan` is worth `value`, and its least useful one earns about `fee`.
+    """
     spending = candidates.spending
     cost = spending.amount[Level.TRANSFER_POINTS, sites]
-    p = candidates.instance.least_new.transfer_points
+    p = (
+        candidates.instance.least_new.transfer_points
+    )  # This is 0 where the count is free, and λ then stays at 0.
     cheapest = cost.min() if p else 0.0
 
     if spending.is_limited:
         money = spending.limit - p * cheapest
         spent = spending.of(plan) or 1.0
-        first = fee / cost.mean() if not p and cost.any() else 0.3 * value / spent
-        on_spending = Multiplier(first, 0.25 * value / max(spent, spending.limit) ** 2, 0.0, np.inf)
+        first = FIRST_SPENDING_SHARE * value / spent
+        if not p and cost.any():
+            first = fee / cost.mean()  # Without λ, a transfer point's cost must balance what it earns.
+        scale = SCALE_SHARE * value / max(spent, spending.limit) ** 2
+        on_spending = Multiplier(first, scale, lowest=0.0, highest=np.inf)
     else:
         money = 0.0 - p * cheapest
-        on_spending = Multiplier(1.0, 0.0, 1.0, 1.0)
-    on_count = Multiplier(fee, 0.25 * value / p**2, 0.0, np.inf) if p else Multiplier(0.0, 0.0, 0.0, 0.0)
+        on_spending = Multiplier(first=1.0, scale=0.0, lowest=1.0, highest=1.0)
+
+    if p:
+        on_count = Multiplier(first=fee, scale=SCALE_SHARE * value / p**2, lowest=0.0, highest=np.inf)
+    else:
+        on_count = Multiplier(first=0.0, scale=0.0, lowest=0.0, highest=0.0)
 
     least = candidates.opened + candidates.rule.least
     most = candidates.opened + candidates.rule.most

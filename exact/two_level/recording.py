@@ -1,4 +1,4 @@
-"""Records the path bound: its prices, each facility's bids, and what they fix."""
+"""Records the path bound for a certificate: its prices, each facility's bids, and what they fix."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -21,23 +21,32 @@ class Multipliers(NamedTuple):
     bids: Iterable[Floats]
     direct: Iterable[Floats]
     room: Floats
-    """By how much each row's profit may rise without changing the bound or any fixing."""
+    """Each row's profit may rise by this much without changing the bound or any fixing."""
 
     def steps(self, allowance: float) -> Iterator[str]:
-        """Bids are most of a certificate, so each row has as few digits as its room permits."""
-        yield prices_step(
-            self.price[NODE_PRICES], allowance / 4, self.price[FEE], self.price[[COST_MULTIPLIER]]
-        )
-        top, shared = self.price[NODE_PRICES] / self.weights, allowance / 4 / (1 + (self.room <= 0).sum())
+        """Yield the certificate's lines, whose rounding lowers the bound by less than `allowance`.
+
+        Bids are most of a certificate, so each row has as few digits as its room permits.
+        """
+        # The prices may lose a quarter of the allowance, and the rows without room share another quarter.
+        quarter = allowance / 4
+        allowance_without_room = quarter / (1 + np.count_nonzero(self.room <= 0))
+        node_prices = self.price[NODE_PRICES]
+        yield prices_step(node_prices, quarter, self.price[FEE], self.price[[COST_MULTIPLIER]])
+
+        price_as_rate = node_prices / self.weights
         for sites, bid, direct, room in zip(
             self.sites, self.bids, self.direct, self.room.tolist(), strict=True
         ):
-            lowered = np.where(bid < np.minimum(top, direct), self.weights * bid, np.nan)
-            yield bids_step(sites, lowered, room / 2 if room > 0 else shared)
+            # NaN stands for the highest bid that is allowed, which takes no digits.
+            is_lowered = bid < np.minimum(price_as_rate, direct)
+            written = np.where(is_lowered, self.weights * bid, np.nan)
+            row_allowance = room / 2 if room > 0 else allowance_without_room
+            yield bids_step(sites, written, row_allowance)
 
 
 def record_leaf(node: ProofNode, multipliers: Multipliers, excess: float) -> None:
-    """`excess` is by how much the bound passes the cutoff."""
+    """Close a node by a bound that passes the cutoff by `excess`."""
     node.record([*multipliers.steps(excess), bound_step(Level.FACILITIES)])
 
 
@@ -46,19 +55,23 @@ def record_fixing(
     multipliers: Multipliers,
     closed: Ints,
     opened: Ints | None = None,
-    split: Ints | int | None = None,
+    divider: Ints | int | None = None,
 ) -> list[ProofNode]:
-    """The node for what is left, or those for opening more and less: of some sites, or than a count."""
+    """Record a bound and the sites that it fixes, and return the node for the plans that are left.
+
+    A `divider` is some sites or a count to branch on. Two nodes then return, with the one that opens more
+    first.
+    """
     steps = [*multipliers.steps(0.0), bound_step(Level.FACILITIES, closed, opened)]
-    if split is None:
+    if divider is None:
         return node.record(steps, 1)
-    if isinstance(split, int):
-        return node.record([*steps, count_step(Level.FACILITIES, split)], 2)
-    return node.record([*steps, branch_step(Level.FACILITIES, split)], 2)
+    if isinstance(divider, int):
+        return node.record([*steps, count_step(Level.FACILITIES, divider)], 2)
+    return node.record([*steps, branch_step(Level.FACILITIES, divider)], 2)
 
 
 def record_each_facility(node: ProofNode, sites: Ints) -> list[ProofNode]:
-    """Where one facility is left to choose: a node for each of the candidates."""
+    """Return a node for each candidate for the last facility, by branching on each in turn."""
     nodes = []
     for site in sites[:-1, None]:
         opened, node = node.record([branch_step(Level.FACILITIES, site)], 2)

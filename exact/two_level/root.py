@@ -1,350 +1,401 @@
-"""The root of the path bound, by column generation on the facilities.
+"""The root of FTPLP's proof: raises the path bound by column generation on the facilities.
 
-Each round takes subgradient steps on a small working set of facilities, within a box around the last prices.
-It then prices every region of facilities at the new prices, which alone proves a bound. Regions that the
-bound rules out are closed, those that beat the working set are split, and some such facilities join it.
+**The bound.** A plan opens some facilities and at most p transfer points. Node i, of weight w_i, takes one
+path: to a facility directly, or by way of a transfer point. Three constraints are relaxed, each by a
+multiplier:
+
+    v_i   the price of node i, for "node i takes one path"         `price[NODE_PRICES]`, which holds w_i·v_i
+    μ     the multiplier of "the open sites spend at most B"       `price[COST_MULTIPLIER]`
+    λ     the fee, for "at most p transfer points open"            `price[FEE]`
+
+The facilities are then independent. Facility k collects the price of each node that it chooses to serve, and
+pays for the paths, for its own opening and for its transfer points. Its profit F_k is an upper bound on what
+it can gain so. F_k comes from bids, one for each node, each of which is the lesser of the node's price and a
+ceiling that is kept for k. Any bids give a valid F_k, and good ones give a low one. Whatever the multipliers,
+no plan costs less than
+
+    Σ w_i·v_i − λ·p − μ·B − (the largest sum of F_k over as many facilities as may open).
+
+Prices, bids and ceilings are rates, which are costs for each unit of weight.
+
+**The method.** Only the few most profitable facilities count in the bound, and there may be thousands. So the
+multipliers are moved for a small working set, and the others are only priced, which is to compute their F_k.
+Neighbouring facilities are priced together as a patch. A patch has the least times and cost of its members,
+so its profit is at least that of each member. A patch is named by its row in the arrays of `Patches`. The
+existing facilities and those of the working set are patches of one member.
+
+The caller runs `start`, then rounds of `ascend` and `price_regions` until the bound stalls, and then
+`branch`.
+
+1. `ascend` takes subgradient steps as if only the working set could open. Its `working_bound` proves nothing,
+   as another facility may be more profitable. A box limits how far the prices rise, so that they do not fit
+   the working set too well, and so that only the first legs that they could pay for need be listed.
+2. `price_regions` prices every patch at the new multipliers, which proves a `bound`. A patch is closed for
+   good if opening one of its members would lift the bound past the cutoff, above which no plan is wanted. A
+   patch that seems to beat the working set is split, as its parts have lower profits. Some of the single
+   facilities that still beat the working set join it for the next round.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
-from exact.subgradient import BOUND, RATE, StepRule
 from exact.two_level.branching import Branch
 from exact.two_level.candidates import Candidates
-from exact.two_level.facility_profit import (
-    COST_MULTIPLIER,
-    FEE,
-    NODE_PRICES,
-    Links,
-    Nodes,
-    Scratch,
-    evaluate,
-    find_free_bids,
-    find_links,
-    probe,
-)
-from exact.two_level.first_legs import FirstLegs, LegLister
-from exact.two_level.lagrangian import NO_GROUP, PathModel, links_of, nodes_at, raise_bound
+from exact.two_level.facility_profit import COST_MULTIPLIER, FEE, MULTIPLIERS, NODE_PRICES
+from exact.two_level.first_legs import LegLister
+from exact.two_level.first_prices import FirstPrices
+from exact.two_level.lagrangian import NO_GROUP, PathModel, Start, links_of, raise_bound
 from exact.two_level.opening_terms import opening_terms
-from exact.two_level.regions import Regions
+from exact.two_level.pace import Pace
+from exact.two_level.patch_pricing import PatchPricing
+from exact.two_level.patches import Patches, spread_out
 from exact.two_level.root_recording import RootRecorder
 from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Incumbent
-from hybrid.core.jit import ZERO, copy, kernel
 from hybrid.core.levels import Level
 from hybrid.core.opening.states import CLOSED
-from hybrid.core.plan import Plan
 from hybrid.core.proof import ProofNode
 from hybrid.core.sizes import SIZES
-from hybrid.core.threads import in_threads
 from hybrid.core.tolerances import ROUNDING
 
-FIRST_RATE, LEAST_RATE, MOST_RATE = 0.1, 0.03, 0.3  # Of the step rule, at the start of a round.
-LEAST_STEPS, MOST_STEPS = 300, 1500  # In a round. Between these, there is one for each node.
-PROBE_STEPS = 4
-LEAST_BOX = 0.1  # How far a round may raise a price, as a share of it and of the mean rate.
-MOST_BOX = 1.0  # The box doubles for a price that reaches it, and starts wide where nodes are few.
-WIDE_BOX = 1000.0
-FIRST_DRIFT = 3.0
-PROBING_GAP = 0.003  # With a wider gap few regions can be closed, so probing seeks only a bound.
-BATCH = 32  # Regions that are priced between looks at the clock.
+# For each open facility, at least so many patches start, and so many may split at once.
+PATCHES_A_FACILITY = 25
+SPLIT_ONE_IN = 8  # Beside those, one in so many of all patches may split at once.
+MOST_SPLITS = 2  # A round splits patches and prices their parts this many times.
+SPLIT_MARGIN = 0.3  # Patches stay whole if together they hide no more than this share of the slack.
+CLOSING_GAP = 0.003  # With a wider relative gap few patches can be closed, so pricing does not try to.
+USED_SHARE = 1e-3  # A facility that the ascent opened more often than this stays in the working set.
+KEPT_ROUNDS = 3  # The working set keeps as many facilities as join it in this many rounds.
+TREE_BOX = 3  # The tree lists its first legs only once, so its box is this many times a round's.
+MULTIPLIER_BOX = 4  # The box lets μ and λ fall this many times as far as it lets a price rise.
 
 
-class FirstPrices(NamedTuple):
-    """As rates. Node i first bids `base[i]` + share·(its direct rate) for a path to any facility."""
+class TreeStart(NamedTuple):
+    """What branching needs. The first three fields have a row for each facility that is still in play."""
 
-    price: Floats
-    base: Floats
-    share: float
-    fee: float
-    """About what the last transfer point earns."""
-    plan: Plan
-    """A good one, for how many sites open."""
+    model: PathModel
+    facilities: Ints
+    """These are positions in `Candidates.sites`."""
+    position: Floats
+    """The facilities' coordinates tell which of them are neighbours."""
+    root: Branch
 
 
 class Root:
-    """Its methods return False when they are stopped, or the first legs do not fit. That is final."""
+    """The state of the column generation.
+
+    A method returns False if the solve is stopped, or if the first legs do not fit in memory. No further
+    round may follow, but `bound` still holds.
+    """
 
     def __init__(
         self, candidates: Candidates, first: FirstPrices, incumbent: Incumbent, node: ProofNode | None = None
     ) -> None:
-        instance, self.weights = candidates.instance, candidates.instance.objective.factors
-        self.candidates, self.first, self.incumbent = candidates, first, incumbent
-        rule, self.existing = candidates.rule, np.arange(candidates.opened)
-        self.opening = rule.between(
-            rule.least, rule.most, max(1, len(first.plan.facilities) - candidates.opened)
-        )
-        sites = instance.usable_candidates(Level.TRANSFER_POINTS)
-        self.highest = np.minimum(
+        """With a `node`, the rounds are recorded below it for a certificate."""
+        instance = candidates.instance
+        transfer_points = instance.usable_candidates(Level.TRANSFER_POINTS)
+        self.candidates = candidates
+        self.first = first
+        self.incumbent = incumbent
+        self.weights = instance.objective.factors
+
+        rule = candidates.rule
+        typical_count = max(1, len(first.plan.facilities) - candidates.opened)
+        self.opening = rule.between(rule.least, rule.most, typical_count)
+        """This rule says how many new facilities may open. The good plan's count is the typical one."""
+        self.terms = opening_terms(candidates, transfer_points, first.plan, first.fee, incumbent.value)
+        """The terms hold p and B, and the first values and ranges of μ and λ."""
+
+        # A node need never pay more than twice what a whole plan costs. Nor may its price pass the first step
+        # of its cost, such as a penalty for being late, as the paths beyond that step are not listed.
+        self.highest_rate = np.minimum(
             2 * incumbent.value / self.weights, instance.objective.first_step.rate_after
         )
         self.mean_rate = incumbent.value / self.weights.sum()
-        self.terms = terms = opening_terms(candidates, sites, first.plan, first.fee, incumbent.value)
-        self.regions, self.lister = (
-            Regions(candidates, sites, self.highest),
-            LegLister(instance, sites, terms.cost),
-        )
-        self.price = np.append(self.weights * np.minimum(first.price, self.highest), terms.first)
-        self.scale = np.append(0.25 * (self.price[NODE_PRICES] + self.weights * self.mean_rate), terms.scale)
-        self.steps = int(np.clip(len(self.weights), LEAST_STEPS, MOST_STEPS))
-        momentum = 0.9 if self.steps < 1000 else 0.95
-        self.rule = StepRule(FIRST_RATE, self.steps // 25, momentum, least_rate=1e-4, damping=0.01)
-        self.least_box = float(np.clip(100 / len(self.weights), LEAST_BOX, MOST_BOX))
-        self.box, self.drift = np.full(len(self.weights), self.least_box), FIRST_DRIFT
-        self.bound = self.working_bound = 0.0
-        self.recorder = RootRecorder(node, self.regions) if node else None
-        self.working, self.share, self.working_size = (
-            empty_sites(),
-            np.zeros(0),
-            4 * self.opening.typical + 10,
-        )
-        self.profit, self.shortest = np.zeros(self.regions.room), np.zeros(len(sites))
+        node_prices = self.weights * np.minimum(first.price, self.highest_rate)
+        self.price = np.append(node_prices, self.terms.first)
+        self.pace = Pace(instance.objective, self.price, self.mean_rate, self.terms)
+        """The pace holds the number and size of a round's steps, and the box. None of it affects validity."""
+
+        self.regions = Patches(candidates, transfer_points, self.highest_rate)
+        self.existing = np.arange(candidates.opened)
+        """These are the rows of the existing facilities, which are always open."""
+        self.profit = np.zeros(self.regions.room)
+        """Each patch has its F_k here, from when it was last priced."""
+        self.lister = LegLister(instance, transfer_points, self.terms.cost)
+        self.shortest_fast_leg = np.zeros(len(transfer_points))
+        """No facility is nearer than this to each transfer point, which limits the first legs to list."""
+
+        self.working = empty_sites()
+        """These are the rows of the working set. The existing facilities are not among them."""
+        self.share = np.zeros(0)
+        """This says how often the last ascent opened each facility of its working set."""
+        self.newcomers = 4 * self.opening.typical + 10
+        """At most this many facilities join the working set in a round."""
         self.violators = 0
-        """How many facilities outside the working set beat one of its best."""
+        """This many facilities outside the working set beat one of its best in the last round."""
+
+        self.bound = 0.0
+        self.working_bound = 0.0
+        self.recorder = RootRecorder(node, self.regions) if node else None
 
     def start(self, facilities: Ints) -> bool:
-        """Make the first regions, and a working set around a plan's facilities."""
-        regions, q = self.regions, len(facilities)
-        spread = _spread(regions.position, np.ones(len(regions.position)), facilities, self.working_size)
-        # Where the count is free, a plan may have more facilities than there are rows. The others need one.
-        most = min(max(q, regions.room // 2), regions.room - (regions.room < len(regions.position)))
-        alone = np.union1d(self.existing, np.append(facilities, spread)[:most])
-        count = max(25 * q, SIZES.first_region_pairs // (len(self.weights) + regions.fast.shape[1]))
-        if (rows := regions.add(regions.partition(alone, count), self.incumbent.stop)) is None:
+        """Make the first patches, and a working set of a plan's facilities and others far from them."""
+        patches = self.regions
+        alone = self._first_single_facilities(facilities)
+        times_in_a_row = len(self.weights) + len(patches.transfer_points)
+        count = max(PATCHES_A_FACILITY * len(facilities), SIZES.first_region_pairs // times_in_a_row)
+        rows = patches.add(patches.partition(alone, count), self.incumbent.stop)
+        if rows is None:
             return False
         for row in rows:
-            regions.ceiling[row] = self.first.base + self.first.share * regions.direct[row]
+            patches.ceiling[row] = self.first.base + self.first.alpha * patches.direct[row]
         self.working = rows[len(self.existing) : len(alone)]
-        self.shortest = regions.fast[: len(rows)].min(axis=0)
+        self.shortest_fast_leg = patches.fast[: len(rows)].min(axis=0)
         return True
 
+    def _first_single_facilities(self, facilities: Ints) -> Ints:
+        """Return the facilities that start with a patch each: the existing ones and the working set."""
+        patches = self.regions
+        candidate_count = len(patches.position)
+        far_apart = spread_out(patches.position, np.ones(candidate_count), facilities, self.newcomers)
+        wanted = max(len(facilities), patches.room // 2)
+        # Where the count is free, a plan may have more facilities than there are rows.
+        available = patches.room
+        if patches.room < candidate_count:
+            available -= 1  # The other facilities need at least one patch.
+        most = min(wanted, available)
+        return np.union1d(self.existing, np.append(facilities, far_apart)[:most])
+
     def ascend(self) -> bool:
-        """Move the prices for the working set, and offer the facilities that they point to."""
-        rows, opened, regions = np.append(self.existing, self.working), len(self.existing), self.regions
+        """Move the multipliers and bids for the working set, and offer the facilities that they favour."""
+        rows = np.append(self.existing, self.working)
         if not self.candidates.instance.objective.is_linear:
-            self._allow_long_steps()
-        if (model := self._model(rows, self.box)) is None:
+            self.pace.allow_long_steps(self.price)
+        model = self._model(rows, self.pace.box)
+        if model is None:
             return False
-        start = np.arange(len(rows)), self._groups(rows), self.price, regions.ceiling[rows]
-        dual = raise_bound(model._replace(drift=self.drift), *start, self.rule, self.steps, self.incumbent)
-        self.price, regions.ceiling[rows], self.profit[rows] = dual.best_price, dual.ceiling, dual.best_profit
-        self.working_bound, self.share = float(dual.status[BOUND]), dual.share[opened:]
-        self.rule = self.rule._replace(rate=min(MOST_RATE, max(LEAST_RATE, 3 * dual.status[RATE])))
-        held = self.price[NODE_PRICES] >= 0.99 * dual.cap[NODE_PRICES]
-        self.box = np.clip(self.box * np.where(held, 2.0, 0.5), self.least_box, MOST_BOX)
-        if self.working_bound > self.incumbent.value:  # The estimates must have been too loose.
-            self.drift = min(3 * self.drift, 1e6)
-        count = min(max(round(self.share.sum()), self.opening.least), self.opening.most)
-        likely = np.append(self.existing, self.working[np.argsort(-self.share, kind="stable")[:count]])
-        self.incumbent.offer(regions.first_members(likely))
+        model = model._replace(
+            drift=self.pace.drift
+        )  # This ascent proves nothing, so it may estimate profits.
+        dual = raise_bound(model, self._start_at(rows), self.pace.rule, self.pace.steps, self.incumbent)
+
+        self.price = dual.best_price
+        self.regions.ceiling[rows] = dual.ceiling
+        self.profit[rows] = dual.best_profit
+        self.working_bound = dual.bound
+        self.share = dual.share[len(self.existing) :]
+        self.pace.adapt(dual, self.incumbent.value)
+        self._offer_likely_facilities()
         return not self.incumbent.stop()
 
-    def _allow_long_steps(self) -> None:
-        """Under a time standard, a light node that is hard to reach may need a price far above its cost."""
-        objective, price, scale = self.candidates.instance.objective, self.price, self.scale
-        typical = self.mean_rate * (self.weights if objective.penalty else self.weights.mean())
-        scale[NODE_PRICES] = np.maximum(scale[NODE_PRICES], 0.25 * (price[NODE_PRICES] + typical))
-        scale[FEE] = max(scale[FEE], 0.25 * price[FEE] / max(self.terms.limits.p, 1))
-        if objective.penalty and self.terms.limits.money > 0:
-            scale[COST_MULTIPLIER] = max(
-                scale[COST_MULTIPLIER], 0.25 * price[COST_MULTIPLIER] / self.terms.limits.money
-            )
-        # Under a penalty the standard keeps the first legs few. Else only the boxes that grew are widened.
-        self.box = np.where(objective.penalty or self.box > self.least_box, WIDE_BOX, self.box)
-        self.rule = self.rule._replace(rate=MOST_RATE)
+    def _offer_likely_facilities(self) -> None:
+        """Offer the facilities that the ascent opened most often. The incumbent adds transfer points."""
+        count = round(self.share.sum())
+        count = min(max(count, self.opening.least), self.opening.most)
+        by_share = self.working[np.argsort(-self.share, kind="stable")]
+        likely = np.append(self.existing, by_share[:count])
+        self.incumbent.offer(self.regions.first_members(likely))
 
     def price_regions(self, jobs: int) -> bool:
-        """Prove a bound, close and split regions, and renew the working set."""
-        if (model := self._model(empty_sites(), 0 * self.box)) is None:
+        """Prove a bound at the present multipliers, close and split patches, and renew the working set."""
+        # The multipliers stay where they are, so the box has no width. The pricing makes its own links.
+        model = self._model(empty_sites(), box=np.zeros(len(self.weights)))
+        if model is None:
             return False
-        regions, incumbent, q = self.regions, self.incumbent, max(self.opening.typical, 1)
-        last_in = self._displaced(self.working)
-        slack = max(incumbent.cutoff - self.working_bound, 0.0)
-        goal = last_in - slack * (slack < PROBING_GAP * incumbent.value)
-        rows: Ints | None = np.append(self.existing, regions.rows)
-        for last in (False, False, True):
-            if rows is None or not self._probe(model.legs, rows, goal, jobs):
+        stop = self.incumbent.stop
+
+        # A patch whose profit is below `to_beat` does not lower the working bound. If its profit is lower
+        # still by the `slack`, the patch can be closed. Pricing seeks bids that bring each profit below
+        # `goal`.
+        to_beat = self._profit_to_beat()
+        slack = max(self.incumbent.cutoff - self.working_bound, 0.0)
+        goal = to_beat
+        if slack < CLOSING_GAP * self.incumbent.value:
+            goal = to_beat - slack
+        pricing = PatchPricing(self.regions, model, self.price, self.first.alpha, goal)
+
+        unpriced = np.append(self.existing, self.regions.rows)
+        for splits in range(MOST_SPLITS + 1):
+            pricing.find_profits(unpriced, self.working, self.profit, jobs, stop)
+            if stop():
                 return False
             self._prove_and_close(model)
-            wide = regions.rows[regions.sizes(regions.rows) > 1]
-            wide = wide[self.profit[wide] > goal + 0.3 * slack / q]
-            if last or not len(wide):
+            if splits == MOST_SPLITS:
                 break
-            wide = wide[np.argsort(-self.profit[wide])][: 25 * q + len(regions.members) // 8]
-            if (rows := regions.split(wide, incumbent.stop)) is not None and not len(rows):
+            too_coarse = self._patches_to_split(goal, slack)
+            if not len(too_coarse):
                 break
-        self._renew_working_set(last_in)
-        return not incumbent.stop()
+            parts = self.regions.split(too_coarse, stop)
+            if parts is None:
+                return False
+            if not len(parts):  # No rows are left for parts.
+                break
+            unpriced = parts
+        self._renew_working_set(to_beat)
+        return not stop()
 
-    def branch(self) -> tuple[PathModel, Ints, Floats, Branch] | None:
-        """For a tree: the model, numbers and positions of the facilities that are left, and its root.
+    def _profit_to_beat(self) -> float:
+        """Return the profit above which a facility would displace one of the working set's best."""
+        count_is_fixed = self.opening.least == self.opening.most
+        if count_is_fixed or len(self.working) > self.opening.least:
+            return self.opening.margins(self.profit[self.working]).displaced
+        return 0.0  # One more facility may open, so any profit counts.
 
-        None if they are too many.
-        """
-        regions = self.regions
-        most = min(regions.room - len(self.existing), SIZES.branch_pairs // len(self.weights))
-        if regions.sizes(regions.rows).sum() > most:
-            return None
-        while len(wide := regions.rows[regions.sizes(regions.rows) > 1]):
-            if regions.split(wide, self.incumbent.stop) is None:
-                return None
-        rows = regions.rows
-        instance = self.candidates.instance
-        if instance.allowed.spare >= self.opening.most and not (self.recorder or instance.opening):
-            # Of facilities with the same times, one will do.
-            alike = {
-                (regions.direct[row].tobytes(), regions.fast[row].tobytes()): row for row in rows.tolist()
-            }
-            rows = np.array(list(alike.values())) if len(alike) >= self.opening.least else rows
-        if (model := self._model(rows := np.append(self.existing, rows), 3 * self.box)) is None:
-            return None
-        start = np.arange(len(rows)), self._groups(rows), self.price, regions.ceiling[rows]
-        root = Branch(
-            (self.recorder or self).bound,
-            *start,
-            self.terms.limits,
-            self.recorder.node if self.recorder else None,
-        )
-        return model, (left := regions.first_members(rows)), regions.position[left], root
-
-    def _groups(self, rows: Ints) -> Ints:
-        """Each existing facility is a group of its own."""
-        return np.where(rows < len(self.existing), rows, NO_GROUP)
-
-    def _model(self, rows: Ints, box: Floats) -> PathModel | None:
-        regions, terms = self.regions, self.terms
-        lowest = np.maximum(self.price[COST_MULTIPLIER:] / (1 + 4 * box.min()), terms.lowest)
-        limit = np.minimum(
-            (1 + box) * self.price[NODE_PRICES] / self.weights + box * self.mean_rate, self.highest
-        )
-        legs = self.lister.within(
-            limit, self.shortest, lowest[FEE] + lowest[COST_MULTIPLIER] * terms.cost, self.incumbent.stop
-        )
-        if legs is None:
-            return None
-        links = links_of(legs, regions.direct[rows], regions.fast[rows], regions.cost[rows])
-        typical_fee = self.price[COST_MULTIPLIER] * terms.cost.sum() / max(len(terms.cost), 1)
-        return PathModel(
-            legs, links, self.weights, self.scale, terms.limits, lowest, terms.highest, typical_fee
-        )
-
-    def _probe(self, legs: FirstLegs, rows: Ints, goal: float, jobs: int) -> bool:
-        regions, others = self.regions, self.working if len(self.working) else rows[:1]
-        distance = cdist(
-            *(regions.position[regions.first_members(some)] for some in (rows, others)), "chebyshev"
-        )
-        nearest, batches = others[distance.argmin(axis=1)], iter(range(0, len(rows), BATCH))
-
-        def work(_: int) -> None:
-            shape = len(self.weights), regions.fast.shape[1]
-            nodes = nodes_at(self.weights, self.price, self.scale)
-            space = legs, Links.empty(1, *shape), nodes, Scratch.empty(*shape), self.first.share, goal
-            for first in batches:
-                if not self.incumbent.stop():
-                    some = rows[first : first + BATCH], nearest[first : first + BATCH]
-                    _probe_all(
-                        *space,
-                        regions.direct,
-                        regions.fast,
-                        regions.cost,
-                        regions.ceiling,
-                        *some,
-                        self.profit,
-                    )
-
-        in_threads(work, jobs if len(rows) > 2 * BATCH else 1)
-        return not self.incumbent.stop()
-
-    def _displaced(self, rows: Ints) -> float:
-        """The profit that a facility must beat to join the best of these."""
-        return (
-            self.opening.margins(self.profit[rows]).displaced
-            if len(rows) > self.opening.least or self.opening.least == self.opening.most
-            else 0.0
-        )
+    def _patches_to_split(self, goal: float, slack: float) -> Ints:
+        """Return the most profitable of the patches that have several members and are well above the goal."""
+        count = max(self.opening.typical, 1)
+        rows = self.regions.divisible_rows
+        rows = rows[self.profit[rows] > goal + SPLIT_MARGIN * slack / count]
+        most = PATCHES_A_FACILITY * count + len(self.regions.members) // SPLIT_ONE_IN
+        return rows[np.argsort(-self.profit[rows])][:most]
 
     def _contenders(self) -> Ints:
-        """A region counts once for each facility that it could hold."""
+        """Return each patch's row once for each of its members that could open together."""
         rows = self.regions.rows
         return rows.repeat(np.minimum(self.regions.sizes(rows), self.opening.most))
 
     def _prove_and_close(self, model: PathModel) -> None:
-        limits, rows, cutoff = self.terms.limits, self._contenders(), self.incumbent.cutoff
-        paid, rate, fee = self.price[NODE_PRICES].sum(), *self.price[COST_MULTIPLIER:]
-        chosen = np.append(self.existing, rows[self.opening.best_sites(self.profit[rows])])
-        profit = limits.p * fee + limits.money * rate + self.profit[chosen].sum()
-        size = len(chosen) * fee + 2 * rate * self.regions.cost[chosen].sum()
-        bound = paid - profit - ROUNDING * (paid + abs(profit) + size)
-        self.bound, closed = max(self.bound, bound), empty_sites()
-        if self.opening.leaves_a_choice(len(rows)):
-            closed = np.unique(rows[self.opening.fix(self.profit[rows], cutoff - bound).state == CLOSED])
+        """Report the bound, and remove the patches that it rules out. Every patch must have been priced."""
+        cutoff = self.incumbent.cutoff
+        contenders = self._contenders()
+        profit = self.profit[contenders]
+        bound = self._bound_with(np.append(self.existing, contenders[self.opening.best_sites(profit)]))
+        self.bound = max(self.bound, bound)
+
+        closed = empty_sites()
+        if self.opening.leaves_a_choice(len(contenders)):
+            # Opening a facility raises the bound by the profit that it displaces, less its own.
+            fixing = self.opening.fix(profit, cutoff - bound)
+            closed = np.unique(contenders[fixing.state == CLOSED])
         if self.recorder:
-            spare = self.opening.margins(self.profit[rows]).displaced - self.profit
-            closed = self.recorder.record(model, self.price, spare, bound, cutoff, closed)
-        self.incumbent.prove(min((self.recorder or self).bound, cutoff))
+            # A certificate keeps only some rounds, and a round that it leaves out may close nothing.
+            shortfall = self.opening.margins(profit).displaced - self.profit
+            closed = self.recorder.record(model, self.price, shortfall, bound, cutoff, closed)
+        # The bound leaves out the closed patches, whose plans are only known to cost more than the cutoff.
+        self.incumbent.prove(min(self._reported_bound(), cutoff))
+
         self.regions.remove(closed)
-        alive = np.isin(self.working, self.regions.rows)
-        self.working, self.share = self.working[alive], self.share[alive]
+        in_play = np.isin(self.working, self.regions.rows)
+        self.working = self.working[in_play]
+        self.share = self.share[in_play]
 
-    def _renew_working_set(self, last_in: float) -> None:
-        regions, rows = self.regions, self.regions.rows
-        ranked = self.working[
-            np.argsort(-self.profit[self.working] - (self.share > 1e-3) * self.incumbent.value)
-        ]
-        kept = ranked[: max(3 * self.working_size, np.count_nonzero(self.share > 1e-3))]
-        rows = np.setdiff1d(rows[regions.sizes(rows) == 1], kept)
-        excess = np.maximum(self.profit[rows] - last_in, 0)
+    def _bound_with(self, chosen: Ints) -> float:
+        """Evaluate this module's formula for the most profitable rows, less any rounding error."""
+        limits = self.terms.limits
+        fee = self.price[FEE]
+        cost_multiplier = self.price[COST_MULTIPLIER]
+        paid = self.price[NODE_PRICES].sum()
+        gained = limits.p * fee + limits.money * cost_multiplier + self.profit[chosen].sum()
+        # These terms were subtracted inside the profits, so `gained` alone understates the rounding error.
+        cancelled = len(chosen) * fee + 2 * cost_multiplier * self.regions.cost[chosen].sum()
+        return paid - gained - ROUNDING * (paid + abs(gained) + cancelled)
+
+    def _reported_bound(self) -> float:
+        """Return the best bound, or with a certificate the best that has been recorded."""
+        if self.recorder:
+            return self.recorder.bound
+        return self.bound
+
+    def _renew_working_set(self, to_beat: float) -> None:
+        """Keep the working set's best facilities, and add some of those that beat them."""
+        patches = self.regions
+        # A bonus of a whole plan's value ranks the facilities that the ascent used before all others.
+        is_used = self.share > USED_SHARE
+        bonus = np.where(is_used, self.incumbent.value, 0.0)
+        ranked = self.working[np.argsort(-self.profit[self.working] - bonus)]
+        kept = ranked[: max(KEPT_ROUNDS * self.newcomers, np.count_nonzero(is_used))]
+
+        # The most profitable outsiders are often neighbours, of which one will do, so those that join lie
+        # apart.
+        rows = patches.rows
+        outsiders = np.setdiff1d(rows[patches.sizes(rows) == 1], kept)
+        excess = np.maximum(self.profit[outsiders] - to_beat, 0)
         self.violators = int(np.count_nonzero(excess))
-        picks = _spread(
-            regions.position[regions.first_members(rows)], excess, empty_sites(), self.working_size
+        joining = spread_out(patches.position_of(outsiders), excess, empty_sites(), self.newcomers)
+        self.working = np.append(kept, outsiders[joining])
+
+        # An ascent needs as many facilities as must open. If closing has left too few, whole patches stand
+        # in.
+        needed = max(self.opening.least, 1)
+        if len(self.working) < needed:
+            contenders = self._contenders()
+            self.working = contenders[np.argsort(-self.profit[contenders], kind="stable")[:needed]]
+
+    def branch(self) -> TreeStart | None:
+        """Hand the facilities that are left to a tree. Return None if they are too many, or if stopped."""
+        patches = self.regions
+        most = min(patches.room - len(self.existing), SIZES.branch_pairs // len(self.weights))
+        if patches.sizes(patches.rows).sum() > most:
+            return None
+        while len(patches.divisible_rows):
+            if patches.split(patches.divisible_rows, self.incumbent.stop) is None:
+                return None
+
+        rows = np.append(self.existing, self._rows_worth_branching_on())
+        model = self._model(rows, TREE_BOX * self.pace.box)
+        if model is None:
+            return None
+        start = self._start_at(rows)
+        node = self.recorder.node if self.recorder else None
+        root = Branch(
+            self._reported_bound(),
+            start.facilities,
+            start.group,
+            start.price,
+            start.ceiling,
+            model.limits,
+            node,
         )
-        self.working = np.append(kept, rows[picks])
-        if len(self.working) < max(self.opening.least, 1):
-            rows = self._contenders()
-            self.working = rows[np.argsort(-self.profit[rows], kind="stable")[: max(self.opening.least, 1)]]
+        return TreeStart(model, patches.first_members(rows), patches.position_of(rows), root)
 
+    def _rows_worth_branching_on(self) -> Ints:
+        """Return the rows in play, with only one of any that have the same times, where that is safe.
 
-def _spread(position: Floats, merit: Floats, taken: Ints, count: int) -> Ints:
-    """Up to `count` rows, each time the one with the largest merit × distance to those that are taken."""
-    picks: list[int] = []
-    widest = 1 + position.max(initial=0.0)
-    distance = cdist(position, position[taken], "chebyshev").min(axis=1, initial=widest)
-    while len(picks) < count and (score := merit * distance).max(initial=0.0) > 0:
-        picks.append(best := int(score.argmax()))
-        distance = np.minimum(distance, np.abs(position - position[best]).max(axis=1))
-    return np.array(picks, np.int64)
+        Such facilities are not interchangeable if they have costs, or if the transfer points may need their
+        sites. A certificate has no step that drops them.
+        """
+        instance = self.candidates.instance
+        rows = self.regions.rows
+        if instance.opening or instance.allowed.spare < self.opening.most or self.recorder:
+            return rows
+        distinct = self.regions.distinct(rows)
+        if len(distinct) < self.opening.least:
+            return rows
+        return distinct
 
+    def _start_at(self, rows: Ints) -> Start:
+        """Return the present multipliers and ceilings, for a model of these rows.
 
-@kernel
-def _probe_all(
-    legs: FirstLegs,
-    links: Links,
-    nodes: Nodes,
-    scratch: Scratch,
-    share: float,
-    goal: float,
-    direct: Floats,
-    fast: Floats,
-    cost: Floats,
-    ceiling: Floats,
-    rows: Ints,
-    nearest: Ints,
-    profit: Floats,
-) -> None:
-    """Each region starts from the better of its own bids and the nearest working facility's."""
-    bid, link_profit = scratch.bid, scratch.link_profit
-    for place, row in enumerate(rows):
-        own, times, other = ceiling[row], direct[row], nearest[place]
-        find_links(legs, times, fast[row], cost[row], links, ZERO)
-        profit[row] = evaluate(legs, links, ZERO, nodes, own, bid, link_profit, np.inf)[0]
-        if profit[row] >= goal:
-            find_free_bids(legs, links, ZERO)
-            profit[row] = evaluate(legs, links, ZERO, nodes, own, bid, link_profit, np.inf)[0]
-            for i in range(len(own)):
-                scratch.trial[i] = ceiling[other, i] + share * (times[i] - direct[other, i])
-            borrowed = evaluate(legs, links, ZERO, nodes, scratch.trial, bid, link_profit, np.inf)
-            if borrowed[0] < profit[row]:
-                copy(scratch.trial, own)
-            profit[row] = probe(legs, links, ZERO, nodes, own, scratch, goal, PROBE_STEPS)
+        At least one facility of each group opens, so a group of its own keeps each existing facility open.
+        """
+        group = np.where(rows < len(self.existing), rows, NO_GROUP)
+        return Start(np.arange(len(rows)), group, self.price, self.regions.ceiling[rows])
+
+    def _model(self, rows: Ints, box: Floats) -> PathModel | None:
+        """List the paths to these patches that can matter while the multipliers stay within a box.
+
+        Node i's price may rise by `box[i]` times the sum of itself and the mean rate. A path that costs more
+        is of no use, and nor is a transfer point that could not earn the lowest charge that the box allows.
+        """
+        patches = self.regions
+        terms = self.terms
+        price_limit = (1 + box) * self.price[NODE_PRICES] / self.weights + box * self.mean_rate
+        price_limit = np.minimum(price_limit, self.highest_rate)
+        lowest = np.maximum(self.price[MULTIPLIERS] / (1 + MULTIPLIER_BOX * box.min()), terms.lowest)
+        least_charge = lowest[FEE] + lowest[COST_MULTIPLIER] * terms.cost
+
+        legs = self.lister.within(price_limit, self.shortest_fast_leg, least_charge, self.incumbent.stop)
+        if legs is None:
+            return None
+        return PathModel(
+            legs=legs,
+            links=links_of(legs, patches.direct[rows], patches.fast[rows], patches.cost[rows]),
+            weights=self.weights,
+            scale=self.pace.scale,
+            limits=terms.limits,
+            lowest=lowest,
+            highest=terms.highest,
+            mean_cost_charge=self.price[COST_MULTIPLIER] * terms.cost.sum() / max(len(terms.cost), 1),
+        )

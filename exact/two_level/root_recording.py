@@ -1,68 +1,89 @@
-"""Records the rounds of the path bound's root, as a chain. Each needs all the bids, so few are kept."""
+"""Records the rounds of the path bound's root for a certificate, as a chain of nodes.
+
+A recorded round needs the bids of every patch, which take much space. So only a round that achieves much is
+kept.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from exact.two_level.facility_profit import Links, Scratch, evaluate, find_free_bids, find_links
+from exact.two_level.facility_profit import EXACT, Links, Scratch, evaluate, find_free_bids, find_links
 from exact.two_level.lagrangian import PathModel, nodes_at
+from exact.two_level.patches import Patches
 from exact.two_level.recording import Multipliers, record_fixing, record_leaf
-from exact.two_level.regions import Regions
 from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.jit import ZERO
 from hybrid.core.proof import ProofNode
 
-CLOSED_SHARE = 0.5  # A round is kept if it closes this share of the regions,
-GAINED_SHARE = 0.3  # or gains this share of the gap.
+CLOSED_SHARE = 0.5  # A round is kept if it closes this share of the patches.
+GAINED_SHARE = 0.3  # A round is also kept if it gains this share of the gap.
 
 
 class RootRecorder:
-    """A round that closes nothing gives way to a later one with a better bound."""
+    """The end of the chain. A round that closes nothing is replaced by a later one with a better bound."""
 
-    def __init__(self, node: ProofNode, regions: Regions) -> None:
-        self.regions, self.bound = regions, 0.0
-        self._last_closing = self.node = node
-        """The node for all the plans that are left."""
+    def __init__(self, node: ProofNode, patches: Patches) -> None:
+        self.patches = patches
+        self.bound = 0.0
+        """This is the best bound of any round that was kept."""
+        self.node = node
+        """This node stands for all the plans that are left."""
+        self._after_last_closing = node
 
     def record(
-        self, model: PathModel, price: Floats, spare: Floats, bound: float, cutoff: float, closed: Ints
+        self, model: PathModel, price: Floats, shortfall: Floats, bound: float, cutoff: float, closed: Ints
     ) -> Ints:
-        """Keep a round if it is worth its size, and return the regions that may then close.
+        """Keep a round if it is worth its size, and return the patches that may then close.
 
-        `spare` is by how much each region's profit falls short of the least that the bound has chosen.
+        `shortfall` says how far each patch's profit is below the profit that opening it would displace.
         """
-        regions, sites = self.regions, self.regions.candidates.sites
-        rows = np.append(np.arange(regions.candidates.opened), regions.rows)
-        closed = closed if len(closed) >= CLOSED_SHARE * len(rows) and bound <= cutoff else empty_sites()
-        if self.bound >= cutoff or not (
-            len(closed) or bound - self.bound > GAINED_SHARE * (cutoff - self.bound)
-        ):
+        patches = self.patches
+        rows = np.append(np.arange(patches.candidates.opened), patches.rows)
+        if len(closed) < CLOSED_SHARE * len(rows) or bound > cutoff:
+            closed = empty_sites()
+        gains_much = bound - self.bound > GAINED_SHARE * (cutoff - self.bound)
+        if self.bound >= cutoff or not (len(closed) or gains_much):
             return empty_sites()
-        room = np.where(
-            rows < regions.candidates.opened, 0, spare[rows] - (cutoff - bound) * np.isin(rows, closed)
-        )
-        members, direct = (
-            (sites[regions.members[row]] for row in rows.tolist()),
-            (regions.direct[row] for row in rows),
-        )
-        multipliers = Multipliers(model.weights, price, members, self._bids(model, price, rows), direct, room)
-        parent = self._last_closing if bound > self.bound else self.node
+
+        # A closed patch must stay short by the slack as well. An existing facility counts in the bound.
+        room = shortfall[rows]
+        room[np.isin(rows, closed)] -= cutoff - bound
+        room[rows < patches.candidates.opened] = 0
+        multipliers = self._multipliers(model, price, rows, room)
+
+        parent = self._after_last_closing if bound > self.bound else self.node
         if bound > cutoff:
             record_leaf(parent, multipliers, bound - cutoff)
         else:
-            closed_sites = np.concatenate([empty_sites(), *(regions.members[row] for row in closed.tolist())])
-            self.node = record_fixing(parent, multipliers, sites[closed_sites])[0]
-            self._last_closing = self.node if len(closed) else parent
+            members = [patches.members[row] for row in closed.tolist()]
+            closed_sites = patches.candidates.sites[np.concatenate([empty_sites(), *members])]
+            self.node = record_fixing(parent, multipliers, closed_sites)[0]
+            self._after_last_closing = self.node if len(closed) else parent
         self.bound = max(self.bound, bound)
         return closed
 
+    def _multipliers(self, model: PathModel, price: Floats, rows: Ints, room: Floats) -> Multipliers:
+        """Describe the rows lazily, as all their bids together might not fit in memory."""
+        patches = self.patches
+        return Multipliers(
+            weights=model.weights,
+            price=price,
+            sites=(patches.candidates.sites[patches.members[row]] for row in rows.tolist()),
+            bids=self._bids(model, price, rows),
+            direct=(patches.direct[row] for row in rows),
+            room=room,
+        )
+
     def _bids(self, model: PathModel, price: Floats, rows: Ints) -> Iterator[Floats]:
-        """Those that gave the regions' profits, or better. Each is overwritten by the next."""
-        regions, legs, shape = self.regions, model.legs, (len(model.weights), self.regions.fast.shape[1])
-        links, scratch = Links.empty(1, *shape), Scratch.empty(*shape)
+        """Yield the bids that gave each patch its profit, or better ones. Each array overwrites the last."""
+        patches = self.patches
+        legs = model.legs
+        links = Links.empty(1, len(model.weights), len(patches.transfer_points))
+        scratch = Scratch.empty(len(model.weights), len(patches.transfer_points))
         nodes = nodes_at(model.weights, price, model.scale)
         for row in rows:
-            find_links(legs, regions.direct[row], regions.fast[row], regions.cost[row], links, ZERO)
+            find_links(legs, patches.direct[row], patches.fast[row], patches.cost[row], links, ZERO)
             find_free_bids(legs, links, ZERO)
-            evaluate(legs, links, ZERO, nodes, regions.ceiling[row], scratch.bid, scratch.link_profit, np.inf)
+            evaluate(legs, links, ZERO, nodes, patches.ceiling[row], scratch.bid, scratch.link_profit, EXACT)
             yield scratch.bid

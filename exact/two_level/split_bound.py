@@ -1,21 +1,25 @@
-"""A bound on FTPLP of any size, from two plain p-median problems.
+"""A bound on FTPLP of any size, from two plain p-median problems, and first prices for the path bound.
 
-Everyone's first leg ends at one of the p + q open sites, so the total is at least the (p + q)-median.
-Where the triangle inequality holds, d_ij + α·δ_j ≥ (1 − α)·d_ij + α·δ_i, so the total is also at least
-(1 − α) times that median plus α times the q-median.
+Everyone's first leg ends at one of the p + q open sites, so the total is at least the (p + q)-median, which
+the code calls `first_leg`. Let δ be the time to the nearest facility. Where the triangle inequality holds,
+d_ij + α·δ_j ≥ (1 − α)·d_ij + α·δ_i. So the total is also at least (1 − α) times that median plus α times the
+q-median, which the code calls `direct`.
 
-Both are bounds on a total of times, and so on no objective with a penalty.
+Both bound a total of times, so neither holds for an objective with a penalty.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from exact.two_level.root import FirstPrices
+from exact.two_level.first_prices import FirstPrices
 from hybrid.core.arrays import Floats
 from hybrid.core.instance import Instance
 from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
+
+MARKUP = 0.1  # Prices from a plan add up to this share more than its total.
+FEES_SHARE = 0.03  # The fees of a plan's transfer points start at this share of its value.
 
 
 class Median(NamedTuple):
@@ -27,39 +31,50 @@ class Median(NamedTuple):
 
 
 def direct_totals(instance: Instance) -> Floats:
-    """The total of going directly, with each free facility added to the existing ones."""
-    present = instance.times.least(instance.existing.facilities)[:, None]
-    return instance.objective.factors @ np.minimum(
-        instance.times.block(None, instance.free_facilities), present
-    )
+    """Return the total of going directly, with each free facility added to the existing ones."""
+    to_existing = instance.times.least(instance.existing.facilities)
+    to_free = instance.times.block(None, instance.free_facilities)
+    return instance.objective.factors @ np.minimum(to_free, to_existing[:, None])
 
 
 def split_bound(instance: Instance, first_leg: float, direct: Floats) -> Floats:
-    """From a bound on the (p + q)-median, for each bound on the total of going directly."""
-    if (triangle := instance.fast_leg.triangle) is None or not triangle.share:
+    """Blend a bound on the (p + q)-median with each of some bounds on the total of going directly."""
+    triangle = instance.fast_leg.triangle
+    if triangle is None or not triangle.share:
         return np.full(len(direct), first_leg)
-    lost = triangle.slack * instance.objective.factors.sum()
-    blended = (1 - triangle.share) * first_leg + triangle.share * (direct - lost)
+    alpha = triangle.share
+    lost = (
+        triangle.slack * instance.objective.factors.sum()
+    )  # Rounded times may miss the inequality slightly.
+    blended = (1 - alpha) * first_leg + alpha * (direct - lost)
     return np.maximum(first_leg, blended * (1 - ROUNDING))
 
 
 def split_prices(
     instance: Instance, first_leg: Median, direct: Median, plan: Plan, total: float
 ) -> FirstPrices:
-    """The multipliers at which the path bound is about the split bound. They are a good start for it.
+    """Return the multipliers at which the path bound is about the split bound. They are a good start for it.
 
     Without the triangle inequality, α is taken from where a good plan's `total` lies between the medians.
     """
-    guess = (total - first_leg.bound) / (direct.bound - first_leg.bound) if direct.bound > total else 1.0
-    share = triangle.share if (triangle := instance.fast_leg.triangle) else max(guess, 0.0)
-    base = (1 - share) * first_leg.price
-    return FirstPrices(base + share * direct.price, base, share, (1 - share) * first_leg.last_profit, plan)
+    triangle = instance.fast_leg.triangle
+    if triangle:
+        alpha = triangle.share
+    elif direct.bound > total:
+        alpha = max((total - first_leg.bound) / (direct.bound - first_leg.bound), 0.0)
+    else:
+        alpha = 1.0
+    base = (1 - alpha) * first_leg.price
+    fee = (1 - alpha) * first_leg.last_profit
+    return FirstPrices(price=base + alpha * direct.price, base=base, alpha=alpha, fee=fee, plan=plan)
 
 
 def plan_prices(instance: Instance, plan: Plan, times: Floats) -> FirstPrices:
-    """A start without the medians: a little above each node's rate in a good plan, with its opening costs."""
+    """Start without the medians, from each node's rate in a good plan, a markup and the opening costs."""
     total = instance.objective.value(times)
     charged = instance.charge(plan)
-    price = instance.objective.rates(times) + (0.1 * total + charged) / instance.objective.factors.sum()
-    count = len(plan.transfer_points) - len(instance.existing.transfer_points)
-    return FirstPrices(price, price, 1.0, 0.03 * (total + charged) / max(count, 1), plan)
+    extra_rate = (MARKUP * total + charged) / instance.objective.factors.sum()
+    price = instance.objective.rates(times) + extra_rate
+    new_count = len(plan.transfer_points) - len(instance.existing.transfer_points)
+    fee = FEES_SHARE * (total + charged) / max(new_count, 1)
+    return FirstPrices(price=price, base=price, alpha=1.0, fee=fee, plan=plan)

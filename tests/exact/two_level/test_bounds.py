@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from exact.tree import Tree
-from exact.two_level.branching import Branch, best_rows, expand
+from exact.two_level.branching import Branch, expand
 from exact.two_level.candidates import Candidates
 from exact.two_level.enumeration import least_total
+from exact.two_level.fixing import best_rows
 from exact.two_level.lagrangian import NO_GROUP, Limits
 from exact.two_level.root import Root
 from exact.two_level.screening import Screen
@@ -42,7 +43,8 @@ class Enumerated:
         times = 2 * rng.random(len(instance.weights)) * self.optimum / instance.weights.sum()
         first = plan_prices(instance, instance.random_plan(rng), times)
         root = Root(self.candidates, first, PlainIncumbent(lambda _: math.inf, value))
-        root.steps, root.working_size = steps, 1
+        root.pace.steps = steps
+        root.newcomers = 1
         assert root.start(np.array(sorted(list(self.totals)[rng.integers(len(self.totals))])))
         return root
 
