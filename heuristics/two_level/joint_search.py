@@ -1,8 +1,10 @@
 """Descent, annealing and tabu search for FTPLP whose costs add up, where all the times fit in memory.
 
-A step makes one random move, holds it while descent adapts the other sites to it, and then descends freely.
+Descent would undo a single random move at once. So a step makes one, holds it while descent adapts the other
+sites to it, and then descends freely. Annealing and tabu search differ only in which steps they accept.
 """
 
+import bisect
 import math
 
 import numpy as np
@@ -10,44 +12,45 @@ import numpy as np
 from heuristics.median.search import search_level, true_total
 from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Settings, Tabu
-from heuristics.two_level.joint_descent import (
-    BLOCK,
-    Layout,
-    Singles,
-    StoredLegs,
-    assign,
-    estimate_exchanges,
-    improve,
-    new_layout,
-    place,
-)
+from heuristics.two_level.joint_descent import estimate_exchanges, improve
+from heuristics.two_level.layout import Layout, assign, new_layout, place
+from heuristics.two_level.relocation import Move
 from heuristics.two_level.repair import repaired
-from heuristics.two_level.steps import FAR, Units, steps_of, unserved_times
-from hybrid.core.arrays import Flags, Floats
+from heuristics.two_level.stored_legs import stored_legs
+from hybrid.core.arrays import Flags
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
-from hybrid.core.landmarks import landmark_coordinates, near_first
 from hybrid.core.level_problem import transfer_level
 from hybrid.core.levels import Level
 from hybrid.core.plan import Plan
 from hybrid.core.short_lists import short_lists
-from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 
-SWEEPS = 400
-SAMPLED_SITES = 10  # For each open site, in a quick pass of descent.
+SAMPLED_SITES = 10  # A quick pass of descent tries about this many sites for each open one.
 FULL_DESCENT_GAP = 0.003  # A step that ends this near the run's best also gets passes over every site.
-TABU_GAP = 0.002  # How far above the run's best tabu search may walk.
-EXCHANGES, RELOCATIONS = 0.35, 0.1  # Shares of the random moves. The others swap a transfer point.
-NODES_A_SITE = 40  # With fewer, the transfer points are many, and get the search for one level too.
+NODES_A_SITE = 40  # With fewer nodes for each transfer point, a run ends with a search on that level alone.
+
+# These shares of the random moves are exchanges and relocations. The others are swaps.
+EXCHANGES = 0.35
+RELOCATIONS = 0.1
+
+TABU_GAP = 0.002  # Tabu search may walk this far above the run's best.
+IDLE_STEPS = 100  # By default, tabu search ends after this many steps without a gain.
+IDLE_STEPS_A_FACILITY = 10  # Each new facility adds this many.
+
+SWEEPS = 400
+SWEEPS_A_STEP = 8  # Annealing makes one step for so many sweeps, for each new facility and one more.
+HELD_PASSES = 2  # Annealing holds its random move for this many passes of descent.
+SAMPLED_RISES = 20  # The first so many worsenings set the temperature.
 
 
 class JointSearch:
-    """A `Search`."""
+    """The `Search` that moves both levels at once. Its runs share the stored times."""
 
     def __init__(self, instance: Instance, known_total: float, stop: Stop) -> None:
-        self.instance, self.known_total = instance, known_total
-        self.legs = _stored_legs(instance, known_total, stop)
+        self.instance = instance
+        self.known_total = known_total
+        self.legs = stored_legs(instance, known_total, stop)
 
     def improve(
         self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
@@ -58,10 +61,10 @@ class JointSearch:
         elif isinstance(settings, Tabu):
             walk.tabu(settings)
         if len(self.instance.weights) < NODES_A_SITE * self.instance.new_p and not stop():
-            level = transfer_level(self.instance, walk.best.plan.facilities)
-            short = short_lists(level, self.known_total, stop)
-            short, swaps = search_level(short, level.chosen(walk.best.plan), settings, rng, stop)
-            walk.keep(Solution(level.plan(swaps.open), true_total(short, swaps)))
+            problem = transfer_level(self.instance, walk.best.plan.facilities)
+            short = short_lists(problem, self.known_total, stop)
+            short, swaps = search_level(short, problem.chosen(walk.best.plan), settings, rng, stop)
+            walk.keep(Solution(problem.plan(swaps.open), true_total(short, swaps)))
         return walk.best
 
 
@@ -71,144 +74,157 @@ class _Walk:
     def __init__(
         self, search: JointSearch, plan: Plan, rng: np.random.Generator, stop: Stop, report: Report
     ) -> None:
-        self.instance, self.legs = search.instance, search.legs
-        self.rng, self.stop, self.report = rng, stop, report
+        self.instance = search.instance
+        self.legs = search.legs
+        self.rng = rng
+        self.stop = stop
+        self.report = report
         self.best = Solution(plan, math.inf)
         self._start_from(plan)
-        if self.best.value == math.inf and (
-            near := repaired(self.instance, self._plan(self.layout), rng, stop)
-        ):
-            self._value(near)  # Rounding may lead the descent over the longest time again.
-            self._start_from(near)
+        if self.best.value == math.inf:
+            in_time = repaired(self.instance, self._plan(self.layout), rng, stop)
+            if in_time is not None:
+                self._offer(in_time)  # Rounding may lead the descent over the longest time again.
+                self._start_from(in_time)
 
     def _start_from(self, plan: Plan) -> None:
         self.layout, self.moves = new_layout(self.legs, plan.sites)
         self.fixed = np.append(np.isin(self.layout.open, self.instance.existing.sites), True)
+        """These slots never move: those of the existing sites, and that of the unserved nodes."""
         self.least = math.inf
+        """This is the run's least total, in the units of the stored legs."""
         self.seen = self.layout.slot >= 0
+        """These sites were open at the start or after some step, so every pass tries them."""
         self.stride = max(1, len(self.seen) // (SAMPLED_SITES * len(self.fixed)))
-        for stride in sorted({1, self.stride}, reverse=True):
+        """A quick pass tries one in so many of the other sites."""
+        if self.stride > 1:
             self.layout.changed[:] = True
-            self._descend(self.layout, self.fixed, stride)
+            self._descend(self.layout, self.fixed, self.stride)
+        self.layout.changed[:] = True
+        self._descend(self.layout, self.fixed)
         self._record(self.layout)
 
     def keep(self, found: Solution) -> None:
+        """Keep and report a solution if it is the run's best."""
         if found.value < self.best.value:
             self.best = found
             self.report(found)
 
     def _record(self, layout: Layout) -> bool:
-        """Say whether it is the run's best."""
-        if layout.total[0] >= self.least * (1 - ROUNDING):
+        """Offer a layout's plan if the layout is the run's best, and say whether it is."""
+        if layout.value >= self.least * (1 - ROUNDING):
             return False
-        self.least = layout.total[0]
-        self._value(self._plan(layout))
+        self.least = layout.value
+        self._offer(self._plan(layout))
         return True
 
     def _plan(self, layout: Layout) -> Plan:
         facilities, transfer_points = np.split(layout.open.copy(), [self.legs.q])
         return self.instance.existing.with_sites(facilities, transfer_points)
 
-    def _value(self, plan: Plan) -> None:
-        level = transfer_level(self.instance, plan.facilities)
-        self.keep(Solution(plan, level.total(level.chosen(plan))))
+    def _offer(self, plan: Plan) -> None:
+        """Value a plan in double precision, and keep it if it is the run's best."""
+        problem = transfer_level(self.instance, plan.facilities)
+        self.keep(Solution(plan, problem.total(problem.chosen(plan))))
 
     def _descend(self, layout: Layout, locked: Flags, stride: int = 1, passes: float = math.inf) -> Flags:
-        """A pass tries one site in `stride`, and those of earlier local optima. Returns the changed slots."""
+        """Make passes over one site in `stride` until nothing moves. Return the slots that changed."""
         changed = layout.changed.copy()
         while passes > 0 and not self.stop():
-            sites = np.flatnonzero(self.seen | (self.rng.random(len(self.seen)) * stride < 1))
-            passes = passes - 1 if improve(self.legs, layout, self.moves, locked, sites) else 0
+            is_drawn = self.rng.random(len(self.seen)) * stride < 1
+            moved = improve(self.legs, layout, self.moves, locked, np.flatnonzero(self.seen | is_drawn))
             changed |= layout.changed
+            if not moved:
+                break
+            passes -= 1
         return changed
 
-    def _step(self, trials: int, tenure: int) -> Layout:
-        layout, locked = self.layout.copy(), self.fixed.copy()
-        slot, site = self._random_move(trials)
-        if slot >= 0:
-            place(layout, slot, site)
-            assign(self.legs, layout, self.moves)
-            locked[slot] = layout.changed[slot] = True
-            changed = self._descend(layout, locked, self.stride, tenure)
-            layout.changed[slot] = True
-            changed |= self._descend(layout, self.fixed, self.stride)
-            is_new = layout.total[0] != self.layout.total[0]
-            if self.stride > 1 and is_new and layout.total[0] < self.least * (1 + FULL_DESCENT_GAP):
-                layout.changed[:] = changed
-                self._descend(layout, self.fixed)
-            self.seen[layout.open] = True
+    def _step(self, trials: int, held_passes: int) -> Layout:
+        """Return the layout that one step leads to. The current layout stays as it is."""
+        layout = self.layout.copy()
+        move = self._random_move(trials)
+        if move is None:
+            return layout
+        place(layout, move.slot, move.site)
+        assign(self.legs, layout, self.moves)
+
+        locked = self.fixed.copy()
+        locked[move.slot] = True
+        layout.changed[move.slot] = True
+        changed = self._descend(layout, locked, self.stride, held_passes)
+        layout.changed[move.slot] = True
+        changed |= self._descend(layout, self.fixed, self.stride)
+
+        is_new = layout.value != self.layout.value
+        if self.stride > 1 and is_new and layout.value < self.least * (1 + FULL_DESCENT_GAP):
+            layout.changed[:] = changed
+            self._descend(layout, self.fixed)
+        self.seen[layout.open] = True
         return layout
 
-    def _random_move(self, trials: int) -> tuple[int, int]:
-        """A slot and its new site: the most promising of `trials` draws of one kind. −1 if there is none."""
-        layout, legs, rng, kind = self.layout, self.legs, self.rng, self.rng.random()
+    def _random_move(self, trials: int) -> Move | None:
+        """Draw a kind of move, and return the most promising of `trials` draws of that kind, if any."""
+        kind = self.rng.random()
         if kind < EXCHANGES:
-            estimate_exchanges(legs, layout, self.moves, self.fixed)
-            if len(allowed := np.flatnonzero(np.isfinite(self.moves.exchange))):
-                drawn = allowed[rng.integers(len(allowed), size=trials)]
-                slot, other = divmod(drawn[self.moves.exchange.flat[drawn].argmin()], len(layout.open))
-                return slot, layout.open[other]
-        moves_transfer_point = kind > EXCHANGES + RELOCATIONS and self.instance.new_p > 0
-        level = Level.TRANSFER_POINTS if moves_transfer_point else Level.FACILITIES
-        holds_transfer_point = np.arange(len(self.fixed)) >= legs.q
-        slots = np.flatnonzero(~self.fixed & (holds_transfer_point == moves_transfer_point))
-        sites = np.flatnonzero(legs.may_open[level] & (layout.slot < 0))
+            exchange = self._random_exchange(trials)
+            if exchange is not None:
+                return exchange
+        if kind > EXCHANGES + RELOCATIONS and self.instance.new_p > 0:
+            return self._random_replacement(Level.TRANSFER_POINTS, trials)
+        return self._random_replacement(Level.FACILITIES, trials)
+
+    def _random_exchange(self, trials: int) -> Move | None:
+        estimate_exchanges(self.legs, self.layout, self.moves, self.fixed)
+        allowed = np.flatnonzero(np.isfinite(self.moves.exchange))
+        if not len(allowed):
+            return None
+        drawn = allowed[self.rng.integers(len(allowed), size=trials)]
+        best = drawn[self.moves.exchange.flat[drawn].argmin()]
+        facility, transfer_point = divmod(best, len(self.layout.open))
+        return Move(facility, self.layout.open[transfer_point])
+
+    def _random_replacement(self, level: Level, trials: int) -> Move | None:
+        """Pair the slot of least loss with the closed site of most gain, among a few of each at a level."""
+        layout = self.layout
+        slots = np.flatnonzero(~self.fixed)
+        is_facility = slots < self.legs.q
+        slots = slots[is_facility if level == Level.FACILITIES else ~is_facility]
+        sites = np.flatnonzero(self.legs.may_open[level] & (layout.slot < 0))
         if not len(sites):
-            return -1, -1
-        slots = slots[rng.integers(len(slots), size=(trials + 1) // 2)]
-        sites = sites[rng.integers(len(sites), size=trials)]
-        return slots[layout.loss[slots].argmin()], sites[layout.gain[sites].argmax()]
+            return None
+        slots = slots[self.rng.integers(len(slots), size=(trials + 1) // 2)]
+        sites = sites[self.rng.integers(len(sites), size=trials)]
+        return Move(slots[layout.loss[slots].argmin()], sites[layout.gain[sites].argmax()])
 
     def tabu(self, settings: Tabu) -> None:
-        """A step's plan is taken unless it is far worse than the best, or was the current one lately."""
-        idle, recent = 0, [self.layout.total[0]]
-        while idle < (settings.iterations or 100 + 10 * self.instance.new_q) and not self.stop():
+        """Take each step's layout, unless it is far worse than the best or was the current one lately."""
+        patience = settings.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * self.instance.new_q
+        idle_steps = 0
+        visited = [self.layout.value]  # A layout is recognised by its total.
+        while idle_steps < patience and not self.stop():
             layout = self._step(settings.trials, settings.tenure)
-            idle = 0 if self._record(layout) else idle + 1
-            if layout.total[0] <= self.least * (1 + TABU_GAP) and (
-                not idle or layout.total[0] not in recent[-settings.tenure :]
-            ):
+            is_best = self._record(layout)
+            idle_steps = 0 if is_best else idle_steps + 1
+            is_tabu = not is_best and layout.value in visited[-settings.tenure :]
+            if layout.value <= self.least * (1 + TABU_GAP) and not is_tabu:
                 self.layout = layout
-                recent.append(layout.total[0])
+                visited.append(layout.value)
 
     def anneal(self, settings: Annealing) -> None:
-        steps = max(1, (settings.sweeps or SWEEPS) * (self.instance.new_q + 1) // 8)
+        """Take each step's layout by the Metropolis rule, under geometric cooling."""
+        steps = max(1, (settings.sweeps or SWEEPS) * (self.instance.new_q + 1) // SWEEPS_A_STEP)
         rises: list[float] = []
+        typical_rise = 0.0
         for step in range(steps):
             if self.stop():
                 return
-            self._record(layout := self._step(settings.trials, 2))
-            if (rise := layout.total[0] - self.layout.total[0]) > 0 and len(rises) < 20:
-                rises = sorted([*rises, rise])
-            typical = float(np.mean(rises[: 1 + len(rises) // 2])) if rises else 0.0
-            temperature = typical / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
+            layout = self._step(settings.trials, HELD_PASSES)
+            self._record(layout)
+            rise = layout.value - self.layout.value
+            if rise > 0 and len(rises) < SAMPLED_RISES:
+                bisect.insort(rises, rise)
+                smaller_half = rises[: 1 + len(rises) // 2]
+                typical_rise = float(np.mean(smaller_half))
+            temperature = typical_rise / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
             if rise <= -temperature * math.log(1 - self.rng.random()):
                 self.layout = layout
-
-
-def _stored_legs(instance: Instance, known_total: float, stop: Stop) -> StoredLegs:
-    nodes, size, objective = len(instance.weights), instance.site_count, instance.objective
-    units = Units.of(objective, known_total)
-    order = near_first(landmark_coordinates(instance.times).of_nodes, np.arange(nodes), BLOCK)
-
-    def single(times: Floats) -> Singles:
-        return np.minimum(times / units.time, FAR).astype(np.float32)
-
-    first, fast = np.full((size, nodes), FAR, np.float32), np.full((size, size), FAR, np.float32)
-    for sites in np.array_split(
-        np.arange(size), min(size, 1 + size * max(size, nodes) // SIZES.cached_pairs)
-    ):
-        if not stop():
-            first[sites] = single(instance.times.block(None, sites)[order]).T
-            fast[sites] = single(instance.fast_leg.block(None, sites)).T
-    return StoredLegs(
-        first,
-        fast,
-        (objective.factors[order] / units.weight).astype(np.float32),
-        single(unserved_times(objective, units, known_total)[order]),
-        np.minimum.reduceat(first, np.arange(0, nodes, BLOCK), axis=1),
-        first.argmin(axis=1),
-        instance.may_open(),
-        instance.q,
-        steps_of(objective, units, known_total),
-    )

@@ -1,4 +1,9 @@
-"""Brings an FTPLP plan within the objective's longest time, where swaps that lower the total cannot."""
+"""Brings an FTPLP plan within the objective's longest time, where swaps that lower the total cannot.
+
+Meeting the longest time is a cover problem, so the minimax search does the work. Its weights grow on the late
+nodes, which leads it off every plateau. That search knows no opening costs, so a plan with them is left
+alone.
+"""
 
 import math
 from dataclasses import replace
@@ -12,22 +17,21 @@ from hybrid.core.level_problem import transfer_level
 from hybrid.core.objective import Objective
 from hybrid.core.plan import Plan
 
-EFFORT = 0.5  # Of the steps that tabu search gives to one radius of minimax.
+EFFORT = 0.5  # A repair gets this share of the steps that tabu search gives to one radius of minimax.
 
 
 def repaired(instance: Instance, plan: Plan, rng: np.random.Generator, stop: Stop) -> Plan | None:
-    """A plan near this one that meets the longest time. None if this one does, or none is found.
-
-    That is a cover problem, in which weights that grow on the late nodes lead off every plateau. The cover
-    search knows no opening costs.
-    """
-    if (longest := instance.objective.longest) == math.inf or instance.opening is not None or stop():
+    """Return a plan near this one that meets the longest time, or None if this one does or none is found."""
+    longest = instance.objective.longest
+    if longest == math.inf or instance.opening is not None or stop():
         return None
-    level = transfer_level(instance, plan.facilities)
-    if level.total(level.chosen(plan)) < math.inf:
+    problem = transfer_level(instance, plan.facilities)
+    if problem.total(problem.chosen(plan)) < math.inf:
         return None
     from heuristics.center.search import RadiusSearch
 
-    minimax = replace(instance, objective=Objective(np.ones(len(instance.weights)), False, longest=longest))
-    search = RadiusSearch(minimax, plan, Tabu(), rng, stop, lambda _: None)
-    return search.best.plan if search.reach(math.inf, EFFORT) else None
+    worst_time = Objective(np.ones(len(instance.weights)), False, longest=longest)
+    search = RadiusSearch(replace(instance, objective=worst_time), plan, Tabu(), rng, stop, lambda _: None)
+    if search.reach(math.inf, EFFORT):  # Any finite worst time is within the longest.
+        return search.best.plan
+    return None

@@ -1,13 +1,18 @@
-"""Descent, annealing and tabu search on the facilities, re-optimising the transfer points at each move."""
+"""Descent, annealing and tabu search on FTPLP's facilities, with new transfer points after each move.
+
+A move relocates, adds or drops one facility. Its value is that of a descent on the transfer points, which is
+dear. So only the moves with the best estimates are tried, and no set of facilities is valued twice.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Descent, Settings, Tabu
-from heuristics.two_level.neighbourhood import FacilityPool, Layout, Neighbourhood
-from heuristics.two_level.relocation import Estimates, Move
+from heuristics.two_level.neighbourhood import FacilityPool, Neighbourhood, Trial
+from heuristics.two_level.relocation import DROP, Estimates, Move
 from heuristics.two_level.repair import repaired
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
@@ -15,17 +20,23 @@ from hybrid.core.instance import Instance
 from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
-SWEEPS = 400  # Annealing makes one facility move for each MOVE_SWEEPS sweeps and movable facility,
-MOVE_SWEEPS = 5  # as each such move includes a whole descent on the transfer points.
-FINALISTS = 4  # The best layouts get the whole method on their transfer points, and not just descent.
-MOST_MOVES = 15  # For each trial, so that a step stays affordable when there are many facilities.
+FINALISTS = 4  # The best so many trials get the whole method on their transfer points, and not just descent.
+MOST_MOVES = 15  # A step has at most this many moves for each of `trials`, however many facilities there are.
+
+SWEEPS = 400
+SWEEPS_A_MOVE = 5  # Annealing makes one move for so many sweeps and each movable facility.
+ANNEALING_BREADTH = 3  # Annealing draws from this many times as many moves as descent tries.
+
+IDLE_STEPS = 8  # By default, tabu search ends after this many steps without a gain.
+IDLE_STEPS_A_FACILITY = 2  # Each movable facility adds this many.
 
 
 class TwoLevelSearch:
     """The `Search` of FTPLP whose costs add up, where sites have costs or the times do not fit in memory."""
 
     def __init__(self, instance: Instance, known_total: float) -> None:
-        self.instance, self.pool = instance, FacilityPool(instance, known_total)
+        self.instance = instance
+        self.pool = FacilityPool(instance, known_total)
 
     def improve(
         self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
@@ -35,26 +46,41 @@ class TwoLevelSearch:
         return neighbourhood.best
 
 
+class _Proposal(NamedTuple):
+    """Where a move leads, and the sites whose role it changes. An add or a drop names its one site twice."""
+
+    trial: Trial
+    entering: int
+    leaving: int
+
+
 class _Run:
-    """It remembers the best layout for each set of facilities that it has tried."""
+    """One run, which remembers the best trial for each set of facilities that it has valued."""
 
     def __init__(self, neighbourhood: Neighbourhood, settings: Settings) -> None:
-        self.neighbourhood, self.settings, self.fixed = neighbourhood, settings, neighbourhood.fixed
-        self.rng, self.stop = neighbourhood.rng, neighbourhood.stop
-        self.tried: dict[frozenset[int], Layout] = {}
+        self.neighbourhood = neighbourhood
+        self.settings = settings
+        self.instance = neighbourhood.instance
+        self.fixed = neighbourhood.fixed
+        self.rng = neighbourhood.rng
+        self.stop = neighbourhood.stop
+        self.tried: dict[frozenset[int], Trial] = {}
 
     def search(self, start: Plan) -> None:
-        layout = self.descend(self.optimise(start.facilities, start.transfer_points))
-        descended = start.with_sites(layout.facilities, layout.transfer_points)
-        near = repaired(self.neighbourhood.pool.instance, descended, self.rng, self.stop)
-        if near is not None:
-            layout = self.descend(self.optimise(near.facilities, near.transfer_points, Descent()))
+        trial = self.descend(self.optimise(start.facilities, start.transfer_points))
+        descended = start.with_sites(trial.facilities, trial.transfer_points)
+        in_time = repaired(self.instance, descended, self.rng, self.stop)
+        if in_time is not None:
+            trial = self.descend(self.optimise(in_time.facilities, in_time.transfer_points, Descent()))
         if isinstance(self.settings, Annealing):
-            self.anneal(layout, self.settings)
+            self.anneal(trial, self.settings)
+            self.polish()
         elif isinstance(self.settings, Tabu):
-            self.tabu(layout, self.settings)
-        else:
-            return
+            self.tabu(trial, self.settings)
+            self.polish()
+
+    def polish(self) -> None:
+        """Run the whole method on the transfer points of the best trials, and descend from the winner."""
         for finalist in sorted(self.tried.values(), key=_total)[:FINALISTS]:
             if not self.stop():
                 self.optimise(finalist.facilities, finalist.transfer_points, self.settings)
@@ -62,93 +88,116 @@ class _Run:
         self.tried.clear()  # Better transfer points may change how the neighbours compare.
         self.descend(best)
 
-    def optimise(self, facilities: Ints, transfer_points: Ints, settings: Settings | None = None) -> Layout:
+    def optimise(self, facilities: Ints, transfer_points: Ints, settings: Settings | None = None) -> Trial:
+        """Return the best trial of these facilities. With `settings`, a known set is searched again."""
         key = frozenset(facilities.tolist())
         if settings or key not in self.tried:
-            layout = self.neighbourhood.optimise(facilities, transfer_points, settings or Descent())
-            self.tried[key] = min(layout, self.tried.get(key, layout), key=_total)
+            trial = self.neighbourhood.optimise(facilities, transfer_points, settings or Descent())
+            self.tried[key] = min(trial, self.tried.get(key, trial), key=_total)
         return self.tried[key]
 
-    def moved(self, layout: Layout, move: Move) -> Layout:
-        """The old site is offered as a transfer point, which it becomes if the new site was one."""
-        before, leaving, after = np.split(layout.facilities, [move.slot, move.slot + 1])
+    def moved(self, trial: Trial, move: Move) -> Trial:
+        """Value a move. The old site becomes a transfer point if the new site was one."""
+        before, leaving, after = np.split(trial.facilities, [move.slot, move.slot + 1])
         facilities = np.concatenate([before, [move.site], after])
-        return self.optimise(facilities[facilities >= 0], np.append(layout.transfer_points, leaving))
+        return self.optimise(facilities[facilities != DROP], np.append(trial.transfer_points, leaving))
 
-    def moves(self, layout: Layout, trials: int, estimates: Estimates | None = None) -> list[Move]:
-        estimates = estimates or self.neighbourhood.estimates(layout)
-        moves, instance = (
-            estimates.moves(*layout[1:], self.fixed, trials)[: MOST_MOVES * trials],
-            self.neighbourhood.pool.instance,
-        )
-        if (least := instance.least_new.facilities) < instance.new_q:
-            return estimates.adds_and_drops(layout.facilities, self.fixed, least, trials) + moves
+    def moves(self, trial: Trial, breadth: int, estimates: Estimates | None = None) -> list[Move]:
+        """Return the moves worth trying, about `breadth` for each facility, after any adds and drops."""
+        estimates = estimates or self.neighbourhood.estimates(trial)
+        moves = estimates.moves(trial.facilities, trial.transfer_points, self.fixed, breadth)
+        moves = moves[: MOST_MOVES * breadth]
+        least = self.instance.least_new.facilities
+        if least < self.instance.new_q:
+            return estimates.adds_and_drops(trial.facilities, self.fixed, least, breadth) + moves
         return moves
 
-    def descend(self, layout: Layout) -> Layout:
+    def descend(self, trial: Trial) -> Trial:
         while not self.stop():
-            estimates = self.neighbourhood.estimates(layout)
-            facilities = estimates.descended(layout.facilities, self.fixed)
-            freed = layout.facilities[facilities != layout.facilities]
-            better = (
-                self.optimise(facilities, np.append(layout.transfer_points, freed)) if len(freed) else layout
-            )
-            if not _improves(better, layout):
-                for move in self.moves(layout, self.settings.trials, estimates):
-                    if self.stop() or _improves(better := self.moved(layout, move), layout):
-                        break
-            if not _improves(better, layout):
+            better = self._better_neighbour(trial)
+            if better is None:
                 break
-            layout = better
-        return layout
+            trial = better
+        return trial
 
-    def anneal(self, layout: Layout, settings: Annealing) -> None:
-        rises = sorted(
-            other.total - layout.total for other in self.tried.values() if _improves(layout, other)
-        )
-        typical = float(np.mean(rises[: 2 * settings.trials])) if rises else 0.0
-        movable = len(layout.facilities) - self.fixed
-        steps = max(1, (settings.sweeps or SWEEPS) * max(movable, 1) // MOVE_SWEEPS)
-        moves = self.moves(layout, 3 * settings.trials)
+    def _better_neighbour(self, trial: Trial) -> Trial | None:
+        """Try all the moves of a descent on the estimates together, and then single moves."""
+        estimates = self.neighbourhood.estimates(trial)
+        facilities = estimates.descended(trial.facilities, self.fixed)
+        freed = trial.facilities[facilities != trial.facilities]
+        if len(freed):
+            neighbour = self.optimise(facilities, np.append(trial.transfer_points, freed))
+            if _improves(neighbour, trial):
+                return neighbour
+        for move in self.moves(trial, self.settings.trials, estimates):
+            if self.stop():
+                break
+            neighbour = self.moved(trial, move)
+            if _improves(neighbour, trial):
+                return neighbour
+        return None
+
+    def anneal(self, trial: Trial, settings: Annealing) -> None:
+        """Walk by the Metropolis rule. The smallest worsenings that descent met set the first temperature."""
+        rises = sorted(other.total - trial.total for other in self.tried.values() if _improves(trial, other))
+        typical_rise = float(np.mean(rises[: 2 * settings.trials])) if rises else 0.0
+        movable = len(trial.facilities) - self.fixed
+        steps = max(1, (settings.sweeps or SWEEPS) * max(movable, 1) // SWEEPS_A_MOVE)
+        breadth = ANNEALING_BREADTH * settings.trials
+        moves = self.moves(trial, breadth)
         for step in range(steps):
             if self.stop() or not moves:
                 return
-            temperature = typical / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
-            proposal = self.moved(layout, moves[int(len(moves) * self.rng.random() ** 2)])
-            if proposal.total - layout.total <= -temperature * math.log(1 - self.rng.random()):
-                layout, moves = proposal, self.moves(proposal, 3 * settings.trials)
+            temperature = typical_rise / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
+            rank = int(len(moves) * self.rng.random() ** 2)  # The square favours the more promising moves.
+            neighbour = self.moved(trial, moves[rank])
+            if neighbour.total - trial.total <= -temperature * math.log(1 - self.rng.random()):
+                trial = neighbour
+                moves = self.moves(trial, breadth)
 
-    def tabu(self, layout: Layout, settings: Tabu) -> None:
-        """A site that gained or lost a facility keeps its new role for the tenure, but for a new best."""
-        best, step, last_gain = layout, 0, 0
-        movable = len(layout.facilities) - self.fixed
+    def tabu(self, trial: Trial, settings: Tabu) -> None:
+        """Always make the best move.
+
+        A site keeps its new role for the tenure, unless a move beats the best.
+        """
+        movable = len(trial.facilities) - self.fixed
+        patience = settings.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * movable
+        best = trial
+        step = 0
+        last_gain = 0
         tabu_until: dict[int, int] = {}
-        while step - last_gain < (settings.iterations or 8 + 2 * movable):
+        while step - last_gain < patience:
             step += 1
-            options = []
-            for move in self.moves(layout, settings.trials):
+            allowed = []
+            for move in self.moves(trial, settings.trials):
                 if self.stop():
                     return
-                proposal, leaving = (
-                    self.moved(layout, move),
-                    np.append(layout.facilities, move.site)[move.slot],
-                )
-                entering = leaving if move.site < 0 else move.site
-                allowed = max(tabu_until.get(entering, 0), tabu_until.get(leaving, 0)) < step
-                if allowed or _improves(proposal, best):
-                    options.append((proposal, entering, leaving))
-            if options:
-                layout, entering, leaving = min(options, key=lambda option: option[0].total)
+                proposal = self._proposal(trial, move)
+                held_until = max(tabu_until.get(proposal.entering, 0), tabu_until.get(proposal.leaving, 0))
+                if held_until < step or _improves(proposal.trial, best):
+                    allowed.append(proposal)
+            if allowed:
+                trial, entering, leaving = min(allowed, key=lambda proposal: proposal.trial.total)
                 tenure = int(self.rng.integers(settings.tenure, 2 * settings.tenure + 1))
                 tabu_until[leaving] = step + tenure
-                tabu_until[entering] = step + min(tenure, movable // 2)
-            if _improves(layout, best):
-                best, last_gain = layout, step
+                tabu_until[entering] = step + min(tenure, movable // 2)  # Some facilities must stay free.
+            if _improves(trial, best):
+                best = trial
+                last_gain = step
+
+    def _proposal(self, trial: Trial, move: Move) -> _Proposal:
+        neighbour = self.moved(trial, move)
+        if move.slot == len(trial.facilities):
+            return _Proposal(neighbour, move.site, move.site)
+        leaving = trial.facilities[move.slot]
+        if move.site == DROP:
+            return _Proposal(neighbour, leaving, leaving)
+        return _Proposal(neighbour, move.site, leaving)
 
 
-def _total(layout: Layout) -> float:
-    return layout.total
+def _total(trial: Trial) -> float:
+    return trial.total
 
 
-def _improves(layout: Layout, other: Layout) -> bool:
-    return layout.total < other.total * (1 - ROUNDING)
+def _improves(trial: Trial, other: Trial) -> bool:
+    return trial.total < other.total * (1 - ROUNDING)

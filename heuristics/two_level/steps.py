@@ -1,4 +1,11 @@
-"""The objective's steps as the joint descent sees them: in single precision, and finite everywhere."""
+"""The objective's steps as the joint descent sees them: in single precision, and finite everywhere.
+
+A node of weight w that takes the time t costs
+
+    w·(slope·t + penalty if t > standard) + (breach·t / longest if t > longest).
+
+The true cost beyond the longest time is infinite. A finite cost that rises with t leads the descent back.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,25 +16,34 @@ from hybrid.core.arrays import Floats
 from hybrid.core.jit import greater, kernel, summing_kernel
 from hybrid.core.objective import Objective
 
-Real = Any  # In single precision for an estimate, and in double for a total.
+Real = Any  # A number is in single precision for an estimate, and in double for a total.
 
-FAR = 1e30
-NEAR = 1e-20  # Stands for a longest time of 0.
+FAR = 1e30  # This time stands for infinity.
+NEAR = 1e-20  # This time stands for a longest time of 0, which cannot be divided by.
 MARGIN = 1 + 2.0**-21  # Rounding two legs and their sum must not lift a time over a standard that it meets.
 LATEST = 4  # Beyond this multiple of the longest time, being later costs no more.
 
 
 class Units(NamedTuple):
-    """Powers of two round nothing, so the search does not depend on the user's units."""
+    """A typical time and weight. Powers of two round nothing, so the search ignores the user's units."""
 
     time: float
     weight: float
 
     @staticmethod
     def of(objective: Objective, known_total: float) -> "Units":
-        standards = (time for time in (objective.longest, objective.standard) if 0 < time < math.inf)
-        typical = next(standards, known_total / objective.factors.sum())
-        return Units(*(2.0 ** math.frexp(value)[1] for value in (typical, objective.factors.mean())))
+        if 0 < objective.longest < math.inf:
+            time = objective.longest
+        elif 0 < objective.standard < math.inf:
+            time = objective.standard
+        else:
+            time = known_total / objective.factors.sum()
+        return Units(_power_of_two_above(time), _power_of_two_above(objective.factors.mean()))
+
+
+def _power_of_two_above(value: float) -> float:
+    _, exponent = math.frexp(value)
+    return 2.0**exponent
 
 
 class Steps(NamedTuple):
@@ -38,31 +54,41 @@ class Steps(NamedTuple):
     penalty: np.float32
     longest: np.float32
     breach: np.float32
-    """For passing the longest time, and again for each further such time, which leads back to feasibility."""
+    """A node pays this for passing the longest time. It is more than the known plan costs."""
 
 
 def steps_of(objective: Objective, units: Units, known_total: float) -> Steps | None:
-    """None for a linear cost, which so gets kernels of its own. A breach costs more than the known plan."""
+    """Return None for a linear cost, for which Numba then compiles simpler kernels."""
     if objective.is_linear:
         return None
-    standard, longest = (
-        min(max(time / units.time * MARGIN, NEAR), LATEST * FAR)
-        for time in (objective.standard, objective.longest)
+
+    def threshold(time: float) -> np.float32:
+        return np.float32(min(max(time / units.time * MARGIN, NEAR), LATEST * FAR))
+
+    return Steps(
+        slope=np.float32(objective.slope),
+        standard=threshold(objective.standard),
+        penalty=np.float32(objective.penalty / units.time),
+        longest=threshold(objective.longest),
+        breach=np.float32(2 * known_total / (units.time * units.weight)),
     )
-    penalty, breach = objective.penalty / units.time, 2 * known_total / (units.time * units.weight)
-    return Steps(*map(np.float32, (objective.slope, standard, penalty, longest, breach)))
 
 
 def unserved_times(objective: Objective, units: Units, known_total: float) -> Floats:
-    """For each node, a time that stands for all longer ones, and for having no route."""
+    """Return for each node a time that stands for all longer ones, and for having no route."""
     if objective.longest < math.inf:
         return np.full(len(objective.factors), LATEST * max(objective.longest, NEAR * units.time))
-    return 2 * known_total / objective.factors if objective.slope else objective.factors * math.inf
+    if objective.slope:
+        return 2 * known_total / objective.factors  # The node alone then costs more than the known plan.
+    return np.full(len(objective.factors), math.inf)
 
 
 @summing_kernel
 def rise(steps: Steps | None, weight: Real, low: Real, high: Real) -> Real:
-    """How much more a node costs at the time `high`. Taken step by step, a large penalty hides no digits."""
+    """Return how much more a node costs at the time `high` than at `low`.
+
+    Each term's difference is taken alone, so that a large penalty hides no digits of the others.
+    """
     if steps is None:
         return weight * (high - low)
     zero = np.float32(0)
@@ -74,8 +100,10 @@ def rise(steps: Steps | None, weight: Real, low: Real, high: Real) -> Real:
 
 @kernel
 def last_rise(steps: Steps | None) -> np.float32:
-    """The time beyond which no cost changes."""
+    """Return the time beyond which no cost changes."""
     if steps is None:
         return np.float32(LATEST * FAR)
-    is_level = steps.slope == 0 and steps.longest > FAR
-    return np.float32(steps.standard * MARGIN if is_level else LATEST * FAR)
+    is_flat_after_standard = steps.slope == 0 and steps.longest > FAR
+    if is_flat_after_standard:
+        return np.float32(steps.standard * MARGIN)
+    return np.float32(LATEST * FAR)
