@@ -1,4 +1,8 @@
-"""A lower bound on the worst time: the largest radius that some nodes are soon proved to exceed."""
+"""A lower bound on the worst time: the largest radius that some nodes are soon proved to exceed.
+
+If some nodes cannot be covered within a radius, every plan's worst time is above it. A radius that is not
+refuted in time proves nothing, and only sends the bisection to smaller ones, which are easier.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -8,7 +12,7 @@ from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.tolerances import RADIUS_MARGIN
 
-PRECISION = 1e-3
+PRECISION = 1e-3  # The bisection ends when its interval is this share of the incumbent's value.
 
 
 def refuted_radii(
@@ -20,23 +24,29 @@ def refuted_radii(
     deadline: float,
     stop: Stop,
 ) -> Iterator[float]:
-    """Bisect between a known bound and the incumbent's value, yielding each better bound."""
+    """Bisect between the known bound `low` and the incumbent's `ceiling`, and yield each better bound."""
 
     def refutes(radius: float) -> bool:
-        if (problem := decision.cover_problem(nodes, radius, ceiling, stop)) is None:
+        problem = decision.cover_problem(nodes, radius, ceiling, stop)
+        if problem is None:
             return False
-        tree, until = CoverTree(problem), (2 * clock() + deadline) / 3
-        # Stating the problem may have used up the time; the root's bound is cheap beside that.
+        tree = CoverTree(problem)
+        until = (2 * clock() + deadline) / 3  # Each radius gets a third of the time that is left.
+        # Stating the problem may have used up the time. The root's bound is cheap beside that, so it is
+        # found.
         tree.explore(lambda: stop() or (tree.branched and clock() >= until))
         return tree.refuted
 
     high = ceiling
     while not stop() and clock() < deadline:
         if high - low <= PRECISION * ceiling:
+            # If every radius so far was refuted, the incumbent may well be optimal.
             if high == ceiling and refutes(ceiling * (1 - RADIUS_MARGIN)):
                 yield ceiling
             return
-        if refutes(radius := (low + high) / 2):
-            yield (low := radius)
+        radius = (low + high) / 2
+        if refutes(radius):
+            low = radius
+            yield low
         else:
             high = radius

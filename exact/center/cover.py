@@ -1,4 +1,10 @@
-"""The decision problem of every minimax bound: can a few sites cover some nodes? And its dominance rules."""
+"""The decision problem of every minimax bound: can a few sites cover some nodes?
+
+A plain set cover is first reduced by two rules, neither of which changes the answer:
+
+- A site is dropped if another covers all of its nodes, as that one can take its place.
+- A node is dropped if every site of another node covers it too, as covering that one covers both.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +15,8 @@ from hybrid.core.arrays import Flags, Ints, ShortInts
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import kernel
 
-SLICE_WORK = 20_000_000
+SLICE_WORK = 20_000_000  # The kernel reads about this many entries between looks at the clock.
+SIGNATURE_BITS = 64
 
 
 class CoverProblem(NamedTuple):
@@ -20,19 +27,19 @@ class CoverProblem(NamedTuple):
     """
 
     direct: Flags
-    """Facilities by nodes."""
+    """Each facility has a row, which says whom it covers without a route."""
     routes: csr_array
-    """Routes by nodes. A route leaves out the nodes that its facility covers directly."""
+    """Each route has a row of the nodes that it covers, without those that its facility covers directly."""
     first_route: Ints
     """Facility k has the routes `first_route[k]:first_route[k + 1]`."""
     p: int
     q: int
     scarce: Flags
-    """The facilities of which at most `spare` may open."""
+    """At most `spare` of these facilities may open, as the transfer points need the other sites."""
     spare: int
     facility_labels: Ints
     route_labels: Ints
-    """The caller's names for the facilities and routes."""
+    """The labels are the caller's names for the facilities and routes."""
 
 
 class Choice(NamedTuple):
@@ -43,26 +50,37 @@ class Choice(NamedTuple):
 
 
 def set_cover(covers: csr_array, count: int, stop: Stop) -> CoverProblem:
-    """Choosing `count` columns of a nodes-by-sites matrix, without the rows and columns that others imply."""
+    """State the choice of `count` columns of a nodes-by-sites matrix, reduced until neither rule applies."""
     labels = np.arange(covers.shape[1])
     while True:
-        shape, by_site = covers.shape, covers.T.tocsr()
-        sites = _undominated(by_site, covers, True, stop)
-        by_site, labels = by_site[sites], labels[sites]
+        old_shape = covers.shape
+        by_site = covers.T.tocsr()
+        kept_sites = _undominated(by_site, covers, keep_larger=True, stop=stop)
+        by_site = by_site[kept_sites]
+        labels = labels[kept_sites]
         covers = by_site.T.tocsr()
-        covers = covers[_undominated(covers, by_site, False, stop)]
-        if covers.shape == shape or stop():
+        kept_nodes = _undominated(covers, by_site, keep_larger=False, stop=stop)
+        covers = covers[kept_nodes]
+        if covers.shape == old_shape or stop():
             break
-    nothing, ends = np.zeros((1, covers.shape[0]), bool), np.array([0, len(labels)])
     return CoverProblem(
-        nothing, covers.T.tocsr(), ends, count, 0, np.zeros(1, bool), 0, np.array([-1]), labels
+        direct=np.zeros((1, covers.shape[0]), bool),
+        routes=covers.T.tocsr(),
+        first_route=np.array([0, len(labels)]),
+        p=count,
+        q=0,
+        scarce=np.zeros(1, bool),
+        spare=0,
+        facility_labels=np.array([-1]),
+        route_labels=labels,
     )
 
 
 class _Sets(NamedTuple):
+    """Set s has the items `start[s]:start[s + 1]`, in ascending order."""
+
     start: Ints
     items: ShortInts
-    """Ascending within each set."""
 
 
 def _sets(matrix: csr_array) -> _Sets:
@@ -71,9 +89,12 @@ def _sets(matrix: csr_array) -> _Sets:
 
 def _undominated(sets: csr_array, holders: csr_array, keep_larger: bool, stop: Stop) -> Flags:
     """Of any two rows of `sets` of which one contains the other, keep one. `holders` is the transpose."""
-    kept = np.diff(sets.indptr) > 0 if keep_larger else np.ones(sets.shape[0], bool)
-    signatures, done = np.zeros(len(kept), np.int64), 0
+    kept = np.ones(sets.shape[0], bool)
+    if keep_larger:
+        kept = np.diff(sets.indptr) > 0  # The kernel passes over an empty set, which every other contains.
+    signatures = np.zeros(len(kept), np.int64)
     _sign(_sets(sets), signatures)
+    done = 0
     while done < len(kept) and not stop():
         done = _drop_dominated(_sets(sets), _sets(holders), signatures, keep_larger, kept, done)
     return kept
@@ -81,43 +102,51 @@ def _undominated(sets: csr_array, holders: csr_array, keep_larger: bool, stop: S
 
 @kernel
 def _sign(sets: _Sets, signatures: Ints) -> None:
-    """Fold each set into 64 bits, which refute most containments at once."""
-    for a in range(len(signatures)):
-        for e in range(sets.start[a], sets.start[a + 1]):
-            signatures[a] |= 1 << (sets.items[e] & 63)
+    """Fold each set into one word, whose bits refute most containments at once."""
+    for row in range(len(signatures)):
+        for entry in range(sets.start[row], sets.start[row + 1]):
+            signatures[row] |= 1 << (sets.items[entry] & (SIGNATURE_BITS - 1))
 
 
 @kernel
 def _drop_dominated(
-    sets: _Sets, holders: _Sets, signatures: Ints, keep_larger: bool, kept: Flags, a: int
+    sets: _Sets, holders: _Sets, signatures: Ints, keep_larger: bool, kept: Flags, inner: int
 ) -> int:
-    """Work through the sets from `a` on for one slice, and return the next."""
+    """Seek the sets that contain each set from `inner` on, for one slice. Return the next set to do."""
     work = 0
-    while a < len(kept) and work < SLICE_WORK:
-        first = last = 0  # The holders of its rarest item include every set that contains it.
-        for e in range(sets.start[a], sets.start[a + 1] if kept[a] else 0):
-            item = sets.items[e]
-            if first == last or holders.start[item + 1] - holders.start[item] < last - first:
-                first, last = holders.start[item], holders.start[item + 1]
-        for e in range(first, last):
-            b = holders.items[e]
+    while inner < len(kept) and work < SLICE_WORK:
+        # The holders of the set's rarest item include every set that contains it.
+        begin = 0
+        end = 0
+        if kept[inner]:
+            for entry in range(sets.start[inner], sets.start[inner + 1]):
+                item = sets.items[entry]
+                if begin == end or holders.start[item + 1] - holders.start[item] < end - begin:
+                    begin = holders.start[item]
+                    end = holders.start[item + 1]
+        for entry in range(begin, end):
+            outer = holders.items[entry]
             work += 1
-            if signatures[a] & ~signatures[b] == 0 and kept[b] and b != a:
-                work += sets.start[b + 1] - sets.start[b]
-                if _contains(sets, b, a):
-                    kept[a if keep_larger else b] = False
+            may_contain = signatures[inner] & ~signatures[outer] == 0
+            if may_contain and kept[outer] and outer != inner:
+                work += sets.start[outer + 1] - sets.start[outer]
+                if _contains(sets, outer, inner):
                     if keep_larger:
+                        kept[inner] = False
                         break
-        a += 1
-    return a
+                    kept[outer] = False
+        inner += 1
+    return inner
 
 
 @kernel
 def _contains(sets: _Sets, outer: int, inner: int) -> bool:
-    place, end = sets.start[outer], sets.start[outer + 1]
-    for e in range(sets.start[inner], sets.start[inner + 1]):
-        while place < end and sets.items[place] < sets.items[e]:
+    place = sets.start[outer]
+    end = sets.start[outer + 1]
+    for entry in range(sets.start[inner], sets.start[inner + 1]):
+        while place < end and sets.items[place] < sets.items[entry]:
             place += 1
-        if end - place < sets.start[inner + 1] - e or sets.items[place] != sets.items[e]:
+        too_few_left = end - place < sets.start[inner + 1] - entry
+        if too_few_left or sets.items[place] != sets.items[entry]:
             return False
     return True

@@ -105,7 +105,7 @@ def test_farthest_first_and_the_relaxations_never_pass_the_optimum(seed):
     radius = OPTIMA[seed] * (1 + 1e-12)
     for decision in first_decisions(seed):
         assert decision.farthest_first(lambda: False)[1] <= radius
-        nodes = np.arange(len(decision.level.base))
+        nodes = np.arange(len(decision.problem.base))
         assert by_tree(CoverTree(decision.cover_problem(nodes, radius, radius, lambda: False)))[0] is not None
 
 
