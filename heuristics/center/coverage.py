@@ -1,4 +1,8 @@
-"""Which open sites cover which nodes, with the weight that each alone covers: the state of a cover search."""
+"""The state of a cover search: which open sites cover which nodes, and the weight that each alone covers.
+
+The weights are the search's own, and start equal. A node that one slot alone covers is owned by that slot. A
+slot's `loss` is the weight that it owns, which closing it would leave uncovered.
+"""
 
 from typing import NamedTuple
 
@@ -7,85 +11,103 @@ import numpy as np
 from hybrid.core.arrays import Ints, ShortInts
 from hybrid.core.jit import inlined_kernel, kernel
 
-SLICE_WORK = 5_000_000  # List entries that a kernel reads before it returns to check the clock.
-NEVER = 2**60
-UNCOVERED, STEP, WORK = range(3)  # Places in `counts`.
+SLICE_WORK = 5_000_000  # A kernel reads about this many list entries between looks at the clock.
+STEP_WORK = 50  # A step's own overhead counts as this many entries.
+HUGE = 2**60  # This is more than any weight or step.
+NONE = -1  # This stands for a site, slot or entry where there is none.
+AGE_SPREAD = 2**20  # The sites start with random ages up to this, which break ties at random.
+UNCOVERED, STEP, WORK = range(3)  # These are the places in `Coverage.counts`.
 
 
 class MoveRule(NamedTuple):
-    """Which swaps are made. With only `steps`, it is the best one, unless that uncovers more weight."""
+    """Which swaps are made. With only `steps`, the best one is made unless it uncovers more weight."""
 
     steps: int
     tenure: int = 0
-    """If positive, the best swap is always made, and is not undone for this to twice this many steps."""
+    """If this is positive, the best swap is always made, and stays for this to twice this many steps."""
     heat: float = 0.0
-    """If positive, one random swap is proposed, at this temperature in units of its node's weight."""
+    """If this is positive, one random swap is proposed, at this temperature in units of its node's weight."""
     cooling: float = 1.0
-    """The last temperature as a share of the first."""
+    """The last temperature is this share of the first."""
 
 
 class Coverage(NamedTuple):
-    """Each open site has a slot. Two more slots own the uncovered nodes, and those covered twice or more."""
+    """Each open site has a slot. Two more slots own the uncovered nodes, and those covered twice or more.
+
+    The kernels call the first of those two `nobody`.
+    """
 
     open: Ints
     weight: Ints
     covers: Ints
+    """This many slots cover each node."""
     slot_sum: Ints
-    """The sum of the slots that cover a node, which names the owner when there is only one."""
+    """The sum of the slots that cover a node names its owner when there is only one."""
     owner: ShortInts
     loss: Ints
-    """The weight that each slot owns."""
     regained: Ints
-    """Scratch: how much of each slot's loss the entering site makes up."""
+    """This scratch holds how much of each slot's loss an entering site makes up."""
     uncovered: Ints
+    """The first `counts[UNCOVERED]` entries are the uncovered nodes, in any order."""
     place: Ints
-    """Each uncovered node's position in `uncovered`."""
+    """Each uncovered node has this position in `uncovered`."""
     free_from: Ints
-    """The step from which each site may move again. It also breaks ties, for the longest unmoved."""
+    """Each site may move again from this step. Ties go to the lowest, which has been unmoved longest."""
     counts: Ints
+    """These count the uncovered nodes, the steps taken, and the work of this slice."""
 
 
 def empty_coverage(sites: Ints, weights: Ints, candidates: int, rng: np.random.Generator) -> Coverage:
-    """No node is covered yet. A search raises `weights` in place."""
-    nodes = len(weights)
+    """Return a state in which the sites cover no node yet. A search raises `weights` in place."""
+    node_count = len(weights)
+    nobody = len(sites)
+    loss = np.zeros(nobody + 2, np.int64)
+    loss[nobody] = weights.sum()
     return Coverage(
         open=sites.copy(),
         weight=weights,
-        covers=np.zeros(nodes, np.int64),
-        slot_sum=np.zeros(nodes, np.int64),
-        owner=np.full(nodes, len(sites), np.int32),
-        loss=np.append(np.zeros(len(sites), np.int64), [weights.sum(), 0]),
-        regained=np.zeros(len(sites) + 2, np.int64),
-        uncovered=np.arange(nodes),
-        place=np.arange(nodes),
-        free_from=-rng.integers(1, 2**20, candidates),
-        counts=np.array([nodes, 0, 0]),
+        covers=np.zeros(node_count, np.int64),
+        slot_sum=np.zeros(node_count, np.int64),
+        owner=np.full(node_count, nobody, np.int32),
+        loss=loss,
+        regained=np.zeros(nobody + 2, np.int64),
+        uncovered=np.arange(node_count),
+        place=np.arange(node_count),
+        free_from=-rng.integers(1, AGE_SPREAD, candidates),
+        counts=np.array([node_count, 0, 0]),
     )
 
 
 @inlined_kernel
 def mark(state: Coverage, i: int, slot: int, sign: int) -> None:
-    """A slot now covers a node (+1), or no longer does (−1)."""
+    """Note that a slot starts to cover node i, with the sign +1, or stops, with −1."""
     nobody = len(state.open)
+    several = nobody + 1
     state.covers[i] += sign
     state.slot_sum[i] += sign * slot
-    before, owner = state.owner[i], state.slot_sum[i] if state.covers[i] == 1 else nobody + 1
+    old_owner = state.owner[i]
+    owner = state.slot_sum[i] if state.covers[i] == 1 else several
     if state.covers[i] == 0:
-        owner, place = nobody, state.counts[UNCOVERED]
-        state.uncovered[place], state.place[i] = i, place
+        owner = nobody
+        end = state.counts[UNCOVERED]
+        state.uncovered[end] = i
+        state.place[i] = end
         state.counts[UNCOVERED] += 1
-    elif before == nobody:
+    elif old_owner == nobody:
+        # The last of the uncovered nodes takes node i's place in their list.
         state.counts[UNCOVERED] -= 1
         last = state.uncovered[state.counts[UNCOVERED]]
-        state.uncovered[state.place[i]], state.place[last] = last, state.place[i]
-    state.loss[before] -= state.weight[i]
+        place = state.place[i]
+        state.uncovered[place] = last
+        state.place[last] = place
+    state.loss[old_owner] -= state.weight[i]
     state.loss[owner] += state.weight[i]
     state.owner[i] = owner
 
 
 @kernel
 def tolerated(state: Coverage, rule: MoveRule, node: int, rng: np.random.Generator) -> float:
-    """How much more weight a move for this node may leave uncovered."""
+    """Return how much more weight a move for this node may leave uncovered."""
     if rule.heat == 0:
         return np.inf if rule.tenure else 0.0
     heat = rule.heat * rule.cooling ** (state.counts[STEP] / rule.steps)
@@ -94,11 +116,13 @@ def tolerated(state: Coverage, rule: MoveRule, node: int, rng: np.random.Generat
 
 @kernel
 def lock(state: Coverage, rule: MoveRule, site: int, rng: np.random.Generator) -> None:
+    """Keep a site that has just moved as it is, for the tenure to twice the tenure."""
     state.free_from[site] = state.counts[STEP] + int(rule.tenure * (1 + rng.random()) + 0.5)
 
 
 @kernel
 def raise_weights(state: Coverage) -> None:
-    for k in range(state.counts[UNCOVERED]):
-        state.weight[state.uncovered[k]] += 1
+    """Add 1 to the weight of every uncovered node, so that some swap will cover it in the end."""
+    for place in range(state.counts[UNCOVERED]):
+        state.weight[state.uncovered[place]] += 1
     state.loss[len(state.open)] += state.counts[UNCOVERED]

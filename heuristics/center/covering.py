@@ -1,7 +1,14 @@
-"""Search for a few sites that cover every node, guided by weights that grow on uncovered nodes.
+"""Searches for a few sites that cover every node, guided by weights that grow on uncovered nodes.
 
 The worst time alone gives a swap no direction. At a fixed radius the uncovered weight does, and it keeps
 changing, so the search leaves every plateau (after Zhang, Lü and others, IJCAI 2020).
+
+A step picks a random uncovered node, and swaps in a site that covers it. The uncovered weight changes by
+
+    loss − regained − gain,
+
+where `loss` is what the closing slot alone covers, `regained` is the part of that which the new site covers,
+and `gain` is the uncovered weight that the new site covers.
 """
 
 from typing import NamedTuple
@@ -10,9 +17,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from heuristics.center.coverage import (
-    NEVER,
+    HUGE,
+    NONE,
     SLICE_WORK,
     STEP,
+    STEP_WORK,
     UNCOVERED,
     WORK,
     Coverage,
@@ -28,7 +37,16 @@ from hybrid.core.callbacks import Stop
 from hybrid.core.jit import kernel
 
 
-class _Cover(NamedTuple):
+class Attempt(NamedTuple):
+    """The sites that a search ended on, and whether they cover every node."""
+
+    sites: Ints
+    is_cover: bool
+
+
+class _Lists(NamedTuple):
+    """The sites that cover each node, and the nodes that each site covers."""
+
     node_start: Ints
     node_sites: ShortInts
     site_start: Ints
@@ -42,99 +60,129 @@ def find_cover(
     rule: MoveRule,
     rng: np.random.Generator,
     stop: Stop,
-) -> tuple[Ints, bool]:
-    """The sites that the search ends on, and whether they cover every node. It raises `weights` in place.
+) -> Attempt:
+    """Search from these sites, and raise `weights` in place.
 
-    `covers` has a row for each node, with an entry for each site that covers it. No row is empty.
+    `covers` has a row for each node, with an entry for each site that covers it. No row may be empty.
     """
     by_site = covers.tocsc()
-    cover = _Cover(
-        covers.indptr.astype(np.int64),
-        covers.indices.astype(np.int32, copy=False),
-        by_site.indptr.astype(np.int64),
-        by_site.indices.astype(np.int32, copy=False),
+    lists = _Lists(
+        node_start=covers.indptr.astype(np.int64),
+        node_sites=covers.indices.astype(np.int32, copy=False),
+        site_start=by_site.indptr.astype(np.int64),
+        site_nodes=by_site.indices.astype(np.int32, copy=False),
     )
     state = empty_coverage(sites, weights, covers.shape[1], rng)
-    _open_all(cover, state)
+    _open_all(lists, state)
     while len(sites) and state.counts[UNCOVERED] and state.counts[STEP] < rule.steps and not stop():
-        _search(cover, state, rule, rng)
-    return state.open, not state.counts[UNCOVERED]
+        _search(lists, state, rule, rng)
+    return Attempt(state.open, is_cover=not state.counts[UNCOVERED])
 
 
 @kernel
-def _open_all(cover: _Cover, state: Coverage) -> None:
+def _open_all(lists: _Lists, state: Coverage) -> None:
     for slot in range(len(state.open)):
-        _toggle(cover, state, slot, 1)
+        _toggle(lists, state, slot, 1)
 
 
 @kernel
-def _toggle(cover: _Cover, state: Coverage, slot: int, sign: int) -> None:
-    """Open (+1) or close (−1) the site in a slot."""
+def _toggle(lists: _Lists, state: Coverage, slot: int, sign: int) -> None:
+    """Open the site in a slot, with the sign +1, or close it, with −1."""
     site = state.open[slot]
-    for e in range(cover.site_start[site], cover.site_start[site + 1]):
-        i = cover.site_nodes[e]
+    for entry in range(lists.site_start[site], lists.site_start[site + 1]):
+        i = lists.site_nodes[entry]
         mark(state, i, slot, sign)
 
 
 @kernel
-def _search(cover: _Cover, state: Coverage, rule: MoveRule, rng: np.random.Generator) -> None:
-    """One slice of steps. Each tries to cover one random uncovered node."""
-    counts, nobody = state.counts, len(state.open)
+def _search(lists: _Lists, state: Coverage, rule: MoveRule, rng: np.random.Generator) -> None:
+    """Take one slice of steps."""
+    counts = state.counts
     counts[WORK] = 0
     while counts[UNCOVERED] and counts[STEP] < rule.steps and counts[WORK] < SLICE_WORK:
         node = state.uncovered[int(rng.random() * counts[UNCOVERED])]
-        first, last = cover.node_start[node], cover.node_start[node + 1]
-        if rule.heat > 0:
-            first += int(rng.random() * (last - first))
-            last = first + 1
-        change, site, slot = _best_swap(cover, state, first, last)
+        begin = lists.node_start[node]
+        end = lists.node_start[node + 1]
+        if rule.heat > 0:  # Annealing looks at only one of the node's sites.
+            begin += int(rng.random() * (end - begin))
+            end = begin + 1
+        change, site, slot = _best_swap(lists, state, begin, end)
         counts[STEP] += 1
-        if slot >= 0 and change <= tolerated(state, rule, node, rng):
+        if slot != NONE and change <= tolerated(state, rule, node, rng):
+            # The first turn closes the old site and the second opens the new one. With literal signs in
+            # two calls, Numba would compile `_toggle` for each.
             for sign in range(-1, 2, 2):
-                _toggle(cover, state, slot, sign)
+                _toggle(lists, state, slot, sign)
                 lock(state, rule, state.open[slot], rng)
                 state.open[slot] = site
         if change >= 0:
             raise_weights(state)
-        counts[WORK] += 50 + nobody + counts[UNCOVERED]
+        counts[WORK] += STEP_WORK + len(state.open) + counts[UNCOVERED]
 
 
 @kernel
-def _best_swap(cover: _Cover, state: Coverage, first: int, last: int) -> tuple[int, int, int]:
-    """The least change in uncovered weight from opening one of some entries' sites; that site; its slot."""
-    step, nobody, regained = state.counts[STEP], len(state.open), state.regained
-    # With few slots, a long tenure would lock them all: the one that is locked longest ago is always free.
-    horizon = NEVER
+def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> tuple[int, int, int]:
+    """Return the change, site and slot of the best swap that opens one of `node_sites[begin:end]`."""
+    step = state.counts[STEP]
+    nobody = len(state.open)
+    regained = state.regained
+
+    # With few slots, a long tenure would lock them all. So the slot that is freed first always counts as
+    # free.
+    horizon = HUGE
     for slot in range(nobody):
         horizon = min(horizon, state.free_from[state.open[slot]])
-    horizon, idle, idle_loss, idle_age = max(horizon, step), -1, NEVER, NEVER
+    horizon = max(horizon, step)
+
+    # The idle slot is the free one of least loss. Only a slot that regains something can be better to close.
+    idle = NONE
+    idle_loss = HUGE
+    idle_moved_at = HUGE
     for slot in range(nobody):
-        loss, age = state.loss[slot], state.free_from[state.open[slot]]
-        if age <= horizon and (loss < idle_loss or (loss == idle_loss and age < idle_age)):
-            idle, idle_loss, idle_age = slot, loss, age
-    least, oldest, best_site, best_slot = NEVER, NEVER, -1, -1
-    for entry in range(first, last):
-        site = cover.node_sites[entry]
+        loss = state.loss[slot]
+        moved_at = state.free_from[state.open[slot]]
+        if moved_at <= horizon and (loss < idle_loss or (loss == idle_loss and moved_at < idle_moved_at)):
+            idle = slot
+            idle_loss = loss
+            idle_moved_at = moved_at
+
+    best_change = HUGE
+    best_moved_at = HUGE
+    best_site = NONE
+    best_slot = NONE
+    for entry in range(begin, end):
+        site = lists.node_sites[entry]
         if state.free_from[site] > step:
             continue
-        begin, end = np.uint64(cover.site_start[site]), np.uint64(cover.site_start[site + 1])
-        for e in range(begin, end):  # Unsigned indices skip the check for wrapping.
-            i = np.uint32(cover.site_nodes[e])
+        first = np.uint64(lists.site_start[site])  # Unsigned indices skip the check for wrapping.
+        for place in range(first, np.uint64(lists.site_start[site + 1])):
+            i = np.uint32(lists.site_nodes[place])
             regained[np.uint32(state.owner[i])] += state.weight[i]
-        gain, slot, loss = regained[nobody], idle, idle_loss - regained[idle]
+        gain = regained[nobody]
+        slot = idle
+        loss = idle_loss - regained[idle]
         regained[nobody] = regained[nobody + 1] = 0
-        size = cover.site_start[site + 1] - cover.site_start[site]
+
+        # This loop visits every slot, or the owner of each of the site's nodes if those are fewer.
+        size = lists.site_start[site + 1] - lists.site_start[site]
         few_slots = nobody <= size
         for k in range(min(nobody, size)):
-            owner = np.uint32(
-                k if few_slots else state.owner[np.uint32(cover.site_nodes[begin + np.uint64(k)])]
-            )
-            rest = state.loss[owner] - regained[owner]
+            if few_slots:
+                owner = np.uint32(k)
+            else:
+                owner = np.uint32(state.owner[np.uint32(lists.site_nodes[first + np.uint64(k)])])
+            net_loss = state.loss[owner] - regained[owner]
             regained[owner] = 0
-            if rest < loss and owner < nobody and state.free_from[state.open[owner]] <= horizon:
-                slot, loss = int(owner), rest
-        age = state.free_from[site] + state.free_from[state.open[slot]]
-        if loss - gain < least or (loss - gain == least and age < oldest):
-            least, oldest, best_site, best_slot = loss - gain, age, site, slot
+            if net_loss < loss and owner < nobody and state.free_from[state.open[owner]] <= horizon:
+                slot = int(owner)
+                loss = net_loss
+
+        change = loss - gain
+        moved_at = state.free_from[site] + state.free_from[state.open[slot]]
+        if change < best_change or (change == best_change and moved_at < best_moved_at):
+            best_change = change
+            best_moved_at = moved_at
+            best_site = site
+            best_slot = slot
         state.counts[WORK] += size
-    return least, best_site, best_slot
+    return best_change, best_site, best_slot
