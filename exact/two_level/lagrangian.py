@@ -52,7 +52,7 @@ class Limits(NamedTuple):
     least: int
     most: int
     p: int
-    """At most this many new transfer points open."""
+    """This many new transfer points open. Where their count is free, this is 0 and so is λ."""
     money: float
     """This is B, less the least that the transfer points which must open can cost."""
 

@@ -51,9 +51,8 @@ def opening_terms(candidates: Candidates, sites: Ints, plan: Plan, fee: float, v
     """
     spending = candidates.spending
     cost = spending.amount[Level.TRANSFER_POINTS, sites]
-    p = (
-        candidates.instance.least_new.transfer_points
-    )  # This is 0 where the count is free, and λ then stays at 0.
+    # Where the count is free, p is 0 here and λ stays at 0.
+    p = candidates.instance.least_new.transfer_points
     cheapest = cost.min() if p else 0.0
 
     if spending.is_limited:

@@ -66,6 +66,8 @@ MOST_SPLITS = 2  # A round splits patches and prices their parts this many times
 SPLIT_MARGIN = 0.3  # Patches stay whole if together they hide no more than this share of the slack.
 CLOSING_GAP = 0.003  # With a wider relative gap few patches can be closed, so pricing does not try to.
 USED_SHARE = 1e-3  # A facility that the ascent opened more often than this stays in the working set.
+NEWCOMERS = 10  # Up to this many facilities join the working set in a round.
+NEWCOMERS_A_FACILITY = 4  # Each new facility of a typical plan adds this many.
 KEPT_ROUNDS = 3  # The working set keeps as many facilities as join it in this many rounds.
 TREE_BOX = 3  # The tree lists its first legs only once, so its box is this many times a round's.
 MULTIPLIER_BOX = 4  # The box lets μ and λ fall this many times as far as it lets a price rise.
@@ -98,6 +100,7 @@ class Root:
         self.candidates = candidates
         self.first = first
         self.incumbent = incumbent
+        """The incumbent has the best plan's value and the cutoff. It takes bounds, and says when to stop."""
         self.weights = instance.objective.factors
 
         rule = candidates.rule
@@ -131,7 +134,7 @@ class Root:
         """These are the rows of the working set. The existing facilities are not among them."""
         self.share = np.zeros(0)
         """This says how often the last ascent opened each facility of its working set."""
-        self.newcomers = 4 * self.opening.typical + 10
+        self.newcomers = NEWCOMERS + NEWCOMERS_A_FACILITY * self.opening.typical
         """At most this many facilities join the working set in a round."""
         self.violators = 0
         """This many facilities outside the working set beat one of its best in the last round."""
@@ -176,9 +179,8 @@ class Root:
         model = self._model(rows, self.pace.box)
         if model is None:
             return False
-        model = model._replace(
-            drift=self.pace.drift
-        )  # This ascent proves nothing, so it may estimate profits.
+        # This ascent proves nothing, so it may save time by estimating the profits.
+        model = model._replace(drift=self.pace.drift)
         dual = raise_bound(model, self._start_at(rows), self.pace.rule, self.pace.steps, self.incumbent)
 
         self.price = dual.best_price

@@ -43,9 +43,8 @@ def split_bound(instance: Instance, first_leg: float, direct: Floats) -> Floats:
     if triangle is None or not triangle.share:
         return np.full(len(direct), first_leg)
     alpha = triangle.share
-    lost = (
-        triangle.slack * instance.objective.factors.sum()
-    )  # Rounded times may miss the inequality slightly.
+    # Rounded times may miss the inequality slightly.
+    lost = triangle.slack * instance.objective.factors.sum()
     blended = (1 - alpha) * first_leg + alpha * (direct - lost)
     return np.maximum(first_leg, blended * (1 - ROUNDING))
 
