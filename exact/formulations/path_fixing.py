@@ -44,13 +44,13 @@ def root_dual(candidates: Candidates, plan: Plan, times: Floats, incumbent: Incu
     root, idle = Root(candidates, plan_prices(candidates.instance, plan, times), incumbent), 0
     going = root.start(candidates.of_plan(plan))
     while going and idle < IDLE_ROUNDS and (gap := incumbent.value - root.bound) > CLOSE_ENOUGH * root.bound:
-        going = root.ascend() and root.price_regions(1)
+        going = root.ascend() and root.price_patches(1)
         idle = idle + 1 if incumbent.value - root.bound >= IDLE_SHARE * gap else 0
     if incumbent.stop():
         return None
-    regions, rows = root.regions, np.append(root.existing, root.regions.rows)
-    facilities = candidates.sites[np.concatenate([regions.members[row] for row in rows.tolist()])]
-    ceiling = regions.ceiling[rows.repeat(regions.sizes(rows))]
+    patches, rows = root.patches, np.append(root.existing, root.patches.rows)
+    facilities = candidates.sites[np.concatenate([patches.members[row] for row in rows.tolist()])]
+    ceiling = patches.ceiling[rows.repeat(patches.sizes(rows))]
     return RootDual(facilities, root.price[NODE_PRICES] / root.weights, root.price[FEE], ceiling)
 
 

@@ -53,7 +53,7 @@ class Candidates:
         new_sites = self.sites[facilities[facilities >= self.opened]]
         return self.instance.allowed.allows(new_sites, with_more)
 
-    def make_a_plan(self, facilities: Ints) -> bool:
+    def form_a_plan(self, facilities: Ints) -> bool:
         """Say whether these, which include the existing ones, are all the facilities of some valid plan."""
         new_count = len(facilities) - self.opened
         return self.rule.least <= new_count <= self.rule.most and self.allows(facilities)

@@ -30,7 +30,7 @@ class Patches:
         self.transfer_points = transfer_points
         self._highest_rate = highest_rate
         node_count = len(highest_rate)
-        affordable = SIZES.region_pairs // (node_count + len(transfer_points))
+        affordable = SIZES.patch_pairs // (node_count + len(transfer_points))
         self.room = min(len(candidates.sites), max(2 * candidates.typical + 1, affordable))
         """The arrays have this many rows. Those that are never written take no memory."""
         self.direct = np.empty((self.room, node_count))

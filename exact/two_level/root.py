@@ -24,13 +24,13 @@ Neighbouring facilities are priced together as a patch. A patch has the least ti
 so its profit is at least that of each member. A patch is named by its row in the arrays of `Patches`. The
 existing facilities and those of the working set are patches of one member.
 
-The caller runs `start`, then rounds of `ascend` and `price_regions` until the bound stalls, and then
+The caller runs `start`, then rounds of `ascend` and `price_patches` until the bound stalls, and then
 `branch`.
 
 1. `ascend` takes subgradient steps as if only the working set could open. Its `working_bound` proves nothing,
    as another facility may be more profitable. A box limits how far the prices rise, so that they do not fit
    the working set too well, and so that only the first legs that they could pay for need be listed.
-2. `price_regions` prices every patch at the new multipliers, which proves a `bound`. A patch is closed for
+2. `price_patches` prices every patch at the new multipliers, which proves a `bound`. A patch is closed for
    good if opening one of its members would lift the bound past the cutoff, above which no plan is wanted. A
    patch that seems to beat the working set is split, as its parts have lower profits. Some of the single
    facilities that still beat the working set join it for the next round.
@@ -121,10 +121,10 @@ class Root:
         self.pace = Pace(instance.objective, self.price, self.mean_rate, self.terms)
         """The pace holds the number and size of a round's steps, and the box. None of it affects validity."""
 
-        self.regions = Patches(candidates, transfer_points, self.highest_rate)
+        self.patches = Patches(candidates, transfer_points, self.highest_rate)
         self.existing = np.arange(candidates.opened)
         """These are the rows of the existing facilities, which are always open."""
-        self.profit = np.zeros(self.regions.room)
+        self.profit = np.zeros(self.patches.room)
         """Each patch has its F_k here, from when it was last priced."""
         self.lister = LegLister(instance, transfer_points, self.terms.cost)
         self.shortest_fast_leg = np.zeros(len(transfer_points))
@@ -141,14 +141,14 @@ class Root:
 
         self.bound = 0.0
         self.working_bound = 0.0
-        self.recorder = RootRecorder(node, self.regions) if node else None
+        self.recorder = RootRecorder(node, self.patches) if node else None
 
     def start(self, facilities: Ints) -> bool:
         """Make the first patches, and a working set of a plan's facilities and others far from them."""
-        patches = self.regions
+        patches = self.patches
         alone = self._first_single_facilities(facilities)
         times_in_a_row = len(self.weights) + len(patches.transfer_points)
-        count = max(PATCHES_A_FACILITY * len(facilities), SIZES.first_region_pairs // times_in_a_row)
+        count = max(PATCHES_A_FACILITY * len(facilities), SIZES.first_patch_pairs // times_in_a_row)
         rows = patches.add(patches.partition(alone, count), self.incumbent.stop)
         if rows is None:
             return False
@@ -160,7 +160,7 @@ class Root:
 
     def _first_single_facilities(self, facilities: Ints) -> Ints:
         """Return the facilities that start with a patch each: the existing ones and the working set."""
-        patches = self.regions
+        patches = self.patches
         candidate_count = len(patches.position)
         far_apart = spread_out(patches.position, np.ones(candidate_count), facilities, self.newcomers)
         wanted = max(len(facilities), patches.room // 2)
@@ -184,7 +184,7 @@ class Root:
         dual = raise_bound(model, self._start_at(rows), self.pace.rule, self.pace.steps, self.incumbent)
 
         self.price = dual.best_price
-        self.regions.ceiling[rows] = dual.ceiling
+        self.patches.ceiling[rows] = dual.ceiling
         self.profit[rows] = dual.best_profit
         self.working_bound = dual.bound
         self.share = dual.share[len(self.existing) :]
@@ -198,9 +198,9 @@ class Root:
         count = min(max(count, self.opening.least), self.opening.most)
         by_share = self.working[np.argsort(-self.share, kind="stable")]
         likely = np.append(self.existing, by_share[:count])
-        self.incumbent.offer(self.regions.first_members(likely))
+        self.incumbent.offer(self.patches.first_members(likely))
 
-    def price_regions(self, jobs: int) -> bool:
+    def price_patches(self, jobs: int) -> bool:
         """Prove a bound at the present multipliers, close and split patches, and renew the working set."""
         # The multipliers stay where they are, so the box has no width. The pricing makes its own links.
         model = self._model(empty_sites(), box=np.zeros(len(self.weights)))
@@ -216,9 +216,9 @@ class Root:
         goal = to_beat
         if slack < CLOSING_GAP * self.incumbent.value:
             goal = to_beat - slack
-        pricing = PatchPricing(self.regions, model, self.price, self.first.alpha, goal)
+        pricing = PatchPricing(self.patches, model, self.price, self.first.alpha, goal)
 
-        unpriced = np.append(self.existing, self.regions.rows)
+        unpriced = np.append(self.existing, self.patches.rows)
         for splits in range(MOST_SPLITS + 1):
             pricing.find_profits(unpriced, self.working, self.profit, jobs, stop)
             if stop():
@@ -229,7 +229,7 @@ class Root:
             too_coarse = self._patches_to_split(goal, slack)
             if not len(too_coarse):
                 break
-            parts = self.regions.split(too_coarse, stop)
+            parts = self.patches.split(too_coarse, stop)
             if parts is None:
                 return False
             if not len(parts):  # No rows are left for parts.
@@ -248,15 +248,15 @@ class Root:
     def _patches_to_split(self, goal: float, slack: float) -> Ints:
         """Return the most profitable of the patches that have several members and are well above the goal."""
         count = max(self.opening.typical, 1)
-        rows = self.regions.divisible_rows
+        rows = self.patches.divisible_rows
         rows = rows[self.profit[rows] > goal + SPLIT_MARGIN * slack / count]
-        most = PATCHES_A_FACILITY * count + len(self.regions.members) // SPLIT_ONE_IN
+        most = PATCHES_A_FACILITY * count + len(self.patches.members) // SPLIT_ONE_IN
         return rows[np.argsort(-self.profit[rows])][:most]
 
     def _contenders(self) -> Ints:
         """Return each patch's row once for each of its members that could open together."""
-        rows = self.regions.rows
-        return rows.repeat(np.minimum(self.regions.sizes(rows), self.opening.most))
+        rows = self.patches.rows
+        return rows.repeat(np.minimum(self.patches.sizes(rows), self.opening.most))
 
     def _prove_and_close(self, model: PathModel) -> None:
         """Report the bound, and remove the patches that it rules out. Every patch must have been priced."""
@@ -278,8 +278,8 @@ class Root:
         # The bound leaves out the closed patches, whose plans are only known to cost more than the cutoff.
         self.incumbent.prove(min(self._reported_bound(), cutoff))
 
-        self.regions.remove(closed)
-        in_play = np.isin(self.working, self.regions.rows)
+        self.patches.remove(closed)
+        in_play = np.isin(self.working, self.patches.rows)
         self.working = self.working[in_play]
         self.share = self.share[in_play]
 
@@ -291,7 +291,7 @@ class Root:
         paid = self.price[NODE_PRICES].sum()
         gained = limits.p * fee + limits.money * cost_multiplier + self.profit[chosen].sum()
         # These terms were subtracted inside the profits, so `gained` alone understates the rounding error.
-        cancelled = len(chosen) * fee + 2 * cost_multiplier * self.regions.cost[chosen].sum()
+        cancelled = len(chosen) * fee + 2 * cost_multiplier * self.patches.cost[chosen].sum()
         return paid - gained - ROUNDING * (paid + abs(gained) + cancelled)
 
     def _reported_bound(self) -> float:
@@ -302,7 +302,7 @@ class Root:
 
     def _renew_working_set(self, to_beat: float) -> None:
         """Keep the working set's best facilities, and add some of those that beat them."""
-        patches = self.regions
+        patches = self.patches
         # A bonus of a whole plan's value ranks the facilities that the ascent used before all others.
         is_used = self.share > USED_SHARE
         bonus = np.where(is_used, self.incumbent.value, 0.0)
@@ -327,7 +327,7 @@ class Root:
 
     def branch(self) -> TreeStart | None:
         """Hand the facilities that are left to a tree. Return None if they are too many, or if stopped."""
-        patches = self.regions
+        patches = self.patches
         most = min(patches.room - len(self.existing), SIZES.branch_pairs // len(self.weights))
         if patches.sizes(patches.rows).sum() > most:
             return None
@@ -359,10 +359,10 @@ class Root:
         sites. A certificate has no step that drops them.
         """
         instance = self.candidates.instance
-        rows = self.regions.rows
+        rows = self.patches.rows
         if instance.opening or instance.allowed.spare < self.opening.most or self.recorder:
             return rows
-        distinct = self.regions.distinct(rows)
+        distinct = self.patches.distinct(rows)
         if len(distinct) < self.opening.least:
             return rows
         return distinct
@@ -373,7 +373,7 @@ class Root:
         At least one facility of each group opens, so a group of its own keeps each existing facility open.
         """
         group = np.where(rows < len(self.existing), rows, NO_GROUP)
-        return Start(np.arange(len(rows)), group, self.price, self.regions.ceiling[rows])
+        return Start(np.arange(len(rows)), group, self.price, self.patches.ceiling[rows])
 
     def _model(self, rows: Ints, box: Floats) -> PathModel | None:
         """List the paths to these patches that can matter while the multipliers stay within a box.
@@ -381,7 +381,7 @@ class Root:
         Node i's price may rise by `box[i]` times the sum of itself and the mean rate. A path that costs more
         is of no use, and nor is a transfer point that could not earn the lowest charge that the box allows.
         """
-        patches = self.regions
+        patches = self.patches
         terms = self.terms
         price_limit = (1 + box) * self.price[NODE_PRICES] / self.weights + box * self.mean_rate
         price_limit = np.minimum(price_limit, self.highest_rate)

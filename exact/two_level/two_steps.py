@@ -12,7 +12,7 @@ import numpy as np
 from hybrid.core.instance import Instance
 
 
-def with_twins(instance: Instance) -> Instance:
+def with_shadows(instance: Instance) -> Instance:
     """Append a shadow of each node, in the nodes' order. Any other kind of problem comes back as it is."""
     objective = instance.objective
     if objective.slope or not objective.penalty or objective.longest == np.inf:

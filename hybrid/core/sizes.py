@@ -82,10 +82,10 @@ class Sizes:
     """Up to here a last facility's candidates are each screened on all pairs."""
     first_leg_entries: int = 25_000_000
     """The path bound lists up to so many first legs, of about 50 bytes each."""
-    first_region_pairs: int = 2_500_000
-    """The path bound starts with so many pairs of a region and a node or transfer point."""
-    region_pairs: int = 120_000_000
-    """Regions are split up to so many such pairs, of about 12 bytes each."""
+    first_patch_pairs: int = 2_500_000
+    """The path bound starts with so many pairs of a patch and a node or transfer point."""
+    patch_pairs: int = 120_000_000
+    """Patches are split up to so many such pairs, of about 12 bytes each."""
     branch_pairs: int = 2_000_000
     """Branching starts only once the root has left no more pairs of a node and a facility than this."""
 

@@ -33,7 +33,7 @@ class FacilityRun(RunView):
         """Descend on the transfer points, once for each valid set."""
         key, opened = frozenset(sites.tolist()), self.candidates.opened
         valid = (
-            len(key) == len(sites) and key.issuperset(range(opened)) and self.candidates.make_a_plan(sites)
+            len(key) == len(sites) and key.issuperset(range(opened)) and self.candidates.form_a_plan(sites)
         )
         if valid and key not in self._offered:
             self._offered.add(key)
@@ -43,7 +43,7 @@ class FacilityRun(RunView):
         self, facilities: Ints, price: Floats | None = None, jobs: int = 0, node: ProofNode | None = None
     ) -> tuple[float, Floats | None]:
         """A bound on the MLTP of these facilities, and its prices. With `jobs`, it closes the gap."""
-        if not self.candidates.make_a_plan(facilities):
+        if not self.candidates.form_a_plan(facilities):
             return np.inf, None
         part = self._start(facilities, node)
         if (level := part.lists.current.problem).is_decided:

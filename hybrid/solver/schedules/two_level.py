@@ -11,12 +11,13 @@ from exact.tree import Tree
 from exact.two_level import branching
 from exact.two_level.candidates import Candidates
 from exact.two_level.enumeration import enumeration_seconds, least_total
+from exact.two_level.first_prices import FirstPrices
 from exact.two_level.lagrangian import PathModel
 from exact.two_level.recording import record_each_facility
-from exact.two_level.root import FirstPrices, Root
+from exact.two_level.root import Root
 from exact.two_level.screening import Screen
 from exact.two_level.split_bound import Median, direct_totals, plan_prices, split_bound, split_prices
-from exact.two_level.two_steps import with_twins
+from exact.two_level.two_steps import with_shadows
 from heuristics.search import Search
 from heuristics.settings import Annealing, Tabu
 from hybrid.core.arrays import Floats, Ints, empty_sites
@@ -73,7 +74,7 @@ def schedule(run: Run, request: Request) -> None:
 def _prove_by_paths(facilities: FacilityRun, search: Search, with_medians: bool) -> None:
     run, idle = facilities.run, 0
     instance = (
-        run.instance if run.proof else with_twins(run.instance)
+        run.instance if run.proof else with_shadows(run.instance)
     )  # A certificate has one price for a node.
     with run.stage("bounds"):
         first = _split_bound(run) if with_medians else None
@@ -85,7 +86,7 @@ def _prove_by_paths(facilities: FacilityRun, search: Search, with_medians: bool)
         going = not run.should_stop() and root.start(facilities.candidates.of_plan(run.plan))
         while going:
             gap = run.value - root.bound
-            going = _with_search_beside(run, root.ascend, search, rng) and root.price_regions(run.jobs)
+            going = _with_search_beside(run, root.ascend, search, rng) and root.price_patches(run.jobs)
             idle = idle + 1 if run.value - root.bound > IDLE_SHARE * gap else 0
             stalled = idle >= IDLE_ROUNDS * (1 if root.violators <= root.opening.typical else 4)
             if going and stalled and (tree_root := root.branch()) is not None:
@@ -222,7 +223,9 @@ def _branch(
 
     def expand(branch: branching.Branch) -> list[branching.Branch] | float:
         if branch.is_leaf:
-            price = branch.leaf_price(model).reshape(-1, len(instance.nodes)).sum(axis=0)  # With any twins'.
+            price = (
+                branch.leaf_price(model).reshape(-1, len(instance.nodes)).sum(axis=0)
+            )  # With any shadows'.
             return max(branch.bound, facilities.bound(branch.facilities, price, 1, branch.node)[0])
         allowed = candidates.allows(branch.facilities[branch.is_open], with_more=True)
         return (

@@ -1,4 +1,4 @@
-"""FTPLP's path bound, its regions, the tree, the screen and enumeration, each against every plan."""
+"""FTPLP's path bound, its patches, the tree, the screen and enumeration, each against every plan."""
 
 import math
 from itertools import combinations
@@ -20,7 +20,7 @@ from tests.levels import PlainIncumbent, never
 from tests.oracle.cases import random_case
 from tests.oracle.sizes import resized
 
-FEW_REGIONS = {"first_region_pairs": 1, "region_pairs": 1}
+FEW_PATCHES = {"first_patch_pairs": 1, "patch_pairs": 1}
 
 
 class Enumerated:
@@ -56,17 +56,17 @@ CASES = {seed: case for seed, case in CASES.items() if case.optimum and len(case
 def rounds(root, count):
     for _ in range(count):
         if root.bound < root.incumbent.cutoff:
-            assert root.ascend() and root.price_regions(1)
+            assert root.ascend() and root.price_patches(1)
     return root
 
 
 def in_play(root):
-    return set(np.concatenate(list(root.regions.members.values())))
+    return set(np.concatenate(list(root.patches.members.values())))
 
 
-@pytest.mark.parametrize(("steps", "sizes"), [(1, {}), (15, FEW_REGIONS), (300, {})])
+@pytest.mark.parametrize(("steps", "sizes"), [(1, {}), (15, FEW_PATCHES), (300, {})])
 @pytest.mark.parametrize("seed", CASES)
-def test_the_bound_is_valid_and_closing_regions_keeps_every_wanted_plan(seed, steps, sizes):
+def test_the_bound_is_valid_and_closing_patches_keeps_every_wanted_plan(seed, steps, sizes):
     case = CASES[seed]
     with resized(**sizes):
         root = rounds(case.root(1.05 * case.optimum, steps, seed), 4)
@@ -82,18 +82,18 @@ def test_the_bound_is_mostly_tight_and_closes_many_facilities():
 
 
 @pytest.mark.parametrize("seed", list(CASES)[:40])
-def test_a_region_is_no_slower_than_any_of_its_members_however_it_is_split(seed):
+def test_a_patch_is_no_slower_than_any_of_its_members_however_it_is_split(seed):
     case = CASES[seed]
-    regions, legs = case.root(case.worst, 1).regions, case.candidates.legs
-    regions.remove(rows := regions.rows)
+    patches, legs = case.root(case.worst, 1).patches, case.candidates.legs
+    patches.remove(rows := patches.rows)
     free = np.arange(case.candidates.opened, len(case.candidates.sites))
-    rows = regions.add(regions.divided(free, 2), never)
+    rows = patches.add(patches.divided(free, 2), never)
     for _ in range(3):
-        assert sorted(np.concatenate([regions.members[row] for row in rows])) == list(free)
+        assert sorted(np.concatenate([patches.members[row] for row in rows])) == list(free)
         for row in rows:
-            direct = legs.objective.factors * regions.direct[row]
-            assert (direct <= legs.direct[regions.members[row]] * (1 + 1e-12)).all()
-        rows = regions.split(rows, never)
+            direct = legs.objective.factors * patches.direct[row]
+            assert (direct <= legs.direct[patches.members[row]] * (1 + 1e-12)).all()
+        rows = patches.split(rows, never)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -48,13 +48,13 @@ def test_lists_that_a_stop_left_empty_do_not_pass_for_complete(last):
 
 @pytest.mark.parametrize("certificate", [False, True])
 @pytest.mark.parametrize("seed", range(12))
-def test_a_plan_may_open_more_facilities_than_the_path_bound_has_regions(seed, certificate):
+def test_a_plan_may_open_more_facilities_than_the_path_bound_has_patches(seed, certificate):
     case = costed_case(seed, "ftplp", "cost", 7, "matrix")
     count = len(case.fast)
     case.arguments |= {"p": "any", "q": "any", "facilities": [], "facility_candidates": list(range(count))}
     case.arguments |= {"facility_cost": [0] * (count - 1) + [500], "transfer_cost": 1}
     case.arguments.pop("budget", None)
-    with resized(region_pairs=1, first_region_pairs=1):
+    with resized(patch_pairs=1, first_patch_pairs=1):
         result = solve_by_clock(case, CountingClock(500, 1e-3), certificate=certificate)
     assert result is None or result.objective == pytest.approx(case.optimum())
 
