@@ -1,1 +1,1 @@
-"""Proofs for minisum with one level to choose: MLTP and the p-median problem."""
+"""This package has the proofs for totals with one level to choose: MLTP and the p-median problem."""

@@ -1,4 +1,13 @@
-"""Branch and bound on the sites of a p-median problem, with prices passed from parent to child."""
+"""Branch and bound on the sites of a p-median problem, with prices passed from parent to child.
+
+Each branch is bounded by `exact.median.lagrangian`, with prices v_i, and then shrunk by *reduced-cost
+fixing*. The *slack* is the cutoff less the bound. A site is fixed if its opposite state would raise the bound
+by more than the slack. A site's *allowance* is what is left of the slack once the site is open. Serving node
+i from site j raises the bound by a further c_ij − v_i, so an entry goes if that is more than j's allowance.
+No plan up to the cutoff is lost by either rule, or has its total changed.
+
+What is left is divided by the count of open sites if that is fractional, or else by one site.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -7,7 +16,7 @@ import numpy as np
 
 from exact.median.lagrangian import Ascent
 from exact.median.recording import TreeRecorder
-from exact.pseudo_costs import Decision, PseudoCosts
+from exact.pseudo_costs import CLOSING, OPENING, Decision, PseudoCosts
 from exact.subgradient import StepRule
 from exact.tree import Tree
 from hybrid.core.arrays import Floats, Ints
@@ -19,153 +28,200 @@ from hybrid.core.subproblem import Subproblem
 
 NODE_RULE = StepRule(rate=0.2, patience=12, momentum=0.9, least_rate=0.01)
 NODE_STEPS = 300
+SHORT_TREE_RULE = StepRule(rate=0.1, patience=10)
+SHORT_TREE_NODES = 20
 FEW_SITES = 40  # Up to so many open sites, a fractional count is branched on before any site.
+LEAST_FRACTION = 0.1  # A count is fractional if it is further than this from a whole number.
+MUCH_FIXED = 0.25  # With this share of its sites fixed, a branch is bounded again before it is divided.
+
+# A waiting branch keeps about this much memory alive. Two siblings share their parent's lists.
+ENTRY_BYTES = 12
+NODE_OR_SITE_BYTES = 40
+BRANCH_BYTES = 2000
+
+
+class CountRange(NamedTuple):
+    """From `least` to `most` sites may open."""
+
+    least: int
+    most: int
 
 
 class Branch(NamedTuple):
-    """A parent's problem and prices, and what to fix in them."""
+    """A parent's problem and prices, and what to fix in them. The smaller problem is built when needed."""
 
     bound: float
     parent: Ascent
     state: Ints
     allowance: Floats
     decision: Decision | None = None
+    """The branching on a site that made this branch is kept for the pseudo-costs."""
     node: ProofNode | None = None
-    counts: tuple[int, int] | None = None
-    """The least and the most that open, if these are not the parent's."""
+    """The branch's steps are recorded under this node, if the proof is recorded."""
+    counts: CountRange | None = None
+    """These counts replace the parent's, after a branching on the count."""
 
     @property
     def size(self) -> int:
-        lists = self.parent.problem.lists  # Two siblings share them.
-        return 12 * len(lists.site) + 40 * (len(lists.cap) + len(self.state)) + 2000
+        lists = self.parent.problem.lists
+        nodes_and_sites = len(lists.cap) + len(self.state)
+        return ENTRY_BYTES * len(lists.site) + NODE_OR_SITE_BYTES * nodes_and_sites + BRANCH_BYTES
 
     def entries(self) -> int:
-        """At most this many list entries remain after fixing."""
-        return int(np.diff(self.parent.problem.lists.column_start)[self.state == FREE].sum())
+        """Return the most list entries that can remain after fixing."""
+        column_lengths = np.diff(self.parent.problem.lists.column_start)
+        return int(column_lengths[self.state == FREE].sum())
 
     @property
     def rule(self) -> OpeningRule:
-        return (
-            self.parent.problem.rule
-            if self.counts is None
-            else self.parent.problem.rule.between(*self.counts)
-        )
+        rule = self.parent.problem.rule
+        if self.counts is None:
+            return rule
+        return rule.between(self.counts.least, self.counts.most)
 
     def ascent(self, rule: StepRule) -> Ascent:
-        parent, allowance = self.parent, self.allowance if self.node is None else self.allowance + np.inf
-        return parent.restarted(
-            parent.problem._replace(rule=self.rule).fixed(self.state, parent.dual.best_price, allowance), rule
-        )
+        """Build the branch's own problem, and return an ascent on it from the parent's prices."""
+        parent = self.parent
+        allowance = self.allowance
+        if self.node is not None:  # A recorded proof has no step that drops an entry.
+            allowance = allowance + np.inf
+        problem = parent.problem._replace(rule=self.rule)
+        return parent.restarted(problem.fixed(self.state, parent.dual.best_price, allowance), rule)
+
+
+class _Division(NamedTuple):
+    """A branch's children, of which the one that opens less is first, and what divides them if anything."""
+
+    children: list[Branch]
+    site: int | None = None
+    most: int | None = None
+    """The first child opens at most this many sites, and the second more."""
 
 
 def fixed(ascent: Ascent, cutoff: float) -> Branch:
-    """Reduced-cost fixing: what the ascent's prices leave of the plans whose total is up to `cutoff`.
-
-    Serving node i from site j raises the bound by c_ij − v_i, which must fit in the site's allowance.
-    """
-    return Branch(
-        ascent.bound, ascent, *ascent.problem.rule.fix(ascent.dual.best_profit, cutoff - ascent.bound)
-    )
+    """Return what reduced-cost fixing leaves of the plans whose total is up to `cutoff`."""
+    fixing = ascent.problem.rule.fix(ascent.dual.best_profit, cutoff - ascent.bound)
+    return Branch(ascent.bound, ascent, fixing.state, fixing.allowance)
 
 
 def site_tree(
     ascent: Ascent, incumbent: Incumbent, real_sites: float = np.inf, recorder: TreeRecorder | None = None
 ) -> Tree[Branch]:
-    """The ascent must take no more steps while the tree is in use.
+    """Return a tree under an ascent, which must take no more steps while the tree is in use.
 
-    Sites from `real_sites` on are branched on last. With a `recorder`, it fixes sites only, and no entries.
+    Sites from `real_sites` on are branched on last. With a `recorder`, the tree drops no single entries.
     """
-    root, history = fixed(ascent, incumbent.cutoff), PseudoCosts(int(ascent.problem.sites.max()) + 1)
+    root = fixed(ascent, incumbent.cutoff)
+    pseudo_costs = PseudoCosts(int(ascent.problem.sites.max()) + 1)
     if recorder is None:
         _close_duplicates(ascent.problem, root.state)
     else:
-        root = root._replace(node=recorder.fixing(recorder.root, ascent, ascent.problem.nodes, root.state)[0])
-    return Tree(root, partial(_expand, incumbent, history, real_sites, recorder), lambda: incumbent.cutoff)
+        (node,) = recorder.fixing(recorder.root, ascent, ascent.problem.nodes, root.state)
+        root = root._replace(node=node)
+    expand = partial(_expand, incumbent, pseudo_costs, real_sites, recorder)
+    return Tree(root, expand, lambda: incumbent.cutoff)
 
 
 def search_among(ascent: Ascent, sites: Ints, incumbent: Incumbent) -> None:
-    """A short tree on some sites alone. It finds plans, and bounds nothing."""
-    if not (few := ascent.problem.among(sites)).is_decided:
-        part = ascent.restarted(few, StepRule(rate=0.1, patience=10))
-        part.advance(NODE_STEPS, incumbent)
-        site_tree(part, incumbent).search(incumbent.stop, 20)
+    """Search a short tree on some sites alone. That finds plans, and bounds nothing."""
+    restricted = ascent.problem.among(sites)
+    if restricted.is_decided:
+        return
+    own_ascent = ascent.restarted(restricted, SHORT_TREE_RULE)
+    own_ascent.advance(NODE_STEPS, incumbent)
+    site_tree(own_ascent, incumbent).search(incumbent.stop, SHORT_TREE_NODES)
 
 
 def _close_duplicates(problem: Subproblem, state: Ints) -> None:
     """Close each site that offers just what an earlier one does, or the tree would try both in turn."""
-    lists, seen = problem.lists, set()
     if problem.rule.may_need_idle_sites:
         return
-    spare = np.count_nonzero(state != CLOSED) - problem.rule.least
+    lists = problem.lists
+    seen = set()
+    spare = np.count_nonzero(state != CLOSED) - problem.rule.least  # Enough sites must stay for the count.
     for site in np.flatnonzero(state == FREE).tolist():
         column = slice(lists.column_start[site], lists.column_start[site + 1])
-        nodes, cost = lists.column_node[column], lists.column_cost[column]
-        useful = cost < lists.cap[nodes]
-        offers = (nodes[useful].tobytes(), cost[useful].tobytes(), problem.rule.terms_of(site))
+        nodes = lists.column_node[column]
+        cost = lists.column_cost[column]
+        is_useful = cost < lists.cap[nodes]
+        offers = (nodes[is_useful].tobytes(), cost[is_useful].tobytes(), problem.rule.terms_of(site))
         if offers in seen and spare > 0:
-            state[site], spare = CLOSED, spare - 1
+            state[site] = CLOSED
+            spare -= 1
         seen.add(offers)
 
 
 def _expand(
     incumbent: Incumbent,
-    history: PseudoCosts,
+    pseudo_costs: PseudoCosts,
     real_sites: float,
     recorder: TreeRecorder | None,
     branch: Branch,
 ) -> list[Branch] | float:
+    """Return a branch's children, or the bound with which it is closed."""
     if not branch.rule.admits(branch.state):
         return np.inf
-    ascent, before = branch.ascent(NODE_RULE), branch.parent.problem.nodes
-    bound = _bound(ascent, branch, incumbent, history)
-    if bound > (cutoff := incumbent.cutoff) or ascent.problem.is_decided:
+    ascent = branch.ascent(NODE_RULE)
+    parent_nodes = branch.parent.problem.nodes
+    bound = _bound(ascent, branch, incumbent, pseudo_costs)
+    cutoff = incumbent.cutoff
+    if bound > cutoff or ascent.problem.is_decided:
         if recorder and branch.node:
-            recorder.leaf(branch.node, ascent, before, bound - cutoff)
+            recorder.leaf(branch.node, ascent, parent_nodes, bound - cutoff)
         return bound
     rest = fixed(ascent, cutoff)._replace(bound=max(bound, branch.bound))
-    children, site, most = _children(rest, history, real_sites)
-    if recorder and branch.node:
-        nodes = recorder.fixing(branch.node, ascent, before, rest.state, site, most)
-        children = [child._replace(node=node) for child, node in zip(children, nodes[::-1], strict=True)]
-    return children
+    division = _divide(rest, pseudo_costs, real_sites)
+    if not (recorder and branch.node):
+        return division.children
+    nodes = recorder.fixing(branch.node, ascent, parent_nodes, rest.state, division.site, division.most)
+    # A record has the side that opens more first.
+    return [child._replace(node=node) for child, node in zip(division.children, nodes[::-1], strict=True)]
 
 
-def _children(
-    rest: Branch, history: PseudoCosts, real_sites: float
-) -> tuple[list[Branch], int | None, int | None]:
-    """With the side that opens less first. Then comes the site or the count that divides them, if any."""
-    problem, share, free = rest.parent.problem, rest.parent.dual.share, rest.state == FREE
-    if 4 * np.count_nonzero(free) <= 3 * len(free):  # So much is fixed that the bound may rise.
-        return [rest], None, None
-    (least, most), count = problem.rule[:2], share.sum()
-    if least < count < min(most, FEW_SITES) and 0.1 < count % 1 < 0.9:
-        return (
-            [rest._replace(counts=counts) for counts in ((least, int(count)), (int(count) + 1, most))],
-            None,
-            int(count),
-        )
-    real = free & (problem.sites < real_sites)
-    site = history.best(problem.sites, share, real if real.any() else free)
-    return [_side(rest, site, side) for side in (0, 1)], site, None
-
-
-def _bound(ascent: Ascent, branch: Branch, incumbent: Incumbent, history: PseudoCosts) -> float:
-    """Raise a branch's bound, and offer the sites that it points to."""
+def _bound(ascent: Ascent, branch: Branch, incumbent: Incumbent, pseudo_costs: PseudoCosts) -> float:
+    """Raise and return a branch's bound, and offer the sites that it points to."""
     problem = ascent.problem
     if problem.is_decided:
-        if (total := problem.total(problem.sites)) <= incumbent.cutoff:
+        total = problem.total(problem.sites)
+        if total <= incumbent.cutoff:
             incumbent.offer(problem.opened)
         return total
     ascent.advance(NODE_STEPS, incumbent)
-    history.record(branch.decision, ascent.bound - branch.bound)
-    if ascent.bound <= incumbent.cutoff and problem.total(likely := ascent.likely_open()) <= incumbent.cutoff:
-        incumbent.offer(problem.whole(likely))
+    pseudo_costs.record(branch.decision, ascent.bound - branch.bound)
+    if ascent.bound <= incumbent.cutoff:
+        likely = ascent.likely_open()
+        if problem.total(likely) <= incumbent.cutoff:
+            incumbent.offer(problem.whole(likely))
     return ascent.bound
 
 
-def _side(branch: Branch, site: int, side: int) -> Branch:
-    """Close a site (side 0) or open it (side 1)."""
-    state, parent = branch.state.copy(), branch.parent
-    state[site] = (CLOSED, OPEN)[side]
-    decision = Decision(side, int(parent.problem.sites[site]), abs(side - parent.dual.share[site]))
+def _divide(rest: Branch, pseudo_costs: PseudoCosts, real_sites: float) -> _Division:
+    """Choose how to go on with what fixing has left of a branch."""
+    problem = rest.parent.problem
+    share = rest.parent.dual.share
+    is_free = rest.state == FREE
+    if np.count_nonzero(is_free) <= (1 - MUCH_FIXED) * len(is_free):
+        return _Division([rest])
+
+    rule = problem.rule
+    count = share.sum()
+    if rule.least < count < min(rule.most, FEW_SITES) and LEAST_FRACTION < count % 1 < 1 - LEAST_FRACTION:
+        fewer = rest._replace(counts=CountRange(rule.least, int(count)))
+        more = rest._replace(counts=CountRange(int(count) + 1, rule.most))
+        return _Division([fewer, more], most=int(count))
+
+    is_candidate = is_free & (problem.sites < real_sites)
+    if not is_candidate.any():
+        is_candidate = is_free
+    site = pseudo_costs.best(problem.sites, share, is_candidate)
+    return _Division([_child(rest, site, CLOSING), _child(rest, site, OPENING)], site=site)
+
+
+def _child(branch: Branch, site: int, side: int) -> Branch:
+    """Return the branch with one more site closed or opened."""
+    parent = branch.parent
+    state = branch.state.copy()
+    state[site] = OPEN if side == OPENING else CLOSED
+    change = abs(side - parent.dual.share[site])
+    decision = Decision(side, int(parent.problem.sites[site]), change)
     return branch._replace(state=state, decision=decision)

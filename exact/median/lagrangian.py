@@ -1,9 +1,13 @@
 """The Lagrangian bound of the p-median problem, with the assignment constraints relaxed.
 
-A price v_i is node i's Lagrange multiplier. For any prices v_i ≤ cap_i, site j has the profit (minus its
-reduced cost) ρ_j = Σ_i max(0, v_i − c_ij), and no plan costs less than
+Node i pays c_ij at its cheapest open site j, or cap_i if none of its listed sites is open. A price v_i is the
+node's Lagrange multiplier. For any prices v_i ≤ cap_i, site j has the profit (minus its reduced cost)
+ρ_j = Σ_i max(0, v_i − c_ij), and no plan costs less than
 
     Σ v_i − (the largest sum of ρ_j, net of opening costs, that the opening rule allows).
+
+The bound holds because node i pays at least v_i − Σ max(0, v_i − c_ij), summed over the open sites. Its slope
+in v_i is 1 less the number of chosen sites with c_ij < v_i. `exact.subgradient` moves the prices along that.
 """
 
 from typing import NamedTuple
@@ -20,24 +24,28 @@ from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 from hybrid.core.tolerances import ROUNDING
 
-SLICE_WORK = 20_000_000  # List entries that a kernel reads before it returns to check the clock.
+SLICE_WORK = 20_000_000  # A kernel reads this many list entries before it returns to check the clock.
+ITEM_WORK = 10  # In a step, each node and each site takes about as long as this many entries.
+LEAST_SHARE_WEIGHT = 0.03  # The newest choice has at least this weight in the sites' shares.
+RESUMED_STEP_FACTOR = 20  # With new lists, the step size is at least this many times the rule's least.
 
 
 class DualState(NamedTuple):
-    """`best_price` and `best_profit` belong to the best bound so far."""
+    """The arrays of an ascent. Those whose names start with `best` belong to the best bound so far."""
 
     price: Floats
     scale: Floats
-    """Each node's own size of step, as weights and densities differ by orders of magnitude."""
+    """Each node's price moves in proportion to this, as weights and densities differ by magnitudes."""
     direction: Floats
     slope: Floats
     profit: Floats
     order: Ints
+    """`choose` keeps its ranking of the sites here between steps."""
     taken: Floats
-    """How much of each site the Lagrangian opens."""
+    """The Lagrangian opens this much of each site in the present step."""
     scratch: Floats
     share: Floats
-    """How often each site was lately opened: an estimate of the LP solution."""
+    """This is how often each site was lately opened, which estimates the LP's solution."""
     best_price: Floats
     best_profit: Floats
     """These profits are net of the opening costs, and of the rows at `best_multipliers`."""
@@ -45,26 +53,30 @@ class DualState(NamedTuple):
     """Each row of the opening rule has one."""
     best_multipliers: Floats
     status: Floats
+    """`exact.subgradient` names the places in this array."""
 
 
 class Ascent:
-    """Subgradient steps on one subproblem."""
+    """A run of subgradient steps on one subproblem."""
 
     def __init__(self, problem: Subproblem, price: Floats, scale: Floats, rule: StepRule) -> None:
-        self.problem, self.rule = problem, rule
-        nodes, sites, price = len(problem.nodes), len(problem.sites), np.minimum(price, problem.lists.cap)
+        self.problem = problem
+        self.rule = rule
+        node_count = len(problem.nodes)
+        site_count = len(problem.sites)
+        price = np.minimum(price, problem.lists.cap)
         self.dual = DualState(
             price=price,
             scale=scale,
-            direction=np.zeros(nodes),
-            slope=np.empty(nodes),
-            profit=np.empty(sites),
-            order=np.arange(sites),
-            taken=np.zeros(sites),
+            direction=np.zeros(node_count),
+            slope=np.empty(node_count),
+            profit=np.empty(site_count),
+            order=np.arange(site_count),
+            taken=np.zeros(site_count),
             scratch=scratch_for(problem.rule),
-            share=np.zeros(sites),
+            share=np.zeros(site_count),
             best_price=price.copy(),
-            best_profit=np.zeros(sites),
+            best_profit=np.zeros(site_count),
             multipliers=np.zeros(problem.rule.rows.size),
             best_multipliers=np.zeros(problem.rule.rows.size),
             status=rule.first_status(),
@@ -75,51 +87,61 @@ class Ascent:
         return float(self.dual.status[BOUND])
 
     def restarted(self, problem: Subproblem, rule: StepRule) -> "Ascent":
-        """A new ascent from the best prices, on this problem or a part of it."""
-        rows = np.searchsorted(self.problem.nodes, problem.nodes)
-        return Ascent(problem, self.dual.best_price[rows], self.dual.scale[rows], rule)
+        """Return a new ascent from the best prices, on this problem or a part of it."""
+        kept = np.searchsorted(self.problem.nodes, problem.nodes)
+        return Ascent(problem, self.dual.best_price[kept], self.dual.scale[kept], rule)
 
     def advance(self, steps: int, incumbent: Incumbent) -> bool:
-        """Take at least one and up to `steps` steps. Returns whether more could help."""
-        problem, status, last = self.problem, self.dual.status, int(self.dual.status[STEPS]) + steps
+        """Take at least one and up to `steps` steps. Return whether more could help."""
+        problem = self.problem
+        status = self.dual.status
+        last_step = int(status[STEPS]) + steps
         while True:
-            goal = Goal(incumbent.value, incumbent.cutoff, last)
+            goal = Goal(incumbent.value, incumbent.cutoff, last_step)
             _ascend(problem.lists, problem.rule, self.dual, self.rule, goal, problem.constant)
             if self.bound > goal.cutoff or status[RATE] < self.rule.least_rate or incumbent.stop():
                 return False
-            if status[STEPS] >= last:
+            if status[STEPS] >= last_step:
                 return True
 
     def use_lists(self, lists: CostLists) -> None:
         """Go on with other lists. The bound so far is kept only if its prices fit under their caps."""
-        if (self.dual.best_price > lists.cap).any():
-            self.dual.status[BOUND] = -np.inf
-            np.minimum(self.dual.best_price, lists.cap, out=self.dual.best_price)
+        dual = self.dual
+        if (dual.best_price > lists.cap).any():
+            dual.status[BOUND] = -np.inf
+            np.minimum(dual.best_price, lists.cap, out=dual.best_price)
         self.problem = self.problem._replace(lists=lists)
-        self.dual.status[RATE] = max(self.dual.status[RATE], 20 * self.rule.least_rate)
+        dual.status[RATE] = max(dual.status[RATE], RESUMED_STEP_FACTOR * self.rule.least_rate)
 
     def likely_open(self) -> Ints:
-        """The sites that the prices point to."""
-        # At a rate of 0 the last choice served each node exactly once, and is optimal.
-        return self.problem.rule.rounded(self.dual.taken if self.dual.status[RATE] == 0 else self.dual.share)
+        """Return an allowed set of the sites that the prices point to."""
+        # A step size of 0 marks a slope of 0. The last choice then served no node twice, and is optimal.
+        if self.dual.status[RATE] == 0:
+            return self.problem.rule.rounded(self.dual.taken)
+        return self.problem.rule.rounded(self.dual.share)
 
 
 @kernel
 def _ascend(
     lists: CostLists, opening: OpeningRule, dual: DualState, rule: StepRule, goal: Goal, constant: float
 ) -> None:
-    status, work = dual.status, 0
+    """Take steps for one slice of work. The nodes outside the lists pay `constant`."""
+    status = dual.status
+    work = 0
     while work < SLICE_WORK:
         paid, entries = _find_profits(lists, dual)
-        work += entries + 10 * (len(lists.cap) + len(dual.order))
+        work += entries + ITEM_WORK * (len(lists.cap) + len(dual.order))
         gain, magnitude = choose(opening, dual.profit, dual.order, dual.taken, dual.multipliers, dual.scratch)
-        _open_sites(lists, dual)
+        _update_shares_and_slopes(lists, dual)
         bound = constant + paid - gain - ROUNDING * (constant + paid + magnitude)
         if record_bound(status, rule, bound, goal):
             copy(dual.price, dual.best_price)
             copy(dual.profit, dual.best_profit)
             copy(dual.multipliers, dual.best_multipliers)
-        if not move_prices(dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, goal):
+        has_slope = move_prices(
+            dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, goal
+        )
+        if not has_slope:
             status[RATE] = 0.0
         if is_over(status, rule, goal):
             break
@@ -127,30 +149,34 @@ def _ascend(
 
 @kernel
 def _find_profits(lists: CostLists, dual: DualState) -> tuple[float, int]:
-    """Compute each ρ_j. Returns Σ v_i and the number of entries that were read."""
-    paid, entries = 0.0, 0
-    for j in range(len(dual.profit)):
-        dual.profit[j] = 0.0
-    for i in range(len(lists.cap)):
-        price = dual.price[i] = min(dual.price[i], lists.cap[i])  # The bound holds only up to the cap.
-        e, end = np.uint64(lists.start[i]), np.uint64(lists.start[i + 1])
-        while e < end and lists.cost[e] < price:
-            dual.profit[np.uint32(lists.site[e])] += price - lists.cost[e]
-            e += np.uint64(1)
+    """Compute each ρ_j, and set each slope to 1. Return Σ v_i and the number of entries that were read."""
+    paid = 0.0
+    entries = 0
+    for site in range(len(dual.profit)):
+        dual.profit[site] = 0.0
+    for node in range(len(lists.cap)):
+        price = min(dual.price[node], lists.cap[node])  # The bound holds only up to the cap.
+        dual.price[node] = price
+        entry = np.uint64(lists.start[node])  # Unsigned indices skip Numba's check for negative ones.
+        end = np.uint64(lists.start[node + 1])
+        while entry < end and lists.cost[entry] < price:
+            dual.profit[np.uint32(lists.site[entry])] += price - lists.cost[entry]
+            entry += np.uint64(1)
         paid += price
-        entries += np.int64(e) - lists.start[i]
-        dual.slope[i] = 1.0
+        entries += np.int64(entry) - lists.start[node]
+        dual.slope[node] = 1.0
     return paid, entries
 
 
 @kernel
-def _open_sites(lists: CostLists, dual: DualState) -> None:
-    """Take from each node's slope the open sites that serve it."""
-    weight = max(0.03, 2 / (dual.status[STEPS] + 2))
-    for j in range(len(dual.share)):
-        dual.share[j] += weight * (dual.taken[j] - dual.share[j])
-    for j, part in enumerate(dual.taken):
-        if part:
-            for e in range(np.uint64(lists.column_start[j]), np.uint64(lists.column_start[j + 1])):
-                i = np.uint32(lists.column_node[e])
-                dual.slope[i] -= part * (lists.column_cost[e] < dual.price[i])
+def _update_shares_and_slopes(lists: CostLists, dual: DualState) -> None:
+    """Average the choice into the shares, and take from each node's slope the chosen sites that serve it."""
+    weight = max(LEAST_SHARE_WEIGHT, 2 / (dual.status[STEPS] + 2))
+    for site in range(len(dual.share)):
+        dual.share[site] += weight * (dual.taken[site] - dual.share[site])
+    for site, taken in enumerate(dual.taken):
+        if taken:
+            for entry in range(np.uint64(lists.column_start[site]), np.uint64(lists.column_start[site + 1])):
+                node = np.uint32(lists.column_node[entry])
+                serves = lists.column_cost[entry] < dual.price[node]
+                dual.slope[node] -= taken * serves  # The product spares this hot loop a branch.
