@@ -1,1 +1,1 @@
-"""Proves bounds. Internal: arrays in, arrays out."""
+"""This internal package proves bounds. It takes and returns arrays, and knows no ids or files."""

@@ -1,4 +1,8 @@
-"""The helper processes that run OR-Tools, and the conversation with one of them."""
+"""The helper processes that run OR-Tools, and the conversation with one of them.
+
+A helper reads pickled jobs from its standard input, where None interrupts the present job. It replies with
+pickled pairs: some news, and whether that news is the job's last. `mip_worker.py` is the helper's script.
+"""
 
 import atexit
 import os
@@ -18,8 +22,8 @@ from typing import Any
 Message = dict[str, Any]
 Listener = Callable[[Message], None]
 
-POLL_SECONDS = 0.02
-GRACE_SECONDS = 0.2
+POLL_SECONDS = 0.02  # A waiting caller looks this often for a stop.
+GRACE_SECONDS = 0.2  # An interrupted helper has this long to answer before it is killed.
 
 
 class SolverError(RuntimeError):
@@ -31,51 +35,60 @@ class _Helper:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        """For the process's files. Whichever of the two processes outlives the other removes it."""
-        # A script and not multiprocessing, which would import the user's __main__ again.
+        """The process keeps its files here. Whichever process outlives the other removes the folder."""
+        # The helper is a script, because multiprocessing would import the user's __main__ again.
+        script = Path(__file__).with_name("mip_worker.py")
+        variables = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
         with open(folder / "errors", "wb") as errors:
             self.process = subprocess.Popen(
-                [sys.executable, "-P", str(Path(__file__).with_name("mip_worker.py")), str(folder)],
+                [sys.executable, "-P", str(script), str(folder)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                env=os.environ
-                | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+                env=os.environ | variables,
                 **_away_from_ctrl_c(),
             )
         self.answer: Message = {}
+        """This holds all the news of the present job. It is replaced whole, as other threads read it."""
         self.waiting = threading.Event()
-        """Set while the process waits for a job, and once it has died."""
+        """This event is set while the process waits for a job, and once it has died."""
         self.outbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        """Jobs, and None to interrupt one."""
+        """This queue holds the jobs to send, and None to interrupt one."""
         _alive.add(self)
         for work in (self._listen, self._write):
             threading.Thread(target=work, daemon=True).start()
 
     def _listen(self) -> None:
+        """Gather the process's replies until it ends, and then clean up after it."""
         assert self.process.stdout
         with self.process.stdout as replies:
             try:
                 while True:
-                    news, last = pickle.load(replies)
+                    news, is_last = pickle.load(replies)
                     self.answer = self.answer | news
-                    if last:
+                    if is_last:
                         self.waiting.set()
             except EOFError:
                 pass
             except Exception:  # Something printed among the replies, so no more of them can be read.
                 self.process.kill()
-        status, cause = self.process.wait(), "is memory short?"
+        self._clean_up()
+
+    def _clean_up(self) -> None:
+        """Wait for the process to end, and leave the cause as an error for whoever waits on it."""
+        status = self.process.wait()
+        cause = "is memory short?"
         with suppress(OSError, IndexError):
-            cause = (self.folder / "errors").read_text(errors="replace").strip().splitlines()[-1]
+            printed = (self.folder / "errors").read_text(errors="replace")
+            cause = printed.strip().splitlines()[-1]
         shutil.rmtree(self.folder, ignore_errors=True)
         self.answer = {"error": f"its process ended with status {status}; {cause}"} | self.answer
         _alive.discard(self)
         self.waiting.set()
-        self.outbox.put(None)  # Wakes the writer, which then ends.
+        self.outbox.put(None)  # This wakes the writer, which then ends.
 
     def _write(self) -> None:
-        """In a thread of its own, so that a full pipe never delays a stop."""
+        """Send the jobs. This runs in a thread of its own, so that a full pipe never delays a stop."""
         assert self.process.stdin
         with suppress(OSError), self.process.stdin as pipe:
             while self in _alive:
@@ -83,18 +96,19 @@ class _Helper:
                 pipe.flush()
 
     def wait(self, deadline: float, stop: Callable[[], bool], hear: Listener | None = None) -> bool:
-        """Whether the process finished what it was doing before a stop."""
+        """Pass on the process's news until it is ready for a job. Return False if a stop comes first."""
         heard: Message = {}
         while not self.waiting.wait(POLL_SECONDS):
             if hear is not None and self.answer and self.answer is not heard:
-                hear(heard := self.answer)
+                heard = self.answer
+                hear(heard)
             if stop() or time.monotonic() >= deadline:
                 return False
         return True
 
 
 def _away_from_ctrl_c() -> dict[str, Any]:
-    """How to start a process that the terminal's Ctrl-C does not reach."""
+    """Return the arguments that start a process which the terminal's Ctrl-C does not reach."""
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
@@ -105,23 +119,25 @@ _idle: list[_Helper] = []
 
 
 def converse(job: Message, deadline: float, stop: Callable[[], bool], hear: Listener | None) -> Message:
-    """All that a helper had to say about a job by the time it finished or was stopped."""
+    """Return all that a helper had to say about a job by the time that it finished or was stopped."""
     if stop() or time.monotonic() >= deadline:
         return {}
-    helper, answer = _idle_helper(), {}
-    busy = False
+    helper = _idle_helper()
+    answer: Message = {}
+    is_busy = False
     try:
         if helper.wait(deadline, stop):
             if "error" not in helper.answer:
-                busy, helper.answer = True, {}
+                is_busy = True
+                helper.answer = {}
                 helper.waiting.clear()
                 helper.outbox.put(job | {"seconds": deadline - time.monotonic()})
                 if not helper.wait(deadline, stop, hear):
                     helper.outbox.put(None)
-                busy = not helper.waiting.wait(GRACE_SECONDS)
+                is_busy = not helper.waiting.wait(GRACE_SECONDS)
             answer = helper.answer
     finally:
-        if busy or "error" in answer:
+        if is_busy or "error" in answer:
             helper.process.kill()
         else:
             _idle.append(helper)
@@ -131,13 +147,16 @@ def converse(job: Message, deadline: float, stop: Callable[[], bool], hear: List
 
 
 def _idle_helper() -> _Helper:
-    with suppress(IndexError):
-        while (helper := _idle.pop()) not in _alive:
-            pass
-        return helper
+    """Take an idle helper that is still alive, or else start one."""
+    with suppress(IndexError):  # Another thread may take the last helper, so the list is not tested first.
+        while True:
+            helper = _idle.pop()
+            if helper in _alive:
+                return helper
     folder = None
     try:
-        return _Helper(folder := Path(tempfile.mkdtemp(prefix="transferloc-")))
+        folder = Path(tempfile.mkdtemp(prefix="transferloc-"))
+        return _Helper(folder)
     except Exception as error:
         if folder:
             shutil.rmtree(folder, ignore_errors=True)
@@ -146,7 +165,7 @@ def _idle_helper() -> _Helper:
 
 @atexit.register
 def _end_helpers() -> None:
-    """A helper also ends by itself when its pipe closes, which covers a parent that is killed."""
+    """Kill the helpers. If this process is killed instead, each ends by itself as its pipe closes."""
     for helper in list(_alive):
         helper.process.kill()
         helper.process.wait()  # Windows cannot remove a file that is still open.

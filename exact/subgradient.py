@@ -1,6 +1,16 @@
-"""The step rule of the minisum bounds: projected subgradient ascent with momentum.
+"""The step rule of the minisum bounds, which is projected subgradient ascent with momentum.
 
-The step is Polyak's, rate·(incumbent − bound) / ‖direction‖², in a norm that gives each price its own scale.
+A Lagrangian bound L(v) is concave in the prices v, and valid for any 0 ≤ v ≤ cap. The steps therefore decide
+only how good the bound is. With g a subgradient of L, which is called the `slope`, one step is
+
+    d ← momentum·d + (1 − momentum)·g            the `direction`
+    t = θ·(U − L*) / Σ s_i·(d_i² + damping)       the `length`, by Polyak's rule
+    v_i ← v_i + t·s_i·(d_i + g_i / 10)            and v_i is then clipped to [0, cap_i].
+
+Here θ is the step size, U the incumbent's value, L* the best bound so far and s_i a price's own `scale`.
+The step size shrinks whenever the bound stalls.
+
+An ascent keeps its changing numbers in a `status` array, so that kernels can update them in place.
 """
 
 from typing import NamedTuple
@@ -10,25 +20,39 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.core.jit import kernel
 
-BOUND, RATE, IDLE, STEPS, LENGTH = range(5)  # Places in a status: LENGTH is that of the last step.
+# These are the places in a status.
+BOUND = 0  # This is the best bound so far.
+RATE = 1  # This is the present step size.
+IDLE = 2  # So many steps in a row have gained next to nothing.
+STEPS = 3  # So many steps have been taken.
+LENGTH = 4  # This is the length of the last step.
+
+LEAST_GAIN = 1e-3  # A step is idle unless it gains more than this share of the gap.
+SHRINKAGE = 0.6  # This share of the step size is left after a stall.
+OVERSHOOT = 1e-6  # Steps aim this share past the incumbent, so that finitely many of them can reach it.
+LONGEST_POLYAK = 0.5  # This limits (U − L*) / ‖d‖², which has no limit of its own as d vanishes.
+FRESH_SLOPE = 0.1  # A step follows this much of the newest slope, besides the direction.
 
 
 class StepRule(NamedTuple):
-    """The rate shrinks after `patience` steps without a gain, and the ascent ends at `least_rate`."""
+    """The parameters of an ascent."""
 
     rate: float = 0.3
+    """The ascent starts with this step size."""
     patience: int = 15
+    """The step size shrinks after so many idle steps in a row."""
     momentum: float = 0.85
     least_rate: float = 3e-4
+    """The ascent ends when the step size falls below this."""
     damping: float = 0.0
-    """Added to each squared slope, which keeps the step short when few are left."""
+    """This is added to each squared part of the direction, which keeps a step short when most are 0."""
 
     def first_status(self) -> Floats:
         return np.array([-np.inf, self.rate, 0, 0, 0])
 
 
 class Goal(NamedTuple):
-    """Steps aim at the incumbent's value, and end past the cutoff or at the last step."""
+    """Steps aim at the incumbent's `value`. They end once the bound passes `cutoff`, or at `last_step`."""
 
     value: float
     cutoff: float
@@ -37,18 +61,23 @@ class Goal(NamedTuple):
 
 @kernel
 def record_bound(status: Floats, rule: StepRule, bound: float, goal: Goal) -> bool:
-    """Count a step, and say whether its bound is the best. A gain that is tiny beside the gap is idle."""
+    """Count a step, shrink the step size after a stall, and say whether the step's bound is the best."""
     gain = bound - status[BOUND]
     status[STEPS] += 1
     status[BOUND] = max(bound, status[BOUND])
-    status[IDLE] = 0 if gain > max(1e-3 * (goal.value - bound), 0.0) else status[IDLE] + 1
+    if gain > max(LEAST_GAIN * (goal.value - bound), 0.0):
+        status[IDLE] = 0
+    else:
+        status[IDLE] += 1
     if status[IDLE] >= rule.patience:
-        status[RATE], status[IDLE] = 0.6 * status[RATE], 0
+        status[RATE] *= SHRINKAGE
+        status[IDLE] = 0
     return gain > 0
 
 
 @kernel
 def is_over(status: Floats, rule: StepRule, goal: Goal) -> bool:
+    """Say whether the ascent has passed the cutoff, has converged or has taken its last step."""
     return status[BOUND] > goal.cutoff or status[RATE] < rule.least_rate or status[STEPS] >= goal.last_step
 
 
@@ -63,17 +92,21 @@ def move_prices(
     rule: StepRule,
     goal: Goal,
 ) -> bool:
-    """One step, within 0 ≤ price ≤ cap. False if the slope is 0, as it is at an optimum."""
-    steepness = norm = 0.0
+    """Take one step. Return False if the slope is 0, which shows that the prices were optimal."""
+    steepness = 0.0
+    norm = 0.0
     for i in range(len(price)):
-        slope[i] -= slope[i] * ((slope[i] > 0) & (price[i] >= cap[i]))
+        # A price at its cap cannot rise, so its slope becomes 0. The product spares this hot loop a branch.
+        is_blocked = (slope[i] > 0) & (price[i] >= cap[i])
+        slope[i] -= slope[i] * is_blocked
         direction[i] = rule.momentum * direction[i] + (1 - rule.momentum) * slope[i]
         steepness += abs(slope[i])
         norm += scale[i] * (direction[i] ** 2 + rule.damping)
-    gap = (
-        max(goal.value - status[BOUND], 0.0) + 1e-6 * goal.value
-    )  # Aiming past it gets there in finitely many steps.
-    length = status[LENGTH] = status[RATE] * (gap / norm if norm > 2 * gap else 0.5)
+    gap = max(goal.value - status[BOUND], 0.0) + OVERSHOOT * goal.value
+    polyak = gap / norm if norm > gap / LONGEST_POLYAK else LONGEST_POLYAK
+    length = status[RATE] * polyak
+    status[LENGTH] = length
     for i in range(len(price)):
-        price[i] = max(0.0, min(price[i] + length * scale[i] * (direction[i] + 0.1 * slope[i]), cap[i]))
+        moved = price[i] + length * scale[i] * (direction[i] + FRESH_SLOPE * slope[i])
+        price[i] = max(0.0, min(moved, cap[i]))
     return steepness > 0
