@@ -1,1 +1,1 @@
-"""Whole problems as single mixed-integer models."""
+"""This package states whole problems as single mixed-integer models."""

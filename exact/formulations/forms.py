@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from exact.formulations.fitting import NEGLIGIBLE, Fitting, power_of_two
 from exact.formulations.flow import Legs, flow_model, flow_solution, minimax_flow_model
 from exact.formulations.median import median_model, median_solution
 from exact.formulations.model import Model
@@ -18,42 +19,41 @@ from hybrid.core.opening.rows import Rows
 from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.plan import Plan
 
-TOTAL_SHAVE, WORST_SHAVE = 2e-10, 1e-6  # Shares of the ceiling that cover a solver's tolerances.
-SCALED_TOTAL = 2.0**22
-SCALED_WORST = 2.0**10
-SCALED_LIMIT = 2.0**10  # A row of the opening rule is scaled to about this.
-NEGLIGIBLE = 1e-7
-"""Solvers cannot tell a coefficient from zero below this share of its row's largest."""
+# These shares of the ceiling come off a solver's bound, to cover its tolerances.
+TOTAL_SHAVE = 2e-10
+WORST_SHAVE = 1e-6
 
 
 class Form(ABC):
-    """Without a `ceiling`, the model has the problem's own numbers.
+    """One formulation of one problem.
 
-    With the value of a known plan as its ceiling, it is made fit for a solver's tolerances. Trips and sites
-    that cost more than the whole plan are dropped, negligible numbers become 0, and costs are multiplied by
-    `scale`, a power of two. Its optimum is then at most `scale` times the problem's.
-
-    Given what is `Reduced` in place of an instance, it has only the sites and arcs that are left.
+    Without a `ceiling`, the model has the problem's own numbers. With the value of a known plan as its
+    ceiling, the model is made fit for a solver, as `exact.formulations.fitting` describes. Given what is
+    `Reduced` in place of an instance, the model has only the sites and arcs that are left.
     """
 
     sites: Ints
-    """The site behind each subscript j or k."""
+    """These are the sites behind the subscripts j and k."""
     rules: dict[str, OpeningRule]
-    """In the problem's own numbers, by the name of the binaries that each governs."""
+    """These rules are in the problem's own numbers, under the name of the binaries that each governs."""
 
     def __init__(self, problem: Instance | Reduced, ceiling: float) -> None:
         self.instance = problem.instance if isinstance(problem, Reduced) else problem
-        self.row_names = () if self.instance.opening is None else self.instance.opening.row_names
         self.minimax = not self.instance.objective.adds_up
-        self.ceiling, self.fitted = ceiling * (1 + 1e-9), 0 < ceiling < math.inf
-        self.scale = (
-            _power_of_two((SCALED_WORST if self.minimax else SCALED_TOTAL) / ceiling) if self.fitted else 1.0
-        )
+        self.fitting = Fitting(ceiling, self.minimax)
+        self.row_names: tuple[str, ...] = ()
+        if self.instance.opening is not None:
+            self.row_names = self.instance.opening.row_names
 
     @staticmethod
     @abstractmethod
     def variable_count(instance: Instance) -> int:
-        """Roughly, and without building anything."""
+        """Return roughly how many variables the model has, without building anything."""
+
+    @property
+    def scale(self) -> float:
+        """The model's costs are this many times the problem's."""
+        return self.fitting.scale
 
     @cached_property
     def model(self) -> Model:
@@ -64,24 +64,25 @@ class Form(ABC):
 
     @abstractmethod
     def size(self) -> tuple[int, int]:
-        """The binaries for sites that are not fixed, and the variables for trips. It builds no model."""
+        """Count the binaries of the sites that are not fixed, and the trips' variables, without a model."""
 
     @abstractmethod
     def solution(self, plan: Plan) -> Floats:
-        """A value for every variable."""
+        """Return the value of every variable in a plan."""
 
     @abstractmethod
-    def plan(self, values: Floats) -> Plan: ...
+    def plan(self, values: Floats) -> Plan:
+        """Return the plan of a solution."""
 
     @abstractmethod
     def next_trip_cost(self, least: float) -> float:
-        """The lowest cost of a single trip that is at least `least`. A minimax optimum is such a cost."""
+        """Return the lowest cost of a trip that is at least `least`. A minimax optimum is such a cost."""
 
     def safe_bound(self, bound: float) -> float:
-        """A solver's bound in the problem's own numbers, less the solver's tolerances."""
+        """Return a solver's bound in the problem's own numbers, less the solver's tolerances."""
         if self.minimax:
-            return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.ceiling)
-        return bound / self.scale - TOTAL_SHAVE * self.ceiling
+            return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.fitting.ceiling)
+        return bound / self.scale - TOTAL_SHAVE * self.fitting.ceiling
 
     def breaks_a_row(self, values: Floats) -> bool:
         """Say whether a solution passes a row of the opening rule, as a solver may by its tolerance."""
@@ -98,46 +99,30 @@ class Form(ABC):
         row = model.add_rows(f"cover_{len(model.rows)}", upper=cut.limit)
         model.add_terms(row, (cut.coefficients, binaries))
 
-    def _fit_rule(self, rule: OpeningRule) -> OpeningRule:
-        if not self.fitted:
-            return rule
-        cost = np.where(rule.cost > self.ceiling, np.inf, rule.cost) * self.scale
-        return rule._replace(cost=cost, paid=rule.paid * self.scale, rows=self._fit_rows(rule.rows))
-
-    def _fit_rows(self, rows: Rows) -> Rows:
-        """Each row has a scale of its own, as it is not in the objective's unit."""
-        if self.instance.opening is None or not rows.size:
-            return rows
-        # In a row with negative coefficients, another site may make room for one that is too large.
-        is_knapsack = self.instance.opening.rows.are_knapsacks[:, None]
-        is_negligible = is_knapsack & (rows.coefficients < NEGLIGIBLE * rows.limits[:, None])
-        is_too_large = is_knapsack & (rows.coefficients > rows.limits[:, None])
-        coefficients = np.where(is_negligible, 0.0, rows.coefficients)
-        coefficients[is_too_large] = np.inf
-        scales = np.array([_row_scale(limit) for limit in rows.limits])
-        return Rows(coefficients * scales[:, None], rows.used * scales, rows.limits * scales)
-
-    def _kept(self, times: Floats, heaviest: Floats | float, lightest: Floats | float) -> Floats:
-        """Fit times that travellers of these weights may spend."""
-        if self.fitted and self.minimax:
-            times = np.where(times * heaviest < NEGLIGIBLE * self.ceiling, 0.0, times)
-        return np.where(times * lightest > self.ceiling, np.inf, times)
+    def _fitted_rule(self, rule: OpeningRule) -> OpeningRule:
+        opening = self.instance.opening
+        whole_rows = rule.rows if opening is None else opening.rows
+        return self.fitting.rule(rule, whole_rows.are_knapsacks)
 
 
 class MedianForm(Form):
-    """The p-median or p-center model on D. Its open column holds the times with the existing sites alone."""
+    """The p-median or p-center model of one level. Its open column has the costs by the given sites alone."""
 
     def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
         super().__init__(problem, ceiling)
-        self.level = level = only_level(self.instance)
-        self.sites, self.rules = level.sites, {"y": level.rule}
-        self.trip_costs = self.instance.objective.costs(level.matrix())
-        self.costs = self._kept(self.trip_costs, 1, 1) * self.scale
+        self.problem = only_level(self.instance)
+        self.sites = self.problem.sites
+        self.rules = {"y": self.problem.rule}
+        self.trip_costs = self.instance.objective.costs(self.problem.matrix())
+        """These costs are the problem's own."""
+        self.costs = self.fitting.times(self.trip_costs, heaviest=1, lightest=1) * self.scale
+        """These costs are the model's."""
         if isinstance(problem, Reduced):
-            self.costs[:, :-1][~problem.first[:, self.sites].toarray()] = np.inf
+            is_left = problem.first[:, self.sites].toarray()
+            self.costs[:, :-1][~is_left] = np.inf
 
     def _build(self) -> Model:
-        return median_model(self.costs, self._fit_rule(self.rules["y"]), self.row_names, self.minimax)
+        return median_model(self.costs, self._fitted_rule(self.rules["y"]), self.row_names, self.minimax)
 
     def size(self) -> tuple[int, int]:
         return len(self.sites), int(np.isfinite(self.costs).sum())
@@ -148,76 +133,88 @@ class MedianForm(Form):
         return len(instance.nodes) * (len(sites) + 1)
 
     def solution(self, plan: Plan) -> Floats:
-        return median_solution(self.model, self.costs, self.level.chosen(plan))
+        return median_solution(self.model, self.costs, self.problem.chosen(plan))
 
     def plan(self, values: Floats) -> Plan:
-        return self.level.plan(np.flatnonzero(self.model.read(values, "y")))
+        return self.problem.plan(np.flatnonzero(self.model.read(values, "y")))
 
     def next_trip_cost(self, least: float) -> float:
         return float(self.trip_costs.min(where=self.trip_costs >= least, initial=np.inf))
 
 
 class FlowForm(Form):
+    """The flow model, which can choose both levels."""
+
     def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
         super().__init__(problem, ceiling)
-        instance, self.is_reduced = self.instance, isinstance(problem, Reduced)
-        usable = usable_sites(instance)
-        facilities = usable.facilities
-        transfer_points = usable.transfer_points
-        self.sites = sites = np.union1d(facilities, transfer_points)
-        may_be_facility, may_be_transfer_point = np.isin(sites, facilities), np.isin(sites, transfer_points)
-        fast = np.full((len(sites),) * 2, np.inf)
+        usable = usable_sites(self.instance)
+        self.is_reduced = isinstance(problem, Reduced)
+        self.sites = np.union1d(usable.facilities, usable.transfer_points)
+        self.rules = _whole_rules(self.instance, self.sites)
+        self.given = self._given_legs(problem, usable)
+        """These legs have the problem's own numbers."""
+        self.legs = self._fitted_legs(self.given)
+        """These legs are the model's."""
+
+    def _given_legs(self, problem: Instance | Reduced, usable: Plan) -> Legs:
+        instance = self.instance
+        sites = self.sites
+        may_be_facility = np.isin(sites, usable.facilities)
+        may_be_transfer_point = np.isin(sites, usable.transfer_points)
+        fast = np.full((len(sites), len(sites)), np.inf)
         if instance.p:
-            fast[np.ix_(may_be_transfer_point, may_be_facility)] = instance.fast_leg.block(
-                transfer_points, facilities
-            )
+            pairs = np.ix_(may_be_transfer_point, may_be_facility)
+            fast[pairs] = instance.fast_leg.block(usable.transfer_points, usable.facilities)
         first = instance.times.block(None, sites)
         if isinstance(problem, Reduced):
             first = np.where(problem.first[:, sites].toarray(), first, np.inf)
             fast = np.where(problem.fast[sites][:, sites].toarray(), fast, np.inf)
         np.fill_diagonal(fast, np.where(may_be_facility, 0, np.inf))
-        exists = np.isin(sites, instance.existing.sites)
-        self.rules = _whole_rules(instance, sites)
-        self.given = Legs(
-            instance.objective.factors,
-            first,
-            fast,
-            instance.p,
-            instance.q,
-            may_be_facility,
-            may_be_transfer_point,
-            exists,
-            tuple(self.rules.values()),
-            self.row_names,
+        return Legs(
+            weights=instance.objective.factors,
+            first=first,
+            fast=fast,
+            p=instance.p,
+            q=instance.q,
+            may_be_facility=may_be_facility,
+            may_be_transfer_point=may_be_transfer_point,
+            exists=np.isin(sites, instance.existing.sites),
+            rules=tuple(self.rules.values()),
+            row_names=self.row_names,
         )
-        self.legs = self._fit(self.given) if self.fitted else self.given
+
+    def _fitted_legs(self, legs: Legs) -> Legs:
+        """Fit the legs. Nodes too light to count beside the total weight go, which only lowers the bound."""
+        if not self.fitting.applies:
+            return legs
+        is_heavy = legs.weights >= NEGLIGIBLE * legs.weights.sum()
+        weights = legs.weights[is_heavy]
+        weight_unit = power_of_two(weights.min())
+        first = self.fitting.times(legs.first[is_heavy], weights[:, None], weights[:, None])
+        fast = self.fitting.times(legs.fast, weights.max(), weights.min())
+        return legs._replace(
+            weights=weights / weight_unit,
+            first=first * (weight_unit * self.scale),
+            fast=fast * (weight_unit * self.scale),
+            rules=tuple(map(self._fitted_rule, legs.rules)),
+        )
 
     def _build(self) -> Model:
-        return minimax_flow_model(self.legs) if self.minimax else flow_model(self.legs, self.is_reduced)
+        if self.minimax:
+            return minimax_flow_model(self.legs)
+        return flow_model(self.legs, tight=self.is_reduced)
 
     def size(self) -> tuple[int, int]:
-        legs, free = self.legs, ~self.legs.exists
+        legs = self.legs
+        is_free = ~legs.exists
+        binaries = is_free.sum() + (is_free & legs.may_be_facility).sum()
         arcs = np.isfinite(legs.first).sum() + np.isfinite(legs.fast).sum()
-        return int(free.sum() + (free & legs.may_be_facility).sum()), int(arcs)
-
-    def _fit(self, legs: Legs) -> Legs:
-        """Nodes too light to count beside M, the total weight, are left out, which only lowers the bound."""
-        heavy = legs.weights >= NEGLIGIBLE * legs.weights.sum()
-        weights = legs.weights[heavy]
-        unit = _power_of_two(weights.min())
-        first = self._kept(legs.first[heavy], weights[:, None], weights[:, None])
-        fast = self._kept(legs.fast, weights.max(), weights.min())
-        return legs._replace(
-            weights=weights / unit,
-            first=first * (unit * self.scale),
-            fast=fast * (unit * self.scale),
-            rules=tuple(map(self._fit_rule, legs.rules)),
-        )
+        return int(binaries), int(arcs)
 
     @staticmethod
     def variable_count(instance: Instance) -> int:
-        sites = len(np.unique(usable_sites(instance).sites))
-        return (len(instance.nodes) + sites + 2) * sites
+        site_count = len(np.unique(usable_sites(instance).sites))
+        return (len(instance.nodes) + site_count + 2) * site_count
 
     def solution(self, plan: Plan) -> Floats:
         facilities = np.searchsorted(self.sites, plan.facilities)
@@ -225,19 +222,20 @@ class FlowForm(Form):
         return flow_solution(self.model, self.legs, facilities, transfer_points)
 
     def plan(self, values: Floats) -> Plan:
-        opened, facility = self.model.read(values, "x") > 0, self.model.read(values, "y") > 0
-        return self.instance.existing.with_sites(self.sites[facility], self.sites[opened & ~facility])
+        is_open = self.model.read(values, "x") > 0
+        is_facility = self.model.read(values, "y") > 0
+        return self.instance.existing.with_sites(self.sites[is_facility], self.sites[is_open & ~is_facility])
 
     def next_trip_cost(self, least: float) -> float:
         lowest = math.inf
-        for first, fast in zip(self.given.first.T, self.given.fast, strict=True):
-            costs = self.instance.objective.costs(first[:, None] + fast[np.isfinite(fast)])
+        for to_site, from_site in zip(self.given.first.T, self.given.fast, strict=True):
+            costs = self.instance.objective.costs(to_site[:, None] + from_site[np.isfinite(from_site)])
             lowest = costs.min(where=costs >= least, initial=lowest)
         return float(lowest)
 
 
 def _whole_rules(instance: Instance, sites: Ints) -> dict[str, OpeningRule]:
-    """The flow model has binaries for existing sites too, so they are counted and paid for like the rest."""
+    """Return the flow model's rules. It has binaries for existing sites too, so those count like the rest."""
     opening = instance.opening
     if opening is None:
         return {}
@@ -250,12 +248,3 @@ def _whole_rules(instance: Instance, sites: Ints) -> dict[str, OpeningRule]:
         rows = opening.rows_for(level, sites, nothing_open)
         rules[binaries] = OpeningRule(least, most, most, opening.cost[level, sites], rows=rows)
     return rules
-
-
-def _row_scale(limit: float) -> float:
-    return _power_of_two(SCALED_LIMIT / abs(limit)) if limit else 1.0
-
-
-def _power_of_two(value: float) -> float:
-    """The largest one that is at most `value`. Multiplying by it rounds nothing."""
-    return math.ldexp(0.5, math.frexp(value)[1])

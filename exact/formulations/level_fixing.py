@@ -1,10 +1,19 @@
-"""Rules out sites and arcs where one level is to choose, and where one facility is to choose besides."""
+"""The rules that drop sites and arcs where one level is to choose, or one facility besides.
+
+For a total, the rule is reduced-cost fixing by the bound of `exact.median.lagrangian`, with prices v_i and
+profits ρ_j. The *slack* is a known plan's value less the bound. A site is fixed if its opposite state would
+use up more than the slack, and its *allowance* is what is left once it is open. Serving node i from site j
+raises the bound by a further c_ij − v_i, the arc's `excess`, which must fit in j's allowance.
+
+With one facility to choose, each candidate has such a problem, and whatever any of them needs is kept.
+"""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from exact.formulations.reduced import Reduced, as_good_as, narrowed, with_arcs
+from exact.formulations.reduced import Arcs, Reduced, as_good_as, narrowed, with_arcs
 from exact.two_level.candidates import Candidates
 from exact.two_level.screening import Screen
 from hybrid.core.arrays import Flags, Floats, Ints
@@ -16,89 +25,111 @@ from hybrid.core.opening.states import CLOSED, FREE, OPEN
 from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
-BoundLevel = Callable[[Ints, Floats | None], tuple[float, Floats | None]]
-"""From facilities and first prices, to a bound on their MLTP and its prices. Invalid facilities get none."""
+BoundMltp = Callable[[Ints, Floats | None], tuple[float, Floats | None]]
+"""From facilities and first prices, this returns their MLTP's bound and prices. Invalid ones get none."""
 
 
-def by_prices(level: LevelProblem, price: Floats, value: float) -> Reduced:
-    """Reduced-cost fixing. Every plan as good as `value` is left, with the same total, at any finite prices.
+class _BoundedFacilities(NamedTuple):
+    """Some facilities, as positions among the candidates, with the bound of their MLTP and its prices."""
 
-    Serving node i from site j raises the Lagrangian bound by c_ij − v_i, which must fit in j's allowance.
-    """
-    costs = level.instance.objective.costs(level.matrix())
-    if level.is_decided:
-        return _whole(level, costs, np.full(len(level.sites), OPEN if level.rule.least else CLOSED), True)
+    bound: float
+    facilities: Ints
+    price: Floats
+
+
+def by_prices(problem: LevelProblem, price: Floats, value: float) -> Reduced:
+    """Fix by reduced costs. At any finite prices, each plan as good as `value` stays, at the same total."""
+    costs = problem.instance.objective.costs(problem.matrix())
+    if problem.is_decided:
+        only_state = OPEN if problem.rule.least else CLOSED
+        return _reduced(problem, costs, np.full(len(problem.sites), only_state), is_allowed=True)
     price = np.minimum(price, costs[:, -1])
     excess = costs[:, :-1] - price[:, None]
     profit = -np.minimum(excess, 0.0).sum(axis=0)
     paid = price.sum()
-    choice = net_profits(level.rule, profit)
+    choice = net_profits(problem.rule, profit)
     slack = as_good_as(value) - paid + choice.gain + ROUNDING * (paid + choice.magnitude)
-    state, allowance = level.rule.fix(choice.net, slack)
-    return _whole(level, costs, state, excess <= allowance)
+    fixing = problem.rule.fix(choice.net, slack)
+    return _reduced(problem, costs, fixing.state, is_allowed=excess <= fixing.allowance)
 
 
-def by_radius(level: LevelProblem, plan: Plan, radius: float) -> Reduced:
-    """For minimax, given a plan that is worth `radius`. Some optimal plan is left.
+def by_radius(problem: LevelProblem, plan: Plan, radius: float) -> Reduced:
+    """Reduce a minimax problem, given a plan that is worth `radius`. Some optimal plan is left.
 
     A node that the given sites serve within a lower bound needs no other arc. A site without arcs only
     fills a place, which one of the plan's sites can do as well, unless the opening rule tells them apart.
     """
-    costs = level.instance.objective.costs(level.matrix())
-    given, least = costs[:, -1:], costs.min(axis=1).max()
-    useful = (costs[:, :-1] <= as_good_as(radius)) & (costs[:, :-1] < given) & (given > least)
-    state = np.where(useful.any(axis=0), FREE, CLOSED)
-    state[level.rule.needed_among_idle(state == CLOSED)] = FREE
-    state[level.chosen(plan)] = FREE
-    return _whole(level, costs, state, useful)
+    costs = problem.instance.objective.costs(problem.matrix())
+    by_site = costs[:, :-1]
+    by_given = costs[:, -1:]
+    lower_bound = costs.min(axis=1).max()
+    is_useful = (by_site <= as_good_as(radius)) & (by_site < by_given) & (by_given > lower_bound)
+    state = np.where(is_useful.any(axis=0), FREE, CLOSED)
+    state[problem.rule.needed_among_idle(state == CLOSED)] = FREE
+    state[problem.chosen(plan)] = FREE
+    return _reduced(problem, costs, state, is_useful)
 
 
 def by_last_facility(
-    candidates: Candidates, plan: Plan, bound_level: BoundLevel, incumbent: Incumbent
+    candidates: Candidates, plan: Plan, bound_mltp: BoundMltp, incumbent: Incumbent
 ) -> Reduced | None:
-    """What the MLTP of any candidate leaves, unless its bound is past the cutoff. None if it is stopped."""
-    reduced, instance = None, candidates.instance
-    bounded = sorted(_each_last_facility(candidates, plan, bound_level, incumbent), key=lambda own: own[0])
+    """Return all that the MLTPs leave whose bounds are within the cutoff, or None after a stop."""
+    bounded = sorted(_each_last_facility(candidates, plan, bound_mltp, incumbent), key=lambda own: own.bound)
     if incumbent.stop():
         return None
-    incumbent.prove(min(bounded[0][0], incumbent.value))
+    incumbent.prove(min(bounded[0].bound, incumbent.value))
+    reduced = None
     for bound, facilities, price in bounded:
         if incumbent.stop():
             return None
         if bound <= incumbent.cutoff:
-            own = by_prices(transfer_level(instance, candidates.sites[facilities]), price, incumbent.value)
+            problem = transfer_level(candidates.instance, candidates.sites[facilities])
+            own = by_prices(problem, price, incumbent.value)
             reduced = own if reduced is None else own.union(reduced)
     return reduced
 
 
 def _each_last_facility(
-    candidates: Candidates, plan: Plan, bound_level: BoundLevel, incumbent: Incumbent
-) -> Iterator[tuple[float, Ints, Floats]]:
-    """Bounds, facilities and prices. Only a candidate that passes the screen gets an ascent of its own."""
-    opened, best = candidates.opened, candidates.of_plan(plan)
-    price = bound_level(best, None)[1]
+    candidates: Candidates, plan: Plan, bound_mltp: BoundMltp, incumbent: Incumbent
+) -> Iterator[_BoundedFacilities]:
+    """Bound the MLTP of each candidate that passes the screen, by an ascent of its own."""
+    opened = candidates.opened
+    best = candidates.of_plan(plan)
+    _, price = bound_mltp(best, None)
     assert price is not None
     screen = Screen(candidates.legs, opened, OpeningRule.exactly(candidates.instance.new_p), best[-1], price)
-    for k in range(opened, len(candidates.sites)):
-        if not incumbent.stop() and (screened := screen.bound(k))[0] <= incumbent.cutoff:
-            bound, price = bound_level(facilities := np.append(np.arange(opened), k), screened[1])
+    for candidate in range(opened, len(candidates.sites)):
+        if incumbent.stop():
+            continue
+        quick_bound, first_price = screen.bound(candidate)
+        if quick_bound <= incumbent.cutoff:
+            facilities = np.append(np.arange(opened), candidate)
+            bound, price = bound_mltp(facilities, first_price)
             if price is not None:
-                screen.learn(k, price)
-                yield bound, facilities, price
+                screen.learn(candidate, price)
+                yield _BoundedFacilities(bound, facilities, price)
 
 
-def _whole(level: LevelProblem, costs: Floats, state: Ints, allowed: Flags | bool) -> Reduced:
-    """A node keeps the arc to its best site that is sure to open, and the allowed arcs that beat it."""
-    instance = level.instance
-    sure, possible = level.plan(np.flatnonzero(state == OPEN)), level.plan(np.flatnonzero(state != CLOSED))
-    cap = costs[:, np.append(state == OPEN, True)].min(axis=1, keepdims=True)
-    nodes, columns = np.nonzero(allowed & (state == FREE) & (costs[:, :-1] < cap))
-    sites, relays = level.sites[columns], possible.transfer_points
-    onward, fed = np.zeros(instance.site_count), relays
+def _reduced(problem: LevelProblem, costs: Floats, state: Ints, is_allowed: Flags | bool) -> Reduced:
+    """Keep each node's arc to its best site that is sure to open, and the allowed arcs that beat that one."""
+    instance = problem.instance
+    sure = problem.plan(np.flatnonzero(state == OPEN))
+    possible = problem.plan(np.flatnonzero(state != CLOSED))
+    sure_cost = costs[:, np.append(state == OPEN, True)].min(axis=1, keepdims=True)
+    nodes, columns = np.nonzero(is_allowed & (state == FREE) & (costs[:, :-1] < sure_cost))
+    first = Arcs(nodes, problem.sites[columns])
+
+    relays = possible.transfer_points
+    onward_time = np.zeros(instance.site_count)
+    fast = Arcs(relays, relays)  # This is empty, unless the problem has transfer points.
     if instance.p:
-        fast = instance.fast_leg.block(relays, sure.facilities)
-        onward[relays], fed = fast.min(axis=1), sure.facilities[fast.argmin(axis=1)]
-    if len(opened := sure.sites):
-        best = opened[(instance.times.block(None, opened) + onward[opened]).argmin(axis=1)]
-        nodes, sites = np.append(nodes, np.arange(len(best))), np.append(sites, best)
-    return with_arcs(narrowed(instance, sure, possible), (nodes, sites), (relays, fed))
+        fast_times = instance.fast_leg.block(relays, sure.facilities)
+        onward_time[relays] = fast_times.min(axis=1)
+        fast = Arcs(relays, sure.facilities[fast_times.argmin(axis=1)])
+
+    sure_sites = sure.sites
+    if len(sure_sites):
+        journeys = instance.times.block(None, sure_sites) + onward_time[sure_sites]
+        best_site = sure_sites[journeys.argmin(axis=1)]
+        first = Arcs.joined([first, Arcs(np.arange(len(best_site)), best_site)])
+    return with_arcs(narrowed(instance, sure, possible), first, fast)

@@ -1,53 +1,67 @@
 """The p-median and p-center models of Sasaki, Furuta and Suzuki, corrected.
 
 `costs` has a row for each node and a column for each candidate, and then a last column that is always
-open. It includes the weights. An infinite cost has no variable.
+open. Its entries c_ij include the weights, and an infinite one has no variable. The binary y_j opens
+candidate j, x_ij sends node i there, and z_i uses the last column:
+
+    Σ_j x_ij + z_i = 1,    x_ij ≤ y_j,    and y is as the opening rule allows.
+
+Node i pays Σ_j c_ij·x_ij + c_i,last·z_i. The p-median model minimises the sum of these payments, and the
+p-center model a value L that is at least each of them. The paper's p-center model bounds each c_ij·x_ij
+alone, which a node can meet by splitting in halves.
 """
 
 import numpy as np
 
 from exact.formulations.model import Model
-from exact.formulations.sites import add_binaries, add_count, add_rule_rows
+from exact.formulations.sites import RuledBinaries, add_binaries, add_count, add_rule_rows
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.opening.rule import OpeningRule
 
 
 def median_model(costs: Floats, rule: OpeningRule, row_names: tuple[str, ...], minimax: bool) -> Model:
-    """Σ_j x_ij = 1, x_ij ≤ y_j and y as the rule allows, minimising Σ c_ij·x_ij or else L ≥ Σ_j c_ij·x_ij.
-
-    The paper's p-center model bounds each c_ij·x_ij alone, which a node can meet by splitting in halves.
-    """
-    model, nodes, sites = Model(), np.arange(len(costs)), np.arange(costs.shape[1] - 1)
+    """Return the p-median model, or the p-center model if `minimax`."""
+    model = Model()
+    nodes = np.arange(len(costs))
+    sites = np.arange(costs.shape[1] - 1)
     i, j = np.isfinite(costs[:, :-1]).nonzero()
-    settled = np.flatnonzero(np.isfinite(costs[:, -1]))
-    trip_costs, settled_costs = costs[i, j], costs[settled, -1]
+    trip_costs = costs[i, j]
+    already_served = np.flatnonzero(np.isfinite(costs[:, -1]))
+    last_costs = costs[already_served, -1]
     y = add_binaries(model, "y", rule, j=sites)
-    x = model.add_variables("x", cost=0 if minimax else trip_costs, i=i, j=j)
-    z = model.add_variables("z", cost=0 if minimax else settled_costs, i=settled)
+    if minimax:
+        x = model.add_variables("x", i=i, j=j)
+        z = model.add_variables("z", i=already_served)
+    else:
+        x = model.add_variables("x", cost=trip_costs, i=i, j=j)
+        z = model.add_variables("z", cost=last_costs, i=already_served)
 
     assigned = model.add_rows("assigned", lower=1, upper=1, i=nodes)
     model.add_terms(assigned[i], (1, x))
-    model.add_terms(assigned[settled], (1, z))
-    model.add_terms(model.add_rows("open", i=i, j=j), (1, x), (-1, y[j]))
+    model.add_terms(assigned[already_served], (1, z))
+    is_open = model.add_rows("open", i=i, j=j)
+    model.add_terms(is_open, (1, x), (-1, y[j]))
     add_count(model, "count", rule, y)
-    add_rule_rows(model, row_names, (rule, y))
+    add_rule_rows(model, row_names, RuledBinaries(rule, y))
     if minimax:
-        worst = model.add_rows("worst", i=nodes)
-        model.add_terms(worst, (-1, model.add_variables("L", cost=1)))
-        model.add_terms(worst[i], (trip_costs, x))
-        model.add_terms(worst[settled], (settled_costs, z))
+        worst = model.add_variables("L", cost=1)
+        within_worst = model.add_rows("worst", i=nodes)
+        model.add_terms(within_worst, (-1, worst))
+        model.add_terms(within_worst[i], (trip_costs, x))
+        model.add_terms(within_worst[already_served], (last_costs, z))
     return model
 
 
 def median_solution(model: Model, costs: Floats, chosen: Ints) -> Floats:
-    """Every variable's value when the `chosen` candidates open."""
+    """Return every variable's value when the `chosen` candidates open."""
     last = costs.shape[1] - 1
     usable = np.append(last, chosen)
-    used = usable[costs[:, usable].argmin(axis=1)]
-    trips, settled = model.variables["x"].subscripts, model.variables["z"].subscripts
+    column_of_node = usable[costs[:, usable].argmin(axis=1)]
+    trips = model.variables["x"].subscripts
+    already_served = model.variables["z"].subscripts["i"]
     return model.solution(
         y=np.isin(np.arange(last), chosen),
-        x=used[trips["i"]] == trips["j"],
-        z=used[settled["i"]] == last,
+        x=column_of_node[trips["i"]] == trips["j"],
+        z=column_of_node[already_served] == last,
         L=costs[:, usable].min(axis=1).max(),
     )

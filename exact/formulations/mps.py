@@ -11,26 +11,64 @@ from hybrid.core.arrays import Ints
 
 
 def names(families: Mapping[str, Family], numbers: Mapping[str, Ints]) -> list[str]:
-    """Names such as x_3_17, where `numbers` turns each letter's subscripts into the numbers shown."""
+    """Return names such as x_3_17, where `numbers` turns each letter's subscripts into the numbers shown."""
     every: list[str] = []
     for name, family in families.items():
         columns = [numbers[letter][subscripts].tolist() for letter, subscripts in family.subscripts.items()]
-        every += map((name + "_{}" * len(columns)).format, *columns) if columns else [name]
+        if columns:
+            template = name + "_{}" * len(columns)
+            every.extend(map(template.format, *columns))
+        else:
+            every.append(name)
     return every
 
 
 def mps_lines(model: Model, numbers: Mapping[str, Ints]) -> Iterator[str]:
-    """Each row must be an equation or have one side, and the offset 0. A float's repr reads back exactly."""
-    mip, rows, variables = model.mip(), names(model.rows, numbers), names(model.variables, numbers)
-    senses = np.where(mip.row_lower == mip.row_upper, "E", np.where(mip.row_upper < np.inf, "L", "G"))
+    """Yield the file's lines. Each row must be an equation or have one side, and the offset must be 0.
+
+    Numbers are written by `repr`, because that reads back exactly.
+    """
+    mip = model.mip()
+    rows = names(model.rows, numbers)
+    variables = names(model.variables, numbers)
+    senses = np.select([mip.row_lower == mip.row_upper, mip.row_upper < np.inf], ["E", "L"], default="G")
+    sides = np.where(senses == "G", mip.row_lower, mip.row_upper)
     yield "NAME transferloc FREE\nROWS\n N cost\n"  # CBC reads fixed columns unless it sees FREE.
-    yield from (f" {sense} {row}\n" for sense, row in zip(senses.tolist(), rows, strict=True))
+    for sense, row in zip(senses.tolist(), rows, strict=True):
+        yield f" {sense} {row}\n"
     yield "COLUMNS\n"
     yield from _columns(mip, variables, rows)
     yield "RHS\n"
-    sides = np.where(senses == "G", mip.row_lower, mip.row_upper).tolist()
-    yield from (f" rhs {row} {side!r}\n" for row, side in zip(rows, sides, strict=True) if side)
+    for row, side in zip(rows, sides.tolist(), strict=True):
+        if side:
+            yield f" rhs {row} {side!r}\n"
     yield "BOUNDS\n"
+    yield from _bounds(mip, variables)
+    yield "ENDATA\n"
+
+
+def _columns(mip: Mip, variables: list[str], rows: list[str]) -> Iterator[str]:
+    """Yield each variable's cost and coefficients. Markers enclose each run of integer variables."""
+    matrix = mip.matrix.tocsc()
+    starts = matrix.indptr.tolist()
+    costs = mip.cost.tolist()
+    is_integer = mip.integer.tolist()
+    in_integers = False
+    for column, variable in enumerate(variables):
+        if is_integer[column] != in_integers:
+            in_integers = is_integer[column]
+            marker = "INTORG" if in_integers else "INTEND"
+            yield f" marker 'MARKER' '{marker}'\n"
+        yield f" {variable} cost {costs[column]!r}\n"
+        entries = slice(starts[column], starts[column + 1])
+        for row, value in zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True):
+            yield f" {variable} {rows[row]} {value!r}\n"
+    if in_integers:
+        yield " marker 'MARKER' 'INTEND'\n"
+
+
+def _bounds(mip: Mip, variables: list[str]) -> Iterator[str]:
+    """Yield the variables' limits, where they differ from the format's own 0 and infinity."""
     for variable, lower, upper in zip(variables, mip.lower.tolist(), mip.upper.tolist(), strict=True):
         if lower == upper:
             yield f" FX bound {variable} {lower!r}\n"
@@ -39,21 +77,3 @@ def mps_lines(model: Model, numbers: Mapping[str, Ints]) -> Iterator[str]:
             yield f" LO bound {variable} {lower!r}\n"
         if upper < math.inf:
             yield f" UP bound {variable} {upper!r}\n"
-    yield "ENDATA\n"
-
-
-def _columns(mip: Mip, variables: list[str], rows: list[str]) -> Iterator[str]:
-    matrix, in_integers = mip.matrix.tocsc(), False
-    starts = matrix.indptr.tolist()
-    for j, (variable, cost, integer) in enumerate(
-        zip(variables, mip.cost.tolist(), mip.integer.tolist(), strict=True)
-    ):
-        if integer != in_integers:
-            in_integers = integer
-            yield f" marker 'MARKER' '{'INTORG' if integer else 'INTEND'}'\n"
-        yield f" {variable} cost {cost!r}\n"
-        own = slice(starts[j], starts[j + 1])
-        for i, value in zip(matrix.indices[own].tolist(), matrix.data[own].tolist(), strict=True):
-            yield f" {variable} {rows[i]} {value!r}\n"
-    if in_integers:
-        yield " marker 'MARKER' 'INTEND'\n"

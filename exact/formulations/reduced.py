@@ -1,6 +1,6 @@
 """What is left of a formulation once the sites and arcs that no good plan needs are ruled out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,20 +13,39 @@ from hybrid.core.plan import Plan
 from hybrid.core.tolerances import TOLERANCE
 
 
+class Arcs(NamedTuple):
+    """Some arcs of one leg, each of which leads from its tail to its head."""
+
+    tails: Ints
+    heads: Ints
+
+    @staticmethod
+    def joined(parts: Sequence["Arcs"]) -> "Arcs":
+        tails = np.concatenate([part.tails for part in parts])
+        heads = np.concatenate([part.heads for part in parts])
+        return Arcs(tails, heads)
+
+    def matrix(self, tail_count: int, head_count: int) -> csr_array:
+        is_arc = np.ones(len(self.tails), bool)
+        return csr_array((is_arc, (self.tails, self.heads)), shape=(tail_count, head_count))
+
+
 class Reduced(NamedTuple):
+    """A smaller problem, and the arcs that its formulation needs."""
+
     instance: Instance
     """Sites that must open count as existing, but keep their costs. Those that cannot are no candidates."""
     first: csr_array
-    """Nodes × sites: true for the first legs that are left."""
+    """This matrix of nodes × sites is true for the first legs that are left."""
     fast: csr_array
-    """Sites × sites: likewise for the fast legs."""
+    """This matrix of sites × sites is true for the fast legs that are left."""
 
     def union(self, other: "Reduced") -> "Reduced":
-        """Allows whatever either allows."""
-        own, others = self.instance, other.instance
-        sure = _combined(np.intersect1d, own.existing, others.existing)
-        possible = _combined(np.union1d, usable_sites(own), usable_sites(others))
-        return Reduced(narrowed(own, sure, possible), self.first + other.first, self.fast + other.fast)
+        """Return the problem that allows whatever either of the two allows."""
+        sure = _combined(np.intersect1d, self.instance.existing, other.instance.existing)
+        possible = _combined(np.union1d, usable_sites(self.instance), usable_sites(other.instance))
+        instance = narrowed(self.instance, sure, possible)
+        return Reduced(instance, self.first + other.first, self.fast + other.fast)
 
 
 def _combined(operation: Callable[[Ints, Ints], Ints], plan: Plan, other: Plan) -> Plan:
@@ -34,30 +53,27 @@ def _combined(operation: Callable[[Ints, Ints], Ints], plan: Plan, other: Plan) 
 
 
 def as_good_as(value: float) -> float:
-    """The most that a plan may be worth to tie with `value`."""
+    """Return the most that a plan may be worth to tie with `value`."""
     return value * (1 + TOLERANCE)
 
 
 def narrowed(instance: Instance, sure: Plan, possible: Plan) -> Instance:
-    """The same problem, where the `sure` sites are open and only the `possible` ones may join them."""
+    """Return the same problem, where the `sure` sites are open and only the `possible` ones may join them."""
     facilities = np.setdiff1d(possible.facilities, sure.sites)
     transfer_points = np.setdiff1d(possible.transfer_points, sure.sites)
     return replace(instance, existing=sure, free_facilities=facilities, free_transfer_points=transfer_points)
 
 
 def usable_sites(instance: Instance) -> Plan:
-    """The sites that are facilities in some plan, and those that are transfer points in some, sorted."""
+    """Return, for each level, the sorted sites that some plan has at that level."""
     existing = instance.existing
     return existing.with_each_level(
         lambda level: np.union1d(existing.at(level), instance.usable_candidates(level))
     )
 
 
-def with_arcs(instance: Instance, first: tuple[Ints, Ints], fast: tuple[Ints, Ints]) -> Reduced:
-    """Each leg's arcs are given as their tails and their heads."""
-    sites = instance.site_count
-    return Reduced(
-        instance,
-        csr_array((np.ones(len(first[0]), bool), first), shape=(len(instance.nodes), sites)),
-        csr_array((np.ones(len(fast[0]), bool), fast), shape=(sites, sites)),
-    )
+def with_arcs(instance: Instance, first: Arcs, fast: Arcs) -> Reduced:
+    """Return the problem that has only these arcs on its two legs."""
+    node_count = len(instance.nodes)
+    site_count = instance.site_count
+    return Reduced(instance, first.matrix(node_count, site_count), fast.matrix(site_count, site_count))

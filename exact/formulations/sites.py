@@ -5,6 +5,7 @@ A site with an infinite cost, or an infinite coefficient in a row, stays closed.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,13 @@ from numpy.typing import ArrayLike
 from exact.formulations.model import Model
 from hybrid.core.arrays import Flags, Ints
 from hybrid.core.opening.rule import OpeningRule
+
+
+class RuledBinaries(NamedTuple):
+    """One level's opening rule, and the binaries of that rule's sites."""
+
+    rule: OpeningRule
+    binaries: Ints
 
 
 def add_binaries(
@@ -22,7 +30,7 @@ def add_binaries(
     upper: Flags | bool = True,
     **subscripts: Ints,
 ) -> Ints:
-    """Add one for each of the rule's sites, which the objective pays for."""
+    """Add a binary for each of the rule's sites, which the objective pays for. Return their positions."""
     cost = rule.site_costs(1)  # A single 0 is broadcast over all the sites.
     may_open = upper & np.isfinite(cost)
     if rule.rows.size:
@@ -33,21 +41,29 @@ def add_binaries(
 
 
 def add_count(model: Model, name: str, rule: OpeningRule, binaries: Ints) -> None:
-    """A range has a row for each end that limits anything, as the MPS writer takes no row with two sides."""
+    """Limit how many sites open.
+
+    A range has a row for each end that limits anything, as the MPS writer takes no row with two sides.
+    """
     if rule.least == rule.most:
-        return model.add_terms(model.add_rows(name, lower=rule.least, upper=rule.most), (1, binaries))
+        exact_row = model.add_rows(name, lower=rule.least, upper=rule.most)
+        model.add_terms(exact_row, (1, binaries))
+        return
     if rule.least:
-        model.add_terms(model.add_rows(f"least_{name}", lower=rule.least, upper=math.inf), (1, binaries))
+        least_row = model.add_rows(f"least_{name}", lower=rule.least, upper=math.inf)
+        model.add_terms(least_row, (1, binaries))
     if rule.most < len(binaries):
-        model.add_terms(model.add_rows(f"most_{name}", upper=rule.most), (1, binaries))
+        most_row = model.add_rows(f"most_{name}", upper=rule.most)
+        model.add_terms(most_row, (1, binaries))
 
 
-def add_rule_rows(model: Model, names: Sequence[str], *levels: tuple[OpeningRule, Ints]) -> None:
+def add_rule_rows(model: Model, names: Sequence[str], *by_level: RuledBinaries) -> None:
     """Add each of the rules' rows once, over the binaries of all the levels."""
-    first_rule, _ = levels[0]
+    limits = by_level[0].rule.rows.limits
     for row, name in enumerate(names):
-        room = first_rule.rows.limits[row] - sum(rule.rows.used[row] for rule, _ in levels)
+        room = limits[row] - sum(own.rule.rows.used[row] for own in by_level)
         position = model.add_rows(name, upper=room)
-        for rule, binaries in levels:
+        for rule, binaries in by_level:
             coefficients = rule.rows.coefficients[row]
-            model.add_terms(position, (np.where(np.isfinite(coefficients), coefficients, 0.0), binaries))
+            finite = np.where(np.isfinite(coefficients), coefficients, 0.0)
+            model.add_terms(position, (finite, binaries))
