@@ -1,1 +1,1 @@
-"""Finds good plans. Internal: arrays in, arrays out."""
+"""This internal package finds good plans. It takes and returns arrays, and knows no ids or files."""

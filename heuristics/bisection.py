@@ -1,4 +1,9 @@
-"""Minimax with opening costs: at each of some radii, a search for coverage tries to leave no node out."""
+"""The search for minimax with opening costs, by bisection on the radius.
+
+A plan has a worst time of at most r exactly if it leaves no node uncovered within r. So at each radius that
+is tried, a search for coverage tries to leave no node out. The radius lies halfway between the best plan's
+value and the largest radius that has failed. A failure proves nothing, and only steers the search.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,29 +20,38 @@ from hybrid.core.level_problem import only_level, plan_value
 from hybrid.core.plan import Plan
 from hybrid.core.tolerances import RADIUS_MARGIN
 
-PRECISION = 0.01  # From this gap on, the radius falls by the least amount.
+PRECISION = 0.01  # Once the two ends are within this share, the radius falls by the least amount.
 
 
 @dataclass(frozen=True)
 class BisectionSearch:
-    """A `Search`. Only descent is used until the radius is near its best."""
+    """This `Search` uses only descent until the radius is near its best."""
 
     instance: Instance
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
-        best, failed = Solution(plan, plan_value(self.instance, plan)), 0.0
+        best = Solution(plan, plan_value(self.instance, plan))
+        failed_radius = 0.0
         while best.value > 0 and not stop():
-            is_last = failed >= best.value * (1 - PRECISION) or best.value == math.inf
-            radius = best.value * (1 - RADIUS_MARGIN) if is_last else (failed + best.value) / 2
+            is_last = failed_radius >= best.value * (1 - PRECISION) or best.value == math.inf
+            if is_last:
+                radius = best.value * (1 - RADIUS_MARGIN)
+                method = parameters
+            else:
+                radius = (failed_radius + best.value) / 2
+                method = Descent()
             search = _coverage_search(self.instance.covering(radius), best.plan, rng, stop)
-            found = search.improve(best.plan, settings if is_last else Descent(), rng, stop, lambda _: None)
-            if (value := plan_value(self.instance, found.plan)) < best.value:
-                report(best := Solution(found.plan, value))
+            found = search.improve(best.plan, method, rng, stop, lambda _: None)
+            value = plan_value(self.instance, found.plan)
+            if value < best.value:
+                best = Solution(found.plan, value)
+                report(best)
             elif is_last:
                 break
-            failed = max(failed, radius) if found.value else failed
+            if found.value:  # Some demand was left uncovered.
+                failed_radius = max(failed_radius, radius)
         return best
 
 

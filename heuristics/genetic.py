@@ -1,4 +1,7 @@
-"""A memetic algorithm: pymoo's GA on plans, in which descent improves every child before it competes."""
+"""A memetic algorithm: pymoo's GA on plans, in which descent improves every child before it competes.
+
+`heuristics.subsets` has the crossover and the mutation. This module turns plans into chromosomes and back.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +11,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 
 from heuristics.search import Report, Search, Solution
 from heuristics.settings import Descent, Genetic
-from heuristics.subsets import Breeding, Subsets, generations
+from heuristics.subsets import Assessed, Breeding, Subsets, generations
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
@@ -25,12 +28,14 @@ class Genome(NamedTuple):
     instance: Instance
 
     def _dummies(self, level: Level, count: int) -> Ints:
+        """Return a level's first dummies. Each level has a block of numbers after the real sites'."""
         return (1 + level) * self.instance.site_count + np.arange(count)
 
     def _real(self, genes: Ints) -> Ints:
         return genes[genes < self.instance.site_count]
 
     def subsets(self) -> Subsets:
+        """Return what each level chooses from, with a dummy for each place that may stay empty."""
         instance = self.instance
         candidates = []
         for level in Level:
@@ -39,6 +44,7 @@ class Genome(NamedTuple):
         return Subsets(candidates, instance.most_new, self._repaired)
 
     def _repaired(self, *orders: Ints) -> Ints:
+        """Return the chromosome of a valid plan near the first sites of each level's order."""
         instance = self.instance
         wanted = []
         for level, order in zip(Level, orders, strict=True):
@@ -54,7 +60,8 @@ class Genome(NamedTuple):
         for level in Level:
             sites = plan.at(level)
             new_sites = np.sort(sites[is_new[sites]])
-            parts += [new_sites, self._dummies(level, self.instance.most_new[level] - len(new_sites))]
+            empty_places = self.instance.most_new[level] - len(new_sites)
+            parts += [new_sites, self._dummies(level, empty_places)]
         return np.concatenate(parts, dtype=np.int64)
 
     def plan(self, genes: Ints) -> Plan:
@@ -63,27 +70,32 @@ class Genome(NamedTuple):
 
 
 def evolve(
-    search: Search, plan: Plan, settings: Genetic, rng: np.random.Generator, stop: Stop, report: Report
+    search: Search, plan: Plan, parameters: Genetic, rng: np.random.Generator, stop: Stop, report: Report
 ) -> Solution:
-    """One run with `plan` in the first population. It keeps the promises of `Search.improve`."""
-    genome, best, idle = Genome(search.instance), Solution(plan, math.inf), 0
+    """Make one run with `plan` in the first population. The run keeps the promises of `Search.improve`."""
+    genome = Genome(search.instance)
+    best = Solution(plan, math.inf)
+    idle_generations = 0
 
     def consider(found: Solution) -> None:
-        nonlocal best, idle
+        nonlocal best, idle_generations
         if found.value < best.value:
-            best, idle = found, -1
+            best = found
+            idle_generations = -1  # The end of this generation brings the count to 0.
             report(found)
 
-    def assess(child: Ints) -> tuple[Ints, list[float]]:
-        consider(found := search.improve(genome.plan(child), Descent(settings.trials), rng, stop, consider))
-        return genome.genes(found.plan), [found.value]
+    def assess(child: Ints) -> Assessed:
+        found = search.improve(genome.plan(child), Descent(parameters.trials), rng, stop, consider)
+        consider(found)
+        return Assessed(genome.genes(found.plan), [found.value])
 
-    breeding = Breeding(GA, 1, settings.population, settings.mutation)
+    breeding = Breeding(GA, objectives=1, population=parameters.population, mutation=parameters.mutation)
     seeds = [plan]
     if search.instance.opening is not None:  # A random chromosome would open half of all the sites.
-        seeds += [search.instance.random_plan(rng) for _ in range(settings.population - 1)]
-    for _ in generations(breeding, genome.subsets(), [*map(genome.genes, seeds)], assess, rng, stop):
-        idle += 1
-        if idle >= settings.generations:
+        seeds += [search.instance.random_plan(rng) for _ in range(parameters.population - 1)]
+    seed_genes = [genome.genes(seed) for seed in seeds]
+    for _ in generations(breeding, genome.subsets(), seed_genes, assess, rng, stop):
+        idle_generations += 1
+        if idle_generations >= parameters.generations:
             break
     return best

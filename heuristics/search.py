@@ -12,25 +12,28 @@ from hybrid.core.plan import Plan
 
 
 class Solution(NamedTuple):
+    """A plan with its value."""
+
     plan: Plan
     value: float
-    """The plan's true objective, infinite if it leaves demand unserved."""
+    """This is the plan's true objective, which is infinite if the plan leaves demand unserved."""
 
 
 Report = Callable[[Solution], None]
+"""A search passes its better plans to such a function."""
 
 
 class Search(Protocol):
-    """Prepared once for an instance. Starts share it across threads and machines, so it never changes."""
+    """A search is prepared once for an instance. It never changes, as starts share it across threads."""
 
     @property
     def instance(self) -> Instance: ...
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
-        """One run of descent, annealing or tabu, by the type of `settings`, from any valid plan.
+        """Make one run of descent, annealing or tabu, by the type of `parameters`, from any valid plan.
 
-        It polls `stop` at least ten times a second, passes better plans to `report` as it goes, and
+        The run polls `stop` at least ten times a second, passes better plans to `report` as it goes, and
         returns the best. Unless it is stopped, the outcome depends on its arguments alone.
         """

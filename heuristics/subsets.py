@@ -1,6 +1,7 @@
 """pymoo operators for choosing subsets of fixed sizes, and the loop that any genetic algorithm on them runs.
 
-A chromosome holds one sorted subset for each level, side by side.
+A chromosome holds one sorted subset for each level, side by side. An operator only ranks each level's sites
+in an order of preference. The problem's own `repair` then makes a valid chromosome from the first of them.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,9 +24,16 @@ Config.warnings["not_compiled"] = False  # pymoo would print it to standard outp
 
 Genes = Ints
 Assess = Callable[[Genes], tuple[Genes, Sequence[float]]]
-"""Gives a chromosome that is at least as good, and its objectives: infinite if it is infeasible."""
+"""Such a function returns a chromosome that is at least as good, with its objectives, as in `Assessed`."""
 
-RETRIES = 3  # Further mutations of a child that was seen before.
+RETRIES = 3  # A child that was seen before gets up to so many further mutations.
+
+
+class Assessed(NamedTuple):
+    """A chromosome with its objectives, which are infinite if it is infeasible."""
+
+    genes: Genes
+    values: Sequence[float]
 
 
 class Subsets(NamedTuple):
@@ -34,40 +42,47 @@ class Subsets(NamedTuple):
     candidates: Sequence[Genes]
     sizes: Sequence[int]
     repair: Callable[..., Genes]
-    """Makes a valid chromosome from each level's distinct sites, given in order of preference."""
+    """This makes a valid chromosome from each level's distinct sites, given in order of preference."""
 
     def split(self, genes: Genes) -> list[Genes]:
+        """Return each level's part of a chromosome."""
         return np.split(genes, np.cumsum(self.sizes[:-1], dtype=np.int64))
 
     def sampled(self, rng: np.random.Generator) -> Genes:
         return self.repair(*(rng.permutation(sites) for sites in self.candidates))
 
     def crossed(self, mother: Genes, father: Genes, rng: np.random.Generator) -> Genes:
-        """The sites that both parents have, then a random choice of those that one has."""
+        """Return a child with the sites that both parents have, and a random choice of their others."""
         orders = []
-        for level in zip(self.split(mother), self.split(father), strict=True):
-            sites, parents = np.unique(np.concatenate(level), return_counts=True)
-            orders.append(sites[np.argsort(rng.random(len(sites)) - parents)])
+        for both_subsets in zip(self.split(mother), self.split(father), strict=True):
+            sites, parent_count = np.unique(np.concatenate(both_subsets), return_counts=True)
+            orders.append(sites[np.argsort(rng.random(len(sites)) - parent_count)])
         return self.repair(*orders)
 
     def mutated(self, genes: Genes, rng: np.random.Generator) -> Genes:
-        """One site of one level is replaced at random. The other level may take it over."""
+        """Replace one site of one level at random. The other level may take over the site that leaves."""
         movable = [k for k, size in enumerate(self.sizes) if 0 < size < len(self.candidates[k])]
         if not movable:
             return genes
-        levels, k = self.split(genes), movable[rng.integers(len(movable))]
-        closed = np.setdiff1d(self.candidates[k], levels[k], assume_unique=True)
-        levels[k] = np.append(rng.choice(closed), rng.permutation(levels[k]))
-        leaving = levels[k][-1]
-        return self.repair(*(sites if leaving in sites else np.append(sites, leaving) for sites in levels))
+        orders = self.split(genes)
+        moved = movable[rng.integers(len(movable))]
+        closed = np.setdiff1d(self.candidates[moved], orders[moved], assume_unique=True)
+        entering = rng.choice(closed)
+        orders[moved] = np.append(entering, rng.permutation(orders[moved]))
+        leaving = orders[moved][-1]
+        for position, sites in enumerate(orders):
+            if leaving not in sites:
+                orders[position] = np.append(sites, leaving)
+        return self.repair(*orders)
 
 
 class SubsetSampling(Sampling):
-    """The given chromosomes, then random ones."""
+    """The first population has the given chromosomes, and then random ones."""
 
     def __init__(self, subsets: Subsets, seeds: Sequence[Genes]) -> None:
         super().__init__()
-        self.subsets, self.seeds = subsets, seeds
+        self.subsets = subsets
+        self.seeds = seeds
 
     def _do(self, problem: Problem, count: int, *_: Any, random_state: Any = None, **__: Any) -> Genes:
         others = [self.subsets.sampled(random_state) for _ in range(count - len(self.seeds))]
@@ -75,6 +90,8 @@ class SubsetSampling(Sampling):
 
 
 class SubsetCrossover(Crossover):
+    """Every couple has one child, by `Subsets.crossed`."""
+
     def __init__(self, subsets: Subsets) -> None:
         super().__init__(n_parents=2, n_offsprings=1, prob=1.0)
         self.subsets = subsets
@@ -85,9 +102,12 @@ class SubsetCrossover(Crossover):
 
 
 class SubsetMutation(Mutation):
+    """Each child has a `chance` of being changed by `Subsets.mutated`."""
+
     def __init__(self, subsets: Subsets, chance: float) -> None:
         super().__init__()  # pymoo's own `prob` would mutate every child, then throw most of that away.
-        self.subsets, self.chance = subsets, chance
+        self.subsets = subsets
+        self.chance = chance
 
     def _do(self, problem: Problem, children: Genes, *_: Any, random_state: Any = None, **__: Any) -> Genes:
         mutants = children.copy()
@@ -123,19 +143,24 @@ def generations(
     )
     problem = Problem(n_var=sum(subsets.sizes), n_obj=breeding.objectives, n_ieq_constr=1)
     algorithm.setup(problem, termination=NoTermination(), seed=rng)
-    seen: set[int] = set()
+    seen: set[int] = set()  # This has the hash of each chromosome that went into `assess` or came out.
     while True:
-        living = {individual.X.tobytes() for individual in algorithm.pop} if seen else set()
+        living = set()
+        if seen:  # There is no population before the first generation.
+            living = {individual.X.tobytes() for individual in algorithm.pop}
         newborn = []
         for child in algorithm.ask().get("X"):
             if seen and stop():
                 return
-            if (unseen := _unseen(child, seen, subsets, rng)) is not None:
-                genes, values = assess(unseen)
-                seen.update((hash(unseen.tobytes()), hash(genes.tobytes())))
-                if genes.tobytes() not in living:
-                    living.add(genes.tobytes())
-                    newborn.append((genes, values))
+            unseen = _unseen(child, seen, subsets, rng)
+            if unseen is None:
+                continue
+            genes, values = assess(unseen)
+            seen.add(hash(unseen.tobytes()))
+            seen.add(hash(genes.tobytes()))
+            if genes.tobytes() not in living:
+                living.add(genes.tobytes())
+                newborn.append(Assessed(genes, values))
         if newborn:
             algorithm.tell(infills=_population(newborn))
         yield
@@ -144,15 +169,19 @@ def generations(
 
 
 def _unseen(genes: Genes, seen: set[int], subsets: Subsets, rng: np.random.Generator) -> Genes | None:
+    """Return a chromosome or a mutant of it that was not seen before, or None if a few tries find none."""
     for _ in range(RETRIES):
         if hash(genes.tobytes()) not in seen:
             break
         genes = subsets.mutated(genes, rng)
-    return None if hash(genes.tobytes()) in seen else genes
+    if hash(genes.tobytes()) in seen:
+        return None
+    return genes
 
 
-def _population(members: Sequence[tuple[Genes, Sequence[float]]]) -> Population:
-    """Infinite objectives would make crowding distances NaN, so they become a broken constraint."""
-    genes, values = (np.array(column) for column in zip(*members, strict=True))
+def _population(members: Sequence[Assessed]) -> Population:
+    """Return a population. Infinite objectives would make distances NaN, so they break a constraint."""
+    genes = np.array([member.genes for member in members])
+    values = np.array([member.values for member in members])
     infeasible = np.isinf(values).any(axis=1, keepdims=True)
     return Population.new(X=genes, F=np.where(infeasible, 0.0, values), G=infeasible.astype(float))

@@ -1,4 +1,9 @@
-"""Simulated annealing: propose a closed site with its best swap, and accept it by Metropolis's rule."""
+"""Simulated annealing, which proposes a random closed site with its best swap.
+
+By Metropolis's rule, a swap that changes the total by Δ is made with the chance min(1, exp(−Δ / T)). That is
+the same as making it if Δ ≤ −T·ln(U), for a uniform draw U. The temperature T falls by a constant factor
+with each proposal, from one that the problem's own small worsenings set.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.median.descent import descend
+from heuristics.median.draws import uniform
 from heuristics.median.swaps import (
     NO_COSTS,
     SLICE_WORK,
@@ -17,7 +23,6 @@ from heuristics.median.swaps import (
     best_swap,
     refresh,
     swap,
-    uniform,
 )
 from heuristics.settings import Annealing
 from hybrid.core.arrays import Floats, Ints
@@ -26,13 +31,17 @@ from hybrid.core.jit import copy, kernel
 from hybrid.core.lists import CostLists
 from hybrid.core.opening.rule import OpeningRule
 
-SWEEPS = 400
-HOPELESS = 8  # A site whose last swap cost this many temperatures is evaluated on one visit in RECHECK.
+SWEEPS = 400  # By default, a run makes this many proposals for each site.
+SMALL_WORSENINGS = 4  # The first temperature comes from this many of the least worsenings for each open site.
+PROPOSAL_WORK = 2  # A proposal takes about as long as this many list entries, even if it is skipped.
+
+# A site whose last swap cost over `HOPELESS` temperatures is evaluated on only one visit in `RECHECK`.
+HOPELESS = 8
 RECHECK = 8
 
 
 class Best(NamedTuple):
-    """The best open sites of a run, and their total in an array of one."""
+    """The best open sites of a run, and their total in an array of one, which a kernel can update."""
 
     open: Ints
     total: Floats
@@ -41,7 +50,7 @@ class Best(NamedTuple):
 def anneal(
     lists: CostLists,
     sites: Ints,
-    settings: Annealing,
+    parameters: Annealing,
     rng: np.random.Generator,
     stop: Stop,
     report: ReportSites,
@@ -51,30 +60,36 @@ def anneal(
     swaps = descend(lists, sites, rng, stop, rule)
     if stop():
         return swaps
-    best, changes = Best(swaps.open.copy(), swaps.totals[[TOTAL]]), np.zeros(len(swaps.slot))
+    best = Best(swaps.open.copy(), swaps.totals[[TOTAL]])
+    changes = np.zeros(len(swaps.slot))
     _evaluate_all(lists, swaps, changes)
     worsenings = changes[(changes > swaps.totals[TOLERANCE]) & np.isfinite(changes)]
-    first = starting_temperature(worsenings, len(sites), settings.acceptance)
-    proposals, done = (settings.sweeps or SWEEPS) * len(changes), 0
-    rate = settings.cooling ** (1 / proposals)
+    first_temperature = starting_temperature(worsenings, len(sites), parameters.acceptance)
+    proposals = (parameters.sweeps or SWEEPS) * len(changes)
+    decay = parameters.cooling ** (1 / proposals)
+    done = 0
     while done < proposals and not stop():
         report(best.open, best.total[0])
-        done += _anneal(lists, swaps, best, changes, first * rate**done, rate, proposals - done)
+        temperature = first_temperature * decay**done
+        done += _anneal(lists, swaps, best, changes, temperature, decay, proposals - done)
     return descend(lists, best.open, rng, stop, rule)
 
 
 def starting_temperature(worsenings: Floats, count: int, acceptance: float) -> float:
-    """Accept the mean of the smallest worsenings, a few for each open site, at the wanted rate."""
+    """Return the temperature that accepts the mean of the smallest worsenings with the wanted chance."""
     if not len(worsenings):
         return 0.0
-    return float(np.sort(worsenings)[: 4 * count].mean() / -math.log(acceptance))
+    smallest = np.sort(worsenings)[: SMALL_WORSENINGS * count]
+    return float(smallest.mean() / -math.log(acceptance))
 
 
 @kernel
 def _evaluate_all(lists: CostLists, swaps: Swaps, changes: Floats) -> None:
+    """Note the change in the total from each closed site's best swap."""
     for site in range(len(changes)):
         if swaps.slot[site] < 0:
-            changes[site] = best_swap(lists, swaps, site)[0]
+            change, _ = best_swap(lists, swaps, site)
+            changes[site] = change
 
 
 @kernel
@@ -84,24 +99,24 @@ def _anneal(
     best: Best,
     changes: Floats,
     temperature: float,
-    rate: float,
+    decay: float,
     proposals: int,
 ) -> int:
-    """Make up to `proposals` proposals, and return how many."""
+    """Make up to `proposals` proposals, and return how many. `changes` has each site's last known change."""
     done = 0
     while done < proposals and swaps.counts[WORK] < SLICE_WORK:
         done += 1
-        temperature *= rate
-        swaps.counts[WORK] += 2
+        temperature *= decay
+        swaps.counts[WORK] += PROPOSAL_WORK
         site = int(uniform(swaps.seed) * len(changes))
-        if swaps.slot[site] >= 0 or (
-            changes[site] > HOPELESS * temperature and uniform(swaps.seed) * RECHECK > 1
-        ):
+        if swaps.slot[site] >= 0:
+            continue
+        if changes[site] > HOPELESS * temperature and uniform(swaps.seed) * RECHECK > 1:
             continue
         change, slot = best_swap(lists, swaps, site)
         changes[site] = change
         if change <= -temperature * math.log(1 - uniform(swaps.seed)):
-            changes[swaps.open[slot]] = -change
+            changes[swaps.open[slot]] = -change  # The site that leaves could undo this swap.
             swap(lists, swaps, site, slot)
             _keep_if_best(swaps, best)
     refresh(swaps)

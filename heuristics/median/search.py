@@ -1,4 +1,9 @@
-"""Descent, annealing and tabu search on one level, over cost lists that grow until a plan's total is true."""
+"""Descent, annealing and tabu search on one level, over cost lists that grow until a plan's total is true.
+
+A node that has no open site in its list pays its cap. If the list was cut short, that may understate what the
+node really pays. So after a search the lists of such nodes grow, and a descent mends the plan, until the
+listed total is the true one.
+"""
 
 import math
 
@@ -10,7 +15,7 @@ from heuristics.median.covering.search import search_cover
 from heuristics.median.descent import descend
 from heuristics.median.free_count import descend_freely, with_free_count
 from heuristics.median.oscillation import oscillate
-from heuristics.median.swaps import NO_COSTS, TOTAL, ReportSites, Swaps
+from heuristics.median.swaps import NO_COSTS, TOTAL, ReportSites, Swaps, report_nothing
 from heuristics.median.tabu import tabu_search
 from heuristics.search import Report, Solution
 from heuristics.settings import Annealing, Descent, Settings, Tabu
@@ -23,31 +28,31 @@ from hybrid.core.plan import Plan
 from hybrid.core.short_lists import ShortLists, affordable_sites, fits, short_lists
 from hybrid.core.sizes import SIZES
 
-ROUGH_SAMPLE = 10  # Sites in the sample for each site to choose.
-RETURNS = 20  # To plans that meet the longest time, at the end of annealing and tabu search.
+ROUGH_SAMPLE = 10  # A rough plan's sample has this many sites for each site to choose.
+RETURNS = 20  # After annealing or tabu search, an oscillation meets the longest time this many times.
 
 
 def local_search(
     lists: CostLists,
     chosen: Ints,
-    settings: Settings,
+    parameters: Settings,
     rng: np.random.Generator,
     stop: Stop,
-    report: ReportSites = lambda *_: None,
+    report: ReportSites = report_nothing,
     rule: OpeningRule = NO_COSTS,
 ) -> Swaps:
-    """Without a `rule` it keeps the count, and sites cost nothing."""
-    if not isinstance(settings, Annealing | Tabu):
+    """Run the method of `parameters`. Without a `rule` the count stays, and sites cost nothing."""
+    if not isinstance(parameters, Annealing | Tabu):
         if rule.is_plain:
             return descend(lists, chosen, rng, stop, rule)
         return descend_freely(lists, chosen, rule, rng, stop)
     if rule.is_plain and is_covering(lists, len(chosen)):
-        return search_cover(lists, chosen, settings, rng, stop, report)
+        return search_cover(lists, chosen, parameters, rng, stop, report)
 
     def search(lists: CostLists, sites: Ints, report: ReportSites, rule: OpeningRule) -> Swaps:
-        if isinstance(settings, Annealing):
-            return anneal(lists, sites, settings, rng, stop, report, rule)
-        return tabu_search(lists, sites, settings, rng, stop, report, rule)
+        if isinstance(parameters, Annealing):
+            return anneal(lists, sites, parameters, rng, stop, report, rule)
+        return tabu_search(lists, sites, parameters, rng, stop, report, rule)
 
     if not rule.is_plain:
         chosen = descend_freely(lists, chosen, rule, rng, stop).open
@@ -57,72 +62,87 @@ def local_search(
 def search_level(
     short: ShortLists,
     chosen: Ints,
-    settings: Settings,
+    parameters: Settings,
     rng: np.random.Generator,
     stop: Stop,
-    report: ReportSites = lambda *_: None,
+    report: ReportSites = report_nothing,
 ) -> tuple[ShortLists, Swaps]:
     """Search, then grow the lists that understate the plan's cost and descend again, until none does."""
-    settings = Descent() if short.problem.is_decided else settings
-    swaps = local_search(short.lists, chosen, settings, rng, stop, report, rule := short.problem.rule)
-    while (grown := short.grown(swaps.first == len(swaps.open), stop)) is not short:
-        short, swaps = grown, local_search(grown.lists, swaps.open, Descent(), rng, stop, rule=rule)
-    return short, swaps
+    if short.problem.is_decided:
+        parameters = Descent()
+    rule = short.problem.rule
+    swaps = local_search(short.lists, chosen, parameters, rng, stop, report, rule)
+    while True:
+        grown = short.grown(swaps.pays_cap(), stop)
+        if grown is short:
+            return short, swaps
+        short = grown
+        swaps = local_search(short.lists, swaps.open, Descent(), rng, stop, rule=rule)
 
 
 def true_total(short: ShortLists, swaps: Swaps) -> float:
-    """Infinite if the plan leaves demand unserved."""
-    capped = swaps.first == len(swaps.open)
-    if swaps.totals[TOTAL] < short.ceiling / 2 and not (capped & short.cut_short).any():
+    """Return a plan's total in the whole problem, which is infinite if the plan leaves demand unserved."""
+    # An unserved node pays the ceiling, so a total well below the ceiling shows that there is none.
+    serves_everyone = swaps.totals[TOTAL] < short.ceiling / 2
+    if serves_everyone and not (swaps.pays_cap() & short.cut_short).any():
         return float(swaps.totals[TOTAL])
     return short.problem.total(swaps.open)
 
 
-def rough_plan(level: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
-    """A descent among a sample of the sites, where lists of them all would take a good part of a second."""
-    is_large = 0 < SIZES.rough_plan_pairs * level.rule.typical < len(level.base) * len(level.sites)
-    if not is_large or (not level.instance.times.samples_save_time and fits(level)):
+def rough_plan(problem: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
+    """Descend among a sample of the sites. Return None unless listing them all would take noticeably long."""
+    pairs = len(problem.base) * len(problem.sites)
+    is_large = 0 < SIZES.rough_plan_pairs * problem.rule.typical < pairs
+    if not is_large or (not problem.instance.times.samples_save_time and fits(problem)):
         return None
-    sample = level.sample(ROUGH_SAMPLE * level.rule.typical, rng, known.plan)
+    sample = problem.sample(ROUGH_SAMPLE * problem.rule.typical, rng, known.plan)
     lists = short_lists(sample, known.value, stop).lists
-    return sample.plan(
-        local_search(lists, sample.chosen(known.plan), Descent(), rng, stop, rule=sample.rule).open
-    )
+    swaps = local_search(lists, sample.chosen(known.plan), Descent(), rng, stop, rule=sample.rule)
+    return sample.plan(swaps.open)
 
 
 class LevelSearch:
     """The `Search` of MLTP and of p = 0."""
 
     def __init__(
-        self, level: LevelProblem, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
+        self, problem: LevelProblem, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
     ) -> None:
-        """A sample of the sites keeps those of `start`. A trial descent shows which lists must grow."""
-        self.instance, self.sampled = level.instance, not fits(level)
-        if self.sampled:
-            level = level.sample(affordable_sites(level, SIZES.search_sample_entries), rng, start, known.plan)
-        self.short = short_lists(level, known.value, stop)
+        """List the costs of all the sites if they fit, or else of a sample that has both plans' sites."""
+        self.instance = problem.instance
+        self.is_sampled = not fits(problem)
+        if self.is_sampled:
+            sample_size = affordable_sites(problem, SIZES.search_sample_entries)
+            problem = problem.sample(sample_size, rng, start, known.plan)
+        self.short = short_lists(problem, known.value, stop)
         if self.short.cut_short.any():
-            short, swaps = search_level(self.short, level.chosen(known.plan), Descent(), rng, stop)
-            self.short = short.grown(swaps.second == len(swaps.open), stop)
+            # A trial descent shows which lists must grow, so that not every run has to grow them.
+            short, swaps = search_level(self.short, problem.chosen(known.plan), Descent(), rng, stop)
+            lacks_second_site = swaps.second == len(swaps.open)
+            self.short = short.grown(lacks_second_site, stop)
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
-        level, best = self.short.problem, Solution(plan, math.inf)
+        problem = self.short.problem
+        best = Solution(plan, math.inf)
 
         def consider(chosen: Ints, listed_total: float) -> None:
             nonlocal best
-            if listed_total < best.value and (total := level.total(chosen)) < best.value:
-                best = Solution(level.plan(chosen), total)
-                report(best)
+            if listed_total < best.value:  # The true total is slow to find, and is never the lower one.
+                total = problem.total(chosen)
+                if total < best.value:
+                    best = Solution(problem.plan(chosen), total)
+                    report(best)
 
-        chosen = level.chosen(plan, rng if self.sampled else None)
-        short, swaps = search_level(self.short, chosen, settings, rng, stop, consider)
-        if self.instance.objective.longest < math.inf and not level.is_decided:
+        # Random sites stand in for those of the plan that a sample lacks.
+        chosen = problem.chosen(plan, rng if self.is_sampled else None)
+        short, swaps = search_level(self.short, chosen, parameters, rng, stop, consider)
+        if self.instance.objective.longest < math.inf and not problem.is_decided:
             consider(swaps.open, swaps.totals[TOTAL])
-            returns = RETURNS if isinstance(settings, Annealing | Tabu) else 1
-            short, swaps = search_level(
-                short, oscillate(short, swaps.open, returns, rng, stop), Descent(), rng, stop
-            )
+            returns = RETURNS if isinstance(parameters, Annealing | Tabu) else 1
+            chosen = oscillate(short, swaps.open, returns, rng, stop)
+            short, swaps = search_level(short, chosen, Descent(), rng, stop)
         total = true_total(short, swaps)
-        return Solution(level.plan(swaps.open), total) if total <= best.value else best
+        if total <= best.value:
+            return Solution(problem.plan(swaps.open), total)
+        return best

@@ -1,9 +1,11 @@
 """Tabu search in short chains, with path relinking.
 
-A chain starts with one random swap. It then makes the best swap near its earlier ones, even a worsening,
-while recent swaps may not be undone. When it stops improving it falls back to its best plan. Staying
-local keeps a move's cost independent of the problem's size. Chains confined to the sites of two plans
-take the better arrangement of each region from either, which single moves rarely find.
+A *chain* starts with one random swap. It then makes the best swap near its earlier ones, even a worsening,
+while recent swaps may not be undone. When it stops improving it falls back to its best plan. The sites that
+are near enough form the chain's *pool*. Staying local keeps a move's cost independent of the problem's size.
+
+Path relinking confines the chains to the sites of two plans. They then take the better arrangement of each
+part of the map from either plan, which single moves rarely find.
 """
 
 from typing import NamedTuple
@@ -11,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.median.descent import descend
+from heuristics.median.draws import uniform
 from heuristics.median.swaps import (
     MOVES,
     NO_COSTS,
@@ -26,7 +29,6 @@ from heuristics.median.swaps import (
     open_sites,
     refresh,
     swap,
-    uniform,
 )
 from heuristics.settings import Tabu
 from hybrid.core.arrays import Floats, Ints
@@ -36,77 +38,107 @@ from hybrid.core.lists import CostLists
 from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.subproblem import Subproblem
 
-PATIENCE = 9  # A chain ends after this many tenures without a gain.
+CHAIN_PATIENCE = 9  # A chain ends after this many tenures without a gain.
 LONGEST_CHAIN = 200
+FAR_CHANCE = 0.5  # With this chance, a chain's first swap closes a random site instead of the best one.
+
+
+class _Patience(NamedTuple):
+    """How many moves in a row may bring no gain: some in any case, and more for each open site."""
+
+    base: int
+    for_each_site: int
+
+    def moves(self, count: int) -> int:
+        return self.base + self.for_each_site * count
+
+
+RUN_PATIENCE = _Patience(200, 150)  # This ends a whole run, by default.
+WIDE_PATIENCE = _Patience(50, 2)  # This ends a walk among all the sites.
+NARROW_PATIENCE = _Patience(50, 12)  # This ends a walk among the sites of two plans.
 
 
 class Memory(NamedTuple):
+    """What the chains of one walk remember."""
+
     tabu_until: Ints
-    """The move count before which a site may not open again."""
+    """A site may not open again before the count of moves reaches this."""
     pool: Ints
-    """The sites near this chain's swaps."""
+    """This lists the sites near the present chain's swaps."""
     pooled_in: Ints
-    """The chain in which each site last joined the pool."""
+    """This is the chain in which each site last joined the pool. A chain is named by its first move."""
     change: Floats
-    """Each pooled site's best swap, or -inf where a swap nearby has outdated it."""
+    """This is the change from each pooled site's best swap, or −inf where a swap nearby has outdated it."""
     left_slot: Ints
     left_site: Ints
+    """Each swap of the chain took this site out of `left_slot`, which is kept to undo the swap."""
 
 
 def tabu_search(
     lists: CostLists,
     sites: Ints,
-    settings: Tabu,
+    parameters: Tabu,
     rng: np.random.Generator,
     stop: Stop,
     report: ReportSites,
     rule: OpeningRule = NO_COSTS,
 ) -> Swaps:
-    """Rounds of chains on all sites, and then on those of the best plan and a fresh local optimum."""
-    swaps, count = descend(lists, sites, rng, stop, rule), len(sites)
+    """Walk in turn among all the sites, and among those of the best plan and a fresh local optimum."""
+    swaps = descend(lists, sites, rng, stop, rule)
+    count = len(sites)
     rule = rule.between(count, count)
-    iterations, stale = settings.iterations or 200 + 150 * count, 0
-    wide, narrow = min(iterations, 50 + 2 * count), min(iterations, 50 + 12 * count)
-    while stale < iterations and not stop():
-        before = swaps.totals[TOTAL] - swaps.totals[TOLERANCE]
+    patience = parameters.iterations or RUN_PATIENCE.moves(count)
+    wide_patience = min(patience, WIDE_PATIENCE.moves(count))
+    narrow_patience = min(patience, NARROW_PATIENCE.moves(count))
+    idle_moves = 0
+    while idle_moves < patience and not stop():
+        total_to_beat = swaps.totals[TOTAL] - swaps.totals[TOLERANCE]
         report(swaps.open, swaps.totals[TOTAL])
-        best = _walk(lists, swaps, settings.tenure, wide, stop)
-        guide = descend(lists, rule.completed(rng.permutation(len(swaps.slot)), count), rng, stop, rule)
-        if len(both := np.union1d(best, guide.open)) > count and not stop():
+        best = _walk(lists, swaps, parameters.tenure, wide_patience, stop)
+        random_sites = rule.completed(rng.permutation(len(swaps.slot)), count)
+        guide = descend(lists, random_sites, rng, stop, rule)
+        both = np.union1d(best, guide.open)
+        if len(both) > count and not stop():
             few = Subproblem.of(lists, rule).among(both)
             start = open_sites(few.lists, both.searchsorted(best), rng, few.rule)
-            best = both[_walk(few.lists, start, settings.tenure, narrow, stop)]
+            best = both[_walk(few.lists, start, parameters.tenure, narrow_patience, stop)]
         swaps = descend(lists, best, rng, stop, rule)
-        stale = 0 if swaps.totals[TOTAL] < before else stale + wide + narrow
+        if swaps.totals[TOTAL] < total_to_beat:
+            idle_moves = 0
+        else:
+            idle_moves += wide_patience + narrow_patience
     return swaps
 
 
 def _walk(lists: CostLists, swaps: Swaps, tenure: int, patience: int, stop: Stop) -> Ints:
-    """Run chains until `patience` moves in a row bring no gain. No chain ends on a worse plan."""
-    size, stale = len(swaps.slot), 0
+    """Run chains until `patience` moves in a row bring no gain. Return the last sites, which are the best."""
+    site_count = len(swaps.slot)
     memory = Memory(
-        tabu_until=np.zeros(size, np.int64),
-        pool=np.empty(size, np.int64),
-        pooled_in=np.full(size, -1),
-        change=np.empty(size),
+        tabu_until=np.zeros(site_count, np.int64),
+        pool=np.empty(site_count, np.int64),
+        pooled_in=np.full(site_count, -1),
+        change=np.empty(site_count),
         left_slot=np.empty(LONGEST_CHAIN, np.int64),
         left_site=np.empty(LONGEST_CHAIN, np.int64),
     )
-    while stale < patience and not stop():
-        stale = _chains(lists, swaps, memory, tenure, patience, stale)
+    idle_moves = 0
+    while idle_moves < patience and not stop():
+        idle_moves = _chains(lists, swaps, memory, tenure, patience, idle_moves)
     return swaps.open
 
 
 @kernel
-def _chains(lists: CostLists, swaps: Swaps, memory: Memory, tenure: int, patience: int, stale: int) -> int:
-    """Run chains for one slice, and return the moves made since the last gain."""
-    while stale < patience and swaps.counts[WORK] < SLICE_WORK:
+def _chains(
+    lists: CostLists, swaps: Swaps, memory: Memory, tenure: int, patience: int, idle_moves: int
+) -> int:
+    """Run chains for one slice of work, and return the moves made since the last gain."""
+    while idle_moves < patience and swaps.counts[WORK] < SLICE_WORK:
         before = swaps.totals[TOTAL]
-        stale += _chain(lists, swaps, memory, tenure)
+        idle_moves += _chain(lists, swaps, memory, tenure)
         if swaps.totals[TOTAL] < before - 2 * swaps.totals[TOLERANCE]:
-            stale = 0
+            idle_moves = 0
     refresh(swaps)
-    return stale
+    return idle_moves
 
 
 @kernel
@@ -115,64 +147,88 @@ def _chain(lists: CostLists, swaps: Swaps, memory: Memory, tenure: int) -> int:
     site = int(uniform(swaps.seed) * len(swaps.slot))
     while swaps.slot[site] >= 0:
         site = int(uniform(swaps.seed) * len(swaps.slot))
-    slot = best_swap(lists, swaps, site)[1]
-    if uniform(swaps.seed) < 0.5:  # Only a move from afar changes how many sites a region has.
-        far = int(uniform(swaps.seed) * len(swaps.open))
-        slot = far if affords(swaps, site, far) else slot
+    _, slot = best_swap(lists, swaps, site)
+    # Only a move from afar changes how many sites a part of the map has.
+    if uniform(swaps.seed) < FAR_CHANCE:
+        far_slot = int(uniform(swaps.seed) * len(swaps.open))
+        if affords(swaps, site, far_slot):
+            slot = far_slot
     if slot < 0:
         return 1
-    chain, least = swaps.counts[MOVES], swaps.totals[TOTAL]
-    length = kept = gained = pooled = ZERO
-    while site >= 0 and length < LONGEST_CHAIN and length - gained < PATIENCE * tenure:
+
+    chain = swaps.counts[MOVES]
+    best_total = swaps.totals[TOTAL]
+    length = ZERO
+    kept_length = ZERO
+    length_at_gain = ZERO
+    pool_size = ZERO
+    while site >= 0 and length < LONGEST_CHAIN and length - length_at_gain < CHAIN_PATIENCE * tenure:
         leaving = swaps.open[slot]
-        memory.left_slot[length], memory.left_site[length] = slot, leaving
+        memory.left_slot[length] = slot
+        memory.left_site[length] = leaving
         length += 1
         until = swaps.counts[MOVES] + 1 + tenure + int(uniform(swaps.seed) * (tenure + 1))
         memory.tabu_until[leaving] = until
+        # At most half of the slots are locked at one time, so that some move stays possible.
         swaps.locked_until[slot] = min(until, swaps.counts[MOVES] + len(swaps.open) // 2 + 1)
-        pooled = _pool_around(lists, swaps, memory, leaving, chain, pooled)
+        pool_size = _pool_around(lists, swaps, memory, leaving, chain, pool_size)
         swap(lists, swaps, site, slot)
-        pooled = _pool_around(lists, swaps, memory, site, chain, pooled)
-        if swaps.totals[TOTAL] < least - swaps.totals[TOLERANCE]:
-            least, gained = swaps.totals[TOTAL], length
-        if swaps.totals[TOTAL] <= least + swaps.totals[TOLERANCE]:  # Plateaus are crossed.
-            kept = length
-        site, slot = _best_move(lists, swaps, memory, pooled, least)
-    for k in range(length - 1, kept - 1, -1):
-        swap(lists, swaps, memory.left_site[k], memory.left_slot[k])
-    swaps.counts[MOVES] += 2 * tenure + 1  # Lets every ban lapse.
+        pool_size = _pool_around(lists, swaps, memory, site, chain, pool_size)
+        if swaps.totals[TOTAL] < best_total - swaps.totals[TOLERANCE]:
+            best_total = swaps.totals[TOTAL]
+            length_at_gain = length
+        if swaps.totals[TOTAL] <= best_total + swaps.totals[TOLERANCE]:  # Keeping ties crosses plateaus.
+            kept_length = length
+        site, slot = _best_move(lists, swaps, memory, pool_size, best_total)
+
+    for undone in range(length - 1, kept_length - 1, -1):
+        swap(lists, swaps, memory.left_site[undone], memory.left_slot[undone])
+    swaps.counts[MOVES] += 2 * tenure + 1  # This lets every ban lapse.
     find_idle_slot(swaps)
     return length
 
 
 @kernel
-def _pool_around(lists: CostLists, swaps: Swaps, memory: Memory, site: int, chain: int, pooled: int) -> int:
+def _pool_around(
+    lists: CostLists, swaps: Swaps, memory: Memory, site: int, chain: int, pool_size: int
+) -> int:
     """Pool the sites that could serve an open site's nodes, and return the pool's new size."""
-    for c in range(lists.column_start[site], lists.column_start[site + 1]):
-        i = lists.column_node[c]
-        if swaps.first[i] == swaps.slot[site]:
-            for e in range(lists.start[i], lists.start[i + 1]):
-                if lists.cost[e] > swaps.second_cost[i]:
-                    break
-                near = lists.site[e]
-                memory.change[near] = -np.inf
-                if memory.pooled_in[near] != chain:
-                    memory.pooled_in[near] = chain
-                    memory.pool[pooled] = near
-                    pooled += 1
-    return pooled
+    for column_entry in range(lists.column_start[site], lists.column_start[site + 1]):
+        node = lists.column_node[column_entry]
+        if swaps.first[node] != swaps.slot[site]:
+            continue
+        for entry in range(lists.start[node], lists.start[node + 1]):
+            if lists.cost[entry] > swaps.second_cost[node]:
+                break
+            near = lists.site[entry]
+            memory.change[near] = -np.inf
+            if memory.pooled_in[near] != chain:
+                memory.pooled_in[near] = chain
+                memory.pool[pool_size] = near
+                pool_size += 1
+    return pool_size
 
 
 @kernel
-def _best_move(lists: CostLists, swaps: Swaps, memory: Memory, pooled: int, least: float) -> tuple[int, int]:
-    """The best pooled swap that is allowed, or site -1. A tabu site may open for a new best."""
-    aspiration = least - swaps.totals[TOTAL] - swaps.totals[TOLERANCE]
-    chosen, chosen_slot, lowest = -1, -1, np.inf
-    for k in range(pooled):
-        site = memory.pool[k]
-        if swaps.slot[site] < 0 and memory.change[site] < lowest:
+def _best_move(
+    lists: CostLists, swaps: Swaps, memory: Memory, pool_size: int, best_total: float
+) -> tuple[int, int]:
+    """Return the site and slot of the best allowed swap in the pool, or −1 for both.
+
+    A tabu site may open if that gives the chain a new best total.
+    """
+    aspiration = best_total - swaps.totals[TOTAL] - swaps.totals[TOLERANCE]
+    best_site = -1
+    best_slot = -1
+    least_change = np.inf
+    for position in range(pool_size):
+        site = memory.pool[position]
+        if swaps.slot[site] < 0 and memory.change[site] < least_change:
             change, slot = best_swap(lists, swaps, site)
             memory.change[site] = change
-            if change < lowest and (memory.tabu_until[site] <= swaps.counts[MOVES] or change < aspiration):
-                chosen, chosen_slot, lowest = site, slot, change
-    return chosen, chosen_slot
+            is_tabu = memory.tabu_until[site] > swaps.counts[MOVES]
+            if change < least_change and (not is_tabu or change < aspiration):
+                best_site = site
+                best_slot = slot
+                least_change = change
+    return best_site, best_slot

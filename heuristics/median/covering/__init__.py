@@ -1,1 +1,1 @@
-"""Maximal covering: searches for one level whose nodes each pay nothing, or all of their cap."""
+"""This package searches maximal covering problems: one level whose nodes each pay nothing, or their cap."""

@@ -1,6 +1,10 @@
 """Vector instructions on a block of neighbouring sites, which Numba does not find for itself.
 
-A mask has a bit for each of a block's sites. Arrays are contiguous, of 32-bit integers and of whole blocks.
+A block has `LANES` sites, and a mask has a bit for each of them. Arrays must be contiguous, of 32-bit
+integers and of whole blocks.
+
+The four operations are Numba intrinsics, which only kernels can call. Each function here gets the types of
+its arguments, and returns a signature with a `generate` function that writes the LLVM code for their values.
 """
 
 from typing import Any, cast
@@ -10,52 +14,74 @@ from numba import types
 from numba.extending import intrinsic
 
 LANES = 16
-_WORD = ir.IntType(32)
-_VECTOR, _BITS = ir.VectorType(_WORD, LANES), ir.VectorType(ir.IntType(1), LANES)
+WORD_BYTES = 4
+
+_BIT = ir.IntType(1)
+_WORD = ir.IntType(8 * WORD_BYTES)
+_VECTOR = ir.VectorType(_WORD, LANES)
+_BITS = ir.VectorType(_BIT, LANES)
+_ZEROS = _VECTOR(None)
 
 
-def _block(context: Any, builder: Any, kind: Any, array: Any, block: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+def _address(context: Any, builder: Any, array_type: Any, array: Any, block: Any) -> Any:
+    """Write the code for the address of a block in an array."""
+    data = context.make_array(array_type)(context, builder, array).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [block])
 
 
 def _spread(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), builder.trunc(value, _WORD), _WORD(0))
-    return builder.shuffle_vector(first, first, _VECTOR(None))
+    """Write the code for a vector that has one value in every lane."""
+    in_first_lane = builder.insert_element(_ZEROS, builder.trunc(value, _WORD), _WORD(0))
+    return builder.shuffle_vector(in_first_lane, in_first_lane, _ZEROS)
 
 
-def _add(_: Any, array: Any, block: Any, mask: Any, amount: Any) -> Any:
-    """Add an amount to a block's values where the mask has a bit."""
+def _add(_typing: Any, array_type: Any, _block: Any, _mask: Any, _amount: Any) -> Any:
+    """`add(array, block, mask, amount)` adds the amount to a block's values where the mask has a bit."""
 
-    def lower(context: Any, builder: Any, __: Any, given: Any) -> Any:
-        place = _block(context, builder, array, *given[:2])
-        added = builder.select(builder.bitcast(given[2], _BITS), _spread(builder, given[3]), _VECTOR(None))
-        builder.store(builder.add(builder.load(place, align=4), added), place, align=4)
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        array, block, mask, amount = values
+        address = _address(context, builder, array_type, array, block)
+        added = builder.select(builder.bitcast(mask, _BITS), _spread(builder, amount), _ZEROS)
+        sums = builder.add(builder.load(address, align=WORD_BYTES), added)
+        builder.store(sums, address, align=WORD_BYTES)
         return context.get_dummy_value()
 
-    return types.none(array, types.int64, types.uint16, types.int64), lower
+    return types.none(array_type, types.int64, types.uint16, types.int64), generate
 
 
-def _reaching(_: Any, one: Any, other: Any, block: Any, level: Any) -> Any:
-    """The mask of a block's places at which the sum of two arrays is at least a level."""
+def _reaching(_typing: Any, one_type: Any, other_type: Any, _block: Any, _threshold: Any) -> Any:
+    """`reaching(one, other, block, threshold)` is the mask of the lanes where one + other ≥ threshold."""
 
-    def lower(context: Any, builder: Any, __: Any, given: Any) -> Any:
-        places = (_block(context, builder, kind, given[k], given[2]) for k, kind in enumerate((one, other)))
-        sums = builder.add(*(builder.load(place, align=4) for place in places))
-        reached = builder.icmp_signed(">=", sums, _spread(builder, given[3]))
-        return builder.zext(builder.bitcast(reached, ir.IntType(LANES)), ir.IntType(64))
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        one, other, block, threshold = values
+        ones = builder.load(_address(context, builder, one_type, one, block), align=WORD_BYTES)
+        others = builder.load(_address(context, builder, other_type, other, block), align=WORD_BYTES)
+        reaches = builder.icmp_signed(">=", builder.add(ones, others), _spread(builder, threshold))
+        mask = builder.bitcast(reaches, ir.IntType(LANES))
+        return builder.zext(mask, ir.IntType(64))
 
-    return types.int64(one, other, types.int64, types.int64), lower
-
-
-def _bit_count(_: Any, mask: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, given: builder.ctpop(given[0])
+    return types.int64(one_type, other_type, types.int64, types.int64), generate
 
 
-def _lowest_bit(_: Any, mask: Any) -> Any:
-    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], ir.IntType(1)(0))
+def _bit_count(_typing: Any, _mask: Any) -> Any:
+    """`bit_count(mask)` is the number of bits that are set."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.int64), generate
 
 
-add, reaching, bit_count, lowest_bit = (
-    cast(Any, intrinsic(function)) for function in (_add, _reaching, _bit_count, _lowest_bit)
-)
+def _lowest_bit(_typing: Any, _mask: Any) -> Any:
+    """`lowest_bit(mask)` is the position of the lowest bit that is set."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], _BIT(0))
+
+    return types.int64(types.int64), generate
+
+
+add = cast(Any, intrinsic(_add))
+reaching = cast(Any, intrinsic(_reaching))
+bit_count = cast(Any, intrinsic(_bit_count))
+lowest_bit = cast(Any, intrinsic(_lowest_bit))
