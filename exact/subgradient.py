@@ -22,7 +22,7 @@ from hybrid.core.jit import kernel
 
 # These are the places in a status.
 BOUND = 0  # This is the best bound so far.
-RATE = 1  # This is the present step size.
+STEP_SIZE = 1  # This is the present step size.
 IDLE = 2  # So many steps in a row have gained next to nothing.
 STEPS = 3  # So many steps have been taken.
 LENGTH = 4  # This is the length of the last step.
@@ -37,18 +37,18 @@ FRESH_SLOPE = 0.1  # A step follows this much of the newest slope, besides the d
 class StepRule(NamedTuple):
     """The parameters of an ascent."""
 
-    rate: float = 0.3
+    step_size: float = 0.3
     """The ascent starts with this step size."""
     patience: int = 15
     """The step size shrinks after so many idle steps in a row."""
     momentum: float = 0.85
-    least_rate: float = 3e-4
+    least_step_size: float = 3e-4
     """The ascent ends when the step size falls below this."""
     damping: float = 0.0
     """This is added to each squared part of the direction, which keeps a step short when most are 0."""
 
     def first_status(self) -> Floats:
-        return np.array([-np.inf, self.rate, 0, 0, 0])
+        return np.array([-np.inf, self.step_size, 0, 0, 0])
 
 
 class Goal(NamedTuple):
@@ -70,7 +70,7 @@ def record_bound(status: Floats, rule: StepRule, bound: float, goal: Goal) -> bo
     else:
         status[IDLE] += 1
     if status[IDLE] >= rule.patience:
-        status[RATE] *= SHRINKAGE
+        status[STEP_SIZE] *= SHRINKAGE
         status[IDLE] = 0
     return gain > 0
 
@@ -78,7 +78,11 @@ def record_bound(status: Floats, rule: StepRule, bound: float, goal: Goal) -> bo
 @kernel
 def is_over(status: Floats, rule: StepRule, goal: Goal) -> bool:
     """Say whether the ascent has passed the cutoff, has converged or has taken its last step."""
-    return status[BOUND] > goal.cutoff or status[RATE] < rule.least_rate or status[STEPS] >= goal.last_step
+    return (
+        status[BOUND] > goal.cutoff
+        or status[STEP_SIZE] < rule.least_step_size
+        or status[STEPS] >= goal.last_step
+    )
 
 
 @kernel
@@ -104,7 +108,7 @@ def move_prices(
         norm += scale[i] * (direction[i] ** 2 + rule.damping)
     gap = max(goal.value - status[BOUND], 0.0) + OVERSHOOT * goal.value
     polyak = gap / norm if norm > gap / LONGEST_POLYAK else LONGEST_POLYAK
-    length = status[RATE] * polyak
+    length = status[STEP_SIZE] * polyak
     status[LENGTH] = length
     for i in range(len(price)):
         moved = price[i] + length * scale[i] * (direction[i] + FRESH_SLOPE * slope[i])

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heuristics.median.search import LevelSearch
+from heuristics.parameters import Descent, Parameters
 from heuristics.search import Report, Search, Solution
-from heuristics.settings import Descent, Settings
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
@@ -30,7 +30,7 @@ class BisectionSearch:
     instance: Instance
 
     def improve(
-        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         best = Solution(plan, plan_value(self.instance, plan))
         failed_radius = 0.0

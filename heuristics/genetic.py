@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 
+from heuristics.parameters import Descent, Genetic
 from heuristics.search import Report, Search, Solution
-from heuristics.settings import Descent, Genetic
 from heuristics.subsets import Assessed, Breeding, Subsets, generations
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop

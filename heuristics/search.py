@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from heuristics.settings import Settings
+from heuristics.parameters import Parameters
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.plan import Plan
@@ -30,7 +30,7 @@ class Search(Protocol):
     def instance(self) -> Instance: ...
 
     def improve(
-        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         """Make one run of descent, annealing or tabu, by the type of `parameters`, from any valid plan.
 

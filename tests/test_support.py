@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from heuristics.settings import SETTINGS
+from heuristics.parameters import PARAMETERS
 from hybrid import InputError, Network, Problem, check, export, solve, study, tradeoff
 from tests.conftest import ROOT
 
@@ -37,7 +37,7 @@ def studied(problem):
 
 USES = {
     "`hybrid`": [solving("hybrid")],
-    "Heuristics": [solving(method) for method in SETTINGS],
+    "Heuristics": [solving(method) for method in PARAMETERS],
     "`p-median`": formulation("p-median"),
     "`flow`": formulation("flow"),
     "Certificates": [solving("hybrid", certificate=True)],

@@ -30,9 +30,9 @@ from exact.subgradient import StepRule
 from hybrid.core.arrays import Flags, Floats
 from hybrid.core.opening.states import CLOSED, FREE, OPEN
 
-BRANCH_RULE = StepRule(rate=0.2, patience=8, least_rate=5e-3)
+BRANCH_RULE = StepRule(step_size=0.2, patience=8, least_step_size=5e-3)
 BRANCH_STEPS = 120
-WORKING_RULE = StepRule(rate=0.08, patience=20, momentum=0.93, least_rate=1e-3)
+WORKING_RULE = StepRule(step_size=0.08, patience=20, momentum=0.93, least_step_size=1e-3)
 WORKING_STEPS = 150
 WORKING_ROUNDS = 3
 OUTSIDE_SHARE = 0.05  # The rounds end once the sites outside the working set take only this share of the gap.
@@ -138,7 +138,7 @@ class Branching:
                 problem, dual, vector, rule, WORKING_STEPS, incumbent, whole_nodes=False
             )
             vector = ascent.multipliers
-            rule = rule._replace(rate=rule.rate / 2)
+            rule = rule._replace(step_size=rule.step_size / 2)
             has_converged = working_bound - ascent.bound <= OUTSIDE_SHARE * (incumbent.value - working_bound)
             if has_converged or ascent.bound > incumbent.cutoff:
                 break

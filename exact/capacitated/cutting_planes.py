@@ -15,7 +15,7 @@ from exact.subgradient import StepRule
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
 
-RULE = StepRule(rate=0.08, patience=20, momentum=0.93, least_rate=1e-4)
+RULE = StepRule(step_size=0.08, patience=20, momentum=0.93, least_step_size=1e-4)
 ROUND_STEPS = 300
 MOST_ROUNDS = 60
 NEW_CUTS = 30  # A round adds no more cuts than this.

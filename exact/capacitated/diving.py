@@ -12,7 +12,7 @@ from hybrid.core.callbacks import Stop
 from hybrid.core.opening.states import FREE, OPEN
 from hybrid.core.plan import Plan
 
-RULE = StepRule(rate=0.1, patience=10, momentum=0.9, least_rate=5e-3)
+RULE = StepRule(step_size=0.1, patience=10, momentum=0.9, least_step_size=5e-3)
 STEP_COUNT = 60
 UNLIKELY = 0.003  # A site with no more than this share is left out.
 LIKELY = 0.9  # All the sites with this share open at once.

@@ -14,8 +14,10 @@ from exact.capacitated.working_set import WorkingSet
 from exact.subgradient import StepRule
 from hybrid.core.arrays import Floats
 
-RULE = StepRule(rate=0.15, patience=25, momentum=0.93, least_rate=2e-3)
-RULE_WITH_BIDS = RULE._replace(rate=0.3, patience=75)  # Bids need longer, as a step moves only a few of them.
+RULE = StepRule(step_size=0.15, patience=25, momentum=0.93, least_step_size=2e-3)
+RULE_WITH_BIDS = RULE._replace(
+    step_size=0.3, patience=75
+)  # Bids need longer, as a step moves only a few of them.
 BATCHES = 80  # A stage has up to so many batches of steps, and proves its bound after each.
 BATCH_STEPS = 50
 
@@ -59,7 +61,7 @@ def bound_root(
                 incumbent.prove(ascent.bound)
         incumbent.offer(problem.full.rounded(ascent.share))
         vector = ascent.multipliers
-        rule = rule._replace(rate=rule.rate / 2)
+        rule = rule._replace(step_size=rule.step_size / 2)
     return ascent
 
 
@@ -76,7 +78,7 @@ def _on_working_set(
             break
         step_count = ROUND_PATIENCES * rule.patience
         has_short_steps = (
-            rule.rate < RULE.rate / 2
+            rule.step_size < RULE.step_size / 2
         )  # Only then are knapsacks of whole nodes worth their time.
         ascent, working_bound = working.run_round(
             problem, first.dual, vector, rule, step_count, incumbent, whole_nodes=has_short_steps
@@ -87,7 +89,7 @@ def _on_working_set(
         incumbent.prove(best.bound)
         incumbent.offer(problem.full.rounded(ascent.share))
         outside_matters = working_bound - best.bound > OUTSIDE_SHARE * (incumbent.value - working_bound)
-        if rule.rate <= LAST_STEP_SIZE and not outside_matters:
+        if rule.step_size <= LAST_STEP_SIZE and not outside_matters:
             return _WorkingResult(best, rule, has_converged=True)
-        rule = rule._replace(rate=max(STEP_SHRINKING * rule.rate, LAST_STEP_SIZE))
+        rule = rule._replace(step_size=max(STEP_SHRINKING * rule.step_size, LAST_STEP_SIZE))
     return _WorkingResult(best, rule, has_converged=False)

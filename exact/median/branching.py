@@ -26,9 +26,9 @@ from hybrid.core.opening.states import CLOSED, FREE, OPEN
 from hybrid.core.proof import ProofNode
 from hybrid.core.subproblem import Subproblem
 
-NODE_RULE = StepRule(rate=0.2, patience=12, momentum=0.9, least_rate=0.01)
+NODE_RULE = StepRule(step_size=0.2, patience=12, momentum=0.9, least_step_size=0.01)
 NODE_STEPS = 300
-SHORT_TREE_RULE = StepRule(rate=0.1, patience=10)
+SHORT_TREE_RULE = StepRule(step_size=0.1, patience=10)
 SHORT_TREE_NODES = 20
 FEW_SITES = 40  # Up to so many open sites, a fractional count is branched on before any site.
 LEAST_FRACTION = 0.1  # A count is fractional if it is further than this from a whole number.

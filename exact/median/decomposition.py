@@ -29,7 +29,7 @@ from hybrid.core.callbacks import Incumbent
 from hybrid.core.lists import with_columns, with_rewards
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 
-CORE_RULE = StepRule(rate=0.05, patience=60, momentum=0.95, least_rate=1e-4)
+CORE_RULE = StepRule(step_size=0.05, patience=60, momentum=0.95, least_step_size=1e-4)
 CORE_STEPS = 1500
 MARGIN = 0.002  # The margin is this share of the sum of the prices for each open site.
 MARGIN_UNITS = (

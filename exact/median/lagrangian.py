@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exact.subgradient import BOUND, RATE, STEPS, Goal, StepRule, is_over, move_prices, record_bound
+from exact.subgradient import BOUND, STEP_SIZE, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Incumbent
 from hybrid.core.jit import copy, kernel
@@ -99,7 +99,7 @@ class Ascent:
         while True:
             goal = Goal(incumbent.value, incumbent.cutoff, last_step)
             _ascend(problem.lists, problem.rule, self.dual, self.rule, goal, problem.constant)
-            if self.bound > goal.cutoff or status[RATE] < self.rule.least_rate or incumbent.stop():
+            if self.bound > goal.cutoff or status[STEP_SIZE] < self.rule.least_step_size or incumbent.stop():
                 return False
             if status[STEPS] >= last_step:
                 return True
@@ -111,12 +111,12 @@ class Ascent:
             dual.status[BOUND] = -np.inf
             np.minimum(dual.best_price, lists.cap, out=dual.best_price)
         self.problem = self.problem._replace(lists=lists)
-        dual.status[RATE] = max(dual.status[RATE], RESUMED_STEP_FACTOR * self.rule.least_rate)
+        dual.status[STEP_SIZE] = max(dual.status[STEP_SIZE], RESUMED_STEP_FACTOR * self.rule.least_step_size)
 
     def likely_open(self) -> Ints:
         """Return an allowed set of the sites that the prices point to."""
         # A step size of 0 marks a slope of 0. The last choice then served no node twice, and is optimal.
-        if self.dual.status[RATE] == 0:
+        if self.dual.status[STEP_SIZE] == 0:
             return self.problem.rule.rounded(self.dual.taken)
         return self.problem.rule.rounded(self.dual.share)
 
@@ -142,7 +142,7 @@ def _ascend(
             dual.price, lists.cap, dual.scale, dual.slope, dual.direction, status, rule, goal
         )
         if not has_slope:
-            status[RATE] = 0.0
+            status[STEP_SIZE] = 0.0
         if is_over(status, rule, goal):
             break
 

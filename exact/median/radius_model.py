@@ -29,7 +29,7 @@ SCALED_LIMIT = 1e5  # The opening rule's rows are scaled to this, as the solver'
 
 # The core shrinks in a few rounds of fixing, each followed by short steps.
 FIXING_ROUNDS = 3
-FIXING_RULE = NODE_RULE._replace(rate=0.02, least_rate=1e-3)
+FIXING_RULE = NODE_RULE._replace(step_size=0.02, least_step_size=1e-3)
 FIXING_STEPS = 200
 
 

@@ -27,7 +27,7 @@ from hybrid.core.subproblem import Subproblem
 from hybrid.core.threads import in_threads
 from hybrid.core.tolerances import ROUNDING
 
-REGION_RULE = StepRule(rate=0.2, patience=15, momentum=0.9, least_rate=0.005)
+REGION_RULE = StepRule(step_size=0.2, patience=15, momentum=0.9, least_step_size=0.005)
 REGION_STEPS = 400
 SEARCH_SPACING = 3  # After n local searches, a tree has the next once it is past this many times n² nodes.
 LEAST_SHARE_FACTOR = 0.3  # A local search starts from the shares, each times a draw from this to 1.

@@ -24,8 +24,8 @@ from hybrid.core.proof import ProofNode
 
 # Long steps are the quicker. Where they gain nothing they have spoiled the bids, so short ones start afresh.
 BRANCH_RULES = (
-    StepRule(rate=0.2, patience=10, momentum=0.9, least_rate=0.02, damping=0.01),
-    StepRule(rate=0.05, patience=20, momentum=0.9, least_rate=0.005, damping=0.01),
+    StepRule(step_size=0.2, patience=10, momentum=0.9, least_step_size=0.02, damping=0.01),
+    StepRule(step_size=0.05, patience=20, momentum=0.9, least_step_size=0.005, damping=0.01),
 )
 BRANCH_STEPS = 200
 LEAST_SHARE = 0.02  # A facility that the bound opened less often is taken to be closed in the LP.

@@ -5,7 +5,7 @@ No bound's validity rests on it.
 
 import numpy as np
 
-from exact.subgradient import RATE, StepRule
+from exact.subgradient import STEP_SIZE, StepRule
 from exact.two_level.facility_profit import COST_MULTIPLIER, FEE, NODE_PRICES
 from exact.two_level.lagrangian import DualState
 from exact.two_level.opening_terms import SCALE_SHARE, OpeningTerms
@@ -48,7 +48,7 @@ class Pace:
         self.steps = int(np.clip(node_count, LEAST_STEPS, MOST_STEPS))
         patience = self.steps // STEPS_A_PATIENCE
         momentum = 0.9 if self.steps < LONG_ROUND else 0.95
-        self.rule = StepRule(FIRST_STEP_SIZE, patience, momentum, least_rate=1e-4, damping=0.01)
+        self.rule = StepRule(FIRST_STEP_SIZE, patience, momentum, least_step_size=1e-4, damping=0.01)
 
         node_scale = SCALE_SHARE * (price[NODE_PRICES] + objective.factors * mean_rate)
         self.scale = np.append(node_scale, terms.scale)
@@ -62,8 +62,8 @@ class Pace:
 
     def adapt(self, dual: DualState, best_value: float) -> None:
         """Learn from an ascent that has ended. `best_value` is that of the best known plan."""
-        step_size = STEP_SIZE_GROWTH * dual.status[RATE]
-        self.rule = self.rule._replace(rate=min(MOST_STEP_SIZE, max(LEAST_STEP_SIZE, step_size)))
+        step_size = STEP_SIZE_GROWTH * dual.status[STEP_SIZE]
+        self.rule = self.rule._replace(step_size=min(MOST_STEP_SIZE, max(LEAST_STEP_SIZE, step_size)))
 
         was_held = dual.best_price[NODE_PRICES] >= AT_THE_EDGE * dual.cap[NODE_PRICES]
         self.box = np.clip(self.box * np.where(was_held, 2.0, 0.5), self._least_box, MOST_BOX)
@@ -91,4 +91,4 @@ class Pace:
         else:
             has_grown = self.box > self._least_box
             self.box = np.where(has_grown, WIDE_BOX, self.box)
-        self.rule = self.rule._replace(rate=MOST_STEP_SIZE)
+        self.rule = self.rule._replace(step_size=MOST_STEP_SIZE)

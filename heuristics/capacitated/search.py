@@ -15,8 +15,8 @@ import numpy as np
 
 from heuristics.capacitated.moves import Move, ranked_moves
 from heuristics.capacitated.routes import INFEASIBLE, Routed, estimate, route
+from heuristics.parameters import Annealing, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Settings, Tabu
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
@@ -51,22 +51,22 @@ class CapacitatedSearch:
     instance: Instance
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         first = route(self.instance, plan, math.inf, rng, stop)
         if first is None:
             return Solution(plan, math.inf)
         walk = Walk(self.instance, route, first, rng, stop, report)
         if _bounds_guide_well(self.instance, plan, rng):
-            walk.descend_on_bounds(settings.trials)
-        walk.descend(settings.trials)
-        if isinstance(settings, Annealing):
-            walk.anneal(settings)
-        elif isinstance(settings, Tabu):
-            walk.search_tabu(settings)
-        if isinstance(settings, Annealing | Tabu):
+            walk.descend_on_bounds(parameters.trials)
+        walk.descend(parameters.trials)
+        if isinstance(parameters, Annealing):
+            walk.anneal(parameters)
+        elif isinstance(parameters, Tabu):
+            walk.search_tabu(parameters)
+        if isinstance(parameters, Annealing | Tabu):
             walk.current = walk.best
-            walk.descend(settings.trials)
+            walk.descend(parameters.trials)
         return Solution(walk.best.plan, walk.best.value)
 
 
@@ -217,12 +217,12 @@ class Walk:
         lists = islice(self._move_lists(), len(self.levels))
         return sorted(move for moves in lists for move in moves)
 
-    def search_tabu(self, settings: Tabu) -> None:
+    def search_tabu(self, parameters: Tabu) -> None:
         """Take the best of the few most promising moves that touch no site that has lately changed."""
         tabu_until: dict[int, int] = {}
         step = 0
         idle_steps = 0
-        while idle_steps < (settings.iterations or TABU_ITERATIONS) and not self.stop():
+        while idle_steps < (parameters.iterations or TABU_ITERATIONS) and not self.stop():
             tabu_sites = {site for site, until in tabu_until.items() if until > step}
             allowed = (move for move in self._some_moves() if tabu_sites.isdisjoint(move.sites))
             chosen = self._best_of(islice(allowed, TABU_TRIES))
@@ -234,7 +234,7 @@ class Walk:
                 idle_steps = 0
             self._accept(chosen.routed)
             for site in chosen.move.sites:
-                tabu_until[site] = step + int(self.rng.integers(settings.tenure, 2 * settings.tenure + 1))
+                tabu_until[site] = step + int(self.rng.integers(parameters.tenure, 2 * parameters.tenure + 1))
 
     def _best_of(self, moves: Iterator[Move]) -> _Step | None:
         """Return the move that scores best, even if it is worse than the current plan."""
@@ -248,17 +248,17 @@ class Walk:
                     target = routed.score
         return best
 
-    def anneal(self, settings: Annealing) -> None:
+    def anneal(self, parameters: Annealing) -> None:
         """Draw each proposal's target first, so that the bounds can refuse most proposals without routes."""
         moves = self._some_moves()
         open_count = max(1, self.current.plan.open_count)
         candidate_count = sum(len(self.instance.free[level]) for level in self.levels)
-        step_count = (settings.sweeps or SWEEPS) * min(candidate_count, SWEEP_PROPOSALS * open_count)
+        step_count = (parameters.sweeps or SWEEPS) * min(candidate_count, SWEEP_PROPOSALS * open_count)
         for step in range(step_count):
             if not moves or self.stop():
                 return
-            first_temperature = -self._typical_loss(open_count) / math.log(settings.acceptance)
-            temperature = first_temperature * settings.cooling ** (step / step_count)
+            first_temperature = -self._typical_loss(open_count) / math.log(parameters.acceptance)
+            temperature = first_temperature * parameters.cooling ** (step / step_count)
             target = self.current.score + temperature * self.rng.exponential()
             move = moves[int(len(moves) * self.rng.random() ** RANK_BIAS)]
             if move.estimate < target:

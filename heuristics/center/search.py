@@ -14,8 +14,8 @@ from heuristics.center.coverage import MoveRule
 from heuristics.center.covering import Attempt, find_cover
 from heuristics.center.joint_covering import find_joint_cover
 from heuristics.center.level_covers import facility_cover, transfer_cover
+from heuristics.parameters import Annealing, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Settings, Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.covers import Cover, level_cover
@@ -48,29 +48,29 @@ class MinimaxSearch:
     instance: Instance
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
-        search = RadiusSearch(self.instance, plan, settings, rng, stop, report)
+        search = RadiusSearch(self.instance, plan, parameters, rng, stop, report)
         search.descend()
         return search.best
 
 
-def _cover_rule(settings: Settings, instance: Instance) -> MoveRule:
+def _cover_rule(parameters: Parameters, instance: Instance) -> MoveRule:
     """Return how a method looks for a cover at one radius, and for how long."""
     new_sites = instance.new_p + instance.new_q
-    if isinstance(settings, Tabu):
-        steps = settings.iterations or TABU_STEPS + TABU_STEPS_A_SITE * new_sites
-        return MoveRule(steps, tenure=settings.tenure)
-    if isinstance(settings, Annealing):
-        steps = (settings.sweeps or SWEEPS) * instance.site_count
-        return MoveRule(steps, heat=-1 / math.log(settings.acceptance), cooling=settings.cooling)
+    if isinstance(parameters, Tabu):
+        steps = parameters.iterations or TABU_STEPS + TABU_STEPS_A_SITE * new_sites
+        return MoveRule(steps, tenure=parameters.tenure)
+    if isinstance(parameters, Annealing):
+        steps = (parameters.sweeps or SWEEPS) * instance.site_count
+        return MoveRule(steps, heat=-1 / math.log(parameters.acceptance), cooling=parameters.cooling)
     return MoveRule(DESCENT_STEPS + DESCENT_STEPS_A_SITE * new_sites)
 
 
-def _turns(settings: Settings, instance: Instance) -> int:
+def _turns(parameters: Parameters, instance: Instance) -> int:
     """Return how often FTPLP's levels take turns in one trial. Descent is brief, as it is run many times."""
     turns = 1 + instance.new_q
-    if isinstance(settings, Annealing | Tabu):
+    if isinstance(parameters, Annealing | Tabu):
         return TURNS_FACTOR * turns
     return turns
 
@@ -85,7 +85,7 @@ class RadiusSearch:
         self,
         instance: Instance,
         plan: Plan,
-        settings: Settings,
+        parameters: Parameters,
         rng: np.random.Generator,
         stop: Stop,
         report: Report,
@@ -94,9 +94,9 @@ class RadiusSearch:
         self.rng = rng
         self.stop = stop
         self.report = report
-        self._rule = _cover_rule(settings, instance)
-        self._trials = settings.trials
-        self._turns = _turns(settings, instance)
+        self._rule = _cover_rule(parameters, instance)
+        self._trials = parameters.trials
+        self._turns = _turns(parameters, instance)
         self._leaps = list(LEAPS)
 
         self._only_problem: LevelProblem | None = None

@@ -24,7 +24,7 @@ from heuristics.median.swaps import (
     refresh,
     swap,
 )
-from heuristics.settings import Annealing
+from heuristics.parameters import Annealing
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import copy, kernel

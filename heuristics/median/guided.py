@@ -15,8 +15,8 @@ from heuristics.median.covering.breeding import Breeder
 from heuristics.median.oscillation import oscillate
 from heuristics.median.search import local_search, search_level, true_total
 from heuristics.median.swaps import Swaps
+from heuristics.parameters import Annealing, Descent, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Descent, Settings, Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.lists import CostLists
@@ -110,7 +110,7 @@ class GuidedSearch:
 
     def improve(self, lists: CostLists, chosen: Ints, thorough: bool) -> Ints:
         """Search other lists, such as a region's, and return the best sites."""
-        parameters: Settings
+        parameters: Parameters
         if not thorough:
             parameters = Descent()
         elif self.rng.random() < ANNEALING_CHANCE:

@@ -17,8 +17,8 @@ from heuristics.median.free_count import descend_freely, with_free_count
 from heuristics.median.oscillation import oscillate
 from heuristics.median.swaps import NO_COSTS, TOTAL, ReportSites, Swaps, report_nothing
 from heuristics.median.tabu import tabu_search
+from heuristics.parameters import Annealing, Descent, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Descent, Settings, Tabu
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.level_problem import LevelProblem
@@ -35,7 +35,7 @@ RETURNS = 20  # After annealing or tabu search, an oscillation meets the longest
 def local_search(
     lists: CostLists,
     chosen: Ints,
-    parameters: Settings,
+    parameters: Parameters,
     rng: np.random.Generator,
     stop: Stop,
     report: ReportSites = report_nothing,
@@ -62,7 +62,7 @@ def local_search(
 def search_level(
     short: ShortLists,
     chosen: Ints,
-    parameters: Settings,
+    parameters: Parameters,
     rng: np.random.Generator,
     stop: Stop,
     report: ReportSites = report_nothing,
@@ -121,7 +121,7 @@ class LevelSearch:
             self.short = short.grown(lacks_second_site, stop)
 
     def improve(
-        self, plan: Plan, parameters: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         problem = self.short.problem
         best = Solution(plan, math.inf)

@@ -30,7 +30,7 @@ from heuristics.median.swaps import (
     refresh,
     swap,
 )
-from heuristics.settings import Tabu
+from heuristics.parameters import Tabu
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import ZERO, kernel

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from heuristics.median.search import search_level, true_total
+from heuristics.parameters import Annealing, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Settings, Tabu
 from heuristics.two_level.joint_descent import estimate_exchanges, improve
 from heuristics.two_level.layout import Layout, assign, new_layout, place
 from heuristics.two_level.relocation import Move
@@ -53,17 +53,17 @@ class JointSearch:
         self.legs = stored_legs(instance, known_total, stop)
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         walk = _Walk(self, plan, rng, stop, report)
-        if isinstance(settings, Annealing):
-            walk.anneal(settings)
-        elif isinstance(settings, Tabu):
-            walk.tabu(settings)
+        if isinstance(parameters, Annealing):
+            walk.anneal(parameters)
+        elif isinstance(parameters, Tabu):
+            walk.tabu(parameters)
         if len(self.instance.weights) < NODES_A_SITE * self.instance.new_p and not stop():
             problem = transfer_level(self.instance, walk.best.plan.facilities)
             short = short_lists(problem, self.known_total, stop)
-            short, swaps = search_level(short, problem.chosen(walk.best.plan), settings, rng, stop)
+            short, swaps = search_level(short, problem.chosen(walk.best.plan), parameters, rng, stop)
             walk.keep(Solution(problem.plan(swaps.open), true_total(short, swaps)))
         return walk.best
 
@@ -196,35 +196,37 @@ class _Walk:
         sites = sites[self.rng.integers(len(sites), size=trials)]
         return Move(slots[layout.loss[slots].argmin()], sites[layout.gain[sites].argmax()])
 
-    def tabu(self, settings: Tabu) -> None:
+    def tabu(self, parameters: Tabu) -> None:
         """Take each step's layout, unless it is far worse than the best or was the current one lately."""
-        patience = settings.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * self.instance.new_q
+        patience = parameters.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * self.instance.new_q
         idle_steps = 0
         visited = [self.layout.value]  # A layout is recognised by its total.
         while idle_steps < patience and not self.stop():
-            layout = self._step(settings.trials, settings.tenure)
+            layout = self._step(parameters.trials, parameters.tenure)
             is_best = self._record(layout)
             idle_steps = 0 if is_best else idle_steps + 1
-            is_tabu = not is_best and layout.value in visited[-settings.tenure :]
+            is_tabu = not is_best and layout.value in visited[-parameters.tenure :]
             if layout.value <= self.least * (1 + TABU_GAP) and not is_tabu:
                 self.layout = layout
                 visited.append(layout.value)
 
-    def anneal(self, settings: Annealing) -> None:
+    def anneal(self, parameters: Annealing) -> None:
         """Take each step's layout by the Metropolis rule, under geometric cooling."""
-        steps = max(1, (settings.sweeps or SWEEPS) * (self.instance.new_q + 1) // SWEEPS_A_STEP)
+        steps = max(1, (parameters.sweeps or SWEEPS) * (self.instance.new_q + 1) // SWEEPS_A_STEP)
         rises: list[float] = []
         typical_rise = 0.0
         for step in range(steps):
             if self.stop():
                 return
-            layout = self._step(settings.trials, HELD_PASSES)
+            layout = self._step(parameters.trials, HELD_PASSES)
             self._record(layout)
             rise = layout.value - self.layout.value
             if rise > 0 and len(rises) < SAMPLED_RISES:
                 bisect.insort(rises, rise)
                 smaller_half = rises[: 1 + len(rises) // 2]
                 typical_rise = float(np.mean(smaller_half))
-            temperature = typical_rise / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
+            temperature = (
+                typical_rise / -math.log(parameters.acceptance) * parameters.cooling ** (step / steps)
+            )
             if rise <= -temperature * math.log(1 - self.rng.random()):
                 self.layout = layout

@@ -11,8 +11,8 @@ import numpy as np
 
 from heuristics.median.search import search_level, true_total
 from heuristics.median.swaps import TOTAL
+from heuristics.parameters import Parameters
 from heuristics.search import Report, Solution
-from heuristics.settings import Settings
 from heuristics.two_level.relocation import Estimates, Routes
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
@@ -74,13 +74,13 @@ class Neighbourhood:
         """The first so many facilities of every trial exist already, and never move."""
         self.best = Solution(plan, math.inf)
 
-    def optimise(self, facilities: Ints, transfer_points: Ints, settings: Settings) -> Trial:
+    def optimise(self, facilities: Ints, transfer_points: Ints, parameters: Parameters) -> Trial:
         """Search the transfer points for these facilities, starting from the first of those given."""
         start = self.instance.completed(facilities, transfer_points)
         problem = transfer_level(self.instance, start.facilities).around(start)
         problem = problem.sample(affordable_sites(problem, SIZES.relocation_entries), self.rng, start)
         short = short_lists(problem, self.pool.known_total, self.stop)
-        short, swaps = search_level(short, problem.chosen(start), settings, self.rng, self.stop)
+        short, swaps = search_level(short, problem.chosen(start), parameters, self.rng, self.stop)
 
         # The lists never overstate a total, so only a plan that seems the best needs its true value.
         plan = problem.plan(swaps.open)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.settings import Tabu
+from heuristics.parameters import Tabu
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.level_problem import transfer_level

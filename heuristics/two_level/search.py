@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from heuristics.parameters import Annealing, Descent, Parameters, Tabu
 from heuristics.search import Report, Solution
-from heuristics.settings import Annealing, Descent, Settings, Tabu
 from heuristics.two_level.neighbourhood import FacilityPool, Neighbourhood, Trial
 from heuristics.two_level.relocation import DROP, Estimates, Move
 from heuristics.two_level.repair import repaired
@@ -39,10 +39,10 @@ class TwoLevelSearch:
         self.pool = FacilityPool(instance, known_total)
 
     def improve(
-        self, plan: Plan, settings: Settings, rng: np.random.Generator, stop: Stop, report: Report
+        self, plan: Plan, parameters: Parameters, rng: np.random.Generator, stop: Stop, report: Report
     ) -> Solution:
         neighbourhood = Neighbourhood(self.pool, plan, rng, stop, report)
-        _Run(neighbourhood, settings).search(self.instance.nearest_allowed(plan))
+        _Run(neighbourhood, parameters).search(self.instance.nearest_allowed(plan))
         return neighbourhood.best
 
 
@@ -57,9 +57,9 @@ class _Proposal(NamedTuple):
 class _Run:
     """One run, which remembers the best trial for each set of facilities that it has valued."""
 
-    def __init__(self, neighbourhood: Neighbourhood, settings: Settings) -> None:
+    def __init__(self, neighbourhood: Neighbourhood, parameters: Parameters) -> None:
         self.neighbourhood = neighbourhood
-        self.settings = settings
+        self.parameters = parameters
         self.instance = neighbourhood.instance
         self.fixed = neighbourhood.fixed
         self.rng = neighbourhood.rng
@@ -72,27 +72,29 @@ class _Run:
         in_time = repaired(self.instance, descended, self.rng, self.stop)
         if in_time is not None:
             trial = self.descend(self.optimise(in_time.facilities, in_time.transfer_points, Descent()))
-        if isinstance(self.settings, Annealing):
-            self.anneal(trial, self.settings)
+        if isinstance(self.parameters, Annealing):
+            self.anneal(trial, self.parameters)
             self.polish()
-        elif isinstance(self.settings, Tabu):
-            self.tabu(trial, self.settings)
+        elif isinstance(self.parameters, Tabu):
+            self.tabu(trial, self.parameters)
             self.polish()
 
     def polish(self) -> None:
         """Run the whole method on the transfer points of the best trials, and descend from the winner."""
         for finalist in sorted(self.tried.values(), key=_total)[:FINALISTS]:
             if not self.stop():
-                self.optimise(finalist.facilities, finalist.transfer_points, self.settings)
+                self.optimise(finalist.facilities, finalist.transfer_points, self.parameters)
         best = min(self.tried.values(), key=_total)
         self.tried.clear()  # Better transfer points may change how the neighbours compare.
         self.descend(best)
 
-    def optimise(self, facilities: Ints, transfer_points: Ints, settings: Settings | None = None) -> Trial:
-        """Return the best trial of these facilities. With `settings`, a known set is searched again."""
+    def optimise(
+        self, facilities: Ints, transfer_points: Ints, parameters: Parameters | None = None
+    ) -> Trial:
+        """Return the best trial of these facilities. With `parameters`, a known set is searched again."""
         key = frozenset(facilities.tolist())
-        if settings or key not in self.tried:
-            trial = self.neighbourhood.optimise(facilities, transfer_points, settings or Descent())
+        if parameters or key not in self.tried:
+            trial = self.neighbourhood.optimise(facilities, transfer_points, parameters or Descent())
             self.tried[key] = min(trial, self.tried.get(key, trial), key=_total)
         return self.tried[key]
 
@@ -129,7 +131,7 @@ class _Run:
             neighbour = self.optimise(facilities, np.append(trial.transfer_points, freed))
             if _improves(neighbour, trial):
                 return neighbour
-        for move in self.moves(trial, self.settings.trials, estimates):
+        for move in self.moves(trial, self.parameters.trials, estimates):
             if self.stop():
                 break
             neighbour = self.moved(trial, move)
@@ -137,31 +139,33 @@ class _Run:
                 return neighbour
         return None
 
-    def anneal(self, trial: Trial, settings: Annealing) -> None:
+    def anneal(self, trial: Trial, parameters: Annealing) -> None:
         """Walk by the Metropolis rule. The smallest worsenings that descent met set the first temperature."""
         rises = sorted(other.total - trial.total for other in self.tried.values() if _improves(trial, other))
-        typical_rise = float(np.mean(rises[: 2 * settings.trials])) if rises else 0.0
+        typical_rise = float(np.mean(rises[: 2 * parameters.trials])) if rises else 0.0
         movable = len(trial.facilities) - self.fixed
-        steps = max(1, (settings.sweeps or SWEEPS) * max(movable, 1) // SWEEPS_A_MOVE)
-        breadth = ANNEALING_BREADTH * settings.trials
+        steps = max(1, (parameters.sweeps or SWEEPS) * max(movable, 1) // SWEEPS_A_MOVE)
+        breadth = ANNEALING_BREADTH * parameters.trials
         moves = self.moves(trial, breadth)
         for step in range(steps):
             if self.stop() or not moves:
                 return
-            temperature = typical_rise / -math.log(settings.acceptance) * settings.cooling ** (step / steps)
+            temperature = (
+                typical_rise / -math.log(parameters.acceptance) * parameters.cooling ** (step / steps)
+            )
             rank = int(len(moves) * self.rng.random() ** 2)  # The square favours the more promising moves.
             neighbour = self.moved(trial, moves[rank])
             if neighbour.total - trial.total <= -temperature * math.log(1 - self.rng.random()):
                 trial = neighbour
                 moves = self.moves(trial, breadth)
 
-    def tabu(self, trial: Trial, settings: Tabu) -> None:
+    def tabu(self, trial: Trial, parameters: Tabu) -> None:
         """Always make the best move.
 
         A site keeps its new role for the tenure, unless a move beats the best.
         """
         movable = len(trial.facilities) - self.fixed
-        patience = settings.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * movable
+        patience = parameters.iterations or IDLE_STEPS + IDLE_STEPS_A_FACILITY * movable
         best = trial
         step = 0
         last_gain = 0
@@ -169,7 +173,7 @@ class _Run:
         while step - last_gain < patience:
             step += 1
             allowed = []
-            for move in self.moves(trial, settings.trials):
+            for move in self.moves(trial, parameters.trials):
                 if self.stop():
                     return
                 proposal = self._proposal(trial, move)
@@ -178,7 +182,7 @@ class _Run:
                     allowed.append(proposal)
             if allowed:
                 trial, entering, leaving = min(allowed, key=lambda proposal: proposal.trial.total)
-                tenure = int(self.rng.integers(settings.tenure, 2 * settings.tenure + 1))
+                tenure = int(self.rng.integers(parameters.tenure, 2 * parameters.tenure + 1))
                 tabu_until[leaving] = step + tenure
                 tabu_until[entering] = step + min(tenure, movable // 2)  # Some facilities must stay free.
             if _improves(trial, best):

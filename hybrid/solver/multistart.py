@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.median.search import LevelSearch, rough_plan
+from heuristics.parameters import Genetic, Parameters
 from heuristics.search import Search, Solution
-from heuristics.settings import Genetic, Settings
 from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.compiling import work_clock
@@ -35,7 +35,7 @@ class Work:
     """What every start needs. A cluster's workers get it without the tally."""
 
     search: Search
-    settings: Settings
+    parameters: Parameters
     seed: int
     tally: "_Tally | None"
 
@@ -84,7 +84,7 @@ def multistart(run: Run, request: Request, search: Search | None = None) -> None
     """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
     search = search or prepare_search(run)
     tally = _Tally(run)
-    work = Work(search, request.settings, run.seed, None if request.scheduler else tally)
+    work = Work(search, request.parameters, run.seed, None if request.scheduler else tally)
     numbers = islice(count(tally.first), request.starts)
     margin = CLUSTER_MARGIN if request.scheduler else 0.0
     initials = chain([request.initial], repeat(None))
@@ -184,10 +184,10 @@ def _start(work: Work, task: Task) -> Outcome:
         if tally is not None and not tally.closed:
             tally.run.report(found)
 
-    if isinstance(work.settings, Genetic):
+    if isinstance(work.parameters, Genetic):
         from heuristics.genetic import evolve
 
-        found = evolve(work.search, plan, work.settings, rng, stop, report)
+        found = evolve(work.search, plan, work.parameters, rng, stop, report)
     else:
-        found = work.search.improve(plan, work.settings, rng, stop, report)
+        found = work.search.improve(plan, work.parameters, rng, stop, report)
     return Outcome(task.number, found, work_clock() - began)

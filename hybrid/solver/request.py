@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from heuristics.settings import SETTINGS, Descent, Settings
+from heuristics.parameters import PARAMETERS, Descent, Parameters
 from hybrid.arguments import real_number, whole_number
 from hybrid.core.plan import Plan
 from hybrid.errors import InputError
@@ -77,7 +77,7 @@ class Request:
 
     method: str
     starts: int | None = None
-    settings: Settings = Descent()  # noqa: RUF009
+    parameters: Parameters = Descent()  # noqa: RUF009
     initial: Plan | None = None
     solver: str | None = None
     warm_start: bool = True
@@ -103,9 +103,9 @@ def _require_certificate_support(problem: Problem) -> None:
             raise InputError(f"a certificate (--certificate) is not supported with {need.name}; leave it out")
 
 
-def heuristic_settings(method: str, options: Mapping[str, float]) -> Settings:
+def heuristic_parameters(method: str, options: Mapping[str, float]) -> Parameters:
     """A method's parameters. Those that prove use descent's for their starts."""
-    kind = SETTINGS.get(method, Descent)
+    kind = PARAMETERS.get(method, Descent)
     known = {parameter.name: parameter.metadata for parameter in fields(kind)} if options else {}
     checked: dict[str, Any] = {}
     for name, value in options.items():

@@ -15,7 +15,7 @@ from hybrid.model.restating import project_settings
 from hybrid.model.result import Result
 from hybrid.settings.methods import METHODS, SOLVERS, MethodName
 from hybrid.solver.outcome import result_of
-from hybrid.solver.request import InitialPlan, Request, heuristic_settings, initial_plan
+from hybrid.solver.request import InitialPlan, Request, heuristic_parameters, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.dispatch import run_method
 from hybrid.solver.warm_up import toy_problems
@@ -82,7 +82,7 @@ def solve(
     request = Request(
         method=choice("method", method, METHODS),
         starts=None if starts is None else whole_number("starts", starts, 1),
-        settings=heuristic_settings(method, options or {}),
+        parameters=heuristic_parameters(method, options or {}),
         initial=None if initial is None else initial_plan(problem, initial),
         solver=None if solver is None else choice("solver", solver, SOLVERS),
         warm_start=bool(warm_start),

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from heuristics.genetic import evolve
+from heuristics.parameters import Genetic
 from heuristics.search import Solution
-from heuristics.settings import Genetic
 from heuristics.subsets import Subsets
 from hybrid import Network, Problem
 from hybrid.core.plan import Plan
@@ -23,15 +23,15 @@ class Standstill:
     def __init__(self, problem, value):
         self.instance, self.value, self.tried = problem.instance, value, []
 
-    def improve(self, plan, settings, rng, stop, report):
+    def improve(self, plan, parameters, rng, stop, report):
         self.tried.append(tuple(plan.facilities.tolist()))
         return Solution(plan, self.value(plan))
 
 
-def breed(seed, value=lambda genes: float(genes.sum()), stop=lambda: False, **settings):
+def breed(seed, value=lambda genes: float(genes.sum()), stop=lambda: False, **parameters):
     problem = Problem(Network.from_matrix(np.ones((30, 30))), p=0, q=4)
     search, rng = Standstill(problem, lambda plan: value(plan.facilities)), np.random.default_rng(seed)
-    best = evolve(search, Plan(START, START[:0]), Genetic(**settings), rng, stop, lambda _: None)
+    best = evolve(search, Plan(START, START[:0]), Genetic(**parameters), rng, stop, lambda _: None)
     return best.plan.facilities, best.value, search.tried
 
 

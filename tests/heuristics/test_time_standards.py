@@ -10,8 +10,8 @@ import pytest
 from heuristics.center.search import MinimaxSearch
 from heuristics.genetic import evolve
 from heuristics.median.search import LevelSearch
+from heuristics.parameters import Annealing, Descent, Genetic, Tabu
 from heuristics.search import Solution
-from heuristics.settings import Annealing, Descent, Genetic, Tabu
 from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
 from hybrid import Network, Problem
@@ -59,9 +59,9 @@ def runs(seed):
         worst = max(values, key=values.get)
         known = Solution(instance.completed(*(np.array(sites, np.int64) for sites in worst)), values[worst])
         for search in searches(instance, known, rng):
-            for settings in BRIEF:
-                arguments = instance.random_plan(rng), settings, rng, never, found.append
-                is_genetic = isinstance(settings, Genetic)
+            for parameters in BRIEF:
+                arguments = instance.random_plan(rng), parameters, rng, never, found.append
+                is_genetic = isinstance(parameters, Genetic)
                 found.append(evolve(search, *arguments) if is_genetic else search.improve(*arguments))
                 hits.append(math.isclose(found[-1].value, min(values.values()), rel_tol=1e-6))
     return found, hits

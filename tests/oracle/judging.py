@@ -6,7 +6,7 @@ from typing import Any
 from hybrid import InfeasibleError, NoPlanError, Problem, Result, check
 from hybrid.core.sizes import Sizes
 from hybrid.solver.outcome import result_of
-from hybrid.solver.request import Request, heuristic_settings
+from hybrid.solver.request import Request, heuristic_parameters
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.dispatch import run_method
 from tests.oracle.enumeration import Case
@@ -37,8 +37,9 @@ def solve_by_clock(
 ) -> Result | None:
     """Check the answer and return it; None if there is rightly no plan. `arguments` are those of `Run`."""
     run, optimum = Run(case.problem(), TIME_LIMIT, clock=clock, **arguments), case.optimum()
-    starts, settings = None if method == "hybrid" else 2, heuristic_settings(method, BRIEF.get(method, {}))
-    request = Request(method, starts, settings, certificate=certificate)
+    starts = None if method == "hybrid" else 2
+    parameters = heuristic_parameters(method, BRIEF.get(method, {}))
+    request = Request(method, starts, parameters, certificate=certificate)
     try:
         run_method(run, request)
         result = result_of(run, request)

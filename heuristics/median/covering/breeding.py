@@ -1,10 +1,10 @@
 """A memetic search whose population shrinks to one plan.
 
-Good covers differ patch by patch, where a *patch* is the open sites around some point of the map. So a child
+Good covers differ area by area, where an *area* is the open sites around some point of the map. So a child
 is its mother with one of three changes:
 
-- A crossover grafts in one patch of the father's, and anneals the seam around it.
-- A mutation anneals one patch afresh.
+- A crossover grafts in one area of the father's, and anneals the seam around it.
+- A mutation anneals one area afresh.
 - Node weighting moves any sites, towards the nodes that are hard to cover.
 
 A child replaces its mother unless it is worse. Distances are shortest paths through the near blocks.
@@ -64,11 +64,11 @@ SEAM_HEAT = _Range(0.1, 0.3)
 SEAM_COOLING = 5  # The seam's heat falls by this factor.
 SEAM_SWEEPS = 50
 
-LEAST_PATCH = 8  # A mutation moves at least so many sites.
-MOST_PATCH = 29
-PATCH_HEAT = _Range(0.4, 0.9)
-PATCH_LAST_HEAT = 0.07
-PATCH_SWEEPS = 150  # Each of a mutation's two stretches has so many sweeps.
+LEAST_AREA = 8  # A mutation moves at least so many sites.
+MOST_AREA = 29
+AREA_HEAT = _Range(0.4, 0.9)
+AREA_LAST_HEAT = 0.07
+AREA_SWEEPS = 150  # Each of a mutation's two stretches has so many sweeps.
 
 WEIGHTING_STEPS = 150  # Node weighting takes this many steps for each open site.
 AFTER_WEIGHTING = _Cooling(0.1, 0.03, 30)
@@ -191,16 +191,16 @@ class _Nursery:
         self._cool(self.slots, AFTER_WEIGHTING)
 
     def _mutate(self, mother: Ints) -> None:
-        """Anneal a random patch. The restart halfway keeps the mother herself from being the best plan."""
+        """Anneal a random area. The restart halfway keeps the mother herself from being the best plan."""
         nearest_slots = self._nearest_first(mother, self.rng.choice(mother))
-        patch = nearest_slots[: self.rng.integers(LEAST_PATCH, MOST_PATCH + 1)]
-        heat = self.rng.uniform(PATCH_HEAT.least, PATCH_HEAT.limit)
-        self._cool(patch, _Cooling(heat, heat / 2, PATCH_SWEEPS))
+        area = nearest_slots[: self.rng.integers(LEAST_AREA, MOST_AREA + 1)]
+        heat = self.rng.uniform(AREA_HEAT.least, AREA_HEAT.limit)
+        self._cool(area, _Cooling(heat, heat / 2, AREA_SWEEPS))
         self._restart_at(self.state.open.copy())
-        self._cool(patch, _Cooling(heat / 2, PATCH_LAST_HEAT, PATCH_SWEEPS))
+        self._cool(area, _Cooling(heat / 2, AREA_LAST_HEAT, AREA_SWEEPS))
 
     def _cross(self, mother: Ints, father: Ints) -> None:
-        """Graft in a patch of the father's. If the parents are too alike for that, mutate instead."""
+        """Graft in an area of the father's. If the parents are too alike for that, mutate instead."""
         own_slots = np.flatnonzero(~np.isin(mother, father))
         new_places = np.setdiff1d(father, mother)
         longest = 2 * min(len(own_slots), len(new_places)) // 3  # The child must not become its father.

@@ -16,7 +16,7 @@ from heuristics.median.covering.state import LEAST, State, best_sites, move_to, 
 from heuristics.median.covering.weighting import WARM_UP_DIVISOR, reweigh
 from heuristics.median.descent import descend
 from heuristics.median.swaps import TOTAL, ReportSites, Swaps
-from heuristics.settings import Annealing, Tabu
+from heuristics.parameters import Annealing, Tabu
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.lists import CostLists

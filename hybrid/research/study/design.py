@@ -9,7 +9,7 @@ from itertools import product
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
-from heuristics.settings import SETTINGS
+from heuristics.parameters import PARAMETERS
 from hybrid.arguments import PathLike, whole_number
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Network
@@ -21,7 +21,7 @@ from hybrid.settings.methods import METHODS
 from hybrid.settings.objectives import CRITERIA
 from hybrid.settings.problem import BY_PLACE, PROBLEM, SAVED, ProblemSetting
 from hybrid.settings.types import Ids
-from hybrid.solver.request import heuristic_settings
+from hybrid.solver.request import heuristic_parameters
 
 Source = PathLike | Network | Problem
 Count = int | Literal["any"]
@@ -219,7 +219,7 @@ def configurations_of(methods: Any, options: Mapping[str, Any], starts: Any) -> 
     configurations: list[Configuration] = []
     for name, given in several("methods", named):
         method = _method(given)
-        if isinstance(method, str) and method in SETTINGS:
+        if isinstance(method, str) and method in PARAMETERS:
             configurations.extend(_variants(str(name), method, axes, counts))
         else:
             configurations.append(Configuration(str(name), method))
@@ -254,10 +254,10 @@ def _method(method: Any) -> Method:
 def _variants(
     name: str, method: str, axes: Mapping[str, list[Any]], counts: list[Any]
 ) -> Iterator[Configuration]:
-    names = [parameter.name for parameter in fields(SETTINGS[method]) if parameter.name in axes]
+    names = [parameter.name for parameter in fields(PARAMETERS[method]) if parameter.name in axes]
     for starts, *values in product(counts, *(axes[option] for option in names)):
-        settings = heuristic_settings(method, dict(zip(names, values, strict=True)))
-        options = {option: getattr(settings, option) for option in names}
+        parameters = heuristic_parameters(method, dict(zip(names, values, strict=True)))
+        options = {option: getattr(parameters, option) for option in names}
         shown = options | ({"starts": starts} if len(counts) > 1 else {})
         label = " ".join([name, *(f"{option}={value}" for option, value in shown.items())])
         yield Configuration(label, method, starts, options)

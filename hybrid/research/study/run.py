@@ -9,7 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from heuristics.settings import SETTINGS
+from heuristics.parameters import PARAMETERS
 from hybrid.arguments import PathLike, real_number, whole_number
 from hybrid.errors import InfeasibleError, InputError
 from hybrid.report.files.names import STUDY_FILES
@@ -38,7 +38,7 @@ def study(
     instances: Several[design.Source] | Mapping[str, design.Source],
     *,
     fixed: Several[bool] = False,
-    methods: Several[design.Method] | Mapping[str, design.Method] = tuple(SETTINGS),
+    methods: Several[design.Method] | Mapping[str, design.Method] = tuple(PARAMETERS),
     options: Mapping[str, Several[float]] | None = None,
     seeds: Several[int] = 10,
     starts: Several[int] | None = None,

@@ -13,7 +13,7 @@ from exact.capacitated.route_lists import list_routes
 from exact.capacitated.subproblem import Subproblem
 from exact.capacitated.working_set import WorkingSet
 from heuristics.capacitated.unweighted import shortened
-from heuristics.settings import SETTINGS, Tabu
+from heuristics.parameters import PARAMETERS, Tabu
 from hybrid.core.plan import Plan
 from hybrid.core.routing.split import find_tolls
 from hybrid.core.routing.table import RouteTable
@@ -50,7 +50,7 @@ def _optimise(run: Run, request: Request, solve: Solve) -> None:
     if request.initial is None or run.offer(request.initial) == math.inf:
         offer_first_plan(run)
     start = request.initial or run.plan
-    if request.method not in SETTINGS and not run.should_stop():
+    if request.method not in PARAMETERS and not run.should_stop():
         relaxed = _relax(run, solve)
         start = request.initial or relaxed or start
     if run.should_stop():
@@ -65,7 +65,7 @@ def _optimise(run: Run, request: Request, solve: Solve) -> None:
     with run.stage("feasibility"):
         part.offer(start)
         find_plan_that_fits(run, start)
-    if run.value < math.inf and request.method in SETTINGS:
+    if run.value < math.inf and request.method in PARAMETERS:
         multistart(run, request, part.search)
     elif run.value < math.inf:
         _prove(part, request)
@@ -121,7 +121,9 @@ def _prove(part: RoutedRun, request: Request) -> None:
             BranchAndCut(part, root, working).finish()
     while not run.should_stop():  # No proof is in reach, but the time that is left may buy a better plan.
         multistart(
-            run, replace(request, starts=None, settings=Tabu(), initial=run.plan, scheduler=None), part.search
+            run,
+            replace(request, starts=None, parameters=Tabu(), initial=run.plan, scheduler=None),
+            part.search,
         )
 
 

@@ -22,7 +22,7 @@ from exact.center.decision import (
 )
 from exact.center.working_set import WorkingSetBound
 from heuristics.center.search import RadiusSearch
-from heuristics.settings import Tabu
+from heuristics.parameters import Tabu
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.plan import Plan
@@ -82,7 +82,7 @@ class _Stages:
 
     def __init__(self, run: Run, request: Request) -> None:
         self.run, self.rng, self.one_level = run, np.random.default_rng(run.seed), run.instance.has_one_level
-        self.settings = Tabu(trials=request.settings.trials, tenure=1)
+        self.parameters = Tabu(trials=request.parameters.trials, tenure=1)
         self.restarts, self.descents = request.starts is None, int(request.starts is not None)
         self.slice = min(FIRST_SLICE, max(run.time_limit / 8, 1e-3))
         self.deadline = self.end = run.time_limit
@@ -148,7 +148,7 @@ class _Stages:
 
     def _search_from(self, plan: Plan, stop: Stop) -> RadiusSearch:
         run = self.run
-        return RadiusSearch(run.instance, plan, self.settings, self.rng.spawn(1)[0], stop, run.report)
+        return RadiusSearch(run.instance, plan, self.parameters, self.rng.spawn(1)[0], stop, run.report)
 
     def _proof(self, stop: Stop, effort: float, solver: str | None = None) -> RadiusProof | None:
         if (decision := exact_decision(self.run.instance, self.run.jobs)) is None:

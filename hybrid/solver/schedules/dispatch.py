@@ -7,7 +7,7 @@ from importlib import import_module
 
 import numpy as np
 
-from heuristics.settings import SETTINGS, Tabu
+from heuristics.parameters import PARAMETERS, Tabu
 from hybrid.core.instance import Instance
 from hybrid.solver.multistart import multistart
 from hybrid.solver.request import Request
@@ -51,7 +51,9 @@ def _optimise(run: Run, request: Request) -> None:
         _schedule(instance, request.method)(run, request)
         while request.method == "hybrid" and not run.should_stop():
             # No proof is in reach, but the time that is left may still buy a better plan.
-            multistart(run, replace(request, starts=None, settings=Tabu(), initial=run.plan, scheduler=None))
+            multistart(
+                run, replace(request, starts=None, parameters=Tabu(), initial=run.plan, scheduler=None)
+            )
 
 
 def _find_first_plan(run: Run) -> None:
@@ -67,7 +69,7 @@ def _find_first_plan(run: Run) -> None:
 
 
 def _schedule(instance: Instance, method: str) -> Solve:
-    if method in SETTINGS:
+    if method in PARAMETERS:
         return multistart
     if method == "hybrid" and instance.opening and not instance.objective.adds_up:
         return partial(radius_bisection.schedule, solve=_optimise)

@@ -19,7 +19,7 @@ from exact.mip_process import SolverError
 from heuristics.capacitated.routes import route
 from heuristics.capacitated.search import CapacitatedSearch
 from heuristics.capacitated.starts import roomiest_plan
-from heuristics.settings import Descent
+from heuristics.parameters import Descent
 from hybrid.core.arrays import Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance

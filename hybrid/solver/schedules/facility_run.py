@@ -13,7 +13,7 @@ from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import LevelRun, RunView
 from hybrid.solver.schedules.median import ascend, close_gap
 
-WARM_RULE = StepRule(rate=0.5, patience=8)
+WARM_RULE = StepRule(step_size=0.5, patience=8)
 
 
 class FacilityRun(RunView):

@@ -26,7 +26,7 @@ from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import LevelRun
 
-SLOW_RULE = StepRule(rate=0.02, patience=40, momentum=0.95, least_rate=1e-4)
+SLOW_RULE = StepRule(step_size=0.02, patience=40, momentum=0.95, least_step_size=1e-4)
 PRICING_ROUNDS = 30
 IDLE_SEARCHES = 6
 SEARCHES_BEFORE_CUTS = 2  # Where no other job searches meanwhile.
@@ -92,7 +92,9 @@ def _price_sites(
             sample = level.among(np.union1d(pricing.sample, level.chosen(run.plan)))
             part = LevelRun.start(run, sample, run.plan)
         with run.stage("bounds"):
-            price = ascend(part, price, ROOT_RULE if price is None else StepRule(rate=0.1)).dual.best_price
+            price = ascend(
+                part, price, ROOT_RULE if price is None else StepRule(step_size=0.1)
+            ).dual.best_price
             pricing.charge(price, run.value, run.jobs, run.out_of_time)
         run.prove(max(pricing.bound, 0.0), recorded=True)
         if run.should_stop() or pricing.is_done:

@@ -9,8 +9,8 @@ from exact.capacitated.lagrangian import Ascent
 from heuristics.capacitated.routes import route, route_at_length
 from heuristics.capacitated.search import CapacitatedSearch, sites_key
 from heuristics.capacitated.starts import perturbed
+from heuristics.parameters import Descent
 from heuristics.search import Solution
-from heuristics.settings import Descent
 from hybrid.core.arrays import Floats
 from hybrid.core.callbacks import Stop
 from hybrid.core.plan import Plan

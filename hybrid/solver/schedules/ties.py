@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.settings import SETTINGS
+from heuristics.parameters import PARAMETERS
 from hybrid.core.arrays import Ints
 from hybrid.core.instance import Instance
 from hybrid.core.levels import ByLevel, Level
@@ -40,7 +40,7 @@ def lower_total(run: Run, method: str, solve: Solve) -> None:
     """A heuristic adds one descent, so that its answer still depends on its seed alone."""
     if run.value == math.inf or not run.evaluation.total or run.out_of_time():
         return
-    if method in SETTINGS:
+    if method in PARAMETERS:
         seconds, request = math.inf, Request("descent", starts=1, initial=run.plan)
     else:
         seconds, request = max(LEAST_SECONDS, run.seconds() / 2), Request("hybrid", initial=run.plan)

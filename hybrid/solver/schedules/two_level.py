@@ -18,8 +18,8 @@ from exact.two_level.root import Root
 from exact.two_level.screening import Screen
 from exact.two_level.split_bound import Median, direct_totals, plan_prices, split_bound, split_prices
 from exact.two_level.two_steps import with_shadows
+from heuristics.parameters import Annealing, Tabu
 from heuristics.search import Search
-from heuristics.settings import Annealing, Tabu
 from hybrid.core.arrays import Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
 from hybrid.core.levels import Level
@@ -66,7 +66,7 @@ def schedule(run: Run, request: Request) -> None:
             run.prove(least_total(facilities.candidates, run.should_stop, run.offer))
     if not run.should_stop():
         with run.limited_to(0.8 * run.remaining()):
-            multistart(run, replace(request, starts=None, settings=Tabu(), initial=run.plan), search)
+            multistart(run, replace(request, starts=None, parameters=Tabu(), initial=run.plan), search)
         with run.stage("transfer points"):
             facilities.bound(facilities.candidates.of_plan(run.plan), jobs=run.jobs)
 

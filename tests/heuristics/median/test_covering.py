@@ -10,7 +10,7 @@ from heuristics.median.covering.state import LEAST, LISTED, UNCOVERED, best_site
 from heuristics.median.covering.weighting import reweigh
 from heuristics.median.descent import descend
 from heuristics.median.search import local_search
-from heuristics.settings import Annealing, Tabu
+from heuristics.parameters import Annealing, Tabu
 from tests.levels import Covers, Medians, never
 
 
@@ -58,8 +58,8 @@ def test_only_lists_without_costs_are_covering():
 def test_each_search_finds_the_optimum_of_a_small_case(seed):
     case = Covers(seed)
     found = [
-        local_search(case.lists, case.random_sites(), settings, case.rng, never).open
-        for settings in (Annealing(sweeps=50), Tabu(iterations=300))
+        local_search(case.lists, case.random_sites(), parameters, case.rng, never).open
+        for parameters in (Annealing(sweeps=50), Tabu(iterations=300))
     ]
     found.append(Breeder(case.lists).breed([case.random_sites()], 3, case.rng, never, len))
     least = pytest.approx(min(case.totals().values()), abs=1e-7 * case.cap.sum())

@@ -5,7 +5,7 @@ from heuristics.median.annealing import anneal
 from heuristics.median.descent import descend
 from heuristics.median.swaps import TOTAL, best_swap, open_sites, swap
 from heuristics.median.tabu import tabu_search
-from heuristics.settings import Annealing, Tabu
+from heuristics.parameters import Annealing, Tabu
 from tests.levels import Medians, never
 
 
@@ -35,8 +35,8 @@ def test_descent_ends_where_no_swap_improves(seed):
     assert best >= case.total(swaps.open) - 1e-11 * case.cap.sum()
 
 
-@pytest.mark.parametrize(("search", "settings"), [(anneal, Annealing()), (tabu_search, Tabu())])
-def test_search_escapes_the_local_optima_that_hold_descent(search, settings):
+@pytest.mark.parametrize(("search", "parameters"), [(anneal, Annealing()), (tabu_search, Tabu())])
+def test_search_escapes_the_local_optima_that_hold_descent(search, parameters):
     trapped = escaped = 0
     for seed in range(1, 240, 3):
         case = Medians(seed, nodes=60, sites=14)
@@ -44,7 +44,7 @@ def test_search_escapes_the_local_optima_that_hold_descent(search, settings):
         if case.total(local) > (optimum := min(case.totals().values())):
             trapped += 1
             escaped += (
-                case.total(search(case.lists, local, settings, case.rng, never, ignore).open) == optimum
+                case.total(search(case.lists, local, parameters, case.rng, never, ignore).open) == optimum
             )
     assert trapped >= 8
     assert escaped >= 0.85 * trapped

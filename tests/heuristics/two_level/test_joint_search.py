@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from heuristics.settings import Annealing, Descent, Tabu
+from heuristics.parameters import Annealing, Descent, Tabu
 from heuristics.two_level.joint_search import JointSearch
 from hybrid import Network, Problem, solve
 from hybrid.verify import broken_rules
@@ -20,7 +20,7 @@ SEEDS = [
 
 
 @cache
-def small_run(seed, settings):
+def small_run(seed, parameters):
     """From the worst plan that serves everyone."""
     case, reported = random_case(seed, "ftplp", form=FORMS[seed % 4]), []
     totals = {plan: total for plan in case.plans() if (total := case.value(*plan)) < math.inf}
@@ -28,24 +28,24 @@ def small_run(seed, settings):
     search, start = JointSearch(instance, totals[worst], never), instance.completed(*map(np.array, worst))
     return (
         case,
-        search.improve(start, settings, np.random.default_rng(seed), never, reported.append),
+        search.improve(start, parameters, np.random.default_rng(seed), never, reported.append),
         reported,
     )
 
 
-@pytest.mark.parametrize("settings", BRIEF)
+@pytest.mark.parametrize("parameters", BRIEF)
 @pytest.mark.parametrize("seed", SEEDS)
-def test_plans_are_valid_and_valued_in_full_precision(seed, settings):
-    case, found, reported = small_run(seed, settings)
+def test_plans_are_valid_and_valued_in_full_precision(seed, parameters):
+    case, found, reported = small_run(seed, parameters)
     assert reported[-1] is found
     for plan, value in reported:
         assert not broken_rules(case.problem(), plan)
         assert value == pytest.approx(case.value(*plan.by_level), rel=1e-12)
 
 
-@pytest.mark.parametrize("settings", BRIEF[1:])
-def test_plans_are_nearly_always_optimal(settings):
-    runs = (small_run(seed, settings) for seed in SEEDS)
+@pytest.mark.parametrize("parameters", BRIEF[1:])
+def test_plans_are_nearly_always_optimal(parameters):
+    runs = (small_run(seed, parameters) for seed in SEEDS)
     assert sum(not math.isclose(found.value, case.optimum(), rel_tol=1e-6) for case, found, _ in runs) <= 3
 
 

@@ -88,9 +88,9 @@ def test_without_a_number_of_starts_a_search_ends_when_its_runs_agree():
 def test_a_start_that_is_still_running_is_stopped_when_the_others_agree(monkeypatch):
     improve, stops = LevelSearch.improve, []
 
-    def recording(self, plan, settings, rng, stop, report):
+    def recording(self, plan, parameters, rng, stop, report):
         stops.append(stop)
-        return improve(self, plan, settings, rng, stop, report)
+        return improve(self, plan, parameters, rng, stop, report)
 
     monkeypatch.setattr(LevelSearch, "improve", recording)
     assert solve(Problem(towns(), p=3, facilities=[0]), method="descent", jobs=2).stopped == "finished"

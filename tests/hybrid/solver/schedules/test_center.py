@@ -11,7 +11,7 @@ from exact.center.branching import CoverTree
 from exact.center.decision import OneLevelDecision, exact_decision, relaxed_decisions
 from exact.center.sat import cover_by_sat
 from heuristics.center.search import RadiusSearch
-from heuristics.settings import Descent
+from heuristics.parameters import Descent
 from hybrid import Network, Problem, read, solve
 from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES

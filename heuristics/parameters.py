@@ -15,7 +15,7 @@ def _at_least(default: int | None, least: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Settings:
+class Parameters:
     """The parameters that every method has. The type of such an object also says which method to run."""
 
     trials: int = _at_least(4, 1)
@@ -23,12 +23,12 @@ class Settings:
 
 
 @dataclass(frozen=True)
-class Descent(Settings):
+class Descent(Parameters):
     """Descent has no parameter of its own."""
 
 
 @dataclass(frozen=True)
-class Annealing(Settings):
+class Annealing(Parameters):
     sweeps: int | None = _at_least(None, 1)
     """A run makes this many proposals for each candidate site."""
     acceptance: float = _between(0.2, 1e-6, 0.99)
@@ -38,7 +38,7 @@ class Annealing(Settings):
 
 
 @dataclass(frozen=True)
-class Tabu(Settings):
+class Tabu(Parameters):
     iterations: int | None = _at_least(None, 1)
     """A run ends after this many moves without a new best plan."""
     tenure: int = _at_least(2, 1)
@@ -46,7 +46,7 @@ class Tabu(Settings):
 
 
 @dataclass(frozen=True)
-class Genetic(Settings):
+class Genetic(Parameters):
     trials: int = _at_least(1, 1)
     population: int = _at_least(12, 2)
     generations: int = _at_least(6, 1)
@@ -55,7 +55,7 @@ class Genetic(Settings):
     """With this chance, a child has a site replaced at random."""
 
 
-SETTINGS: dict[str, type[Settings]] = {
+PARAMETERS: dict[str, type[Parameters]] = {
     "descent": Descent,
     "annealing": Annealing,
     "tabu": Tabu,
