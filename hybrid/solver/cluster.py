@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from hybrid.core.threads import Ended
 from hybrid.errors import InputError
 
+TASKS_AHEAD = 4  # Each thread may be so many tasks ahead of the reader of the outcomes.
+
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -52,17 +54,23 @@ def _on_threads(
     from joblib import Parallel, delayed
 
     outcomes: SimpleQueue[Any] = SimpleQueue()
-    room, reading, closed = threading.Semaphore(4 * jobs), threading.Lock(), threading.Event()
+    room = threading.Semaphore(TASKS_AHEAD * jobs)
+    reading = threading.Lock()
+    closed = threading.Event()
 
     def take() -> Any:
         room.acquire()
         with reading:
-            return Ended() if closed.is_set() else next(tasks, Ended())
+            if closed.is_set():
+                return Ended()
+            return next(tasks, Ended())
 
     def work() -> None:
         try:
-            while not isinstance(task := take(), Ended):
+            task = take()
+            while not isinstance(task, Ended):
                 outcomes.put(function(shared, task))
+                task = take()
             outcomes.put(task)
         except BaseException as failure:
             outcomes.put(Ended(failure))

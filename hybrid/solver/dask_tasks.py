@@ -26,7 +26,7 @@ from hybrid.errors import ClusterLostError, InputError
 CONNECT_SECONDS = 5.0
 WORKER_SECONDS = 30.0  # An adaptive cluster starts its first worker only when there is work.
 POLL_SECONDS = 0.05
-GRACE_SECONDS = 1.0
+GRACE_SECONDS = 1.0  # After a stop, the running tasks have this long to send their outcomes.
 
 
 class _Backend(DaskDistributedBackend):
@@ -48,7 +48,10 @@ class _Backend(DaskDistributedBackend):
 
     def _finished(self, future: Future[Any]) -> None:
         callback = self.unfinished.pop(future, None)
-        if callback is not None and (error := future.exception()) is not None:
+        if callback is None:
+            return
+        error = future.exception()
+        if error is not None:
             self.outcomes.put(Ended(ClusterLostError(f"the cluster gave up on a task: {error}")))
             callback(None)
 
@@ -56,7 +59,8 @@ class _Backend(DaskDistributedBackend):
         """An empty answer to each task lets joblib's thread end."""
         while self.unfinished:
             with suppress(KeyError):
-                self.unfinished.popitem()[1](None)
+                _, callback = self.unfinished.popitem()
+                callback(None)
 
 
 def on_cluster(
@@ -69,7 +73,8 @@ def on_cluster(
     outcomes: SimpleQueue[Any] = SimpleQueue()
     closed = threading.Event()
     with _without_tracebacks(), _connect(scheduler) as client:
-        data, backend = _send(client, shared), _Backend(client, outcomes)
+        data = _send(client, shared)
+        backend = _Backend(client, outcomes)
         # Dask would look inside a task that is an argument, and rebuild its tuples.
         calls = (delayed(partial(_call, function, task))(data) for task in tasks)
         feed = takewhile(lambda _: not closed.is_set(), calls)
@@ -120,7 +125,7 @@ def _send(client: Client, shared: Any) -> Any:
 
 
 def _arrived(data: Any, scheduler: str, stop: Callable[[], bool]) -> bool:
-    """Wait until a worker holds the data. False if `stop` comes first."""
+    """Wait until a worker holds the data. Return False if `stop` comes first."""
     deadline = time.monotonic() + WORKER_SECONDS
     while not data.done():
         if stop():

@@ -14,8 +14,8 @@ from hybrid.model.problem import Problem
 from hybrid.report.files.saved import FORMAT_VERSION
 from hybrid.report.files.writing import atomic, expanded, write_text
 from hybrid.settings.methods import FORMULATIONS, Formulation
-from hybrid.solver.request import require_support
 from hybrid.solver.schedules.formulation import form_for
+from hybrid.solver.support import require_export_support, require_support
 
 BYTES_A_VARIABLE = 800
 
@@ -24,7 +24,7 @@ class Exported(NamedTuple):
     model: str
     path: Path
     ids_path: Path
-    """A JSON file that gives the ids behind the variables' names."""
+    """This JSON file gives the ids behind the variables' names."""
     variables: int
     binaries: int
     rows: int
@@ -51,15 +51,14 @@ def export(problem: Problem, path: PathLike, *, model: Formulation | None = None
     """
     if not isinstance(problem, Problem):
         raise InputError(f"export needs a Problem, not {type(problem).__name__}")
-    instance, (file, ids_path) = problem.instance, model_files(path)
-    if instance.capacities is not None:
-        raise InputError(
-            "export does not support capacities, as neither formulation has them; leave them out"
-        )
+    instance = problem.instance
+    file, ids_path = model_files(path)
+    require_export_support(problem)
     default = "p-median" if instance.has_one_level else "flow"
     name = default if model is None else choice("model", model, FORMULATIONS)
     require_support(name, problem)
-    form = form_for(instance, name, BYTES_A_VARIABLE)(instance)
+    form_type = form_for(instance, name, BYTES_A_VARIABLE)
+    form = form_type(instance)
     opener: Any = gzip.open if file.suffix.lower() == ".gz" else open
     with atomic(file) as temporary, opener(temporary, "wt", encoding="ascii", newline="\n") as stream:
         stream.writelines(mps_lines(form.model, {"i": instance.nodes, "j": form.sites, "k": form.sites}))
@@ -69,31 +68,34 @@ def export(problem: Problem, path: PathLike, *, model: Formulation | None = None
 
 
 def model_files(path: PathLike) -> list[Path]:
-    """The model's file, and the file of ids beside it."""
+    """Return the model's file, and the file of ids beside it."""
     if not isinstance(path, str | os.PathLike) or not Path(path).name.lower().endswith((".mps", ".mps.gz")):
         raise InputError(f"the model's file name must end in .mps or .mps.gz, not {str(path)!r}")
     file = expanded(path)
-    return [file, file.with_name(file.name[: file.name.lower().rindex(".mps")] + ".ids.json")]
+    stem = file.name[: file.name.lower().rindex(".mps")]
+    return [file, file.with_name(f"{stem}.ids.json")]
 
 
 def _ids(problem: Problem, name: str, form: Form) -> dict[str, Any]:
-    """The plan in a solution: the existing sites, and those whose variable is 1."""
-    network, instance = problem.network, problem.instance
+    """Return what it takes to read a solution, whose plan is the existing sites and those that are 1."""
+    network = problem.network
 
     def variables(letter: str) -> dict[str, Any]:
         return {f"{letter}_{site}": network.site_ids[site] for site in form.sites.tolist()}
 
     if name == "flow":
-        levels = {"open_sites": variables("x"), "facilities": variables("y")}
+        site_variables = {"open_sites": variables("x"), "facilities": variables("y")}
+    elif problem.instance.new_q:
+        site_variables = {"facilities": variables("y")}
     else:
-        levels = {"facilities" if instance.new_q else "transfer_points": variables("y")}
+        site_variables = {"transfer_points": variables("y")}
     return {
         "format_version": FORMAT_VERSION,
         "model": name,
         "criterion": problem.objective,
         "existing_facilities": problem.facilities,
         "existing_transfer_points": problem.transfer_points,
-        "variables": levels,
+        "variables": site_variables,
         "nodes": list(network.demand_ids),
         "sites": list(network.site_ids),
     }

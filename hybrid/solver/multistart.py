@@ -1,38 +1,39 @@
 """Runs a heuristic from many starts. Start k's outcome depends on the seed and k alone."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, count, islice, repeat
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.median.search import LevelSearch, rough_plan
-from heuristics.parameters import Genetic, Parameters
+from heuristics.parameters import Genetic, Parameters, Tabu
 from heuristics.search import Search, Solution
-from heuristics.two_level.joint_search import JointSearch
-from heuristics.two_level.search import TwoLevelSearch
 from hybrid.core.compiling import work_clock
-from hybrid.core.level_problem import LevelProblem, only_level
 from hybrid.core.plan import Plan
-from hybrid.core.sizes import SIZES
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import ClusterLostError
 from hybrid.solver.cluster import run_tasks
+from hybrid.solver.kinds import kind_of
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
+from hybrid.solver.searches import prepare_search
+from hybrid.solver.stages import Stage, is_skipped
 
 WARM_STARTS = 10
-TIE_BREAK_SECONDS = 0.2  # What the tie-break may take even after the time limit or Ctrl-C.
-CLUSTER_MARGIN = 0.3  # Seconds for a worker's last plan to get back before the time limit.
-ENOUGH_STARTS = 10  # Without `starts`, the search ends once it has made this many runs,
-AGREEING_STARTS = 5  # and this many of them have reached its best value,
-PATIENCE = 500  # or so many runs in a row have not improved on it.
+WARM_START_DIVISOR = 5  # A warm start may take the time that is left, divided by this.
+CLUSTER_MARGIN = 0.3  # A worker ends so many seconds early, so that its last plan gets back in time.
+
+# Without a number of starts, the search ends when enough starts have run and some agree on the best value.
+ENOUGH_STARTS = 10
+AGREEING_STARTS = 5
+PATIENCE = 500  # The search also ends after so many starts in a row without a gain.
 
 
 @dataclass(frozen=True)
 class Work:
-    """What every start needs. A cluster's workers get it without the tally."""
+    """What every start needs. A cluster's workers get it without the tally, which cannot be sent."""
 
     search: Search
     parameters: Parameters
@@ -41,6 +42,8 @@ class Work:
 
 
 class Task(NamedTuple):
+    """One start. On a cluster it has `seconds` to run, as it cannot see the run's clock."""
+
     number: int
     seconds: float
     initial: Plan | None
@@ -52,43 +55,13 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def prepare_search(run: Run) -> Search:
-    """The heuristics for the run's kind of problem. The run must hold a feasible plan."""
-    instance, start = run.instance, run.plan
-    if not instance.objective.adds_up and instance.opening:
-        from heuristics.bisection import BisectionSearch
-
-        return BisectionSearch(instance)
-    if not instance.objective.adds_up:
-        from heuristics.center.search import MinimaxSearch
-
-        return MinimaxSearch(instance)
-    if not instance.has_one_level:
-        run.store_times()
-        if instance.pairs <= SIZES.stored_pairs and not instance.opening:
-            return JointSearch(run.instance, run.value, run.out_of_time)
-        return TwoLevelSearch(run.instance, run.value)
-    offer_rough_plan(run, level := only_level(instance))
-    rng = np.random.default_rng(run.seed)
-    return LevelSearch(level, Solution(run.plan, run.value), start, rng, run.out_of_time)
-
-
-def offer_rough_plan(run: Run, level: LevelProblem) -> None:
-    """A large problem then has a fair plan long before its cost lists."""
-    known, rng = Solution(run.plan, run.value), np.random.default_rng(run.seed)
-    if (plan := rough_plan(level, known, rng, run.out_of_time)) is not None:
-        run.offer(plan)
-
-
 def multistart(run: Run, request: Request, search: Search | None = None) -> None:
-    """Make `request.starts` runs, or without that number go on until the runs agree or time is up."""
-    search = search or prepare_search(run)
+    """Make `request.starts` starts, or without that number go on until they agree or time is up."""
+    if search is None:
+        search = prepare_search(run)
     tally = _Tally(run)
     work = Work(search, request.parameters, run.seed, None if request.scheduler else tally)
-    numbers = islice(count(tally.first), request.starts)
-    margin = CLUSTER_MARGIN if request.scheduler else 0.0
-    initials = chain([request.initial], repeat(None))
-    tasks = (Task(number, run.remaining() - margin, next(initials)) for number in numbers)
+    tasks = _tasks(run, request, tally.first_number)
     with run.stage("heuristics"):
         outcomes = run_tasks(
             _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
@@ -103,85 +76,99 @@ def multistart(run: Run, request: Request, search: Search | None = None) -> None
         finally:
             outcomes.close()
             tally.close()
-    if not (run.instance.objective.adds_up or run.instance.opening):
-        break_ties(run)
+    tie_search = kind_of(run.instance).tie_search
+    if tie_search is not None:
+        tie_search.load()(run)
 
 
 def warm_start(run: Run, request: Request, search: Search | None = None) -> None:
-    """Leave a good incumbent in the run, in at most a fifth of the time."""
-    with run.limited_to(run.remaining() / 5):
+    """Leave a good incumbent in the run, and most of the time for a proof."""
+    if is_skipped(Stage.WARM_START):
+        return
+    with run.limited_to(run.remaining() / WARM_START_DIVISOR):
         multistart(run, replace(request, starts=request.starts or WARM_STARTS), search)
 
 
-def break_ties(run: Run) -> None:
-    """Lower the total of a minimax plan, without raising its worst time."""
-    from heuristics.center.tie_break import TieBreak
+def search_until_stopped(run: Run, request: Request, search: Search | None = None) -> None:
+    """Spend the rest of the time on tabu search. Where no proof is in reach, it may buy a better plan."""
+    while not run.should_stop():
+        tabu = replace(request, starts=None, parameters=Tabu(), initial=run.plan, scheduler=None)
+        multistart(run, tabu, search)
 
-    def offer(plan: Plan) -> Solution:
-        run.offer(plan, wins_ties=True)
-        return Solution(run.plan, run.evaluation.total)
 
-    def stop() -> bool:
-        return run.out_of_time() and run.seconds() >= until
-
-    if 0 < run.value < math.inf:
-        until, rng = run.seconds() + TIE_BREAK_SECONDS, np.random.default_rng(run.seed)
-        with run.stage("tie-break"):
-            TieBreak(run.instance, run.value, rng, stop).lower_total(offer(run.plan), offer)
+def _tasks(run: Run, request: Request, first_number: int) -> Iterator[Task]:
+    """Only the first start gets the request's plan. The others draw their own."""
+    margin = CLUSTER_MARGIN if request.scheduler else 0.0
+    initial = request.initial
+    for number in islice(count(first_number), request.starts):
+        yield Task(number, run.remaining() - margin, initial)
+        initial = None
 
 
 class _Tally:
-    """Takes outcomes in the order of their numbers, so that ties fall the same way on any machine."""
+    """Counts outcomes in the order of their numbers, so that ties fall the same way on any machine."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.first, self.next = run, len(run.starts), 0
-        self.early: dict[int, Outcome] = {}
-        self.best: Solution | None = None
-        self.agreeing = self.last_gain = 0
-        self.closed = False
+        self.run = run
+        self.first_number = len(run.starts)
+        """The numbers go on from any earlier multi-start, so that no random stream is used twice."""
+        self.is_closed = False
+        self._counted = 0
+        self._waiting: dict[int, Outcome] = {}
+        """These outcomes came before their turn. Each is under its place in this multi-start."""
+        self._best: Solution | None = None
+        self._agreeing = 0
+        self._counted_at_last_gain = 0
 
     def stop(self) -> bool:
         """Starts that are still running when the search ends must not go on after `solve` has returned."""
-        return self.closed or self.run.should_stop()
+        return self.is_closed or self.run.should_stop()
 
     @property
     def has_converged(self) -> bool:
-        agreed = self.next >= ENOUGH_STARTS and self.agreeing >= AGREEING_STARTS
-        return agreed or self.next - self.last_gain >= PATIENCE
+        if self._counted >= ENOUGH_STARTS and self._agreeing >= AGREEING_STARTS:
+            return True
+        return self._counted - self._counted_at_last_gain >= PATIENCE
 
     def add(self, outcome: Outcome) -> None:
         self.run.report(outcome.found)
-        self.early[outcome.number - self.first] = outcome
-        while self.next in self.early:
-            self._count(self.early.pop(self.next))
-            self.next += 1
+        self._waiting[outcome.number - self.first_number] = outcome
+        while self._counted in self._waiting:
+            self._count(self._waiting.pop(self._counted))
+            self._counted += 1
 
     def _count(self, outcome: Outcome) -> None:
         found = outcome.found
         self.run.add_start(found.value, outcome.seconds)
-        if self.best is None or found.value < self.best.value * (1 - ROUNDING):
-            self.best, self.agreeing, self.last_gain = found, 1, self.next
-        elif math.isclose(found.value, self.best.value, rel_tol=ROUNDING):
-            self.agreeing += 1
+        if self._best is None or found.value < self._best.value * (1 - ROUNDING):
+            self._best = found
+            self._agreeing = 1
+            self._counted_at_last_gain = self._counted
+        elif math.isclose(found.value, self._best.value, rel_tol=ROUNDING):
+            self._agreeing += 1
 
     def close(self) -> None:
-        self.closed = True
-        for number in sorted(self.early):
-            self._count(self.early[number])
-        if self.best is not None:
-            self.run.offer(self.best.plan, self.best.value, wins_ties=True)
+        """Make the earliest of the best starts the incumbent, whichever of them finished first."""
+        self.is_closed = True
+        for place in sorted(self._waiting):
+            self._count(self._waiting[place])
+        if self._best is not None:
+            self.run.offer(self._best.plan, self._best.value, wins_ties=True)
 
 
 def _start(work: Work, task: Task) -> Outcome:
-    began, tally = work_clock(), work.tally
+    began = work_clock()
+    tally = work.tally
     rng = np.random.default_rng(np.random.SeedSequence(work.seed, spawn_key=(task.number,)))
     plan = task.initial or work.search.instance.random_plan(rng)
 
     def stop() -> bool:
-        return work_clock() - began > task.seconds if tally is None else tally.stop()
+        if tally is None:
+            return work_clock() - began > task.seconds
+        return tally.stop()
 
     def report(found: Solution) -> None:
-        if tally is not None and not tally.closed:
+        if tally is not None and not tally.is_closed:
             tally.run.report(found)
 
     if isinstance(work.parameters, Genetic):

@@ -28,7 +28,22 @@ def reduced_matrix(problem: Problem) -> Floats:
     >>> reduced_matrix(Problem(network, p=1, facilities=[0], alpha=0.5)).tolist()
     [[0.0, 15.0, 0.0], [10.0, 5.0, 10.0]]
     """
-    network, instance = problem.network, problem.instance
+    _require_matrix(problem)
+    times = problem.network.times
+    instance = problem.instance
+    facilities = instance.existing.facilities
+    nodes, sites = times.shape
+    direct = times.least(facilities)
+    onward = instance.fast_leg.to_nearest(facilities, times, direct)
+    matrix = np.empty((nodes, sites + 1))
+    np.add(times.block(), onward, out=matrix[:, :sites])
+    matrix[:, sites] = direct
+    return matrix
+
+
+def _require_matrix(problem: Problem) -> None:
+    network = problem.network
+    instance = problem.instance
     if instance.capacities is not None:
         raise InputError("D does not support capacities, as it sends every node by its fastest route")
     if instance.new_q and problem.q == "any":
@@ -41,11 +56,3 @@ def reduced_matrix(problem: Problem) -> Floats:
     nodes, sites = network.times.shape
     if nodes * sites > MOST_PAIRS:
         raise InputError(f"D would have {nodes:,} × {sites + 1:,} entries; the limit is {MOST_PAIRS:,}")
-    facilities, matrix = instance.existing.facilities, np.empty((nodes, sites + 1))
-    matrix[:, sites] = direct = network.times.least(facilities)
-    np.add(
-        network.times.block(),
-        instance.fast_leg.to_nearest(facilities, network.times, direct),
-        out=matrix[:, :sites],
-    )
-    return matrix

@@ -23,6 +23,8 @@ from hybrid.model.problem import Problem
 from hybrid.model.result import Improvement, Reduction, Start
 from hybrid.verify import broken_rules, evaluate
 
+TIE_TOLERANCE = 1e-11  # Values that differ by less than this share are tied, for a plan that wins ties.
+
 
 class Progress(NamedTuple):
     """A running solve, as the `progress` callback sees it.
@@ -39,6 +41,18 @@ class Progress(NamedTuple):
     lower_bound: float | None
 
 
+class EvaluatedPlan(NamedTuple):
+    plan: Plan
+    evaluation: Evaluation
+
+
+class HardNodes(NamedTuple):
+    """For minimax, no plan serves all of these nodes within less than the radius."""
+
+    radius: float
+    nodes: Ints
+
+
 class Run:
     """Stages offer plans and prove bounds here, from any thread. Only its own methods change it."""
 
@@ -52,49 +66,65 @@ class Run:
         clock: Callable[[], float] = work_clock,
     ):
         self.problem = problem
-        self.instance = self._unstored = problem.instance
-        self.time_limit, self.gap, self.seed, self.jobs = time_limit, gap, seed, jobs
-        self.best: tuple[Plan, Evaluation] | None = None
+        self.instance = problem.instance
+        self.time_limit = time_limit
+        self.gap = gap
+        self.seed = seed
+        self.jobs = jobs
+        self._unstored_instance = problem.instance
+        self._is_restated = False
+        self._lock = threading.RLock()
+
+        # These hold the incumbent and what is proved about it.
+        self.best: EvaluatedPlan | None = None
         self.value = math.inf
         self._own_bound: float | None = None
         self._solver_bounds: dict[str, float | None] = {}
-        """By the outside solver's name. None once it has contradicted a plan."""
+        """Each outside solver's bound is under its name. It is None once that solver is distrusted."""
         self.prices: Floats | None = None
         self.proof: Proof | None = None
-        """While there is one, only the bounds that are recorded in it count."""
-        self.hard_nodes: tuple[float, Ints] = 0.0, np.zeros(1, np.int64)
-        """For minimax: the best bound, and some nodes that no plan serves any faster."""
+        """While there is a proof, only the bounds that are recorded in it count."""
+        self.hard_nodes = HardNodes(0.0, np.zeros(1, np.int64))
+        """The best minimax bound rests on these nodes."""
         self.refutation: Proof | None = None
-        """A recorded proof of that."""
+        """This is the recorded proof for the hard nodes, if one was found."""
+
+        # These are kept for the result.
         self.reduction: Reduction | None = None
         self.relaxation: Run | None = None
-        """With capacities: the finished solve of the same problem without them."""
+        """With capacities, this is the finished solve of the same problem without them."""
         self.starts: list[Start] = []
         self.history: list[Improvement] = []
         self.warnings: list[str] = []
-        self.interrupted = self.cut_short = False
-        self._lock = threading.RLock()
-        self._clock, self._began, self._compiled_before = clock, clock(), compile_seconds()
+        self.interrupted = False
+        self.cut_short = False
+
+        # These keep the time.
+        self._clock = clock
+        self._began = clock()
+        self._compiled_before = compile_seconds()
         self._deadline = time_limit
-        self._is_restated = False
         self._ended: Stop | None = None
-        self._stage, self._stage_began = "prepare", 0.0
-        self._stages: dict[str, float] = {}
+        self._stage = "prepare"
+        self._stage_began = 0.0
+        self._stage_seconds: dict[str, float] = {}
 
     @property
     def plan(self) -> Plan:
-        """The incumbent."""
+        """The incumbent, which is the best plan so far."""
         assert self.best is not None
-        return self.best[0]
+        return self.best.plan
 
     @property
     def evaluation(self) -> Evaluation:
         assert self.best is not None
-        return self.best[1]
+        return self.best.evaluation
 
     @property
     def proof_root(self) -> ProofNode | None:
-        return self.proof.root if self.proof else None
+        if self.proof is None:
+            return None
+        return self.proof.root
 
     @property
     def cutoff(self) -> float:
@@ -104,12 +134,14 @@ class Run:
     @property
     def _unit(self) -> float:
         """Stored times may show a unit that a certificate's checker would not know of."""
-        return (self._unstored if self.proof else self.instance).unit
+        if self.proof is not None:
+            return self._unstored_instance.unit
+        return self.instance.unit
 
     def report(self, found: Solution) -> None:
         """Offer a search's plan if it is better. A gain in the last digits is no gain."""
         if found.value < self.value * (1 - ROUNDING):
-            self.offer(*found)
+            self.offer(found.plan, found.value)
 
     def offer(self, plan: Plan, claimed: float | None = None, wins_ties: bool = False) -> float:
         """Verify a plan, keep it if it is the best, and return its objective.
@@ -117,7 +149,8 @@ class Run:
         `claimed` is an engine's value for it, which must agree. Between equal objectives the lower total
         wins, and after that the earlier plan unless `wins_ties`.
         """
-        if faults := broken_rules(self.problem, plan):
+        faults = broken_rules(self.problem, plan)
+        if faults:
             raise InternalError(f"an engine gave an invalid plan: {'; '.join(faults)}")
         evaluation = evaluate(self.problem, plan, pruned=True)
         value = self._value_of(plan, evaluation)
@@ -126,40 +159,52 @@ class Run:
         with self._lock:
             if value < self.value:
                 self.history.append(Improvement(self.seconds(), value))
-            tied = wins_ties and math.isclose(value, self.value, rel_tol=1e-11)
-            if self.best is None or tied or (value, evaluation.total) < (self.value, self.best[1].total):
-                self.best = plan.copy(), evaluation
+            wins_a_tie = wins_ties and math.isclose(value, self.value, rel_tol=TIE_TOLERANCE)
+            if wins_a_tie or self._is_improved_by(value, evaluation):
+                self.best = EvaluatedPlan(plan.copy(), evaluation)
                 self.value = value
             if value == 0:
                 self._own_bound = self._own_bound or 0.0  # No time is negative.
             self._cross_check()
         return value
 
+    def _is_improved_by(self, value: float, evaluation: Evaluation) -> bool:
+        if self.best is None:
+            return True
+        if value == self.value:
+            return evaluation.total < self.best.evaluation.total
+        return value < self.value
+
     def _value_of(self, plan: Plan, evaluation: Evaluation) -> float:
         if not self._is_restated:
             return evaluation.objective
-        instance, value = self.instance, self.instance.objective.value(evaluation.times[self.instance.nodes])
-        return value + instance.charge(plan)
+        instance = self.instance
+        return instance.objective.value(evaluation.times[instance.nodes]) + instance.charge(plan)
 
     def prove(self, bound: float, solver: str | None = None, recorded: bool = False) -> None:
         """Take it that no plan of the whole problem is better than `bound`, perhaps on a `solver`'s word."""
         if math.isnan(bound) and solver is None:
             raise InternalError("an engine gave a bound that is not a number")
-        if self.proof is not None:  # Recorded prices keep only the digits that it takes to pass the cutoff.
-            bound = max(min(bound, self.cutoff), 0.0) if recorded else 0.0
+        if self.proof is not None and recorded:
+            # Recorded prices keep only the digits that it takes to pass the cutoff.
+            bound = max(min(bound, self.cutoff), 0.0)
+        elif self.proof is not None:
+            bound = 0.0
         bound = rounded_up(bound, self._unit)
         with self._lock:
             if solver is None:
                 self._own_bound = max(float(bound), self._own_bound or 0.0)
-            elif (before := self._solver_bounds.get(solver, 0.0)) is not None:
-                self._solver_bounds[solver] = max(float(bound), before)
+            else:
+                bound_before = self._solver_bounds.get(solver, 0.0)
+                if bound_before is not None:
+                    self._solver_bounds[solver] = max(float(bound), bound_before)
             self._cross_check()
 
     def refute(self, radius: float, nodes: Ints, solver: str | None = None) -> None:
-        """For minimax: no plan serves all of these nodes within less than the radius."""
+        """Take it that no plan serves all of these nodes within less than the radius, a minimax bound."""
         with self._lock:
-            if radius > self.hard_nodes[0]:
-                self.hard_nodes = radius, nodes
+            if radius > self.hard_nodes.radius:
+                self.hard_nodes = HardNodes(radius, nodes)
             self.prove(radius, solver)
 
     def record_proof(self) -> Proof:
@@ -180,7 +225,7 @@ class Run:
         self.starts.append(Start(value, seconds))
 
     def keep_prices(self, prices: Floats | None) -> None:
-        """For `Result.prices`. They must bound the whole problem."""
+        """Keep prices for `Result.prices`. They must bound the whole problem."""
         self.prices = None if prices is None else prices.copy()
 
     def keep_reduction(self, reduction: Reduction) -> None:
@@ -225,26 +270,27 @@ class Run:
             self._cross_check()
             yield
 
-    def verified(self) -> tuple[Plan, Evaluation]:
-        """The incumbent, evaluated by a search that the engines do not share."""
+    def verified(self) -> EvaluatedPlan:
+        """Return the incumbent, evaluated by a search that the engines do not share."""
         evaluation = evaluate(self.problem, self.plan)
         if not math.isclose(evaluation.objective, self.value, rel_tol=TOLERANCE):
             raise InternalError(f"a plan was valued at {self.value!r}, not {evaluation.objective!r}")
-        return self.plan, evaluation
+        return EvaluatedPlan(self.plan, evaluation)
 
     def within(self, gap: float) -> bool:
         """Whether the incumbent is proved to be within a relative gap of the optimum."""
         with self._lock:
-            return (bound := self.bound) is not None and self.value * (
-                1 - gap - TOLERANCE
-            ) <= bound < math.inf
+            bound = self.bound
+            if bound is None:
+                return False
+            return self.value * (1 - gap - TOLERANCE) <= bound < math.inf
 
     def seconds(self) -> float:
-        """Time used so far. Compiling does not count, so a first run gives the same answer as later ones."""
+        """Return the time used. Compiling does not count, so a first run answers as later ones do."""
         return self._clock() - self._began
 
     def side_run(self, problem: Problem, seconds: float, gap: float, done: Stop | None = None) -> "Run":
-        """A run for a related problem, which stops when this one must, or once it is `done`."""
+        """Return a run for a related problem, which stops when this one must, or once it is `done`."""
         side = Run(problem, seconds, gap, self.seed, self.jobs, self._clock)
         side._ended = lambda: self.out_of_time() or (done is not None and done())
         return side
@@ -252,15 +298,22 @@ class Run:
     def restated(
         self, instance: Instance, seconds: float, gap: float = 0.0, done: Stop | None = None
     ) -> "Run":
-        """A side run that chooses among the same plans, or fewer, by another objective."""
+        """Return a side run that chooses among the same plans, or fewer, by another objective."""
         side = self.side_run(self.problem, seconds, gap, done)
-        side.instance, side._unstored, side._is_restated = instance, instance, True
+        side.instance = instance
+        side._unstored_instance = instance
+        side._is_restated = True
         return side
 
     def remaining(self) -> float:
-        if (self._ended is not None and self._ended()) or (self.proof is not None and self.proof.is_full):
+        """Return the seconds that the present work has left, which are 0 if it must stop for any reason."""
+        if self._ended is not None and self._ended():
             return 0.0
-        return 0.0 if self.interrupted else max(0.0, self._deadline - self.seconds())
+        if self.proof is not None and self.proof.is_full:
+            return 0.0
+        if self.interrupted:
+            return 0.0
+        return max(0.0, self._deadline - self.seconds())
 
     def out_of_time(self) -> bool:
         return self.remaining() == 0
@@ -276,11 +329,12 @@ class Run:
     @contextmanager
     def limited_to(self, seconds: float) -> Iterator[None]:
         """Make the work inside stop after at most so long."""
-        outer, self._deadline = self._deadline, min(self.seconds() + seconds, self._deadline)
+        outer_deadline = self._deadline
+        self._deadline = min(self.seconds() + seconds, outer_deadline)
         try:
             yield
         finally:
-            self._deadline = outer
+            self._deadline = outer_deadline
 
     @contextmanager
     def reserving(self, seconds: float) -> Iterator[None]:
@@ -299,17 +353,24 @@ class Run:
             self._enter(outer)
 
     def _enter(self, name: str) -> str:
+        """Book the present stage's time, begin another, and return the name of the one that was left."""
         with self._lock:
-            outer, now = self._stage, self.seconds()
-            self._stages[outer] = self._stages.get(outer, 0.0) + max(0.0, now - self._stage_began)
-            self._stage, self._stage_began = name, now
-        return outer
+            left = self._stage
+            now = self.seconds()
+            spent = max(0.0, now - self._stage_began)
+            self._stage_seconds[left] = self._stage_seconds.get(left, 0.0) + spent
+            self._stage = name
+            self._stage_began = now
+        return left
 
     def stages(self) -> dict[str, float]:
+        """Return the seconds that each stage has had so far, after those of any compiling."""
         with self._lock:
             self._enter(self._stage)
             compiling = compile_seconds() - self._compiled_before
-            return ({"compile": compiling} if compiling else {}) | self._stages
+            if compiling:
+                return {"compile": compiling, **self._stage_seconds}
+            return dict(self._stage_seconds)
 
     def progress(self) -> Progress:
         value = self.value if self.value < math.inf else None

@@ -14,14 +14,16 @@ from hybrid.model.problem import Problem
 from hybrid.model.restating import project_settings
 from hybrid.model.result import Result
 from hybrid.settings.methods import METHODS, SOLVERS, MethodName
+from hybrid.solver.kinds import kind_of
 from hybrid.solver.outcome import result_of
 from hybrid.solver.request import InitialPlan, Request, heuristic_parameters, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.dispatch import run_method
-from hybrid.solver.warm_up import toy_problems
+from hybrid.solver.warm_up import unsolved_toys
 
 POLL_SECONDS = 0.1
-GRACE_SECONDS = 0.5
+GRACE_SECONDS = 0.5  # A stopped solve's thread is waited for this long, if there is a plan to return.
+TOY_SECONDS = 1
 THREAD_NAME = "transferloc-solve"
 
 
@@ -93,10 +95,10 @@ def solve(
     request.require_support(problem)
     run = Run(
         problem,
-        real_number("time_limit", time_limit, 0),
-        real_number("gap", gap, 0, 1),
-        whole_number("seed", seed, 0),
-        core_count() if jobs is None or jobs == -1 else whole_number("jobs", jobs, 1),
+        time_limit=real_number("time_limit", time_limit, 0),
+        gap=real_number("gap", gap, 0, 1),
+        seed=whole_number("seed", seed, 0),
+        jobs=_job_count(jobs),
     )
     search = {
         "method": method,
@@ -124,8 +126,14 @@ def solve(
     return result
 
 
+def _job_count(jobs: int | None) -> int:
+    if jobs is None or jobs == -1:  # In joblib, -1 stands for every core.
+        return core_count()
+    return whole_number("jobs", jobs, 1)
+
+
 def _project(problem: Problem, search: Mapping[str, Any], initial: Plan | None) -> dict[str, Any] | None:
-    """The settings that repeat this solve. A first plan is given by its ids, as its file may be replaced."""
+    """Return the settings that repeat this solve. A first plan is given by ids, as its file may change."""
     settings = project_settings(problem)
     if settings is None:
         return None
@@ -144,8 +152,9 @@ def _frozen_result(run: Run, request: Request, project: Mapping[str, Any] | None
 
 def _finish_compiling(problem: Problem) -> None:
     with suppress(KeyboardInterrupt):
-        for toy, arguments in toy_problems(problem):
-            if solve(toy, time_limit=1, jobs=1, **arguments).stopped == "interrupted":
+        for toy in unsolved_toys(kind_of(problem.instance).toys):
+            result = solve(toy.problem, method=toy.method, starts=toy.starts, time_limit=TOY_SECONDS, jobs=1)
+            if result.stopped == "interrupted":
                 return
 
 
@@ -164,13 +173,15 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
             run_method(run, request)
         except BaseException as failure:
             failures.append(failure)
-            run.interrupt()  # Stops any other threads.
+            run.interrupt()  # This stops any other threads.
         finally:
             done.set()
 
     try:
         threading.Thread(target=work, name=THREAD_NAME).start()
-        while not done.wait(POLL_SECONDS) and not (run.expired() and run.best is not None):
+        while not done.wait(POLL_SECONDS):
+            if run.expired() and run.best is not None:
+                break
             if progress is not None:
                 progress(run.progress())
     except KeyboardInterrupt:
@@ -178,10 +189,16 @@ def _watch(run: Run, request: Request, progress: Callable[[Progress], None] | No
     except BaseException:
         run.interrupt()
         raise
-    try:
-        while not done.wait(GRACE_SECONDS) and run.best is None:
-            pass
-    except KeyboardInterrupt:
-        run.interrupt()
+    _wait_for_the_end(run, done)
     if failures:
         raise failures[0]
+
+
+def _wait_for_the_end(run: Run, done: threading.Event) -> None:
+    """Give the solve's thread a moment to end. Without any plan to return, it gets as long as it needs."""
+    try:
+        while not done.wait(GRACE_SECONDS):
+            if run.best is not None:
+                return
+    except KeyboardInterrupt:
+        run.interrupt()

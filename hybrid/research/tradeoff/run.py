@@ -16,6 +16,7 @@ from hybrid.research.tradeoff.steps import ObjectiveCurve, Step, Varied, plan_of
 from hybrid.research.tradeoff.time_shares import TimeShares
 from hybrid.settings.search import Question
 from hybrid.solver.run import Progress, Run
+from hybrid.solver.stages import Stage, is_skipped
 
 
 def tradeoff(
@@ -133,9 +134,10 @@ def _price_fairness(front: Front, steps: Iterable[Step], shares: TimeShares) -> 
     except InfeasibleError as error:
         return error
     if front.members and not front.complete and not shares.spent():
-        provable = can_prove(front.minimax.instance)
+        provable = can_prove(front.minimax.instance) and not is_skipped(Stage.FRONT_PROOF)
         shares.allot(0.5 if provable else 1)
-        breed(front, shares)
+        if not is_skipped(Stage.BREEDING):
+            breed(front, shares)
         if provable:
             shares.allot(1)
             prove_front(front, shares)

@@ -1,1 +1,1 @@
-"""Which engine runs when: one schedule for each kind of problem."""
+"""The schedules say which engine runs when. `hybrid/solver/kinds.py` names one for each kind of problem."""

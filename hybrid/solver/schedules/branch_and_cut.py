@@ -1,4 +1,14 @@
-"""From the root's bound with capacities to a proof: who branches, cuts, searches and asks HiGHS, and when."""
+"""Goes from the root's bound with capacities to a proof.
+
+Every job branches, and two of them have further work. With one job, that job does it all.
+
+- The first job adds cuts to the root if the tree has not ended soon. Cuts make every node slower, so a new
+  tree starts from them only if their bound has passed the old tree's.
+- The last job takes ever longer turns at branching, diving, local search and HiGHS, since a better plan may
+  be what the tree lacks. While those turns gain little, branching gets more of its time.
+
+If the tree ends with a gap, HiGHS gets the time that is left.
+"""
 
 import math
 
@@ -15,90 +25,148 @@ from hybrid.core.threads import in_threads
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.solver.schedules.routed_run import RoutedRun
 
-DIVE_SHARE, CUT_SHARE = 0.1, 0.4  # Of the time that is left.
-FIRST_TURN, FIRST_HIGHS_TURN = 0.2, 2.0  # Seconds.
-FAIR_GAIN = 0.02  # Of the gap. After each turn that gains less, branching gets more of the time.
+NODES_BETWEEN_BOUNDS = 20  # After so many nodes, a job passes on the tree's bound.
+CUT_SHARE = 0.4  # The cuts may take this share of the time that is left.
+FIRST_DIVE_SHARE = 0.1  # The first dive may take this share of the time that is left.
+
+FIRST_TURN_SECONDS = 0.2
+TURN_GROWTH = 1.3  # Each round's turns are longer than the last by this factor.
+DIVE_TURNS = 3  # A later dive lasts so many turns.
+DIVE_NOISE = 0.4  # A later dive varies its order of sites this much, so that it finds another plan.
+FAIR_GAIN = 0.02  # A round is idle unless its plans close more than this share of the gap.
+TURNS_AN_IDLE_ROUND = 8  # Branching gets so many more turns for each idle round in a row.
+
+FIRST_HIGHS_SECONDS = 2.0
+HIGHS_GROWTH = 3  # HiGHS cannot resume, so each of its turns is longer than the last by this factor.
+HIGHS_WAIT_TURNS = 2  # While its bound is behind the tree's, HiGHS waits for so many of its turns.
 
 
 class BranchAndCut:
-    """Every job branches. The first adds cuts if that is slow, and the last takes turns at the rest."""
-
-    def __init__(self, part: RoutedRun, root: Ascent, working: WorkingSet) -> None:
-        self._part, self._run, self._working = part, part.run, working
-        self._start_tree(root)
-        self._cuts_at = part.run.seconds() + SIZES.cuts_delay_ms / 1000
+    def __init__(self, routed_run: RoutedRun, root: Ascent, working_set: WorkingSet) -> None:
+        self._routed_run = routed_run
+        self._run = routed_run.run
+        self._working_set = working_set
+        self._root = root
+        self._tree = self._tree_under(root)
+        self._cuts_at = self._run.seconds() + SIZES.cuts_delay_ms / 1000
+        self._highs_at = math.inf
+        self._highs_seconds = FIRST_HIGHS_SECONDS
 
     def finish(self) -> None:
-        run, stop = self._run, self._turn(math.inf)
-        in_threads(
-            lambda job: self._take_turns(job) if job == run.jobs - 1 else self._branch(job, stop), run.jobs
-        )
-        run.prove(self._tree.bound())
-        self._ask_highs(self._part.stop)  # If the tree has ended with a gap.
+        """Work until the gap is closed or the run must stop."""
+        run = self._run
+        stop = self._turn(math.inf)
 
-    def _start_tree(self, root: Ascent) -> None:
-        expand = Branching(root, self._working, self._part).expand
+        def work(job: int) -> None:
+            if job == run.jobs - 1:
+                self._take_turns(job)
+            else:
+                self._branch(job, stop)
+
+        in_threads(work, run.jobs)
+        run.prove(self._tree.bound())
+        self._ask_highs(self._routed_run.stop)
+
+    def _tree_under(self, root: Ascent) -> Tree[Branch]:
+        branching = Branching(root, self._working_set, self._routed_run)
         first = Branch(root.bound, root.problem, root.multipliers)
-        self._root, self._tree = root, Tree(first, expand, lambda: self._run.cutoff)
+        return Tree(first, branching.expand, lambda: self._run.cutoff)
 
     def _turn(self, seconds: float) -> Stop:
-        stop = self._part.stop_after(seconds)
+        """Return a stop that is true after so many seconds, or sooner if the tree or the run ends."""
+        stop = self._routed_run.stop_after(seconds)
         return lambda: self._tree.finished or stop()
 
-    def _until_new_root(self, root: Ascent, stop: Stop) -> Stop:
-        return lambda: root is not self._root or stop()
+    def _is_over(self) -> bool:
+        stop = self._turn(math.inf)
+        return stop()
 
     def _branch(self, job: int, stop: Stop) -> None:
         while not stop():
-            if not job and self._run.seconds() >= self._cuts_at:
+            if job == 0 and self._run.seconds() >= self._cuts_at:
                 self._cut()
-            self._expand(self._tree, stop)
+            self._expand(stop)
 
-    def _expand(self, tree: Tree[Branch], stop: Stop) -> None:
-        """A few nodes, unless another job replaces the tree first."""
-        tree.search(lambda: stop() or tree is not self._tree, tree.expanded + 20)
+    def _expand(self, stop: Stop) -> None:
+        """Expand a few nodes, unless another job replaces the tree first."""
+        tree = self._tree
+        tree.search(lambda: stop() or tree is not self._tree, tree.expanded + NODES_BETWEEN_BOUNDS)
         self._run.prove(tree.bound())
 
     def _cut(self) -> None:
-        """Cuts make every node slower, so they count only once they have passed the tree's bound."""
-        root, stop, self._cuts_at = self._root, self._turn(CUT_SHARE * self._run.remaining()), math.inf
-        for cut in rounds_of_cuts(root, self._working, self._part, stop):
-            if cut.bound > self._tree.bound():
-                self._root = cut
-        if self._root is not root and self._root.bound > self._tree.bound() and not self._turn(math.inf)():
-            self._start_tree(self._root)
+        """Add rounds of cuts, once. A root that passes the tree's bound serves the dives at once."""
+        uncut_root = self._root
+        stop = self._turn(CUT_SHARE * self._run.remaining())
+        self._cuts_at = math.inf
+        for cut_root in rounds_of_cuts(uncut_root, self._working_set, self._routed_run, stop):
+            if cut_root.bound > self._tree.bound():
+                self._root = cut_root
+        cuts_lead = self._root is not uncut_root and self._root.bound > self._tree.bound()
+        if cuts_lead and not self._is_over():
+            self._tree = self._tree_under(self._root)
 
     def _take_turns(self, job: int) -> None:
-        part, run, turn = self._part, self._run, self._turn
-        part.dive(root := self._root, 0.0, turn(DIVE_SHARE * run.remaining()))
-        seconds, idle = FIRST_TURN, 0
-        for_highs, highs_at = FIRST_HIGHS_TURN, run.seconds() + SIZES.route_model_delay_ms / 1000
-        while not turn(math.inf)():
-            before = run.value
-            self._branch(job, self._until_new_root(root, turn(seconds * (1 + 8 * idle) / run.jobs)))
-            if root is not self._root:  # Its shares point to better plans, so the search gets its time back.
-                root, idle = self._root, 0
-            part.dive(root, 0.4, turn(3 * seconds))
-            part.explore(root.problem.full.liking(root.share), turn(seconds))
-            if run.seconds() >= highs_at:
-                leads = self._ask_highs(turn(for_highs)) > self._tree.bound()
-                for_highs *= 3
-                highs_at = run.seconds() + (0 if leads else 2 * for_highs)
-            has_gained = before - run.value > FAIR_GAIN * (before - self._tree.bound())
-            seconds, idle = 1.3 * seconds, 0 if has_gained else idle + 1
+        run = self._run
+        root = self._root
+        self._routed_run.dive(root, 0.0, self._turn(FIRST_DIVE_SHARE * run.remaining()))
+        self._highs_at = run.seconds() + SIZES.route_model_delay_ms / 1000
+        seconds = FIRST_TURN_SECONDS
+        idle_rounds = 0
+        while not self._is_over():
+            value_before = run.value
+            branching_turns = 1 + TURNS_AN_IDLE_ROUND * idle_rounds
+            self._branch_until_new_root(job, root, seconds * branching_turns / run.jobs)
+            if root is not self._root:  # A new root points to better plans, so the search gets its time back.
+                root = self._root
+                idle_rounds = 0
+            self._look_for_plans(root, seconds)
+            if run.seconds() >= self._highs_at:
+                self._give_highs_a_turn()
+            if value_before - run.value > FAIR_GAIN * (value_before - self._tree.bound()):
+                idle_rounds = 0
+            else:
+                idle_rounds += 1
+            seconds *= TURN_GROWTH
+
+    def _branch_until_new_root(self, job: int, root: Ascent, seconds: float) -> None:
+        stop = self._turn(seconds)
+        self._branch(job, lambda: root is not self._root or stop())
+
+    def _look_for_plans(self, root: Ascent, seconds: float) -> None:
+        """The dive and the local search both favour the sites that the root has lately opened."""
+        self._routed_run.dive(root, DIVE_NOISE, self._turn(DIVE_TURNS * seconds))
+        liking = root.problem.full.liking(root.share)
+        self._routed_run.explore(liking, self._turn(seconds))
+
+    def _give_highs_a_turn(self) -> None:
+        bound = self._ask_highs(self._turn(self._highs_seconds))
+        highs_leads = bound > self._tree.bound()
+        self._highs_seconds *= HIGHS_GROWTH
+        self._highs_at = self._run.seconds()
+        if not highs_leads:
+            self._highs_at += HIGHS_WAIT_TURNS * self._highs_seconds
 
     def _ask_highs(self, stop: Stop) -> float:
-        """It gets what the root leaves of the plans no worse than its hint. Returns its bound, or 0."""
-        run, root, best = self._run, self._root, self._run.plan
-        if stop() or not run.trusts("HiGHS") or (fixed := root.fix(run.value * (1 + TOLERANCE))) is None:
+        """Give HiGHS the sites and routes that the root cannot rule out. Return its bound, or else 0.
+
+        Fixing uses the incumbent's value and not the cutoff, so that the incumbent stays valid as a hint.
+        """
+        run = self._run
+        root = self._root
+        hint = run.plan
+        if stop() or not run.trusts("HiGHS"):
+            return 0.0
+        fixed = root.fix(run.value * (1 + TOLERANCE))
+        if fixed is None:
             return 0.0
         core = root.problem.restricted(*fixed)
         if core is None or len(core.lists.cost) > SIZES.route_model_entries:
             return 0.0
         try:
-            bound = max(solve_in_highs(core, best, self._part, run.gap, run.remaining(), stop), 0.0)
+            bound = solve_in_highs(core, hint, self._routed_run, run.gap, run.remaining(), stop)
         except SolverError as error:
             run.distrust("HiGHS", str(error))
             return 0.0
+        bound = max(bound, 0.0)
         run.prove(bound, "HiGHS")
         return bound

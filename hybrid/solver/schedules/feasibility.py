@@ -22,6 +22,7 @@ from hybrid.errors import InfeasibleError, InternalError, NoPlanError, Unreachab
 from hybrid.report.text.numbers import counted
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.side_runs import Solve, try_radius
+from hybrid.solver.stages import Stage, is_skipped
 from hybrid.verify import evaluate
 
 RANDOM_TRIES = 4
@@ -31,11 +32,12 @@ EXPLAINING_SECONDS = 5.0  # How long the plan that serves most is sought, once n
 def find_feasible(run: Run) -> None:
     """Offer a plan that serves everyone, or raise InfeasibleError. It may do neither if time runs out."""
     instance = run.instance
-    rng = np.random.default_rng([run.seed, 1])
     _require_reach(run)
-    for _ in range(RANDOM_TRIES):
-        if run.offer(instance.random_plan(rng)) < math.inf or run.out_of_time():
-            return
+    if not is_skipped(Stage.RANDOM_PLANS):
+        rng = np.random.default_rng([run.seed, 1])
+        for _ in range(RANDOM_TRIES):
+            if run.offer(instance.random_plan(rng)) < math.inf or run.out_of_time():
+                return
     merged = classes(instance, run.out_of_time)
     if merged is None:
         return

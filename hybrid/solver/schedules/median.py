@@ -1,231 +1,114 @@
-"""Minisum with one level to choose: descent, the Lagrangian bound, better plans, then branching and HiGHS."""
+"""The schedule for a total with one level to choose, which is a p-median problem.
 
-from contextlib import AbstractContextManager, nullcontext
+1. A rough plan comes first, as it says how long the cost lists must be.
+2. If lists of every site would not fit, samples are solved until their prices have ruled out enough sites.
+3. One descent and the Lagrangian bound follow. The prices point to good sites, so most problems end here,
+   and further starts are made only if the user asks for them.
+4. `median_gap.py` closes any gap that is left.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from exact.median.branching import Branch, fixed, search_among
-from exact.median.covering_cuts import raise_by_cuts
-from exact.median.covering_lp import CoveringLP, is_cover
 from exact.median.lagrangian import Ascent
 from exact.median.pricing import SitePricing
 from exact.median.recording import record_decided
-from exact.median.root import ROOT_RULE, first_ascent, raise_bound
-from exact.mip_process import SolverError
+from exact.median.root import ROOT_RULE
 from exact.subgradient import StepRule
-from exact.tree import Tree
 from hybrid.core.arrays import Floats
-from hybrid.core.callbacks import Stop
 from hybrid.core.level_problem import LevelProblem, only_level
 from hybrid.core.proof import ProofNode
 from hybrid.core.short_lists import fits
-from hybrid.core.sizes import SIZES
-from hybrid.core.threads import beside, in_threads
-from hybrid.solver.multistart import offer_rough_plan, warm_start
+from hybrid.solver.multistart import warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import LevelRun
+from hybrid.solver.schedules.median_gap import close_gap
+from hybrid.solver.schedules.side_runs import Solve
+from hybrid.solver.searches import offer_rough_plan
 
-SLOW_RULE = StepRule(step_size=0.02, patience=40, momentum=0.95, least_step_size=1e-4)
 PRICING_ROUNDS = 30
-IDLE_SEARCHES = 6
-SEARCHES_BEFORE_CUTS = 2  # Where no other job searches meanwhile.
-SEARCH_SHARE = 0.1  # Of one job's time while it branches.
+LATER_SAMPLE_RULE = StepRule(step_size=0.1)  # A later sample starts from good prices, so its steps are short.
 
 
-def schedule(run: Run, request: Request) -> None:
-    if request.starts is not None or request.scheduler:
+class SolvedRoot(NamedTuple):
+    level_run: LevelRun
+    ascent: Ascent
+
+
+class _Remainder(NamedTuple):
+    """The problem on the sites that are not ruled out, any prices for it, and the node for its proof."""
+
+    problem: LevelProblem
+    price: Floats | None
+    node: ProofNode | None
+
+
+def schedule(run: Run, request: Request, solve: Solve) -> None:
+    if request.asks_for_starts:
         warm_start(run, request)
-    if (root := solve_root(run)) is None:
+    root = solve_root(run)
+    if root is None:
         return
-    part, ascent = root
-    # Prices for some of the sites certify nothing about the others.
-    certifies = request.certificate and len(ascent.problem.sites) == len(only_level(run.instance).sites)
-    if certifies:
-        run.keep_prices(ascent.dual.best_price)
-    ascent = close_gap(part, ascent, run.jobs)
-    if certifies:
+    keeps_prices = request.certificate and _has_every_site(run, root.ascent)
+    if keeps_prices:  # The solve may have to answer before `close_gap` returns.
+        run.keep_prices(root.ascent.dual.best_price)
+    ascent = close_gap(root.level_run, root.ascent, run.jobs)
+    if keeps_prices:
         run.keep_prices(ascent.dual.best_price)
 
 
-def solve_root(run: Run) -> tuple[LevelRun, Ascent] | None:
-    """Descend from the run's plan and raise the bound. None if nothing is left to do."""
-    level, price, node = only_level(run.instance), None, run.proof_root
-    with run.stage("heuristics"):
-        offer_rough_plan(run, level)
-    if level.is_decided:
-        run.keep_prices(run.instance.objective.costs(level.times(level.chosen(run.plan))))
-    elif not fits(level):
-        level, price, node = _price_sites(run, level, node)
-        run.keep_prices(price)
-    if level.is_decided:
-        if node:
-            record_decided(node, level, run.value)
+def _has_every_site(run: Run, ascent: Ascent) -> bool:
+    """Prices for some of the sites certify nothing about the others."""
+    return len(ascent.problem.sites) == len(only_level(run.instance).sites)
+
+
+def solve_root(run: Run) -> SolvedRoot | None:
+    """Descend from the run's plan and raise the bound. Return None if nothing is left to do."""
+    left = _listable_remainder(run)
+    if left.problem.is_decided:
+        if left.node is not None:
+            record_decided(left.node, left.problem, run.value)
         run.prove(run.value, recorded=True)
     if run.should_stop():
         return None
     with run.stage("heuristics"):
-        part = LevelRun.start(run, level, run.plan, True, node)
+        level_run = LevelRun.start(run, left.problem, run.plan, is_whole=True, node=left.node)
     with run.stage("bounds"):
-        return part, ascend(part, price)
+        ascent = level_run.ascend(left.price)
+    return SolvedRoot(level_run, ascent)
 
 
-def ascend(part: LevelRun, price: Floats | None, rule: StepRule = ROOT_RULE, steps: int = 30) -> Ascent:
-    first = part.search.first
-    charged = part.lists.current.problem.rule.charge(first.open)
-    ascent = first_ascent(part.lists.current, first.first_cost, first.second_cost, charged, price, rule)
-    raise_bound(ascent, part.lists, part, steps)
-    part.record_prices(ascent)
-    return ascent
+def _listable_remainder(run: Run) -> _Remainder:
+    """Offer a rough plan, and rule out sites if their cost lists would not fit."""
+    problem = only_level(run.instance)
+    with run.stage("heuristics"):
+        offer_rough_plan(run, problem)
+    if problem.is_decided:  # With only one plan, the nodes' own costs are prices that prove it.
+        times = problem.times(problem.chosen(run.plan))
+        run.keep_prices(run.instance.objective.costs(times))
+    elif not fits(problem):
+        left = _price_sites(run, problem)
+        run.keep_prices(left.price)
+        return left
+    return _Remainder(problem, None, run.proof_root)
 
 
-def _price_sites(
-    run: Run, level: LevelProblem, node: ProofNode | None
-) -> tuple[LevelProblem, Floats | None, ProofNode | None]:
-    """Solve on samples of the sites, until few enough are left to list.
-
-    Returns those, the best prices, and the node for their proof.
-    """
-    pricing, price = SitePricing(level, np.random.default_rng(run.seed), node), None
+def _price_sites(run: Run, problem: LevelProblem) -> _Remainder:
+    """Solve on samples of the sites, until few enough are left to list."""
+    pricing = SitePricing(problem, np.random.default_rng(run.seed), run.proof_root)
+    price = None
+    step_rule = ROOT_RULE
     for _ in range(PRICING_ROUNDS):
         with run.stage("heuristics"):
-            sample = level.among(np.union1d(pricing.sample, level.chosen(run.plan)))
-            part = LevelRun.start(run, sample, run.plan)
+            sample = problem.among(np.union1d(pricing.sample, problem.chosen(run.plan)))
+            level_run = LevelRun.start(run, sample, run.plan)
         with run.stage("bounds"):
-            price = ascend(
-                part, price, ROOT_RULE if price is None else StepRule(step_size=0.1)
-            ).dual.best_price
+            price = level_run.ascend(price, step_rule).dual.best_price
             pricing.charge(price, run.value, run.jobs, run.out_of_time)
         run.prove(max(pricing.bound, 0.0), recorded=True)
         if run.should_stop() or pricing.is_done:
             break
-    return pricing.remaining, pricing.best_price, pricing.node
-
-
-def close_gap(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
-    """Go on from a converged ascent until the gap closes or it must stop. Returns the best root ascent.
-
-    Regions and HiGHS cannot be recorded, so a recorded proof has only the tree. Regions share a count, and
-    know no opening costs.
-    """
-
-    def stage(name: str) -> AbstractContextManager[None]:
-        return part.run.stage(name) if part.whole else nullcontext()
-
-    # A result's prices should be the best that there are, so with a certificate they come before any tree.
-    hurries = len(ascent.problem.lists.site) < SIZES.quick_tree_entries and not (part.whole and part.node)
-    if hurries and not part.stop():
-        with stage("branching"):
-            tree, prove = part.tree(ascent)
-            tree.search(part.stop, SIZES.quick_tree_nodes)
-            prove()
-    while not part.stop():
-        with stage("bounds"):
-            ascent = _ascend_slowly(part, ascent, jobs)
-        with stage("heuristics"):
-            _search_until_idle(part, ascent, jobs)
-            while not part.stop() and fixed(ascent, part.cutoff).entries() > SIZES.tree_entries:
-                _search_until_idle(part, ascent, jobs)
-        short = part.lists.current
-        with stage("branching"):
-            if not (part.node or part.run.instance.opening):
-                _decompose(part, ascent, jobs)
-            _branch(part, ascent, jobs)
-        if not part.stop() and part.lists.current is short:
-            # Only a short list can leave a finished tree's gap open.
-            part.lists.keep(short.grown(short.cut_short, part.stop))
-            if part.lists.current is short:
-                break
-    return ascent
-
-
-def _search(part: LevelRun, ascent: Ascent, rng: np.random.Generator) -> None:
-    """Look for plans among the sites that the prices favour, then among those of the recent plans."""
-    dual = ascent.dual
-    part.search.search_among_favoured(ascent.problem, dual.share, dual.best_profit, rng, part.stop)
-    search_among(ascent, part.search.elite_sites(), part)
-
-
-def _ascend_slowly(part: LevelRun, ascent: Ascent, jobs: int) -> Ascent:
-    """Meanwhile the other jobs look for plans with the prices so far."""
-    generators = part.search.rng.spawn(jobs)
-
-    def search_until(job: int, done: Stop) -> None:
-        while not (done() or part.stop()):
-            _search(part, ascent, generators[job])
-
-    def work() -> Ascent:
-        if not is_cover(ascent.problem):
-            return ascend(part, ascent.dual.best_price, SLOW_RULE, 100)
-        lp = CoveringLP(ascent.problem, ascent.dual.best_price, ascent.dual.share)
-        slow = ascend(part, lp.solve(part), SLOW_RULE, 100)
-        for _ in range(SEARCHES_BEFORE_CUTS if jobs == 1 and not part.stop() else 0):
-            _search(part, slow, generators[0])
-        if not part.node:  # A recorded proof has no step for cuts.
-            raise_by_cuts(lp, part, generators[0])
-        return slow
-
-    return beside(work, search_until, jobs)
-
-
-def _search_until_idle(part: LevelRun, ascent: Ascent, jobs: int) -> None:
-    def work(job: int) -> None:
-        idle = 0
-        while idle < IDLE_SEARCHES // min(jobs, 3) and not part.stop():
-            before = part.search.best_total
-            _search(part, ascent, generators[job])
-            idle = 0 if part.search.best_total < before else idle + 1
-
-    generators = part.search.rng.spawn(jobs)
-    in_threads(work, jobs)
-
-
-def _decompose(part: LevelRun, ascent: Ascent, jobs: int) -> None:
-    count, sites = ascent.problem.rule.typical, len(ascent.problem.sites)
-    if count >= SIZES.decomposed_sites and count * sites <= SIZES.allocation_pairs and not part.stop():
-        from exact.median.decomposition import prove_by_regions
-
-        prove_by_regions(ascent, part.search.best, part, part.search.improve, part.run.instance.unit, jobs)
-
-
-def _branch(part: LevelRun, ascent: Ascent, jobs: int) -> None:
-    """Job 0 also looks for better plans, and gives HiGHS ever longer turns."""
-
-    def work(job: int) -> None:
-        began, searching, highs_at = run.seconds(), 0.0, 0 if _nearly_closed(part) else SIZES.mip_after_nodes
-        while not (tree.finished or part.stop()):
-            elapsed = run.seconds() - began
-            if job == 0 and tree.expanded >= highs_at and not part.node:
-                highs_at = max(4 * tree.expanded, SIZES.mip_after_nodes)
-                _ask_highs(part, ascent, tree, max(10.0, 2 * elapsed) / (4 if jobs == 1 else 1))
-            elif job == 0 and searching < SEARCH_SHARE * elapsed:
-                _search(part, ascent, part.search.rng)
-                searching += run.seconds() - began - elapsed
-            else:
-                tree.step()
-                prove()
-
-    if not part.stop():
-        run, (tree, prove) = part.run, part.tree(ascent)
-        in_threads(work, jobs)
-        prove()
-
-
-def _ask_highs(part: LevelRun, ascent: Ascent, tree: Tree[Branch], seconds: float) -> None:
-    from exact.median.radius_model import solve_in_highs
-
-    def stop() -> bool:
-        return tree.finished or part.stop()
-
-    run, most, seconds = part.run, SIZES.mip_entries, min(part.run.remaining(), seconds)
-    entries = 2 * most if _nearly_closed(part) else min(most, 20 * tree.expanded)
-    try:
-        if run.trusts("HiGHS"):
-            solve_in_highs(ascent, part.search.best, part, run.instance.unit, entries, seconds, stop)
-    except SolverError as error:
-        run.distrust("HiGHS", str(error))
-
-
-def _nearly_closed(part: LevelRun) -> bool:
-    """Among tied real-valued plans, prices creep towards a bound that the simplex method gets exactly."""
-    return part.cutoff - part.bound < 2e-5 * part.value and part.run.instance.unit < 1e-7 * part.value
+        step_rule = LATER_SAMPLE_RULE
+    return _Remainder(pricing.remaining, pricing.best_price, pricing.node)

@@ -1,43 +1,56 @@
-"""Minimax with opening costs, by bisection. At each radius, a coverage problem asks if all can be covered."""
+"""The schedule for the worst time with opening costs, which the minimax engines do not know.
 
-import math
+At each radius that is tried, a coverage problem asks whether anyone must be left out.
+
+1. A few starts of the heuristics give a plan.
+2. The radius just below the incumbent is tried, as its answer is either a better plan or the whole proof.
+3. If that stays undecided, bisection tries lower radii, which are easier to refute, for a bound.
+4. Once the radii in doubt are narrowed down, each gets twice the time and the work repeats from step 2.
+"""
 
 import numpy as np
 
-from hybrid.core.tolerances import RADIUS_MARGIN
 from hybrid.solver.multistart import warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
-from hybrid.solver.schedules.side_runs import Solve, try_radius
+from hybrid.solver.schedules.side_runs import Solve, radius_to_beat, try_radius
 
-FIRST_SLICE = 0.5  # Seconds for one radius. It doubles whenever the radii in doubt have been narrowed down.
-PRECISION = 0.003
+STARTS = 2
+FIRST_SLICE = 0.5  # At first, each radius gets so many seconds.
+PRECISION = 0.003  # Bisection ends when the bound is within this share of an undecided radius.
 
 
 def schedule(run: Run, request: Request, solve: Solve) -> None:
     run.prove(0.0)
-    warm_start(
-        run, request if request.starts or request.scheduler else Request("hybrid", starts=2, initial=run.plan)
-    )
+    if request.asks_for_starts:
+        warm_start(run, request)
+    else:
+        warm_start(run, Request("hybrid", starts=STARTS, initial=run.plan))
     seconds = FIRST_SLICE
     undecided: list[float] = []
     while not run.should_stop():
-        if (radius := _next_radius(run, undecided)) is None:
-            seconds, undecided = 2 * seconds, []
+        radius = _next_radius(run, undecided)
+        if radius is None:
+            seconds *= 2
+            undecided.clear()
             continue
         with run.stage("radii"):
             side = try_radius(run, radius, min(seconds, run.remaining()), solve)
         run.offer(side.plan)
-        if side.bound:
+        if side.bound:  # Every plan leaves someone out.
             run.refute(radius, np.arange(len(run.instance.nodes)))
-        elif side.value:
+        elif side.value:  # Only the plans that were found leave someone out.
             undecided.append(radius)
 
 
 def _next_radius(run: Run, undecided: list[float]) -> float | None:
-    """First just below the incumbent. If that stays undecided, lower radii are tried for a bound."""
-    last, low = run.value * (1 - max(run.gap, RADIUS_MARGIN)), run.bound or 0.0
-    high = min((radius for radius in undecided if radius <= last), default=math.inf)
-    if high == math.inf:
-        return last
-    return (low + high) / 2 if high - low > PRECISION * high else None
+    """Return None if no radius is worth trying with the present slice."""
+    highest = radius_to_beat(run.value, run.gap)
+    in_doubt = [radius for radius in undecided if radius <= highest]
+    if not in_doubt:
+        return highest
+    low = run.bound or 0.0
+    high = min(in_doubt)
+    if high - low > PRECISION * high:
+        return (low + high) / 2
+    return None

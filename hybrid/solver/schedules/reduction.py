@@ -1,8 +1,14 @@
-"""Before a formulation is solved: the bounds, without branching, and what they leave of the model."""
+"""Before a formulation is solved, the bounds remove what no plan as good as the incumbent uses.
+
+A total is reduced by the prices of its root, without branching. A worst time needs no prices, as no arc
+that is longer than the incumbent's radius can be used.
+"""
 
 import math
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from exact.formulations.level_fixing import by_last_facility, by_prices, by_radius
 from exact.formulations.path_fixing import by_path_prices, by_path_radius, root_dual
@@ -14,15 +20,20 @@ from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.facility_run import FacilityRun
 from hybrid.solver.schedules.level_run import LevelRun
-from hybrid.solver.schedules.median import ascend
 
 
 class BoundingRun(Run):
-    """A side run that prunes no tie. It passes on its plans but not its bound: OR-Tools is to prove."""
+    """A side run that prunes no tie. It passes on its plans but not its bound, as OR-Tools is to prove."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run.problem, math.inf, seed=run.seed)
-        self.main, self.instance, self.best, self.value = run, run.instance, run.best, run.value
+        self.main = run
+        self.instance = run.instance
+        self._take_incumbent()
+
+    def _take_incumbent(self) -> None:
+        self.best = self.main.best
+        self.value = self.main.value
 
     @property
     def cutoff(self) -> float:
@@ -30,14 +41,16 @@ class BoundingRun(Run):
 
     def offer(self, plan: Plan, *arguments: Any, **options: Any) -> float:
         value = self.main.offer(plan, *arguments, **options)
-        self.best, self.value = self.main.best, self.main.value
+        self._take_incumbent()
         return value
 
     def prove(self, bound: float, solver: str | None = None, recorded: bool = False) -> None:
         super().prove(min(bound, self.value), solver)
 
     def remaining(self) -> float:
-        return 0.0 if self.should_stop() else self.main.remaining()
+        if self.should_stop():
+            return 0.0
+        return self.main.remaining()
 
     def should_stop(self) -> bool:
         return self.main.should_stop()
@@ -49,22 +62,40 @@ def can_reduce(instance: Instance) -> bool:
 
 
 def reduce(run: BoundingRun, search: Callable[[], None] = lambda: None) -> Reduced | None:
-    """None if it was stopped. `search` is for the main run, and is called if a level's bound leaves a gap."""
-    instance, stop = run.instance, run.should_stop
+    """Return what is left of the problem, or None if the run was stopped.
+
+    `search` improves the main run's plan. It is called if the bound of one level's total leaves a gap.
+    """
+    instance = run.instance
+    if instance.objective.adds_up and instance.has_one_level:
+        return _reduce_one_level_total(run, search)
+    if instance.objective.adds_up:
+        return _reduce_two_level_total(run)
     if instance.has_one_level:
-        level = only_level(instance)
-        if not instance.objective.adds_up:
-            return by_radius(level, run.plan, run.value)
-        price = 0 * instance.weights
-        if not level.is_decided:
-            price = ascend(LevelRun.start(run, level, run.plan, whole=True), None).dual.best_price
-            if not (run.within(0) or stop()):
-                search()
-        return None if stop() else by_prices(level, price, run.main.value)
-    if not instance.objective.adds_up:
-        return by_path_radius(instance, run.value, stop)
-    facilities = FacilityRun(run, candidates := Candidates(instance))
+        return by_radius(only_level(instance), run.plan, run.value)
+    return by_path_radius(instance, run.value, run.should_stop)
+
+
+def _reduce_one_level_total(run: BoundingRun, search: Callable[[], None]) -> Reduced | None:
+    problem = only_level(run.instance)
+    price = np.zeros_like(run.instance.weights)
+    if not problem.is_decided:
+        level_run = LevelRun.start(run, problem, run.plan, is_whole=True)
+        price = level_run.ascend(None).dual.best_price
+        if not (run.within(0) or run.should_stop()):
+            search()
+    if run.should_stop():
+        return None
+    return by_prices(problem, price, run.main.value)
+
+
+def _reduce_two_level_total(run: BoundingRun) -> Reduced | None:
+    instance = run.instance
+    candidates = Candidates(instance)
+    facility_run = FacilityRun(run, candidates)
     if instance.new_q == 1:
-        return by_last_facility(candidates, run.plan, facilities.bound, facilities)
-    dual = root_dual(candidates, run.plan, run.evaluation.times[instance.nodes], facilities)
-    return dual and by_path_prices(instance, dual, run.value, stop)
+        return by_last_facility(candidates, run.plan, facility_run.bound, facility_run)
+    dual = root_dual(candidates, run.plan, run.evaluation.times[instance.nodes], facility_run)
+    if dual is None:
+        return None
+    return by_path_prices(instance, dual, run.value, run.should_stop)

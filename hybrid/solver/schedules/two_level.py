@@ -1,247 +1,83 @@
-"""Minisum FTPLP: descents, the split bound, then a proof over the facilities, with MLTPs at its leaves."""
+"""The schedule for a total with both levels to choose, which is FTPLP.
+
+1. A few descents give a plan, as every bound below starts its prices from one.
+2. A proof runs over the facilities, and each set of them that it cannot rule out is an MLTP. One facility to
+   choose goes to `last_facility.py`, and more go to `path_proof.py`.
+3. Those bounds are weak where times have no geometry. So if there is time to try every plan, the proof gets
+   only half as long as that would take, and every plan is then tried.
+4. If no proof is in reach, tabu search gets most of the time that is left. The rest finds the best transfer
+   points for its facilities.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
-from exact.median.recording import leaf_attempt
-from exact.tree import Tree
-from exact.two_level import branching
 from exact.two_level.candidates import Candidates
 from exact.two_level.enumeration import enumeration_seconds, least_total
-from exact.two_level.first_prices import FirstPrices
-from exact.two_level.lagrangian import PathModel
-from exact.two_level.recording import record_each_facility
-from exact.two_level.root import Root
-from exact.two_level.screening import Screen
-from exact.two_level.split_bound import Median, direct_totals, plan_prices, split_bound, split_prices
-from exact.two_level.two_steps import with_shadows
-from heuristics.parameters import Annealing, Tabu
+from heuristics.parameters import Tabu
 from heuristics.search import Search
-from hybrid.core.arrays import Floats, Ints, empty_sites
-from hybrid.core.callbacks import Stop
-from hybrid.core.levels import Level
-from hybrid.core.opening.rule import OpeningRule
-from hybrid.core.proof import ProofNode
+from hybrid.core.instance import Instance
 from hybrid.core.sizes import SIZES
-from hybrid.core.threads import beside, in_threads
-from hybrid.model.network import Network
-from hybrid.model.problem import Problem
-from hybrid.solver.multistart import multistart, prepare_search, warm_start
+from hybrid.solver.multistart import multistart, warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.facility_run import FacilityRun
-from hybrid.solver.schedules.median import solve_root
+from hybrid.solver.schedules.last_facility import try_each_last_facility
+from hybrid.solver.schedules.path_proof import prove_by_paths
+from hybrid.solver.schedules.side_runs import Solve
+from hybrid.solver.searches import prepare_search
 
-SEARCH_AFTER = 3.0  # Seconds of branching after which a tenth of one job goes to looking for plans.
-MEDIAN_GAP = 0.003  # The medians only give the path bound its start.
-IDLE_ROUNDS = 2  # Branching starts once so many rounds in a row have each left
-IDLE_SHARE = 0.8  # this share of the gap.
+STARTS = 4
+STARTS_FOR_ONE_FACILITY = 1  # The proof tries every facility anyway.
+ENUMERATION_DIVISOR = 3  # Trying every plan must take less than the time that is left, divided by this.
+TABU_SHARE = 0.8  # Without a proof, tabu search gets this share of the time that is left.
 
 
-def schedule(run: Run, request: Request) -> None:
-    search, instance = prepare_search(run), run.instance
-    facilities = FacilityRun(run, Candidates(instance))
-    if not (request.starts or request.scheduler):
-        request = replace(request, starts=1 if instance.new_q == 1 else 4)
+def schedule(run: Run, request: Request, solve: Solve) -> None:
+    search = prepare_search(run)  # This stores the times, so it comes before anything takes the instance.
+    facility_run = FacilityRun(run, Candidates(run.instance))
+    if not request.asks_for_starts:
+        starts = STARTS_FOR_ONE_FACILITY if run.instance.new_q == 1 else STARTS
+        request = replace(request, starts=starts)
     warm_start(run, request, search)
-    dense = instance.pairs <= SIZES.dense_pairs and instance.opening is None
-    with_medians = (
-        instance.pairs > SIZES.split_bound_pairs and instance.objective.slope > instance.objective.penalty
-    )
-    seconds = enumeration_seconds(instance) if dense and not run.proof else math.inf
-    enumerable = seconds < run.remaining() / 3
-    with run.limited_to(max(seconds / 2, SIZES.branching_ms / 1000) if enumerable else math.inf):
-        screens = (
-            instance.new_q == 1 and dense and not (run.proof and instance.pairs > SIZES.recorded_screen_pairs)
-        )
-        if screens and not run.should_stop():
-            _try_each_last_facility(facilities, with_medians)
+    _prove(facility_run, search)
+    if not run.should_stop():
+        _improve_plan(facility_run, request, search)
+
+
+def _prove(facility_run: FacilityRun, search: Search) -> None:
+    run = facility_run.run
+    seconds_to_enumerate = math.inf
+    if _has_dense_legs(run.instance) and run.proof is None:  # An enumeration cannot be recorded.
+        seconds_to_enumerate = enumeration_seconds(run.instance)
+    is_enumerable = seconds_to_enumerate < run.remaining() / ENUMERATION_DIVISOR
+    seconds_for_bounds = math.inf
+    if is_enumerable:
+        seconds_for_bounds = max(seconds_to_enumerate / 2, SIZES.branching_ms / 1000)
+    with run.limited_to(seconds_for_bounds):
+        if _can_screen(run) and not run.should_stop():
+            try_each_last_facility(facility_run)
         elif not run.should_stop():
-            _prove_by_paths(facilities, search, with_medians)
-    if enumerable and not run.should_stop():
+            prove_by_paths(facility_run, search)
+    if is_enumerable and not run.should_stop():
         with run.stage("enumeration"):
-            run.prove(least_total(facilities.candidates, run.should_stop, run.offer))
-    if not run.should_stop():
-        with run.limited_to(0.8 * run.remaining()):
-            multistart(run, replace(request, starts=None, parameters=Tabu(), initial=run.plan), search)
-        with run.stage("transfer points"):
-            facilities.bound(facilities.candidates.of_plan(run.plan), jobs=run.jobs)
+            run.prove(least_total(facility_run.candidates, run.should_stop, run.offer))
 
 
-def _prove_by_paths(facilities: FacilityRun, search: Search, with_medians: bool) -> None:
-    run, idle = facilities.run, 0
-    instance = (
-        run.instance if run.proof else with_shadows(run.instance)
-    )  # A certificate has one price for a node.
-    with run.stage("bounds"):
-        first = _split_bound(run) if with_medians else None
-        first = first or plan_prices(instance, run.plan, run.evaluation.times[instance.nodes])
-        root, rng = (
-            Root(Candidates(instance), first, facilities, run.proof_root),
-            np.random.default_rng(run.seed),
-        )
-        going = not run.should_stop() and root.start(facilities.candidates.of_plan(run.plan))
-        while going:
-            gap = run.value - root.bound
-            going = _with_search_beside(run, root.ascend, search, rng) and root.price_patches(run.jobs)
-            idle = idle + 1 if run.value - root.bound > IDLE_SHARE * gap else 0
-            stalled = idle >= IDLE_ROUNDS * (1 if root.violators <= root.opening.typical else 4)
-            if going and stalled and (tree_root := root.branch()) is not None:
-                with run.stage("branching"):
-                    return _branch(facilities, search, *tree_root)
+def _has_dense_legs(instance: Instance) -> bool:
+    """The screen and the enumeration hold both legs as matrices, and know no opening costs."""
+    return instance.pairs <= SIZES.dense_pairs and instance.opening is None
 
 
-def _with_search_beside(run: Run, work: Callable[[], bool], search: Search, rng: np.random.Generator) -> bool:
-    """Tabu search has the jobs that the ascent leaves. With one job, it follows for a third as long."""
-    generators, began = rng.spawn(run.jobs), run.seconds()
-
-    def search_until(job: int, done: Stop) -> None:
-        def stop() -> bool:
-            return done() or run.should_stop()
-
-        while not stop():
-            plan = run.plan if generators[job].random() < 0.7 else run.instance.random_plan(generators[job])
-            search.improve(plan, Tabu(), generators[job], stop, run.report)
-
-    going = beside(work, search_until, run.jobs if len(run.instance.weights) > SIZES.threaded_nodes else 1)
-    if run.jobs == 1:
-        with run.limited_to((run.seconds() - began) / 3):
-            search_until(0, lambda: False)
-    return going
+def _can_screen(run: Run) -> bool:
+    instance = run.instance
+    is_too_slow_to_check = run.proof is not None and instance.pairs > SIZES.recorded_screen_pairs
+    return instance.new_q == 1 and _has_dense_legs(instance) and not is_too_slow_to_check
 
 
-def _split_bound(run: Run) -> FirstPrices | None:
-    """Prove it if the counts are fixed, and return its prices unless time ran out."""
-    instance, medians = run.instance, (_first_leg_median, _direct_median)
-    if run.jobs > 1:
-        first_leg, direct = in_threads(lambda job: medians[job](run), 2)
-    else:
-        first_leg, direct = (median(run) for median in medians)
-    if instance.least_new == instance.most_new:
-        run.prove(split_bound(instance, first_leg.bound, np.array([direct.bound]))[0])
-    return (
-        split_prices(instance, first_leg, direct, run.plan, run.evaluation.total)
-        if len(first_leg.price) and len(direct.price)
-        else None
-    )
-
-
-def _first_leg_median(run: Run) -> Median:
-    every = np.union1d(run.instance.free_facilities, run.instance.free_transfer_points)
-    return _median(run, run.instance.existing.sites, every, run.plan.sites)
-
-
-def _direct_median(run: Run) -> Median:
-    return _median(run, run.instance.existing.facilities, run.instance.free_facilities, run.plan.facilities)
-
-
-def _median(run: Run, existing: Ints, candidates: Ints, start: Ints) -> Median:
-    weights, times = run.instance.weights, run.instance.times
-    network = Network(range(len(weights)), range(run.instance.site_count), weights, times, None)
-    median = Problem(network, p=0, q=len(start), facilities=existing, facility_candidates=candidates)
-    side = run.side_run(median, run.remaining() / 4, MEDIAN_GAP)
-    side.offer(median.instance.existing.with_sites(start, empty_sites()))
-    if side.value == math.inf or (root := solve_root(side)) is None:
-        return Median(side.bound or 0.0, np.zeros(0), 0.0)
-    dual, rule = root[1].dual, root[1].problem.rule
-    return Median(
-        side.bound or 0.0,
-        dual.best_price / weights,
-        dual.best_profit[rule.best_sites(dual.best_profit)].min(),
-    )
-
-
-def _try_each_last_facility(facilities: FacilityRun, with_median: bool) -> None:
-    """Ever stronger bounds go to the facilities that are left."""
-    run, candidates, old = facilities.run, facilities.candidates, np.arange(facilities.candidates.opened)
-    bounds = np.full(len(candidates.sites), np.inf)
-
-    nodes: list[ProofNode | None] = [None] * len(bounds)
-    if run.proof:
-        nodes[len(old) :] = record_each_facility(run.proof.root, candidates.sites[len(old) :])
-
-    def screened(k: int) -> tuple[float, Floats]:
-        bound, price = screen.bound(k)
-        if (node := nodes[k]) and bound > node.bound:
-            node.keep(leaf_attempt(node, Level.TRANSFER_POINTS, price, bound, run.cutoff), bound)
-        return bound, price
-
-    def mltp_bound(k: int, jobs: int) -> float:
-        bound, price = screened(k)
-        if bound < run.cutoff:
-            bound, better = facilities.bound(np.append(old, k), price, jobs, nodes[k])
-            screen.learn(k, price if better is None else better)
-        return bound
-
-    with run.stage("bounds"):
-        best = candidates.of_plan(run.plan)
-        bound, price = facilities.bound(best, node=nodes[best[-1]])
-        assert price is not None
-        screen = Screen(candidates.legs, len(old), OpeningRule.exactly(run.instance.new_p), best[-1], price)
-        bounds[(np.arange(len(bounds)) if run.proof else candidates.distinct())[len(old) :]] = 0.0
-        if with_median and run.instance.fast_leg.triangle and not (run.proof or run.should_stop()):
-            first_leg = _first_leg_median(run).bound
-            bounds[len(old) :] += split_bound(run.instance, first_leg, direct_totals(run.instance))
-        bounds[best[-1]] = max(bounds[best[-1]], bound)
-        _tighten(run, bounds, lambda k: screened(k)[0])
-        # Every root comes before any branching, so that a time limit finds the least bound high.
-        _tighten(run, bounds, lambda k: mltp_bound(k, 0))
-    with run.stage("branching"):
-        _tighten(run, bounds, lambda k: mltp_bound(k, 1))
-
-
-def _tighten(run: Run, bounds: Floats, bound_of: Callable[[int], float]) -> None:
-    """Try a stronger bound on each facility that is still in play, the most promising first."""
-    order = np.argsort(bounds, kind="stable")
-    waiting = iter(order[bounds[order] < run.cutoff].tolist())
-
-    def work(_: int) -> None:
-        for k in waiting:
-            if (before := bounds[k]) < run.cutoff and not run.should_stop():
-                bounds[k] = max(before, bound_of(k))
-                if (least := bounds.min()) > before:
-                    run.prove(min(least, run.value), recorded=True)
-
-    run.prove(min(bounds.min(), run.value), recorded=True)
-    if not run.should_stop():
-        in_threads(work, run.jobs if len(run.instance.weights) > 6 * SIZES.threaded_nodes else 1)
-
-
-def _branch(
-    everyone: FacilityRun,
-    search: Search,
-    model: PathModel,
-    left: Ints,
-    position: Floats,
-    root: branching.Branch,
-) -> None:
-    run, instance = everyone.run, everyone.run.instance
-    facilities = FacilityRun(run, candidates := Candidates(instance, everyone.candidates.sites[left]))
-
-    def expand(branch: branching.Branch) -> list[branching.Branch] | float:
-        if branch.is_leaf:
-            price = (
-                branch.leaf_price(model).reshape(-1, len(instance.nodes)).sum(axis=0)
-            )  # With any shadows'.
-            return max(branch.bound, facilities.bound(branch.facilities, price, 1, branch.node)[0])
-        allowed = candidates.allows(branch.facilities[branch.is_open], with_more=True)
-        return (
-            branching.expand(model, candidates.sites, position, facilities, branch) if allowed else math.inf
-        )
-
-    def work(job: int) -> None:
-        rng, searching = np.random.default_rng(run.seed), 0.0
-        while not (tree.finished or run.should_stop()):
-            tree.step()
-            run.prove(tree.bound(), recorded=True)
-            if job == 0 and searching < 0.1 * ((now := run.seconds()) - began - SEARCH_AFTER):
-                start = instance.random_plan(rng)
-                run.report(search.improve(start, Annealing(sweeps=100), rng, run.should_stop, lambda _: None))
-                searching += run.seconds() - now
-
-    began = run.seconds()
-    tree = Tree(root, expand, lambda: run.cutoff)
-    in_threads(work, run.jobs if len(instance.weights) > SIZES.threaded_nodes else 1)
+def _improve_plan(facility_run: FacilityRun, request: Request, search: Search) -> None:
+    run = facility_run.run
+    with run.limited_to(TABU_SHARE * run.remaining()):
+        multistart(run, replace(request, starts=None, parameters=Tabu(), initial=run.plan), search)
+    with run.stage("transfer points"):
+        facility_run.bound(facility_run.candidates.of_plan(run.plan), jobs=run.jobs)

@@ -6,13 +6,13 @@ import sys
 import numpy as np
 import pytest
 
-from exact.center.branching import CoverTree
 from exact.median import radius_model
 from exact.mip import MipOutcome
 from hybrid import Network, Problem, solve
 from hybrid.core.plan import Plan
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import feasibility
+from hybrid.solver.stages import Stage, skipping
 
 
 @pytest.mark.parametrize("answer", [MipOutcome(None, math.inf, True), MipOutcome(None, 1e12, False)])
@@ -49,8 +49,8 @@ def test_a_failed_import_of_cp_sat_keeps_the_plan(monkeypatch):
     optimum = solve(problem).objective
     monkeypatch.delitem(sys.modules, "exact.center.sat", raising=False)
     monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
-    monkeypatch.setattr(CoverTree, "explore", lambda *_: None)
-    result = solve(problem, time_limit=1.5, jobs=2)
+    with skipping(Stage.COVER_BRANCHING):
+        result = solve(problem, time_limit=1.5, jobs=2)
     assert result.objective == optimum
     assert "CP-SAT was set aside" in result.warnings[0]
 
@@ -59,10 +59,10 @@ def test_a_false_word_that_no_plan_exists_gives_way_to_a_plan(monkeypatch):
     """Greedy takes site 2 first, and then needs three sites where 0 and 1 suffice."""
     reaches = [[1, 0, 1], [1, 0, 1], [1, 0, 0], [0, 1, 1], [0, 1, 1], [0, 1, 0]]
     answers, solve_mip = [MipOutcome(None, math.inf, True)], feasibility.solve_mip
-    monkeypatch.setattr(feasibility, "RANDOM_TRIES", 0)
     monkeypatch.setattr(
         feasibility, "solve_mip", lambda *a, **k: answers.pop() if answers else solve_mip(*a, **k)
     )
     problem = Problem(Network.from_matrix(np.where(reaches, 1, math.inf)), p=0, q=2)
-    assert solve(problem, initial=([0, 2], [])).facilities == (0, 1)
+    with skipping(Stage.RANDOM_PLANS):
+        assert solve(problem, initial=([0, 2], [])).facilities == (0, 1)
     assert not answers

@@ -42,7 +42,7 @@ def test_a_wrong_value_an_invalid_plan_and_a_bound_above_a_plan_are_internal_err
 
 
 def test_a_failed_cross_check_is_never_an_answer(monkeypatch):
-    monkeypatch.setattr(median, "schedule", lambda run, _: run.prove(1e9))
+    monkeypatch.setattr(median, "schedule", lambda run, *_: run.prove(1e9))
     with pytest.raises(InternalError):
         solve(line())
 

@@ -10,8 +10,9 @@ import pytest
 
 from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, tradeoff
 from hybrid.core.plan import Plan
-from hybrid.research.tradeoff import front_proof, front_search
+from hybrid.research.tradeoff import front_search
 from hybrid.research.tradeoff.front import Front
+from hybrid.solver.stages import Stage, skipping
 from tests.oracle.cases import random_case
 from tests.oracle.enumeration import Case
 
@@ -66,20 +67,20 @@ def test_both_answers_agree_with_enumeration(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_nsga2_alone_finds_the_front_and_claims_only_its_ends(seed, monkeypatch):
-    monkeypatch.setattr(front_proof, "MOST_PAIRS", 0)
+def test_nsga2_alone_finds_the_front_and_claims_only_its_ends(seed):
     case = skewed_case(seed)
-    answer = tradeoff(case.problem(), question="fairness", jobs=1)
+    with skipping(Stage.FRONT_PROOF):
+        answer = tradeoff(case.problem(), question="fairness", jobs=1)
     assert pairs(answer) == pytest.approx(np.array(true_front(case)))
     assert (answer.front[0].least_total, answer.front[-1].least_worst) == (True, True)
     assert answer.front_complete == any(point.proved for point in answer.front) == (len(answer.front) == 1)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_proof_alone_adds_the_points_that_are_missing(seed, monkeypatch):
-    monkeypatch.setattr(front_search, "breed", lambda *_: None)
+def test_the_proof_alone_adds_the_points_that_are_missing(seed):
     case = skewed_case(seed)
-    answer = tradeoff(case.problem(), question="fairness", jobs=1)
+    with skipping(Stage.BREEDING):
+        answer = tradeoff(case.problem(), question="fairness", jobs=1)
     assert pairs(answer) == pytest.approx(np.array(true_front(case)))
     assert answer.front_complete
 

@@ -17,10 +17,11 @@ from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
 from hybrid.model.points import PointTimes
 from hybrid.model.roads import RoadTimes, road_graph
-from hybrid.solver.multistart import break_ties
 from hybrid.solver.run import Run
 from hybrid.solver.schedules import center
 from hybrid.solver.schedules.radius_proof import RadiusProof
+from hybrid.solver.stages import Stage, skipping
+from hybrid.solver.tie_search import break_ties
 from tests.oracle.cases import random_case
 from tests.oracle.enumeration import Case
 
@@ -141,9 +142,9 @@ def test_the_bound_from_the_triangle_inequality_allows_for_rounded_times(seed, r
 def test_cp_sat_finishes_what_branching_leaves_open(arguments, jobs, monkeypatch):
     problem = plane(50, **arguments)
     optimum = solve(problem, jobs=1).objective
-    monkeypatch.setattr(CoverTree, "explore", lambda *_: None)
     monkeypatch.setattr(center, "FIRST_SLICE", 0.1)
-    result = solve(problem, jobs=jobs)
+    with skipping(Stage.COVER_BRANCHING):
+        result = solve(problem, jobs=jobs)
     assert (result.status, result.objective) == ("optimal", optimum)
 
 

@@ -8,8 +8,8 @@ from hybrid import InfeasibleError, Network, Problem
 from hybrid.core.sizes import SIZES
 from hybrid.model.roads import RoadTimes, road_graph
 from hybrid.solver.run import Run
-from hybrid.solver.schedules import feasibility
 from hybrid.solver.schedules.feasibility import find_feasible
+from hybrid.solver.stages import Stage, skipping
 from tests.oracle.cases import random_case
 
 
@@ -45,8 +45,9 @@ def assert_agrees_with_enumeration(case, problem, folded=False):
 @pytest.fixture
 def exact_only(monkeypatch):
     """Small cases would otherwise be settled by luck, or in one round."""
-    monkeypatch.setattr(feasibility, "RANDOM_TRIES", 0)
     monkeypatch.setattr(SIZES, "feasibility_nodes", 1)
+    with skipping(Stage.RANDOM_PLANS):
+        yield
 
 
 @pytest.mark.parametrize("seed", range(150))

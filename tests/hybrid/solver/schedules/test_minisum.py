@@ -10,8 +10,7 @@ from exact.two_level.split_bound import split_bound
 from experiments.reference import reference
 from hybrid import InfeasibleError, Network, Problem, read, reduced_matrix, solve
 from hybrid.core.sizes import SIZES
-from hybrid.solver.schedules import two_level
-from hybrid.solver.schedules.facility_run import FacilityRun
+from hybrid.solver.stages import Stage, skipping
 from tests.oracle.cases import random_case
 from tests.oracle.enumeration import Case
 from tests.oracle.sizes import resized
@@ -62,7 +61,7 @@ def test_most_of_those_need_branching():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_proof_alone_finds_the_best_facilities_when_the_transfer_points_are_many(monkeypatch, seed):
+def test_the_proof_alone_finds_the_best_facilities_when_the_transfer_points_are_many(seed):
     """Too large to enumerate whole, so each set of facilities gets an MLTP solve. No heuristic helps."""
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(60, 2)) + 6 * rng.integers(2, size=(60, 2))
@@ -72,12 +71,13 @@ def test_the_proof_alone_finds_the_best_facilities_when_the_transfer_points_are_
         (solve(Problem(network, facilities=sites, **shape)) for sites in combinations(range(8), 4)),
         key=lambda result: result.objective,
     )
-    monkeypatch.setattr(two_level, "warm_start", lambda *_: None)
-    monkeypatch.setattr(FacilityRun, "offer", lambda *_: None)
     spare = next(site for site in range(8, 60) if site not in best.transfer_points)
     nearly = (best.facilities, (spare, *best.transfer_points[1:]))
     for initial in (None, nearly):
-        result = solve(Problem(network, q=4, facility_candidates=range(8), **shape), initial=initial, jobs=1)
+        problem = Problem(network, q=4, facility_candidates=range(8), **shape)
+        with skipping(Stage.WARM_START, Stage.FACILITY_DESCENTS):
+            result = solve(problem, initial=initial, jobs=1)
+        assert not result.starts
         assert (result.status, result.objective) == ("optimal", pytest.approx(best.objective, rel=1e-9))
 
 
