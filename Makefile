@@ -7,16 +7,28 @@ INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --edi
 # With worksteal the two workers start far apart, so they seldom both compile the same kernel.
 PYTEST = $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
-.PHONY: demo test test-extended test-lowest lint
+.PHONY: demo kernels test test-extended test-lowest lint catalogue
 
 demo: $(VENV)/.has-product
 	$(BIN)/transferloc demo
 
-test: $(VENV)/.has-test
+# The tests keep their kernels in this folder. Built beforehand, none is compiled by both workers.
+kernels test test-extended catalogue: export NUMBA_CACHE_DIR = $(abspath .cache/numba)
+
+kernels: $(VENV)/.has-test
+	$(BIN)/transferloc compile
+
+test: kernels
 	$(PYTEST) -m "not extended"
 
-test-extended: $(VENV)/.has-test
+test-extended: kernels
 	$(PYTEST) -m extended
+
+# The catalogue lists what the tests leave in an empty cache. Its own test cannot pass until it is written.
+catalogue: $(VENV)/.has-test
+	rm -rf .cache/numba
+	$(PYTEST) --ignore tests/hybrid/core/kernels
+	$(BIN)/python -m experiments.kernel_catalogue
 
 # Every required dependency at its lowest declared version. Some have no wheels for the newest Pythons.
 test-lowest: $(LOWEST)/.has-lowest

@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain
@@ -12,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from experiments.reference import reference
-from hybrid.core.compiling import compile_seconds
+from hybrid.core.compiling import work_clock
+from hybrid.core.kernels.policy import PROCESS
 from hybrid.model.network import Network
 from hybrid.model.problem import Problem
 from hybrid.model.result import ObjectiveName, Result
@@ -83,9 +83,9 @@ def load(data: Path, instance: str, rounding: Rounding = "floor") -> Network:
 
 
 def timed(work: Callable[[], Value]) -> tuple[Value, float]:
-    """Any compiling is left out."""
-    began = time.perf_counter() - compile_seconds()
-    return work(), time.perf_counter() - compile_seconds() - began
+    """Any compiling or loading of kernels is left out."""
+    began = work_clock()
+    return work(), work_clock() - began
 
 
 def seconds_to(result: Result, value: float) -> float:
@@ -95,6 +95,7 @@ def seconds_to(result: Result, value: float) -> float:
 
 def warm_up(objective: ObjectiveName = "minisum", methods: Iterable[MethodName] = ("hybrid",)) -> None:
     """Compile or load the kernels, so that no measurement includes it."""
+    PROCESS.forced = "compiled"  # An interpreted kernel's time is off the clock, and would be missed.
     network = Network.from_points(np.random.default_rng(0).random((120, 2)))
     for method in methods:
         for p, q in ((0, 12), (6, 1), (6, 3)):

@@ -122,16 +122,6 @@ def limits(data: Path) -> None:
     table(["Case", "Seconds past the limit", "Seconds from Ctrl-C to exit"], rows())
 
 
-def startup_seconds(line: Sequence[object], runs: int) -> tuple[float, float, float]:
-    """Of one run with an empty cache of compiled code, and the medians of later ones and of `--help`."""
-    with tempfile.TemporaryDirectory() as cache:
-
-        def seconds(arguments: Sequence[object], runs: int) -> float:
-            return float(np.median([command(*arguments, NUMBA_CACHE_DIR=cache).seconds for _ in range(runs)]))
-
-        return seconds(line, 1), seconds(line, runs), seconds(["--help"], runs)
-
-
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # Or a background job's children ignore it.
     main(__doc__, {part.__name__: part for part in (large, limits)})

@@ -11,6 +11,7 @@ SHARED = Path(os.environ.get("TRANSFERLOC_SHARED", ROOT.parent / "shared"))
 LEAST_SEEDS = 6
 
 os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".cache" / "numba"))
+os.environ.setdefault("TRANSFERLOC_KERNELS", "compiled")  # The tests of the other path ask for it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Each core already has a worker of pytest's.
 
 # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.

@@ -105,7 +105,7 @@ def _sign(sets: _Sets, signatures: Ints) -> None:
     """Fold each set into one word, whose bits refute most containments at once."""
     for row in range(len(signatures)):
         for entry in range(sets.start[row], sets.start[row + 1]):
-            signatures[row] |= 1 << (sets.items[entry] & (SIGNATURE_BITS - 1))
+            signatures[row] |= np.int64(1) << (sets.items[entry] & (SIGNATURE_BITS - 1))
 
 
 @kernel

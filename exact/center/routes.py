@@ -17,13 +17,12 @@ Sets of nodes are bit masks here, each a row of words, as each facility compares
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from scipy.sparse import csr_array
 
 from exact.center.cover import CoverProblem
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.callbacks import Stop
-from hybrid.core.jit import kernel
+from hybrid.core.jit import kernel, trailing_zeros
 from hybrid.core.sizes import SIZES
 from hybrid.core.threads import in_threads
 
@@ -152,7 +151,7 @@ def _list_bits(masks: Ints, members: ShortInts) -> None:
         for word in range(masks.shape[1]):
             bits = masks[route, word]
             while bits:
-                members[end] = WORD_BITS * word + trailing_zeros(bits)  # type: ignore[call-arg]
+                members[end] = WORD_BITS * word + trailing_zeros(bits)
                 end += 1
                 bits &= bits - 1  # This clears the lowest bit that is set.
 

@@ -64,12 +64,15 @@ class Race(NamedTuple):
     headline: bool = False
 
 
-class Startup(NamedTuple):
-    case: str
+class FirstRun(NamedTuple):
+    """The seconds of a whole process: ours with an empty cache and a full one, and each peer's."""
+
+    name: str
     runs: int
     first: float
-    later: float
-    help: float
+    later: float | None
+    peers: dict[str, float]
+    headline: bool = False
 
 
 class Recording(NamedTuple):
@@ -84,8 +87,8 @@ class Recording(NamedTuple):
     megabytes: float
 
 
-Record = Group | Command | Race | Startup | Recording
-KINDS = {kind.__name__: kind for kind in (Group, Command, Race, Startup, Recording)}
+Record = Group | Command | Race | FirstRun | Recording
+KINDS = {kind.__name__: kind for kind in (Group, Command, Race, FirstRun, Recording)}
 
 
 class Findings(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from experiments.harness import cell, markdown
-from experiments.performance.findings import Command, Findings, Group, Race, Record, Recording, Side, Startup
+from experiments.performance.findings import Command, Findings, FirstRun, Group, Race, Record, Recording, Side
 
 START = "<!-- headlines:start -->"
 END = "<!-- headlines:end -->"
@@ -21,6 +21,13 @@ PAGE = """\
 ## Method
 
 {method}
+
+## First runs
+
+Whole processes, with start-up, reading and [compiling](first-run.md), on every core. Each is the median of
+its runs. Those beside a peer go from the same matrix to a proof.
+
+{first_runs}
 
 ## Solves
 
@@ -84,6 +91,10 @@ def page(parts: Sequence[Findings]) -> str:
     return PAGE.format(
         origin=_wrapped(_origin(parts)),
         method=_wrapped(METHOD),
+        first_runs=markdown(
+            ["Work", "Empty cache, s", "Full cache, s", "Peers", "Runs"],
+            ([one.name, one.first, one.later, _peers(one), one.runs] for one in _of(FirstRun, records)),
+        ),
         groups=markdown(
             ["Problem", "Cases", "Proved", "Reached", "Worst gap", "Total s", "Slowest s", "Limit s", "Runs"],
             map(_group_row, _of(Group, records)),
@@ -160,14 +171,9 @@ def _ratio(race: Race) -> str:
 
 
 def _losses(records: Sequence[Record]) -> Iterator[str]:
-    for start in _of(Startup, records):
-        yield (
-            f"**Start-up.** The first command compiles, and takes {cell(start.first)} s for {start.case}. "
-            f"Later ones take {cell(start.later)} s, and `--help` {cell(start.help)} s, as medians of "
-            f"{start.runs}."
-        )
     groups = _of(Group, records)
     lists = {
+        "First runs": _sooner(_of(FirstRun, records)),
         "Gaps that remain": _gaps(groups, _of(Command, records)),
         "Known values that we miss": _misses(groups),
         "Benders decomposition on CPLEX, as published and on other hardware": _published(groups),
@@ -176,6 +182,17 @@ def _losses(records: Sequence[Record]) -> Iterator[str]:
     for title, items in lists.items():
         if text := " ".join(items):
             yield f"**{title}.** {text}"
+
+
+def _peers(run: FirstRun) -> str:
+    return ", ".join(f"{peer} {cell(seconds)} s" for peer, seconds in run.peers.items())
+
+
+def _sooner(runs: Sequence[FirstRun]) -> Iterator[str]:
+    for run in runs:
+        for peer, seconds in run.peers.items():
+            if seconds < run.first:
+                yield f"{run.name}: {peer} answers in {cell(seconds)} s, to our {cell(run.first)}."
 
 
 def _gaps(groups: Sequence[Group], commands: Sequence[Command]) -> Iterator[str]:
@@ -227,8 +244,10 @@ def _wins(ours: Side, theirs: Side) -> Iterator[str]:
         yield f"starts in {theirs.startup:.2f} s, to our {ours.startup:.2f}"
 
 
-def _headline(record: Group | Command | Race) -> str:
+def _headline(record: Group | Command | Race | FirstRun) -> str:
     """It has only figures that the page has."""
+    if isinstance(record, FirstRun):
+        return f"A first run takes {cell(record.first)} s in all, beside {_peers(record)}"
     if isinstance(record, Race):
         ratio = _ratio(record).replace(">", "Over").replace("<", "Under")
         if ratio == "unknown":
@@ -245,6 +264,6 @@ def _headline(record: Group | Command | Race) -> str:
 
 def with_headlines(readme: str, parts: Sequence[Findings]) -> str:
     records = (record for part in parts for record in part.records)
-    chosen = [record for record in records if isinstance(record, Group | Command | Race) and record.headline]
+    chosen = [record for record in records if not isinstance(record, Recording) and record.headline]
     table = markdown(["Problem", "Result"], ([record.name, _headline(record)] for record in chosen))
     return f"{readme[: readme.index(START)]}{START}\n\n{table}\n\n{readme[readme.index(END) :]}"

@@ -11,11 +11,12 @@ from experiments.peer_race import ROOT
 from experiments.performance import races, solves
 from experiments.performance.effort import Effort
 from experiments.performance.findings import Findings
+from experiments.performance.first_runs import first_runs
 from hybrid.core.compiling import compile_seconds
 from hybrid.core.machine import core_count, memory_bytes
 
 PARTS = {
-    "startup": solves.startup,
+    "first-runs": first_runs,
     "orlib": solves.graphs,
     "tsplib": solves.tsplib,
     "towns": solves.towns,

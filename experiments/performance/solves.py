@@ -11,7 +11,7 @@ from experiments import capacities, certificates, coverage, geography, minimax, 
 from experiments.geography import COUNTRIES, KINDS, Towns
 from experiments.harness import Case, cases, timed, warm_up
 from experiments.performance.effort import Effort
-from experiments.performance.findings import Command, Outcome, Record, Recording, Startup
+from experiments.performance.findings import Command, Outcome, Record, Recording
 from hybrid import Problem, Result, solve
 
 Records = Iterator[Record]
@@ -43,11 +43,6 @@ def _to_gap(gap: float, problem: Problem, limit: float) -> Outcome:
 
 def _on_graphs(wanted: list[Case]) -> list[Case]:
     return [case for case in wanted if case.instance.startswith("pmed")]
-
-
-def startup(data: Path, effort: Effort) -> Records:
-    line = ("solve", data / "orlib" / "pmed1.txt", "--facilities", 1)
-    yield Startup("MLTP on pmed1", effort.runs, *scale.startup_seconds(line, effort.runs))
 
 
 def graphs(data: Path, effort: Effort) -> Records:

@@ -124,7 +124,8 @@ def _relocation_change(
     for i in joint.touched[:count]:
         is_uncovered = state.covers[i] + joint.change[i] == 0
         was_uncovered = state.covers[i] == 0
-        total += state.weight[i] * (is_uncovered - was_uncovered)  # A branch would often be mispredicted.
+        # A branch here would often be mispredicted.
+        total += state.weight[i] * (int(is_uncovered) - int(was_uncovered))
         joint.change[i] = 0
     state.counts[WORK] += TALLY_WORK * count
     return total
@@ -139,7 +140,7 @@ def _tally(legs: CostLists, joint: JointState, site: int, before: float, after: 
         is_covered = time + after <= legs.cap[i]
         was_covered = time + before <= legs.cap[i]
         # This hot loop counts with flags to avoid branches. Each node is written, and kept only if it is new.
-        change = is_covered - was_covered
+        change = int(is_covered) - int(was_covered)
         is_new = change != 0 and joint.change[i] == 0
         joint.touched[count] = i
         count += is_new

@@ -16,6 +16,7 @@ from hybrid.cli.progress import tell
 from hybrid.cli.signals import terminating_gently
 from hybrid.cli.statuses import BAD_INPUT, BROKEN_PIPE, FAULT, INTERRUPTED, NO_PLAN
 from hybrid.cli.streams import usable_streams
+from hybrid.core.kernels.policy import PROCESS
 from hybrid.errors import InfeasibleError, InputError, InternalError, NoPlanError, UnreachableError
 from hybrid.report.files.project import project_in_use
 
@@ -26,6 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Without `argv`, the command is the whole process."""
     if argv is None:
         gc.set_threshold(50_000)  # Importing Numba and listing routes make many objects and no garbage.
+        PROCESS.is_one_command = True
     with usable_streams(), _notices(), terminating_gently() as termination:
         status = _exit_status(sys.argv[1:] if argv is None else argv)
     if termination.number is not None and status == INTERRUPTED:

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+from hybrid.core.compiling import COMPILING
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.report.text.numbers import TOTAL_DIGITS, percent, rounded, value_and_bound
 
@@ -65,7 +66,9 @@ def _progress_line(progress: Progress, measure: str = "") -> str:
 
 
 def _show(measure: str, progress: Progress) -> None:
-    if progress.seconds >= QUIET_SECONDS and (width := _terminal_width()):
+    width = _terminal_width()
+    is_a_wait = progress.seconds >= QUIET_SECONDS or COMPILING.is_running
+    if width and is_a_wait:
         tell(_progress_line(progress, measure)[: width - 1], end="")
 
 

@@ -1,14 +1,16 @@
-"""How kernels are compiled: on first use, releasing the GIL, and cached where a folder is writable."""
+"""Declares kernels: functions over arrays that Numba compiles on first use, and that release the GIL.
+
+Nothing here imports Numba, which takes longer than a small solve. `kernels/interpreting.py` decides whether a
+call is worth compiling for, and `kernels/dispatchers.py` does the compiling.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.extending import intrinsic
 
-from hybrid.core.cache import cached
+from hybrid.core.kernels.kernel import Intrinsic as Intrinsic
+from hybrid.core.kernels.kernel import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,8 +19,7 @@ ZERO = cast(int, np.int64(0))  # Passing a literal 0 makes Numba compile the cal
 
 def kernel(function: Function, **options: Any) -> Function:
     """Make a kernel. It may allocate nothing, as it compiles and runs faster without reference counts."""
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, cached(numba.njit(**options)(function)))
+    return cast(Function, Kernel(function, **options))
 
 
 def inlined_kernel(function: Function) -> Function:
@@ -38,21 +39,13 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
         target[i] = source[i]
 
 
-def _float_intrinsic(name: str) -> Callable[[Any, Any], Any]:
-    """Return LLVM's function of two floats with this name, for kernels to call."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        kind = values[0].type
-        function = builder.module.declare_intrinsic(name, [kind], ir.FunctionType(kind, [kind, kind]))
-        return builder.call(function, values, fastmath=("nnan", "nsz"))
-
-    def typed(_context: Any, first_type: Any, _second_type: Any) -> Any:
-        signature = first_type(first_type, first_type)
-        return signature, generate
-
-    return cast(Any, intrinsic(typed))
+def _trailing_zeros(word: int) -> int:
+    bits = int(word)
+    return (bits & -bits).bit_length() - 1
 
 
 # `x[i] = min(x[i], y)` compiles to a masked store, which some processors run eight times slower than these.
-lesser = _float_intrinsic("llvm.minnum")
-greater = _float_intrinsic("llvm.maxnum")
+lesser = Intrinsic(min, "hybrid.core.kernels.instructions:lesser")
+greater = Intrinsic(max, "hybrid.core.kernels.instructions:greater")
+trailing_zeros = Intrinsic(_trailing_zeros, "hybrid.core.kernels.instructions:trailing_zeros")
+"""The position of the lowest bit of a word that is not 0."""

@@ -114,6 +114,14 @@ COMMANDS = {
         epilog="The files go to the folder transferloc-demo unless --out names another. "
         "Cities and populations from GeoNames (geonames.org), licensed CC BY 4.0.",
     ),
+    "compile": Command(
+        purpose="build every part of the solver now, so that no later run waits",
+        usage="[--jobs N]",
+        input=None,
+        groups=(Group("compiling", (search.JOBS,)), PROJECT),
+        usual="jobs config",
+        epilog="The parts are kept for this kind of processor, in NUMBA_CACHE_DIR if that is set.",
+    ),
     "inspect": Command(
         purpose="show how an input is read, without solving",
         usage="INPUT [any options of solve]",

@@ -28,10 +28,11 @@ class _Threads(Whole):
         return data if data == -1 else super().accepted(data)
 
 
+JOBS = Setting("jobs", _Threads(least=1), "cores to use (default: all)")
 EFFORT = (
     Setting("time_limit", Number("S"), "seconds to spend in all (default: 60)"),
     Setting("seed", Whole(), "random seed (default: 0)"),
-    Setting("jobs", _Threads(least=1), "threads to use (default: every core)"),
+    JOBS,
 )
 SOLVE = (
     Setting(

@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import takewhile
 from queue import Empty, SimpleQueue
@@ -22,6 +22,7 @@ from joblib._dask import DaskDistributedBackend
 
 from hybrid.core.threads import Ended
 from hybrid.errors import ClusterLostError, InputError
+from hybrid.solver.worker_clock import TOPIC, WaitingTasks, reporting_to
 
 CONNECT_SECONDS = 5.0
 WORKER_SECONDS = 30.0  # An adaptive cluster starts its first worker only when there is work.
@@ -72,16 +73,16 @@ def on_cluster(
 ) -> Iterator[Any]:
     outcomes: SimpleQueue[Any] = SimpleQueue()
     closed = threading.Event()
-    with _without_tracebacks(), _connect(scheduler) as client:
+    with _without_tracebacks(), _connect(scheduler) as client, closing(WaitingTasks(client)) as waiting:
         data = _send(client, shared)
         backend = _Backend(client, outcomes)
         # Dask would look inside a task that is an argument, and rebuild its tuples.
-        calls = (delayed(partial(_call, function, task))(data) for task in tasks)
+        calls = (delayed(partial(_call, TOPIC, function, task))(data) for task in tasks)
         feed = takewhile(lambda _: not closed.is_set(), calls)
         try:
             if _arrived(data, scheduler, stop):
                 threading.Thread(target=_dispatch, args=(backend, feed), daemon=True).start()
-                yield from _collect(client, outcomes, scheduler, stop)
+                yield from _collect(client, outcomes, waiting, scheduler, stop)
         finally:
             closed.set()
             backend.abandon()
@@ -141,8 +142,9 @@ def _arrived(data: Any, scheduler: str, stop: Callable[[], bool]) -> bool:
     return True
 
 
-def _call(function: Callable[[Any, Any], Any], task: Any, shared: Any) -> Any:
-    return function(shared, task)
+def _call(topic: str, function: Callable[[Any, Any], Any], task: Any, shared: Any) -> Any:
+    with reporting_to(topic):
+        return function(shared, task)
 
 
 def _dispatch(backend: _Backend, calls: Iterator[Any]) -> None:
@@ -155,12 +157,17 @@ def _dispatch(backend: _Backend, calls: Iterator[Any]) -> None:
 
 
 def _collect(
-    client: Client, outcomes: SimpleQueue[Any], scheduler: str, stop: Callable[[], bool]
+    client: Client,
+    outcomes: SimpleQueue[Any],
+    waiting: WaitingTasks,
+    scheduler: str,
+    stop: Callable[[], bool],
 ) -> Iterator[Any]:
     deadline = math.inf
     while time.monotonic() < deadline:
         if deadline == math.inf and stop():
             deadline = time.monotonic() + GRACE_SECONDS
+        waiting.forget_dead_workers()
         try:
             outcome = outcomes.get(timeout=POLL_SECONDS)
         except Empty:

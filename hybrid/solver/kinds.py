@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 from hybrid.core.instance import Instance
 from hybrid.settings.methods import ALL, SEARCHES
-from hybrid.settings.objectives import COVERAGE, MINIMAX, MINISUM
-from hybrid.solver.warm_up import ToySet, capacitated_toys, one_level_toys, two_level_toys
 
 
 class Lazy(NamedTuple):
@@ -37,7 +35,6 @@ class Kind(NamedTuple):
     Attributes:
         schedule: The order of work of the method `hybrid`, as a `Schedule` of `schedules/side_runs.py`.
         search: A function that takes a run with a feasible plan, and returns the heuristics' `Search`.
-        toys: The small problems that make this kind's kernels compile.
         needs: What a method must support to solve this kind. Without any, every method does.
         tie_search: A function that improves a run's plan among those of equal value, after each multi-start.
         tie_problem: A function that takes a finished run, and returns the instance whose optimum is the best
@@ -47,7 +44,6 @@ class Kind(NamedTuple):
 
     schedule: Lazy
     search: Lazy
-    toys: tuple[ToySet, ...]
     needs: tuple[Need, ...] = ()
     tie_search: Lazy | None = None
     tie_problem: Lazy | None = None
@@ -62,23 +58,19 @@ NEEDS_CAPACITIES = Need("capacities", SEARCHES)
 ONE_LEVEL_TOTAL = Kind(
     schedule=Lazy("schedules.median", "schedule"),
     search=Lazy("searches", "one_level_search"),
-    toys=(ToySet(one_level_toys, MINISUM),),
 )
 TWO_LEVEL_TOTAL = Kind(
     schedule=Lazy("schedules.two_level", "schedule"),
     search=Lazy("searches", "two_level_search"),
-    toys=(*ONE_LEVEL_TOTAL.toys, ToySet(two_level_toys, MINISUM)),
     needs=(NEEDS_TWO_LEVELS,),
 )
 
 # The uncovered demand and the opening cost are totals too, but many plans share their values.
 ONE_LEVEL_COVERAGE = ONE_LEVEL_TOTAL._replace(
-    toys=(ToySet(one_level_toys, COVERAGE),),
     needs=(NEEDS_COVERAGE,),
     tie_problem=Lazy("schedules.ties", "total_at_same_coverage"),
 )
 TWO_LEVEL_COVERAGE = TWO_LEVEL_TOTAL._replace(
-    toys=(*ONE_LEVEL_COVERAGE.toys, ToySet(two_level_toys, COVERAGE)),
     needs=(NEEDS_TWO_LEVELS, NEEDS_COVERAGE),
     tie_problem=ONE_LEVEL_COVERAGE.tie_problem,
 )
@@ -89,34 +81,26 @@ TWO_LEVEL_COST = TWO_LEVEL_TOTAL._replace(tie_problem=ONE_LEVEL_COST.tie_problem
 ONE_LEVEL_WORST = Kind(
     schedule=Lazy("schedules.center", "schedule"),
     search=Lazy("searches", "worst_time_search"),
-    toys=(ToySet(one_level_toys, MINIMAX),),
     tie_search=Lazy("tie_search", "break_ties"),
 )
-TWO_LEVEL_WORST = ONE_LEVEL_WORST._replace(
-    toys=(*ONE_LEVEL_WORST.toys, ToySet(two_level_toys, MINIMAX)), needs=(NEEDS_TWO_LEVELS,)
-)
+TWO_LEVEL_WORST = ONE_LEVEL_WORST._replace(needs=(NEEDS_TWO_LEVELS,))
 
 # With opening costs, the worst time is found by a series of coverage problems.
 ONE_LEVEL_WORST_WITH_COSTS = Kind(
     schedule=Lazy("schedules.radius_bisection", "schedule"),
     search=Lazy("searches", "bisection_search"),
-    toys=ONE_LEVEL_WORST.toys,
     tie_problem=Lazy("schedules.ties", "total_at_same_worst"),
 )
-TWO_LEVEL_WORST_WITH_COSTS = ONE_LEVEL_WORST_WITH_COSTS._replace(
-    toys=TWO_LEVEL_WORST.toys, needs=(NEEDS_TWO_LEVELS,)
-)
+TWO_LEVEL_WORST_WITH_COSTS = ONE_LEVEL_WORST_WITH_COSTS._replace(needs=(NEEDS_TWO_LEVELS,))
 
-# With capacities, a plan includes its routes. The problem without them is solved first, so its toys count.
+# With capacities, a plan includes its routes.
 ONE_LEVEL_CAPACITATED = Kind(
     schedule=Lazy("schedules.capacitated", "schedule"),
     search=Lazy("searches", "capacitated_search"),
-    toys=(*ONE_LEVEL_TOTAL.toys, ToySet(capacitated_toys, MINISUM)),
     needs=(NEEDS_CAPACITIES,),
     schedules_every_method=True,
 )
 TWO_LEVEL_CAPACITATED = ONE_LEVEL_CAPACITATED._replace(
-    toys=(*TWO_LEVEL_TOTAL.toys, ToySet(capacitated_toys, MINISUM)),
     needs=(NEEDS_TWO_LEVELS, NEEDS_CAPACITIES),
 )
 

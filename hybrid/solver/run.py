@@ -11,8 +11,9 @@ import numpy as np
 from heuristics.search import Solution
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.compiling import compile_seconds, work_clock
+from hybrid.core.compiling import COMPILING, compile_seconds, work_clock
 from hybrid.core.instance import Instance
+from hybrid.core.kernels import notices
 from hybrid.core.objective import cutoff, rounded_up
 from hybrid.core.plan import Plan
 from hybrid.core.proof import Proof, ProofNode
@@ -374,4 +375,5 @@ class Run:
 
     def progress(self) -> Progress:
         value = self.value if self.value < math.inf else None
-        return Progress(self._stage, self.seconds(), value, self.bound)
+        stage = f"compiling, {notices.so_far()}" if COMPILING.is_running else self._stage
+        return Progress(stage, self.seconds(), value, self.bound)

@@ -2,11 +2,10 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any, Literal
 
 from hybrid.arguments import choice, real_number, whole_number
+from hybrid.core.kernels.ahead import compiling_ahead
 from hybrid.core.machine import core_count
 from hybrid.core.plan import Plan
 from hybrid.errors import InputError
@@ -14,16 +13,13 @@ from hybrid.model.problem import Problem
 from hybrid.model.restating import project_settings
 from hybrid.model.result import Result
 from hybrid.settings.methods import METHODS, SOLVERS, MethodName
-from hybrid.solver.kinds import kind_of
 from hybrid.solver.outcome import result_of
 from hybrid.solver.request import InitialPlan, Request, heuristic_parameters, initial_plan
 from hybrid.solver.run import Progress, Run
 from hybrid.solver.schedules.dispatch import run_method
-from hybrid.solver.warm_up import unsolved_toys
 
 POLL_SECONDS = 0.1
 GRACE_SECONDS = 0.5  # A stopped solve's thread is waited for this long, if there is a plan to return.
-TOY_SECONDS = 1
 THREAD_NAME = "transferloc-solve"
 
 
@@ -114,16 +110,13 @@ def solve(
         "certificate": request.certificate,
     }
     project = _project(problem, search, request.initial)
-    _watch(run, request, progress)
+    with compiling_ahead(run.jobs):
+        _watch(run, request, progress)
     try:
-        result = _frozen_result(run, request, project)
+        return _frozen_result(run, request, project)
     except KeyboardInterrupt:  # The plan must survive a Ctrl-C that comes just as the search ends.
         run.interrupt()
-        result = _frozen_result(run, request, project)
-    if "compile" in result.stages and not run.interrupted:
-        _finish_compiling(problem)
-        return replace(result, stages={**result.stages, "compile": run.stages()["compile"]})
-    return result
+        return _frozen_result(run, request, project)
 
 
 def _job_count(jobs: int | None) -> int:
@@ -148,14 +141,6 @@ def _project(problem: Problem, search: Mapping[str, Any], initial: Plan | None) 
 def _frozen_result(run: Run, request: Request, project: Mapping[str, Any] | None) -> Result:
     with run.frozen():
         return result_of(run, request, project)
-
-
-def _finish_compiling(problem: Problem) -> None:
-    with suppress(KeyboardInterrupt):
-        for toy in unsolved_toys(kind_of(problem.instance).toys):
-            result = solve(toy.problem, method=toy.method, starts=toy.starts, time_limit=TOY_SECONDS, jobs=1)
-            if result.stopped == "interrupted":
-                return
 
 
 def still_running() -> bool:

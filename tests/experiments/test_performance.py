@@ -5,14 +5,23 @@ import math
 import pytest
 
 from experiments.performance.effort import Effort
-from experiments.performance.findings import Command, Findings, Group, Outcome, Race, Recording, Side, Startup
+from experiments.performance.findings import (
+    Command,
+    Findings,
+    FirstRun,
+    Group,
+    Outcome,
+    Race,
+    Recording,
+    Side,
+)
 from experiments.performance.page import END, START, page, with_headlines
 from tests.conftest import ROOT
 
 SETTING = {"machine": "a machine", "versions": "some versions", "commit": "abc"}
 OUTCOMES = [Outcome("easy", True, 0.0, 1.0, 0.0, 5.0), Outcome("hard", False, 0.02, 9.0, 0.001, 4.0)]
 RECORDS = [
-    Startup("a toy", 3, 20.0, 1.0, 0.1),
+    FirstRun("Toy", 3, 20.0, 1.0, {"a quick peer": 2.0, "a slow peer": 30.0}),
     Group("Medians", 9, 1, OUTCOMES, headline=True),
     Command("Roads", 60, 0.001, 0.0009, 30.0, 1.5),
     Recording("tables", 2, 2, 1.0, 2.0, 0.1, 0.5),
@@ -33,12 +42,13 @@ def test_kept_measurements_give_the_same_page(tmp_path):
 @pytest.mark.parametrize(
     "loss",
     [
+        "Toy: a quick peer answers in 2 s, to our 20. -",
         "Medians: 2% after 9 s.",
         "Medians: 1 of 2, by up to 0.1%.",
         "It proves hard in 4 s, and we have no proof in 9 s.",
         "Small: a peer is 3.0 times faster; it needs 100 MB, to our 200.",
     ],
-    ids=["gap", "miss", "published", "peer"],
+    ids=["first run", "gap", "miss", "published", "peer"],
 )
 def test_losses_follow_from_the_measurements(loss):
     losses = " ".join(page(findings()).partition("## Where we lose")[2].split())

@@ -1,87 +1,40 @@
-"""Vector instructions on a block of neighbouring sites, which Numba does not find for itself.
+"""Operations on a block of neighbouring sites, which become vector instructions that Numba does not find.
 
 A block has `LANES` sites, and a mask has a bit for each of them. Arrays must be contiguous, of 32-bit
-integers and of whole blocks.
-
-The four operations are Numba intrinsics, which only kernels can call. Each function here gets the types of
-its arguments, and returns a signature with a `generate` function that writes the LLVM code for their values.
+integers and of whole blocks. Only kernels call these. `lane_instructions` has their compiled forms.
 """
 
-from typing import Any, cast
+import numpy as np
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from hybrid.core.arrays import ShortInts
+from hybrid.core.jit import Intrinsic, trailing_zeros
 
 LANES = 16
 WORD_BYTES = 4
-
-_BIT = ir.IntType(1)
-_WORD = ir.IntType(8 * WORD_BYTES)
-_VECTOR = ir.VectorType(_WORD, LANES)
-_BITS = ir.VectorType(_BIT, LANES)
-_ZEROS = _VECTOR(None)
+BITS = 1 << np.arange(LANES)
+INSTRUCTIONS = "heuristics.median.covering.lane_instructions"
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, block: Any) -> Any:
-    """Write the code for the address of a block in an array."""
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [block])
+def _lanes(array: ShortInts, block: int) -> ShortInts:
+    first = int(block) * LANES
+    return array[first : first + LANES]
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    """Write the code for a vector that has one value in every lane."""
-    in_first_lane = builder.insert_element(_ZEROS, builder.trunc(value, _WORD), _WORD(0))
-    return builder.shuffle_vector(in_first_lane, in_first_lane, _ZEROS)
+def _add(array: ShortInts, block: int, mask: int, amount: int) -> None:
+    """Add the amount to a block's values where the mask has a bit."""
+    _lanes(array, block)[(BITS & int(mask)) != 0] += int(amount)
 
 
-def _add(_typing: Any, array_type: Any, _block: Any, _mask: Any, _amount: Any) -> Any:
-    """`add(array, block, mask, amount)` adds the amount to a block's values where the mask has a bit."""
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        array, block, mask, amount = values
-        address = _address(context, builder, array_type, array, block)
-        added = builder.select(builder.bitcast(mask, _BITS), _spread(builder, amount), _ZEROS)
-        sums = builder.add(builder.load(address, align=WORD_BYTES), added)
-        builder.store(sums, address, align=WORD_BYTES)
-        return context.get_dummy_value()
-
-    return types.none(array_type, types.int64, types.uint16, types.int64), generate
+def _reaching(one: ShortInts, other: ShortInts, block: int, threshold: int) -> int:
+    """Return the mask of the lanes where one + other ≥ threshold."""
+    return int(BITS[_lanes(one, block) + _lanes(other, block) >= threshold].sum())
 
 
-def _reaching(_typing: Any, one_type: Any, other_type: Any, _block: Any, _threshold: Any) -> Any:
-    """`reaching(one, other, block, threshold)` is the mask of the lanes where one + other ≥ threshold."""
-
-    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        one, other, block, threshold = values
-        ones = builder.load(_address(context, builder, one_type, one, block), align=WORD_BYTES)
-        others = builder.load(_address(context, builder, other_type, other, block), align=WORD_BYTES)
-        reaches = builder.icmp_signed(">=", builder.add(ones, others), _spread(builder, threshold))
-        mask = builder.bitcast(reaches, ir.IntType(LANES))
-        return builder.zext(mask, ir.IntType(64))
-
-    return types.int64(one_type, other_type, types.int64, types.int64), generate
+def _bit_count(mask: int) -> int:
+    return int(mask).bit_count()
 
 
-def _bit_count(_typing: Any, _mask: Any) -> Any:
-    """`bit_count(mask)` is the number of bits that are set."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.ctpop(values[0])
-
-    return types.int64(types.int64), generate
-
-
-def _lowest_bit(_typing: Any, _mask: Any) -> Any:
-    """`lowest_bit(mask)` is the position of the lowest bit that is set."""
-
-    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], _BIT(0))
-
-    return types.int64(types.int64), generate
-
-
-add = cast(Any, intrinsic(_add))
-reaching = cast(Any, intrinsic(_reaching))
-bit_count = cast(Any, intrinsic(_bit_count))
-lowest_bit = cast(Any, intrinsic(_lowest_bit))
+add = Intrinsic(_add, f"{INSTRUCTIONS}:add")
+reaching = Intrinsic(_reaching, f"{INSTRUCTIONS}:reaching")
+bit_count = Intrinsic(_bit_count, f"{INSTRUCTIONS}:bit_count")
+lowest_bit = Intrinsic(trailing_zeros.plain, f"{INSTRUCTIONS}:lowest_bit")

@@ -65,8 +65,6 @@ def _attempt(work: Work, task: tuple[str, str, int]) -> Trial:
     with _warming:
         counts = min(problem.instance.p, 3), problem.instance.new_q
         _warm_up(method, problem.objective, *counts, **_toy_money(problem), **_toy_capacities(problem))
-        if problem.max_time is not None:  # A first plan that meets it may come from a minimax search.
-            _warm_up("hybrid", "minimax", *counts)
     began = time.perf_counter()
     arguments = {"method": method, "starts": starts, "seed": seed, "options": options}
     try:
@@ -126,7 +124,7 @@ def _warm_up(
     any_q: bool = False,
     **others: Any,
 ) -> None:
-    """Load a method's modules and kernels on a toy problem, so that its first trial is not charged for it."""
+    """Import a method's modules on a toy problem, so that its first trial is not charged for it."""
     network = Network.from_points(np.random.default_rng(0).random((14, 2)))
     q = min(new_q, 2)
     problem = Problem(

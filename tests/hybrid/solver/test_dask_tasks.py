@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from hybrid import InputError, Network, Problem, solve, study
+from hybrid.core.compiling import OFF_THE_CLOCK
 from hybrid.errors import ClusterLostError
 from hybrid.solver.cluster import run_tasks
 from tests.clusters import local_cluster
@@ -141,3 +142,42 @@ def test_a_scheduler_that_does_not_answer_is_reported(monkeypatch):
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
             list(run_tasks(max, 1, [1], jobs=1, scheduler=address, stop=bool))
+
+
+def test_the_clock_stands_still_while_a_worker_compiles(cluster):
+    def compiling(_, task):
+        from hybrid.core.compiling import OFF_THE_CLOCK
+
+        with OFF_THE_CLOCK:
+            time.sleep(1.0)
+        return task
+
+    before = OFF_THE_CLOCK.seconds()
+    assert list(run(cluster, compiling, None, [7])) == [7]
+    assert OFF_THE_CLOCK.seconds() > before
+    assert not OFF_THE_CLOCK.is_running
+
+
+def test_the_clock_runs_again_if_a_worker_dies_while_it_compiles(tmp_path):
+    def dying_once(mark, _):
+        from hybrid.core.compiling import OFF_THE_CLOCK
+
+        if os.path.exists(mark):
+            deadline = time.monotonic() + 60
+            while not os.path.exists(f"{mark}-seen") and time.monotonic() < deadline:
+                time.sleep(0.05)
+            return os.path.exists(f"{mark}-seen")
+        with OFF_THE_CLOCK:
+            time.sleep(0.5)
+            open(mark, "w").close()
+            os._exit(1)
+
+    def watching():
+        states.add(OFF_THE_CLOCK.is_running)
+        if True in states and not OFF_THE_CLOCK.is_running:
+            (tmp_path / "died-seen").touch()
+        return False
+
+    states = set()
+    with local_cluster(2) as own:
+        assert list(run(own, dying_once, str(tmp_path / "died"), [0], watching)) == [True]

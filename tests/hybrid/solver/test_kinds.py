@@ -8,7 +8,7 @@ import pytest
 from hybrid import InputError, Network, Problem, export, solve
 from hybrid.settings.methods import FORMULATIONS, METHODS
 from hybrid.settings.problem import PROBLEM, ProblemSetting
-from hybrid.solver import kinds, support, warm_up
+from hybrid.solver import kinds, support
 from hybrid.solver.kinds import Kind, Lazy, kind_of
 
 NETWORK = Network.from_points([[0, 0], [9, 2], [20, 7], [31, 0], [44, 9]])
@@ -29,15 +29,6 @@ ROWS = {name: row for name, row in vars(kinds).items() if isinstance(row, Kind)}
 def test_each_row_is_some_problems_kind_and_names_functions_that_exist(name):
     assert kind_of(Problem(NETWORK, **ARGUMENTS[name]).instance) is ROWS[name]
     assert all(callable(field.load()) for field in ROWS[name] if isinstance(field, Lazy))
-
-
-@pytest.mark.parametrize("name", ROWS)
-def test_a_kinds_toys_come_once_and_include_one_with_its_search(name, monkeypatch):
-    monkeypatch.setattr(warm_up, "_given_out", set())
-    row = ROWS[name]
-    searches = {kind_of(toy.problem.instance).search for toy in warm_up.unsolved_toys(row.toys)}
-    assert ROWS[name.removesuffix("_WITH_COSTS")].search in searches
-    assert not list(warm_up.unsolved_toys(row.toys))
 
 
 @pytest.fixture

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from hybrid.core import cache
 from hybrid.core.jit import kernel
+from hybrid.core.kernels import sources
+from hybrid.core.kernels.kernel import Kernel
 
 pytestmark = pytest.mark.extended
 
@@ -19,7 +20,7 @@ CALLER = (
     "from exact.tiny import step\nfrom hybrid.core.jit import kernel\n"
     "@kernel\ndef twice(x):\n    return 2 * step(x)\n"
 )
-RUN = "from heuristics.tiny import twice\nprint(twice(1), twice(0.25), len(twice.stats.cache_hits))"
+RUN = "from heuristics.tiny import twice\nprint(twice(1), twice(0.25), len(twice.compiled.stats.cache_hits))"
 COMPILED, LOADED = "4 2.5 0", "4 2.5 2"
 
 
@@ -45,7 +46,7 @@ def entries(root):
 def copy_engines(tmp_path):
     for package in ("hybrid", "heuristics", "exact"):
         shutil.copytree(
-            cache.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
+            sources.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
         )
     (tmp_path / "exact/tiny.py").write_text(CALLEE)
     (tmp_path / "heuristics/tiny.py").write_text(CALLER)
@@ -110,7 +111,7 @@ def test_a_full_disk_costs_only_the_cache(root):
 
 def test_no_writable_folder_costs_only_the_cache(root):
     """Files stand where the folders would go, which stops even the superuser."""
-    for folder in ("cache", "hybrid/core/__pycache__"):
+    for folder in ("cache", "hybrid/core/kernels/__pycache__"):
         (root / folder).touch()
     assert run(root, HOME=str(root / "cache"), XDG_CACHE_HOME=str(root / "cache")) == COMPILED
 
@@ -126,17 +127,17 @@ def test_a_kernel_whose_source_is_not_in_the_key_is_not_cached():
         return x + 1
 
     kernels = [kernel(outsider), kernel(outsider)]
-    assert [(compiled(1), len(compiled.stats.cache_hits)) for compiled in kernels] == [(2, 0)] * 2
+    assert [(compiled(1), len(compiled.compiled.stats.cache_hits)) for compiled in kernels] == [(2, 0)] * 2
 
 
 def test_the_key_covers_every_kernel_of_the_product():
     homes = set()
     for path in (
-        path for name in ("hybrid", "heuristics", "exact") for path in cache.ROOT.glob(f"{name}/**/*.py")
+        path for name in ("hybrid", "heuristics", "exact") for path in sources.ROOT.glob(f"{name}/**/*.py")
     ):
         if "kernel\n" in path.read_text(encoding="utf-8"):
-            module = import_module(".".join(path.relative_to(cache.ROOT).with_suffix("").parts))
-            kernels = [value for value in vars(module).values() if hasattr(value, "py_func")]
-            homes |= {Path(value.py_func.__code__.co_filename).resolve() for value in kernels}
-    folders = {cache.ROOT / folder for folder in cache.KERNEL_FOLDERS}
+            module = import_module(".".join(path.relative_to(sources.ROOT).with_suffix("").parts))
+            kernels = [value for value in vars(module).values() if isinstance(value, Kernel)]
+            homes |= {Path(value.function.__code__.co_filename).resolve() for value in kernels}
+    folders = {sources.ROOT / folder for folder in sources.KERNEL_FOLDERS}
     assert homes and not [home for home in homes if folders.isdisjoint(home.parents)]

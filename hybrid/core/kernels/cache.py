@@ -9,7 +9,7 @@ import os
 import pickle
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,8 +18,9 @@ from typing import Any
 import numba
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[2]
-KERNEL_FOLDERS = ("heuristics", "exact", "hybrid/core")
+from hybrid.core.compiling import OFF_THE_CLOCK
+from hybrid.core.kernels import ahead, sources
+
 CHECKSUM_BYTES = 32
 
 
@@ -29,13 +30,44 @@ def cached(dispatcher: Any) -> Any:
         from numba.core.caching import NullCache
 
         function = dispatcher.py_func
-        source = Path(function.__code__.co_filename).resolve()
-        if source in _sources_at_start() and not function.__closure__:
+        parent, name = os.path.split(function.__code__.co_filename)
+        source = os.path.join(os.path.realpath(parent), name)
+        if source in sources.AT_START and not function.__closure__:
             entries = _Entries(function)
             hook = NullCache()
             vars(hook).update(load_overload=_or_none(entries.load), save_overload=_or_none(entries.save))
             dispatcher._cache = hook
     return dispatcher
+
+
+def folder() -> Path | None:
+    """Return where the entries are kept, or None if nowhere can be written."""
+    with suppress(Exception):
+        return Path(_numba_cache().cache_path)
+    return None
+
+
+def _entry_paths() -> list[Path]:
+    return sorted(Path(_numba_cache().cache_path).glob(f"{_prefix()}*.nbc"))
+
+
+def entry_count() -> int:
+    return len(_entry_paths())
+
+
+def saved_signatures() -> Iterator[tuple[str, Any]]:
+    """Yield the kernel's name and the signature of each entry."""
+    for path in _entry_paths():
+        name, signature, _ = pickle.loads(path.read_bytes()[CHECKSUM_BYTES:])
+        yield name, signature
+
+
+def has_entries(function: Any) -> bool:
+    """Whether the cache has a kernel for some signature."""
+    with suppress(Exception):
+        entries = _Entries(function)
+        return any(entries.folder.glob(f"{entries.stem}*.nbc"))
+    return False
 
 
 def _or_none(action: Callable[..., Any]) -> Callable[..., Any]:
@@ -48,14 +80,6 @@ def _or_none(action: Callable[..., Any]) -> Callable[..., Any]:
     return attempt
 
 
-def _sources() -> dict[Path, bytes]:
-    paths = sorted(path for folder in KERNEL_FOLDERS for path in (ROOT / folder).rglob("*.py"))
-    return {path.resolve(): path.read_bytes() for path in paths if path.is_file()}
-
-
-_sources_at_start = cache(_sources)
-
-
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
@@ -63,7 +87,7 @@ def _digest(*parts: object) -> str:
 @cache
 def _prefix() -> str:
     """Return how the names of all current entries begin."""
-    return f"kernel-{_digest(numba.__version__, np.__version__, *_sources_at_start().values())}-"
+    return f"kernel-{_digest(numba.__version__, np.__version__, *sources.AT_START.values())}-"
 
 
 @cache
@@ -82,22 +106,33 @@ class _Entries:
     """One kernel's machine code, in a file for each signature and kind of machine."""
 
     def __init__(self, function: Any) -> None:
-        self.name = (function.__module__, function.__qualname__, function.__code__.co_firstlineno)
+        self.name = f"{function.__module__}.{function.__qualname__}"
+        self.stem = f"{_prefix()}{_digest(self.name, function.__code__.co_firstlineno)}-"
         self.folder = Path(_numba_cache().cache_path)
         self.packer = _numba_cache()._impl
 
     def path(self, signature: Any, codegen: Any) -> Path:
-        key = _digest(self.name, signature, codegen.magic_tuple(), sys.implementation.cache_tag)
-        return self.folder / f"{_prefix()}{key}.nbc"
+        key = _digest(signature, codegen.magic_tuple(), sys.implementation.cache_tag)
+        return self.folder / f"{self.stem}{key}.nbc"
 
     def load(self, signature: Any, context: Any) -> Any:
+        """Return None if the kernel has to be compiled."""
+        with OFF_THE_CLOCK:
+            compiled = _or_none(self._read)(signature, context)
+            if compiled is not None:
+                ahead.note_loaded(self.name)
+            elif ahead.note_missing(self.name):
+                compiled = self._read(signature, context)
+            return compiled
+
+    def _read(self, signature: Any, context: Any) -> Any:
         context.refresh()
         path = self.path(signature, context.codegen())
         content = path.read_bytes()
         data = content[CHECKSUM_BYTES:]
         if content[:CHECKSUM_BYTES] != _checksum(path, data):  # Damaged machine code would crash the process.
             return None
-        saved_for, code = pickle.loads(data)
+        _, saved_for, code = pickle.loads(data)
         # Different types can print alike, and so share a file's name.
         return self.packer.rebuild(context, code) if saved_for == signature else None
 
@@ -105,7 +140,7 @@ class _Entries:
         from numba.core.serialize import dumps
 
         # After an upgrade under a running process, its modules may come from either version.
-        if _sources() != _sources_at_start() or not self.packer.check_cachable(compiled):
+        if sources.read_sources() != sources.AT_START or not self.packer.check_cachable(compiled):
             return
         self.folder.mkdir(parents=True, exist_ok=True)
         for entry in self.folder.glob("kernel-*"):
@@ -113,7 +148,7 @@ class _Entries:
                 with suppress(OSError):
                     entry.unlink()
         path = self.path(signature, compiled.codegen)
-        data = dumps((signature, self.packer.reduce(compiled)))
+        data = dumps((self.name, signature, self.packer.reduce(compiled)))
         draft = path.with_suffix(f".{uuid.uuid4().hex[:12]}")
         try:
             draft.write_bytes(_checksum(path, data) + data)
