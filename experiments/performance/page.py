@@ -24,8 +24,8 @@ PAGE = """\
 
 ## First runs
 
-Whole processes, with start-up, reading and [compiling](first-run.md), on every core. Each is the median of
-its runs. Those beside a peer go from the same matrix to a proof.
+Whole processes, with start-up, reading and [compiling](first-run.md). Each is the median of its runs. Those
+beside a peer go from the same matrix to a proof, on one core. The others have every core.
 
 {first_runs}
 
