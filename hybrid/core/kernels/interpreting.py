@@ -18,6 +18,7 @@ from hybrid.core.kernels import notices
 from hybrid.core.kernels.policy import PROCESS
 
 MOST_ENTRIES = 2_500  # In any one array of a call.
+TINY_ENTRIES = 400  # With more, a single interpreted call can take longer than loading Numba.
 COMPILING_SECONDS = 3.0  # About what a kernel that does much work takes to compile, with its callees.
 HOT_LOOP_SECONDS = 0.05  # The small calls of a large problem are in its hot loops, and will be many.
 LOADING_SECONDS = 0.3  # About what it takes to import Numba and load the first kernel from the cache.
@@ -37,19 +38,24 @@ def is_best(kernel: Kernel, arguments: tuple[Any, ...]) -> bool:
     """Whether to interpret this call."""
     if PROCESS.forced in ("compiled", "interpreted"):
         return PROCESS.forced == "interpreted"
-    if not _is_small(arguments):
+    entries = _largest_size(arguments)
+    if entries > MOST_ENTRIES:
         PROCESS.has_large_work = True
         return False
-    if PROCESS.is_one_command and PROCESS.seconds < LOADING_SECONDS and DISPATCHERS not in sys.modules:
+    if entries <= TINY_ENTRIES and _may_do_without_numba():
         return True
     patience = HOT_LOOP_SECONDS if PROCESS.has_large_work else COMPILING_SECONDS
     return kernel.interpreted_seconds < patience and not load_numba().is_cached(kernel)
 
 
-def _is_small(value: Any) -> bool:
+def _may_do_without_numba() -> bool:
+    return PROCESS.is_one_command and PROCESS.seconds < LOADING_SECONDS and DISPATCHERS not in sys.modules
+
+
+def _largest_size(value: Any) -> int:
     if isinstance(value, tuple):
-        return all(map(_is_small, value))
-    return not isinstance(value, np.ndarray) or value.size <= MOST_ENTRIES
+        return max(map(_largest_size, value), default=0)
+    return value.size if isinstance(value, np.ndarray) else 0
 
 
 def run(kernel: Kernel, arguments: tuple[Any, ...]) -> Any:

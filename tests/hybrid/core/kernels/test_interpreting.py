@@ -79,6 +79,15 @@ def test_a_large_call_is_compiled(fresh, extra, compiles):
     assert (fresh.compiled is not None) == compiles
 
 
+@pytest.mark.parametrize(("extra", "compiles"), [(0, False), (1, True)])
+def test_a_command_passes_over_the_cache_only_for_a_tiny_call(fresh, monkeypatch, extra, compiles):
+    monkeypatch.setattr(interpreting, "_may_do_without_numba", lambda: True)
+    monkeypatch.setattr(interpreting.load_numba(), "is_cached", lambda kernel: True)
+    size = interpreting.TINY_ENTRIES + extra
+    assert fresh(np.ones(size)) == (1.0, size)
+    assert (fresh.compiled is not None) == compiles
+
+
 @pytest.mark.usefixtures("fresh")
 def test_the_clock_stands_still_while_a_kernel_is_interpreted():
     def looks():
