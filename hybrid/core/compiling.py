@@ -21,7 +21,7 @@ class Stopwatch:
     """Adds up the time in which any thread is inside one of its `with` blocks, which may nest."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
         self._depth = 0
         self._reading = _Reading(0.0, None)
         self._watchers: list[Callable[[bool], None]] = []
@@ -38,7 +38,12 @@ class Stopwatch:
             self._depth -= 1
             if self._depth == 0:
                 self._reading = _Reading(self.seconds(), None)
+                self._lock.notify_all()
                 self._tell_watchers()
+
+    def wait_until_stopped(self, most_seconds: float) -> None:
+        with self._lock:
+            self._lock.wait_for(lambda: not self.is_running, most_seconds)
 
     def _tell_watchers(self) -> None:
         for watcher in self._watchers:

@@ -7,11 +7,14 @@ from itertools import pairwise
 from types import FunctionType, ModuleType
 from typing import Any, cast
 
+from hybrid.core.compiling import COMPILING
 from hybrid.core.kernels import (
     interpreting,
     sources,  # noqa: F401 (It must read the files before any kernel is imported.)
 )
 from hybrid.core.kernels.policy import PROCESS
+
+GIVE_WAY_SECONDS = 0.25
 
 
 class Kernel:
@@ -29,6 +32,9 @@ class Kernel:
         self.compiled: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if COMPILING.is_running:
+            # A busy search would compete with the compiler for Python's lock, and with a helper for a core.
+            COMPILING.wait_until_stopped(GIVE_WAY_SECONDS)
         if named:
             arguments = self.in_order(arguments, named)
         if self.compiled is not None and PROCESS.forced != "interpreted":

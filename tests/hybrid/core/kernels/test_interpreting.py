@@ -5,11 +5,12 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 import pytest
 
-from hybrid.core.compiling import work_clock
+from hybrid.core.compiling import COMPILING, work_clock
 from hybrid.core.jit import kernel, lesser
 from hybrid.core.kernels import interpreting
 from hybrid.core.kernels.kernel import Kernel
@@ -86,6 +87,15 @@ def test_a_command_passes_over_the_cache_only_for_a_tiny_call(fresh, monkeypatch
     size = interpreting.TINY_ENTRIES + extra
     assert fresh(np.ones(size)) == (1.0, size)
     assert (fresh.compiled is not None) == compiles
+
+
+def test_a_call_gives_way_to_the_compiler_until_that_is_done(fresh, monkeypatch):
+    monkeypatch.setattr("hybrid.core.kernels.kernel.GIVE_WAY_SECONDS", 600)
+    with ThreadPoolExecutor() as pool:
+        with COMPILING:
+            call = pool.submit(fresh, np.ones(2))
+            assert not wait([call], timeout=0.2).done
+        assert call.result(timeout=60) == (1.0, 2)
 
 
 @pytest.mark.usefixtures("fresh")
