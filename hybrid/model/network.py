@@ -13,6 +13,7 @@ import numpy as np
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.times import Times
 from hybrid.errors import InputError, listed
+from hybrid.model.geography import DemandGrid, NamedPlaces, RoadCourses
 from hybrid.model.labels import plain_spelling
 from hybrid.model.origin import Origin
 from hybrid.settings.python_types import Id as Id
@@ -99,6 +100,9 @@ class Network:
         default_capacity, default_load: The columns of a benchmark file's own capacities and loads.
         default_q: The number of medians in a capacitated p-median file, whose capacities always apply.
         straight_lines: Whether `times` come from the distances between points.
+        credits: Whom a map or a report of this data must credit.
+        named_places: The `names` and `coordinates` of the towns and villages that the input knows.
+        demand_grid: The `width` and `height` of a cell, if the demand nodes are the cells of a raster.
 
     Example:
         >>> Network.from_matrix([[1, 2], [3, 4], [5, 6]])
@@ -135,6 +139,11 @@ class Network:
     default_load: str | None = None
     default_q: int | None = None
     straight_lines: bool = False
+    credits: tuple[str, ...] = ()
+    named_places: NamedPlaces | None = None
+    demand_grid: DemandGrid | None = None
+    road_courses: RoadCourses | None = None
+    """Internal: what a map needs to draw a drive along the roads, if the junctions have coordinates."""
     origin: Origin = field(default=Origin(), init=False)
     """Internal: what it was read from. A copy by `dataclasses.replace` has none, as it may differ."""
 

@@ -15,7 +15,7 @@ from hybrid.readers.idle import warn_of_idle_options
 from hybrid.readers.ids import first_spellings
 from hybrid.readers.networks import demand, joins
 from hybrid.readers.networks.flights import with_flights
-from hybrid.readers.networks.junctions import with_nodes
+from hybrid.readers.networks.junctions import with_graph_kept, with_nodes
 from hybrid.readers.networks.leaving_out import without_unreachable
 from hybrid.readers.networks.matrix import array_matrix
 from hybrid.readers.networks.points import array_points
@@ -271,6 +271,7 @@ def _accounted(reading: Reading) -> tuple[Column, ...]:
 
 def _finished(network: Network, reading: Reading) -> Network:
     """Small inputs become a matrix here, so that solves need not compute their times again."""
+    network = with_graph_kept(network)
     times = network.times.fastest_form()
     site_times = network.site_times
     if site_times is not None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.errors import InputError, listed
+from hybrid.model.geography import NO_BENDS, Bends, RoadCourses
 from hybrid.model.network import Network
 from hybrid.readers.ids import picked, positions
 from hybrid.readers.options import Reading
@@ -17,13 +18,13 @@ NEARLY_ALL = 0.9
 
 
 def with_junctions(
-    network: Network, located: Located, reading: Reading, roads: Floats | None = None
+    network: Network, located: Located, reading: Reading, roads: Floats | None = None, bends: Bends = NO_BENDS
 ) -> Network:
     """`located` has a row for each junction. Without `roads`, they run straight."""
     points, reading.geographic = located
     reading.junctions = points
     network = replace(network, demand_coordinates=points, site_coordinates=points, geographic=located[1])
-    return with_straight_roads(replace(network, roads=roads))
+    return with_straight_roads(replace(network, roads=roads, road_courses=RoadCourses(points, bends)))
 
 
 def with_nodes(network: Network, columns: Columns) -> tuple[Network, tuple[str, ...]]:
@@ -58,8 +59,10 @@ def with_nodes(network: Network, columns: Columns) -> tuple[Network, tuple[str, 
     reading.notes.append(
         f"{source}: coordinates of {np.count_nonzero(~absent):,} junctions, with {columns.summary()}"
     )
-    roads = network.roads if network.geographic == located[1] else None
-    return with_junctions(network, (points, located[1]), reading, roads), ids
+    if network.road_courses is None or network.geographic != located[1]:
+        return with_junctions(network, (points, located[1]), reading), ids
+    bends = network.road_courses.bends
+    return with_junctions(network, (points, located[1]), reading, network.roads, bends), ids
 
 
 def with_straight_roads(network: Network) -> Network:
@@ -80,3 +83,13 @@ def with_straight_roads(network: Network) -> Network:
         np.column_stack(np.divmod(np.unique((low * len(points) + high)[low < high]), len(points)))
     ]
     return replace(network, roads=pieces[np.isfinite(pieces).all(axis=(1, 2))])
+
+
+def with_graph_kept(network: Network) -> Network:
+    """A map draws drives from the road graph, which the times lose if they become a matrix."""
+    if network.road_courses is None:
+        return network
+    from hybrid.model.roads import RoadTimes
+
+    assert isinstance(network.times, RoadTimes)
+    return replace(network, road_courses=replace(network.road_courses, times=network.times))
