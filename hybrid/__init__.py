@@ -12,17 +12,17 @@ if TYPE_CHECKING:
     from hybrid.errors import NoPlanError as NoPlanError
     from hybrid.errors import TransferlocError as TransferlocError
     from hybrid.model.candidates import Candidates as Candidates
+    from hybrid.model.effort import Improvement as Improvement
+    from hybrid.model.effort import Reduction as Reduction
+    from hybrid.model.effort import Start as Start
     from hybrid.model.network import Column as Column
     from hybrid.model.network import LeftOut as LeftOut
     from hybrid.model.network import Network as Network
     from hybrid.model.origin import InputFile as InputFile
     from hybrid.model.problem import Problem as Problem
-    from hybrid.model.result import Improvement as Improvement
-    from hybrid.model.result import Reduction as Reduction
     from hybrid.model.result import Result as Result
-    from hybrid.model.result import Route as Route
-    from hybrid.model.result import Site as Site
-    from hybrid.model.result import Start as Start
+    from hybrid.model.route import Route as Route
+    from hybrid.model.site import Site as Site
     from hybrid.project.project import Project as Project
     from hybrid.project.project import load_project as load_project
     from hybrid.readers.read import read as read
@@ -47,7 +47,10 @@ _EXPORTS = {
     "hybrid.model.origin": ("InputFile",),
     "hybrid.project.project": ("Project", "load_project"),
     "hybrid.model.problem": ("Problem",),
-    "hybrid.model.result": ("Improvement", "Reduction", "Result", "Route", "Site", "Start"),
+    "hybrid.model.effort": ("Improvement", "Reduction", "Start"),
+    "hybrid.model.result": ("Result",),
+    "hybrid.model.route": ("Route",),
+    "hybrid.model.site": ("Site",),
     "hybrid.solver.run": ("Progress",),
     "hybrid.solver.solve": ("solve",),
     "hybrid.solver.reduced_matrix": ("reduced_matrix",),

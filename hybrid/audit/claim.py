@@ -22,7 +22,7 @@ from hybrid.readers.tables.text import decoded, file_bytes
 from hybrid.report.files.names import RESULT
 from hybrid.report.files.saved import FORMAT_VERSION, certificate_beside, require_known_format
 from hybrid.report.files.writing import file_in
-from hybrid.settings import types
+from hybrid.settings import list_types, types
 from hybrid.settings.problem import SAVED, ProblemSetting
 
 Ids = tuple[str, ...]
@@ -139,7 +139,7 @@ def _saved(data: Mapping[Any, Any]) -> dict[str, Any]:
     for setting in SAVED:
         name = setting.attribute
         value = data.get(name)
-        if isinstance(setting.type, types.Ids) and name in data:
+        if isinstance(setting.type, list_types.Ids) and name in data:
             saved[name] = _ids(value, name)
         elif isinstance(setting.type, types.ByPlace) and isinstance(value, Mapping):
             blank = math.inf if setting.type.may_be_infinite else None  # JSON holds infinity as null.

@@ -1,4 +1,4 @@
-"""What a solve returns."""
+"""What a solve returns. Its records are also named here, as that is where older pickles look for them."""
 
 from __future__ import annotations
 
@@ -7,14 +7,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.arguments import PathLike
+from hybrid.model.effort import Improvement as Improvement
+from hybrid.model.effort import Reduction as Reduction
+from hybrid.model.effort import Start as Start
 from hybrid.model.frozen import FrozenMapping, freeze_site_values
 from hybrid.model.network import Id, LeftOut, Network
 from hybrid.model.route import Route as Route
+from hybrid.model.site import Site as Site
+from hybrid.model.site import SiteRole as SiteRole
 from hybrid.model.stated import Stated
-from hybrid.model.widened import Widened
 from hybrid.settings.objectives import ObjectiveName as ObjectiveName
 from hybrid.settings.problem import BY_PLACE
 
@@ -26,96 +30,6 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["proved", "gap", "time_limit", "interrupted", "finished"]
-SiteRole = Literal["facility", "transfer point"]
-
-
-class _Site(NamedTuple):
-    id: Id
-    role: SiteRole
-    existing: bool
-    facility: Id | None
-    nodes: int
-    load: float
-    direct_load: float
-    mean_time: float | None
-    worst_time: float | None
-
-
-class Site(Widened, _Site):
-    """An open site, and the demand nodes that use it.
-
-    Attributes:
-        id, role, existing: The site, its level, and whether it was given and not chosen.
-        facility: Where a transfer point that is used sends its load, or the largest part of it.
-        nodes, load: The number and the weight of the nodes with demand that pass it or end at it. A node
-            that has only a load for the capacities is counted too.
-        direct_load: The part of the load that comes here on its first leg.
-        mean_time, worst_time: Of those nodes' whole journeys; None when there are none.
-        opening_cost: 0 for a site that exists; None in a problem without costs. It is no part of the
-            tuple, and nor are the rest, which are None without capacities.
-        capacity, used: Its limit, which may be infinite, and the sum of its routes' `load`.
-        full: Whether it is at its capacity or, without `split`, has no room for any other node.
-        feeds: Every facility that it sends to, the busiest leg's first.
-
-    Example:
-        >>> Site("Suwa", "transfer point", False, "Ueda", 1, 5.0, 5.0, 16.0, 16.0).load
-        5.0
-    """
-
-    opening_cost: float | None = None
-    capacity: float | None = None
-    used: float | None = None
-    full: bool | None = None
-    feeds: tuple[Id, ...] | None = None
-
-
-class Start(NamedTuple):
-    """One run of a heuristic.
-
-    Attributes:
-        value, seconds: The objective that it reached, and how long it took.
-
-    Example:
-        >>> min([Start(12.0, 0.1), Start(9.0, 0.3)])
-        Start(value=9.0, seconds=0.3)
-    """
-
-    value: float
-    seconds: float
-
-
-class Improvement(NamedTuple):
-    """A plan that was better than all before it.
-
-    Attributes:
-        seconds, value: The time into the solve at which it was found, and its objective.
-
-    Example:
-        >>> dict([Improvement(0.1, 12.0), Improvement(0.4, 9.0)])
-        {0.1: 12.0, 0.4: 9.0}
-    """
-
-    seconds: float
-    value: float
-
-
-class Reduction(NamedTuple):
-    """How much of a formulation the incumbent and the bounds ruled out before OR-Tools solved the rest.
-
-    Attributes:
-        sites, sites_removed: The model's binary variables for sites, and how many of them were fixed.
-        arcs, arcs_removed: Its variables for trips, and how many of them were dropped.
-
-    Example:
-        >>> Reduction(sites=200, sites_removed=180, arcs=20_000, arcs_removed=19_700).sites_removed
-        180
-    """
-
-    sites: int
-    sites_removed: int
-    arcs: int
-    arcs_removed: int
-
 
 Stages = FrozenMapping  # The name in older pickles.
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from hybrid.settings import reading, search
 from hybrid.settings.declaration import Group, Setting
 from hybrid.settings.file_types import File, Patterns
+from hybrid.settings.list_types import Headings, Ids, Several
 from hybrid.settings.methods import FORMULATIONS
 from hybrid.settings.problem import PROBLEM, ProblemSetting
-from hybrid.settings.types import Choice, Headings, Ids, Several, Switch
+from hybrid.settings.types import Choice, Switch
 
 
 class Command(NamedTuple):

@@ -12,9 +12,10 @@ from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from hybrid.settings.declaration import Setting
+from hybrid.settings.list_types import Ids
 from hybrid.settings.methods import ALL, SEARCHES
 from hybrid.settings.objectives import CRITERIA, ObjectiveName
-from hybrid.settings.types import Amount, ByPlace, Choice, Count, Ids, Number, Switch, ValueType
+from hybrid.settings.types import Amount, ByPlace, Choice, Count, Number, Switch, ValueType
 
 if TYPE_CHECKING:
     from hybrid.settings.python_types import Id, SiteValue

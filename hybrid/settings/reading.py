@@ -4,7 +4,8 @@ from typing import Literal, get_args
 
 from hybrid.settings.declaration import Setting
 from hybrid.settings.file_types import File, Files, FilesOrIds
-from hybrid.settings.types import Amount, Assignments, Choice, Codes, Headings, Label, Switch, Text
+from hybrid.settings.list_types import Assignments, Codes, Headings
+from hybrid.settings.types import Amount, Choice, Label, Switch, Text
 
 Format = Literal["orlib", "warehouses", "pmedcap", "sjc", "tsplib", "points", "edges", "pairs", "matrix"]
 Rounding = Literal["floor", "nearest", "ceil", "none"]

@@ -4,19 +4,9 @@ from typing import Literal, get_args
 
 from hybrid.settings.declaration import Setting
 from hybrid.settings.file_types import File
+from hybrid.settings.list_types import Budgets, Ids, Parameters, Seeds, Several
 from hybrid.settings.methods import METHODS, SOLVERS
-from hybrid.settings.types import (
-    Budgets,
-    Choice,
-    Ids,
-    Number,
-    Parameters,
-    Seeds,
-    Several,
-    Switch,
-    Text,
-    Whole,
-)
+from hybrid.settings.types import Choice, Number, Switch, Text, Whole
 
 Question = Literal["both", "transfer-points", "facilities", "budget", "fairness"]
 

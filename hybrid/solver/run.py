@@ -1,7 +1,6 @@
-"""The shared record of one solve: the incumbent, the bound and the clock, with their cross-checks."""
+"""The shared record of one solve: the incumbent and the bound, with their cross-checks."""
 
 import math
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -11,7 +10,7 @@ import numpy as np
 from heuristics.search import Solution
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Stop
-from hybrid.core.compiling import COMPILING, compile_seconds, work_clock
+from hybrid.core.compiling import COMPILING, work_clock
 from hybrid.core.instance import Instance
 from hybrid.core.kernels import notices
 from hybrid.core.objective import cutoff, rounded_up
@@ -19,9 +18,10 @@ from hybrid.core.plan import Plan
 from hybrid.core.proof import Proof, ProofNode
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import InternalError
+from hybrid.model.effort import Improvement, Reduction, Start
 from hybrid.model.evaluation import Evaluation
 from hybrid.model.problem import Problem
-from hybrid.model.result import Improvement, Reduction, Start
+from hybrid.solver.timekeeper import Timekeeper
 from hybrid.verify import broken_rules, evaluate
 
 TIE_TOLERANCE = 1e-11  # Values that differ by less than this share are tied, for a plan that wins ties.
@@ -54,7 +54,7 @@ class HardNodes(NamedTuple):
     nodes: Ints
 
 
-class Run:
+class Run(Timekeeper):
     """Stages offer plans and prove bounds here, from any thread. Only its own methods change it."""
 
     def __init__(
@@ -66,15 +66,14 @@ class Run:
         jobs: int = 1,
         clock: Callable[[], float] = work_clock,
     ):
+        super().__init__(time_limit, clock)
         self.problem = problem
         self.instance = problem.instance
-        self.time_limit = time_limit
         self.gap = gap
         self.seed = seed
         self.jobs = jobs
         self._unstored_instance = problem.instance
         self._is_restated = False
-        self._lock = threading.RLock()
 
         # These hold the incumbent and what is proved about it.
         self.best: EvaluatedPlan | None = None
@@ -97,18 +96,6 @@ class Run:
         self.starts: list[Start] = []
         self.history: list[Improvement] = []
         self.warnings: list[str] = []
-        self.interrupted = False
-        self.cut_short = False
-
-        # These keep the time.
-        self._clock = clock
-        self._began = clock()
-        self._compiled_before = compile_seconds()
-        self._deadline = time_limit
-        self._ended: Stop | None = None
-        self._stage = "prepare"
-        self._stage_began = 0.0
-        self._stage_seconds: dict[str, float] = {}
 
     @property
     def plan(self) -> Plan:
@@ -235,10 +222,6 @@ class Run:
     def keep_relaxation(self, side: "Run") -> None:
         self.relaxation = side
 
-    def interrupt(self) -> None:
-        """Make every thread stop at its next look."""
-        self.interrupted = True
-
     def trusts(self, solver: str) -> bool:
         return self._solver_bounds.get(solver, 0.0) is not None
 
@@ -286,10 +269,6 @@ class Run:
                 return False
             return self.value * (1 - gap - TOLERANCE) <= bound < math.inf
 
-    def seconds(self) -> float:
-        """Return the time used. Compiling does not count, so a first run answers as later ones do."""
-        return self._clock() - self._began
-
     def side_run(self, problem: Problem, seconds: float, gap: float, done: Stop | None = None) -> "Run":
         """Return a run for a related problem, which stops when this one must, or once it is `done`."""
         side = Run(problem, seconds, gap, self.seed, self.jobs, self._clock)
@@ -307,71 +286,14 @@ class Run:
         return side
 
     def remaining(self) -> float:
-        """Return the seconds that the present work has left, which are 0 if it must stop for any reason."""
-        if self._ended is not None and self._ended():
-            return 0.0
+        """A proof that has no room for more steps also ends the work."""
         if self.proof is not None and self.proof.is_full:
             return 0.0
-        if self.interrupted:
-            return 0.0
-        return max(0.0, self._deadline - self.seconds())
-
-    def out_of_time(self) -> bool:
-        return self.remaining() == 0
+        return super().remaining()
 
     def should_stop(self) -> bool:
         """Whether time is up, Ctrl-C was pressed or the wanted gap is proved."""
         return self.within(self.gap) or self.out_of_time()
-
-    def expired(self) -> bool:
-        """Whether the whole solve's time is up."""
-        return self.seconds() >= self.time_limit
-
-    @contextmanager
-    def limited_to(self, seconds: float) -> Iterator[None]:
-        """Make the work inside stop after at most so long."""
-        outer_deadline = self._deadline
-        self._deadline = min(self.seconds() + seconds, outer_deadline)
-        try:
-            yield
-        finally:
-            self._deadline = outer_deadline
-
-    @contextmanager
-    def reserving(self, seconds: float) -> Iterator[None]:
-        """Keep the last seconds for what follows. If the work inside needed them, it counts as cut short."""
-        with self.limited_to(self.remaining() - seconds):
-            yield
-            self.cut_short = self.seconds() >= self._deadline
-
-    @contextmanager
-    def stage(self, name: str) -> Iterator[None]:
-        """Book the time inside to a stage. Only the solve's own thread may enter one."""
-        outer = self._enter(name)
-        try:
-            yield
-        finally:
-            self._enter(outer)
-
-    def _enter(self, name: str) -> str:
-        """Book the present stage's time, begin another, and return the name of the one that was left."""
-        with self._lock:
-            left = self._stage
-            now = self.seconds()
-            spent = max(0.0, now - self._stage_began)
-            self._stage_seconds[left] = self._stage_seconds.get(left, 0.0) + spent
-            self._stage = name
-            self._stage_began = now
-        return left
-
-    def stages(self) -> dict[str, float]:
-        """Return the seconds that each stage has had so far, after those of any compiling."""
-        with self._lock:
-            self._enter(self._stage)
-            compiling = compile_seconds() - self._compiled_before
-            if compiling:
-                return {"compile": compiling, **self._stage_seconds}
-            return dict(self._stage_seconds)
 
     def progress(self) -> Progress:
         value = self.value if self.value < math.inf else None

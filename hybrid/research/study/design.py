@@ -17,10 +17,10 @@ from hybrid.model.problem import Problem
 from hybrid.readers.read import read
 from hybrid.report.files.writing import expanded
 from hybrid.research.values import Several, several
+from hybrid.settings.list_types import Ids
 from hybrid.settings.methods import METHODS
 from hybrid.settings.objectives import CRITERIA
 from hybrid.settings.problem import BY_PLACE, PROBLEM, SAVED, ProblemSetting
-from hybrid.settings.types import Ids
 from hybrid.solver.request import heuristic_parameters
 
 Source = PathLike | Network | Problem

@@ -18,7 +18,7 @@ from exact.mip_process import SolverError
 from hybrid.core.instance import Instance
 from hybrid.core.machine import memory_bytes
 from hybrid.errors import InputError
-from hybrid.model.result import Reduction
+from hybrid.model.effort import Reduction
 from hybrid.solver.multistart import warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run

@@ -16,7 +16,7 @@ from hybrid.cli.flags import parse
 from hybrid.cli.main import main
 from hybrid.project import building
 from hybrid.report import folder
-from hybrid.settings import file_types, types
+from hybrid.settings import file_types, list_types, types
 from hybrid.settings.commands import COMMANDS
 from hybrid.settings.problem import PROBLEM, SAVED
 from hybrid.settings.project_file import checked_settings, load_settings, project_text
@@ -51,13 +51,13 @@ SAMPLES = {
     types.Amount: ["70"],
     types.Number: ["0.5"],
     types.ByPlace: ["amount"],
-    types.Seeds: ["3..4"],
-    types.Several: ["1,1"],
-    types.Headings: ["amount", "B"],
-    types.Listed: ["C", "A,B"],
-    types.Codes: ["9999"],
-    types.Assignments: ["weight=amount", "1"],
-    types.Parameters: ["tenure=2"],
+    list_types.Seeds: ["3..4"],
+    list_types.Several: ["1,1"],
+    list_types.Headings: ["amount", "B"],
+    list_types.Listed: ["C", "A,B"],
+    list_types.Codes: ["9999"],
+    list_types.Assignments: ["weight=amount", "1"],
+    list_types.Parameters: ["tenure=2"],
     types.Text: ["cp1252", "EPSG:27700", "1"],
     file_types.FilesOrIds: ["A,B,C", "C"],
     file_types.Files: ["towns.csv"],
