@@ -29,6 +29,8 @@ SITE_VALUES = (
     r"cap|[ck]apa[cz]i[tdé]\w*|beds|seats|slots|limit|throughput|supply|availab\w+|angebot|oferta|容量|定員"
     rf"|(fixed|opening)?costs?|\w*kosten|co[uû]ts?|costos?|rent|fee|charge|investment|capex|opex|費用|{DELAYS}"
 )
+# Towns have these names, so where such a column stands decides what it is.
+TOWN_WORDS = "Beds|Cap|Charge|Cost|Fee|Rent|Supply"
 # A village could have one of these names, so they only raise a doubt.
 LOOSE_VALUES = "dem|sales|lease|stock|inventory|production|output|setup|size|budget|handling"
 QUALIFIERS = (
@@ -65,8 +67,9 @@ class Side(IntEnum):
 
     DEMAND = -1
     UNKNOWN = 0
-    SERVICE = 1  # A store serves customers, but is the demand of a warehouse.
-    SITE = 2
+    STORE = 1  # A store serves customers, but is as often the demand of a warehouse.
+    SERVICE = 2
+    SITE = 3
 
 
 SIDE_WORDS = {
@@ -74,7 +77,8 @@ SIDE_WORDS = {
         "(warehouse|wh|depot|plant|site|dc|hub|supplier|candidate|cent(er|re)|mill|tower|base)s?|factor(y|ies)"
         "|facilit(y|ies)|lager|werk|standort|entrep[oô]t|usine|almac[eé]n|planta|倉庫|工場|施設"
     ),
-    Side.SERVICE: "(store|shop|outlet|retailer|hospital|clinic|station|school|provider)s?|branch|pharmacy",
+    Side.SERVICE: "(hospital|clinic|station|school|provider)s?",
+    Side.STORE: "(store|shop|outlet|retailer)s?|branch|pharmacy",
     Side.DEMAND: (
         "(customer|cust|client|cliente|consumer|market|demand|patient|incident|household|zone|tract|region)s?"
         "|kunden?|顧客"
@@ -123,6 +127,11 @@ def side_of(name: str) -> Side:
     """Of several kinds the least counts, as a "customer site" is demand."""
     found = [side for side, pattern in SIDE_WORDS.items() if mentions(name, pattern)]
     return min(found, default=Side.UNKNOWN)
+
+
+def suggests_reverse(node_side: Side, site_side: Side) -> bool:
+    """Whether the kinds of place that were read as the demand and as the sites seem to be exchanged."""
+    return node_side > site_side and (node_side, site_side) != (Side.STORE, Side.UNKNOWN)
 
 
 def common_side(names: Sequence[str]) -> Side:

@@ -224,6 +224,8 @@ class Reading:
     """Of the distances that the speed turned into minutes."""
     plane_units: set[str] = field(default_factory=set)
     """The units that headings of x name."""
+    previews: dict[str, list[list[set[str]]]] = field(default_factory=dict)
+    """By option, the cells in each column of each of its tables, where a matrix needed an early look."""
 
     def __post_init__(self) -> None:
         if unknown := [name for name in self.options if name not in OPTION_NAMES]:

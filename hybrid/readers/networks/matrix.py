@@ -53,7 +53,7 @@ def _described(network: Network, axis: Axis) -> Network:
     columns = axis.columns
     table = columns.table
     reading = columns.reading
-    are_sites = table.is_flipped != bool(reading.options.get("transpose"))
+    are_sites = not columns.describes_demand
     ids = network.site_ids if are_sites else network.demand_ids
     ids = respelt(axis.ids, ids) if axis.ids and are_sites else ids
     weights = axis.weights()

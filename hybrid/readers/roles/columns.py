@@ -59,6 +59,8 @@ class Columns:
     """The matrix, if these columns are its rows. A name that one of its columns has means no row."""
     places: Container[str] = ()
     """In a matrix, the headings that surely name places, as the other side has them too."""
+    doubtful_places: set[int] = field(default_factory=set)
+    """In a matrix, the columns that are named like values, but stand among the places."""
     faults: dict[int, str] = field(default_factory=dict)
     """Why a problem cannot name a column."""
 
@@ -116,6 +118,11 @@ class Columns:
         other.uses = dict(self.uses)
         return other
 
+    @property
+    def describes_demand(self) -> bool:
+        """Whether a column beside a matrix would hold a value for each demand node, and not for each site."""
+        return self.table.is_flipped == bool(self.reading.options.get("transpose"))
+
     def is_place(self, column: int) -> bool:
         """Whether a column of a matrix is a place's whatever it looks like."""
         return column in self.kept or self.table.names[column] in self.places
@@ -139,6 +146,8 @@ class Columns:
                 raise InputError(f"{self.table.source} has no column {name!r} for the {role}, only {known}")
 
     def _labels_a_row(self, name: str) -> bool:
+        if self.table.row_called(name) is not None:
+            return True
         return key(name) in set(map(key, set(self.table.cells[:, [0, -1]].ravel().tolist())))
 
     def declined(self, role: str) -> bool:

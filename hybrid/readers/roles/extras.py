@@ -10,24 +10,28 @@ from itertools import combinations
 import numpy as np
 
 from hybrid.core.arrays import Floats
+from hybrid.errors import InputError
 from hybrid.readers.meanings import (
     AMOUNTS,
     SITE_VALUES,
     SUMMARY_WORDS,
+    TOWN_WORDS,
     hints_at_values,
     is_margin,
+    names_codes,
     names_only,
     names_values,
 )
 from hybrid.readers.names import folded, is_corner, is_label, mentions, words
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.flags import is_flag
+from hybrid.readers.roles.other_tables import named_elsewhere
+from hybrid.readers.roles.outsiders import EDGE, end_splits, outsiders
 from hybrid.readers.roles.site_doubts import UNUSED_LIMITS
 from hybrid.readers.tables.header import TOTAL
 from hybrid.readers.tables.numbers import is_numeric, rough_numbers
 
 SAMPLE_ROWS = 300
-EDGE = 4  # Columns that are no sites stand within this many of either end.
 SUMMARIES: dict[str, Callable[..., Floats]] = {
     "least": np.nanmin,
     "greatest": np.nanmax,
@@ -38,14 +42,9 @@ SUMMARIES: dict[str, Callable[..., Floats]] = {
 TELLING_WORDS = "demand|capacity|costs?|population"
 
 
-def describes_sites(columns: Columns) -> bool:
-    """Whether a column beside the times would hold a value for each site, and not for each demand node."""
-    return columns.table.is_flipped != bool(columns.reading.options.get("transpose"))
-
-
 def _place_noun(columns: Columns) -> str:
     """What a column of times stands for."""
-    return "demand node" if describes_sites(columns) else "site"
+    return "site" if columns.describes_demand else "demand node"
 
 
 def value_columns(columns: Columns) -> list[int]:
@@ -54,11 +53,29 @@ def value_columns(columns: Columns) -> list[int]:
     spare = columns.spare()
     ends = spare if len(spare) <= 20 * EDGE else spare[: 10 * EDGE] + spare[-10 * EDGE :]
     found = [c for c in ends if names_values(names[c]) and not columns.is_place(c) and columns.holds_times(c)]
+    found = [column for column in found if column not in columns.doubtful_places]
     # Patient I is a place beside Patient H, although an i may be a formula's index.
     series = {_series(names[column]) for column in set(ends).difference(found)} - {""}
     found = [column for column in found if _series(names[column]) not in series]
     # Where every heading is like "Cost 2025" or "Demand I", those are the places.
     return found if len(found) < len(ends) else []
+
+
+def keep_namesakes(columns: Columns) -> None:
+    """Keeps as places the towns with names such as Cost and Supply, where the input shows them to be that.
+
+    Another table that lists one settles it. Values stand beside the times, so one in their midst is likely
+    to be a place too.
+    """
+    if not (found := value_columns(columns)):
+        return
+    columns.kept |= named_elsewhere(columns).intersection(found)
+    names = columns.table.names
+    plain = [c for c in columns.spare() if c not in found and columns.holds_times(c)]
+    plain = [c for c in plain if not (names_codes(names[c]) or _is_telling(names[c]) or is_margin(names[c]))]
+    for column in set(found) - columns.kept:
+        if re.fullmatch(TOWN_WORDS, names[column]) and plain and plain[0] < column < plain[-1]:
+            columns.doubtful_places.add(column)
 
 
 def _series(name: str) -> str:
@@ -73,7 +90,7 @@ def leave_out_values(columns: Columns) -> None:
     found = value_columns(columns)
     columns.ignored.update(found)
     limits = [column for column in found if names_only(names[column], SITE_VALUES)]
-    if limits and describes_sites(columns):
+    if limits and not columns.describes_demand:
         columns.doubt(limits, f"{UNUSED_LIMITS}; {columns.listing('--keep', limits)} undoes leaving them out")
     elif limits:
         side = "columns" if columns.table.is_flipped else "rows"
@@ -92,12 +109,16 @@ def leave_out_values(columns: Columns) -> None:
         )
 
 
-def time_columns(columns: Columns) -> list[int]:
-    """Every column without a role, but for remarks, numberings and summaries of the others."""
+def time_columns(columns: Columns, one_set: bool = False) -> list[int]:
+    """Every column without a role, but for remarks, numberings and summaries of the others.
+
+    `one_set` says that the rows and the columns are the same places.
+    """
     table = columns.table
-    if not table.header:
-        return columns.spare()
     doubtful = {column for column in columns.spare() if not columns.is_place(column)}
+    if not table.header:
+        _warn_of_odd_columns(columns, columns.spare(), doubtful, one_set)
+        return columns.spare()
     # A row of text may be a place with no times, so it is left to be refused.
     remarks = [] if table.is_flipped else _remarks(columns, sorted(doubtful))
     numberings = [column for column in sorted(doubtful.difference(remarks)) if _is_numbering(columns, column)]
@@ -111,7 +132,8 @@ def time_columns(columns: Columns) -> list[int]:
     )
     left_out = {*remarks, *summaries}
     times = [column for column in columns.spare() if column not in left_out]
-    _warn_of_odd_columns(columns, times, doubtful)
+    _refuse_unlabelled(columns, times, one_set)
+    _warn_of_odd_columns(columns, times, doubtful, one_set)
     return times
 
 
@@ -210,49 +232,80 @@ def _summary(column: Floats, others: Floats, named: bool) -> str:
     return ""
 
 
-def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int]) -> None:
-    """They stay places, as that cannot be ruled out."""
-    if len(times) < 3 or not (doubtful := doubtful.intersection(times)):
+def _refuse_unlabelled(columns: Columns, times: list[int], one_set: bool) -> None:
+    """Among labelled places, one without a label has no id, and is more likely to hold values."""
+    table = columns.table
+    unlabelled = [column for column in times if not table.header[column]]
+    if not unlabelled or not any(table.header[: table.width - table.added]):
         return
+    first = table.names[unlabelled[0]]
+    where = first if table.is_flipped else f"column {first}"
+    raise InputError(
+        f"{table.source}: {where} has no {_place_noun(columns)} id; "
+        f"{_value_advice(columns, unlabelled[0], one_set)}"
+        f"to leave it out, give {columns.listing('--ignore', unlabelled[:EDGE])}; "
+        f"if it is a {_place_noun(columns)}, give it a label"
+    )
+
+
+def _warn_of_odd_columns(columns: Columns, times: list[int], doubtful: set[int], one_set: bool) -> None:
+    """They stay places, as that cannot be ruled out."""
+    if len(times) < 3 or doubtful.isdisjoint(times):
+        return
+    apart = outsiders(columns, times)
+    reasons = apart | _odd_ends(columns, times, doubtful)
+    reasons |= dict.fromkeys(columns.doubtful_places, "its name is also a word for costs or capacities")
+    odd = sorted(doubtful.intersection(reasons, times))
+    if odd and columns.table.header:
+        odd = sorted(set(odd) - named_elsewhere(columns))
+    if not odd:
+        return
+    noun = _place_noun(columns)
+    # Odd values with decimals are more often coordinates than the demand.
+    amounts = [c for c in odd if c in apart or not (np.nan_to_num(columns.values(c)) % 1).any()]
+    columns.warn(
+        f"{columns.names(odd)} counted among the {noun}s, but {reasons[odd[0]]}; "
+        f"{_value_advice(columns, amounts[0], one_set) if amounts else ''}"
+        f"to leave it out, give {columns.listing('--ignore', odd)}; "
+        f"if it is a {noun}, give {columns.listing('--keep', odd)}"
+    )
+
+
+def _value_advice(columns: Columns, column: int, one_set: bool) -> str:
+    """The options that give a column another role than a place's, as clauses that end with a semicolon."""
+    reading = columns.reading
+    if reading.fast_leg:
+        return ""
+    if not columns.describes_demand and is_flag(columns, column):
+        return (
+            f"if it marks sites that must stay open, give {columns.option(existing_facility=column)}; "
+            f"if it marks those that may open, {columns.option(candidate=column)}; "
+        )
+    clauses = ""
+    if not reading.weights_given and "weight" not in reading.applied:
+        if columns.describes_demand or one_set:
+            clauses += f"if it is the demand, give {columns.option(weight=column)}; "
+        elif reading.options.get("transpose") is None:
+            clauses += f"if it is the columns' demand, give {columns.option(weight=column)} --transpose; "
+    if one_set or not columns.describes_demand:
+        clauses += "an option for the sites' costs or capacities can name it; "
+    return clauses
+
+
+def _odd_ends(columns: Columns, times: list[int], doubtful: set[int]) -> dict[int, str]:
+    """The first or last columns whose names or values are unlike the others', and how."""
     values = _sample(columns, times)
     names = [columns.table.names[column] for column in times]
     # Zeros, and a largest value that repeats, may stand for no route. They have warnings of their own.
     top = values == np.nanmax(values, initial=0)
     values[(values == 0) | (top & (top.sum() > 2))] = np.nan
-    order = list(range(len(times)))
     reasons = dict[int, str]()
-    for count in range(1, min(EDGE, len(times) // 2) + 1):
-        for ends, rest in ((order[:count], order[count:]), (order[-count:], order[:-count])):
-            others = [names[other] for other in rest]
-            found = [_oddity(values[:, end], names[end], values[:, rest], others) for end in ends]
-            if all(found) and doubtful.issuperset(times[end] for end in ends):
-                reasons |= {times[end]: reason for end, reason in zip(ends, found, strict=True)}
-    if not (odd := sorted(reasons)):
-        return
-    amounts = [column for column in odd if not (np.nan_to_num(columns.values(column)) % 1).any()]
-    weighted = (
-        columns.reading.weights_given or columns.reading.fast_leg or "weight" in columns.reading.applied
-    )
-    noun = _place_noun(columns)
-    role_advice = ""
-    values_advice = ""
-    if amounts and not weighted and not describes_sites(columns):
-        role_advice = f"if it is the demand, give {columns.option(weight=amounts[0])}; "
-    elif amounts and not weighted and columns.reading.options.get("transpose") is None:
-        role_advice = f"if it is the columns' demand, give {columns.option(weight=amounts[0])} --transpose; "
-    if describes_sites(columns) and is_flag(columns, odd[0]):
-        role_advice = (
-            f"if it marks sites that must stay open, give {columns.option(existing_facility=odd[0])}; "
-            f"if it marks those that may open, {columns.option(candidate=odd[0])}; "
-        )
-    elif describes_sites(columns):
-        values_advice = "; an option for the sites' costs or capacities can name it too"
-    columns.warn(
-        f"{columns.names(odd)} counted among the {noun}s, but {reasons[odd[0]]}; {role_advice}"
-        f"to leave it out, give {columns.listing('--ignore', odd)}; "
-        f"if it is a {noun}, give {columns.listing('--keep', odd)}"
-        f"{values_advice}"
-    )
+    for ends, rest in end_splits(range(len(times))):
+        others = [names[other] for other in rest]
+        found = [_oddity(values[:, end], names[end], values[:, rest], others) for end in ends]
+        if all(found) and doubtful.issuperset(times[end] for end in ends):
+            reasons |= {times[end]: reason for end, reason in zip(ends, found, strict=True)}
+    return reasons
 
 
 def _oddity(column: Floats, name: str, others: Floats, names: list[str]) -> str:

@@ -12,12 +12,14 @@ from hybrid.readers.meanings import (
     names_only,
     names_values,
     side_of,
+    suggests_reverse,
 )
 from hybrid.readers.names import folded, has_role, is_corner, is_label, key, mentions
 from hybrid.readers.options import Reading
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
-from hybrid.readers.roles.extras import EDGE, summary_columns, value_columns
+from hybrid.readers.roles.extras import summary_columns, value_columns
 from hybrid.readers.roles.flags import MARKS
+from hybrid.readers.roles.outsiders import EDGE
 from hybrid.readers.roles.resemblance import other_format
 from hybrid.readers.roles.sides import likely_ends
 from hybrid.readers.roles.site_doubts import follows, look_like_times
@@ -43,11 +45,15 @@ def is_plain_matrix(frame: Any, reading: Reading) -> bool:
     ends = [*rows, *names[:EDGE], *names[-EDGE:]]
     if any(names_values(name) or is_margin(name) or has_role(name, *MARKS) for name in ends):
         return False
-    if set(names) == set(map(str, frame.index)):
+    unpaired = set(names).symmetric_difference(map(str, frame.index))
+    if not unpaired:
         return True
-    if side_of(str(frame.index.name)) > side_of(str(frame.columns.name)) or common_side(rows) > common_side(
-        names
-    ):
+    is_nearly_square = len(unpaired) <= EDGE and len(unpaired) < len(names)
+    if isinstance(frame.columns[0], str) and (is_nearly_square or "" in rows):
+        return False  # The odd rows may hold values, which is judged as for a file.
+    node_side = side_of(str(frame.index.name)) or common_side(rows)
+    site_side = side_of(str(frame.columns.name)) or common_side(names)
+    if suggests_reverse(node_side, site_side):
         return False  # The rows may be the sites, which is judged as for a file.
     labels = isinstance(frame.columns[0], str) and is_label(names[0])
     return not labels and not any(map(has_role, names))
@@ -68,7 +74,7 @@ def table_format(columns: Columns) -> str:
     extras = {*summary_columns(columns), *(value_columns(columns) if _has_one_label(columns) else ())}
     if table.width > 2 and ("time" in columns.named or set(_spelt_out(columns, "time")) - extras):
         return "links"
-    if table.width > 2 and likely_ends(columns):
+    if table.width > 2 and _has_ends(columns):
         return "links"
     if not _may_be_matrix(columns, extras):
         raise _unknown_table(columns)
@@ -87,6 +93,13 @@ def table_format(columns: Columns) -> str:
                 "give --format, and --columns by position, as in x=#2,y=#3"
             )
     return "matrix"
+
+
+def _has_ends(columns: Columns) -> bool:
+    """Whether two columns hold the ends of links. In a matrix, Depot and Clinic are two sites."""
+    ends = likely_ends(columns)
+    are_ids = any(is_label(columns.table.names[end]) for end in ends)
+    return bool(ends) and (are_ids or not _has_one_label(columns))
 
 
 def _may_be_matrix(columns: Columns, summaries: set[int]) -> bool:

@@ -16,7 +16,7 @@ from hybrid.readers.meanings import AMOUNTS, is_margin, names_only
 from hybrid.readers.names import key
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
-from hybrid.readers.roles.extras import describes_sites, leave_out_values, time_columns, value_columns
+from hybrid.readers.roles.extras import keep_namesakes, leave_out_values, time_columns, value_columns
 from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.layout import label_column
 from hybrid.readers.roles.places import holds_marks, marked_sites
@@ -57,25 +57,31 @@ def matrix_axes(columns: Columns) -> list[Axis]:
     label = label_column(columns)
     labels = [] if label is None else columns.table.cells[:, columns.choose("id", label)].tolist()
     _choose_beside(columns, labels)
-    rows = None if label is None else _Rows(columns, labels)
-    one_set = share_names(labels, columns.table.header)
-    _settle_sides(columns, None if rows is None else rows.columns, one_set)
+    rows = _Rows(columns, labels)
+    one_set = share_names(labels, columns.table.header) if labels else _is_nearly_square(columns)
+    _settle_sides(columns, rows.columns, one_set)
     _choose_marks(columns, one_set)
     leave_out_values(columns)
-    if rows is not None:
-        _choose_marks(rows.columns, one_set)
-        rows.take_from(columns)
-        labels = columns.table.labels(columns.chosen["id"])
-    if not (times := time_columns(columns)):
+    _choose_marks(rows.columns, one_set)
+    rows.take_from(columns, one_set)
+    labels = [] if label is None else columns.table.labels(label)
+    if not (times := time_columns(columns, one_set)):
         raise InputError(f"{columns.table.source} has no columns of times")
     columns.table.require_column(times[-1])
     axes = [Axis(columns, tuple(labels), times)]
-    if rows is not None and rows.beside:
+    if rows.beside:
         axes.append(rows.axis(times, site_headings(columns, times)))
     if not any("weight" in axis.columns.chosen for axis in axes):
         headings = _side_headings(columns.table, label)
         warn_of_sides(columns, "rows", headings, labels, [columns.table.names[column] for column in times])
     return axes
+
+
+def _is_nearly_square(columns: Columns) -> bool:
+    """Whether rows without labels stand for the places that head the columns, but for one or two more."""
+    table = columns.table
+    has_names = not all(map(str.isdecimal, table.header))
+    return has_names and 0 < len(table.cells) - len(columns.spare()) <= 2
 
 
 def site_headings(columns: Columns, times: Sequence[int]) -> tuple[str, ...]:
@@ -84,8 +90,6 @@ def site_headings(columns: Columns, times: Sequence[int]) -> tuple[str, ...]:
     if not any(table.header[: table.width - table.added]):
         return ()
     headings = tuple(table.header[column] for column in times)
-    if "" in headings:
-        raise InputError(f"{table.source}: column {table.names[times[headings.index('')]]} has no site id")
     first: dict[str, int] = {}
     if repeated := [column for column in times if first.setdefault(table.header[column], column) != column]:
         raise InputError(
@@ -107,13 +111,15 @@ class _Rows:
 
     def __init__(self, columns: Columns, labels: list[str]) -> None:
         self.matrix = columns.table
-        self.label = columns.chosen["id"]
+        self.label = columns.chosen.get("id")
         self.judged = _judged_rows(columns, labels)
         self.times: list[int] = []  # The columns of the flipped table that are places.
         self.beside: list[int] = []  # The rows of the matrix that are no places.
         values = set(value_columns(columns))
         times = [c for c in columns.spare() if c not in values and columns.holds_times(c)]
-        self.columns = Columns(self._flipped(times or [self.label]), columns.reading, crossed=self.matrix)
+        self.columns = Columns(
+            self._flipped(times or [self.label or 0]), columns.reading, crossed=self.matrix
+        )
         self.columns.choose("id", 0)
         headings = self.matrix.header[: self.matrix.width - self.matrix.added]
         _choose_beside(self.columns, headings, weighted="weight" in columns.named)
@@ -121,10 +127,10 @@ class _Rows:
     def _flipped(self, times: Sequence[int]) -> Table:
         return self.matrix.flipped(self.judged, times, self.label)
 
-    def take_from(self, columns: Columns) -> None:
+    def take_from(self, columns: Columns, one_set: bool) -> None:
         """Takes the rows that are no places out of the matrix."""
         leave_out_values(self.columns)
-        self.times = time_columns(self.columns)
+        self.times = time_columns(self.columns, one_set)
         places = {self.judged[column - 1] for column in self.times}
         self.beside = [row for row in self.judged if row not in places]
         if len(self.beside) == len(self.matrix.cells):
@@ -142,11 +148,13 @@ class _Rows:
 
 def _judged_rows(columns: Columns, labels: list[str]) -> list[int]:
     reading = columns.reading
-    count = len(labels)
+    count = len(columns.table.cells)
     rows = {*range(min(count, JUDGED_ROWS)), *range(max(0, count - JUDGED_ROWS), count)}
     names = [*reading.column_names.values(), *reading.ignored, *reading.site_columns, *reading.node_columns]
-    if wanted := {key(name) for name in (*names, *reading.kept) if name not in columns.table.header}:
+    names = [name for name in (*names, *reading.kept) if name not in columns.table.header]
+    if wanted := set(map(key, names)):
         rows.update(row for row, label in enumerate(labels) if key(label) in wanted)
+    rows.update(row for row in map(columns.table.row_called, names) if row is not None)
     return sorted(rows)
 
 
@@ -161,6 +169,7 @@ def _choose_beside(columns: Columns, crossing: Sequence[str], weighted: bool = F
     columns.reserve_values()
     if columns.kept:
         columns.reading.applied.add("keep")
+    keep_namesakes(columns)
 
     def stand_beside(*roles: str) -> bool:
         found = [column for role in roles for column in columns.matches(role)]
@@ -187,7 +196,7 @@ def _choose_beside(columns: Columns, crossing: Sequence[str], weighted: bool = F
 
 def _choose_marks(columns: Columns, one_set: bool) -> None:
     """Marks of candidates and existing sites may stand beside the times, on the sites' side."""
-    if not (one_set or describes_sites(columns)):
+    if columns.describes_demand and not one_set:
         return
     for role in (*MARKS, "existing"):
         for column in columns.matches(role)[:1]:
@@ -195,10 +204,10 @@ def _choose_marks(columns: Columns, one_set: bool) -> None:
                 columns.choose(role, column)
 
 
-def _settle_sides(columns: Columns, rows: Columns | None, one_set: bool) -> None:
+def _settle_sides(columns: Columns, rows: Columns, one_set: bool) -> None:
     """Keeps one side's weights. Those in a row say that the columns are the demand, as --transpose does."""
     reading = columns.reading
-    sides = [columns] if rows is None else [columns, rows]
+    sides = [columns, rows]
     if reading.options.get("transpose"):
         sides.reverse()
     weighted = [side for side in sides if "weight" in side.chosen] or _guess_weights(sides, one_set)
@@ -207,12 +216,7 @@ def _settle_sides(columns: Columns, rows: Columns | None, one_set: bool) -> None
         reading.applied.add("weight")
     for side in weighted[1:]:
         del side.chosen["weight"]
-    if (
-        rows is not None
-        and "weight" in rows.chosen
-        and reading.options.get("transpose") is None
-        and not one_set
-    ):
+    if "weight" in rows.chosen and reading.options.get("transpose") is None and not one_set:
         reading.options["transpose"] = True
         row = [rows.chosen["weight"]]
         rows.warn(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from hybrid.errors import listed
-from hybrid.readers.meanings import Side, common_side, names_values, side_of
+from hybrid.readers.meanings import Side, common_side, names_values, side_of, suggests_reverse
 from hybrid.readers.names import is_label, words
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
 
@@ -72,7 +72,7 @@ def warn_of_sides(
         return
     node_side = side_of(headings[0]) or common_side(nodes)
     site_side = side_of(headings[1]) or common_side(sites)
-    if node_side > site_side and not share_names(nodes, sites):
+    if suggests_reverse(node_side, site_side) and not share_names(nodes, sites):
         columns.warn(
             f"its {noun} ({listed(nodes, 2)}) were read as the demand nodes, and {listed(sites, 2)} as the "
             f"sites, but the headings suggest the reverse; if the {noun} are the sites, give --transpose, "

@@ -64,6 +64,8 @@ def with_header(sheet: Table, reading: Reading, given: range | None = None) -> T
     if given or (given is None and not is_data):
         if len(table.cells) == 1:
             raise InputError(f"{table.source} has a header but no rows")
+        if not given:
+            _warn_of_values_as_ids(table, reading)
         table = _without_repeats(_headed(*_without_hash(table, first)))
         if not given:
             table = spanning(table, above, reading)
@@ -111,9 +113,18 @@ def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
         numbers_only = all(is_numeric(cell) for cell in cells if cell)  # A matrix row may be mostly blank.
         corner = not cells[int(filled[row : row + TOP_ROWS].any(axis=0).argmax())]
         wide = counts[row] + corner >= usual or (sheet.widths is not None and counts[row] + 1 == usual > 3)
+        wide = wide or (counts[row] + corner + 1 == usual > 3 and _heads_numbers(top[row : row + 2]))
         if not comment and ((wide and counts[row] + corner > 1) or (numbers_only and counts[row] > 1)):
             return row
     return 0
+
+
+def _heads_numbers(rows: list[list[str]]) -> bool:
+    """Whether the first of two rows has only names, and the second a label and then only numbers."""
+    if len(rows) < 2 or any(map(is_numeric, rows[0])):
+        return False
+    below = [cell for cell in rows[1] if cell]
+    return not is_corner(below[0]) and all(map(is_numeric, below[1:]))
 
 
 def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> int:
@@ -225,6 +236,23 @@ def _numbers_are_headings(first: list[str], table: Table) -> bool:
         return False
     rising = all(map(str.isdecimal, headings)) and all(int(a) < int(b) for a, b in pairwise(headings))
     return (rising and width > 3) or all(map(is_numeric, labels))
+
+
+def _warn_of_values_as_ids(table: Table, reading: Reading) -> None:
+    """Numbers above a bare square are read as ids, but those in no order may be demands."""
+    first = table.cells[0]
+    if len(table.cells) != table.width + 1 or not all(map(is_numeric, first.tolist())):
+        return
+    values = rough_numbers(first)
+    is_ordered = (np.diff(values) > 0).all() or values.max() <= len(values)
+    largest_time = np.nanmax(rough_numbers(table.cells[1:TOP_ROWS]), initial=0)
+    if (values % 1).any() or (not is_ordered and values.min() <= largest_time):
+        line = table.line_name(0)
+        reading.warnings.append(
+            f"{table.place(0)} was read as the places' ids; if it is their demand, give --header-row 0 "
+            f"{advice('--columns', f'weight={line}')} --transpose; "
+            f"--header-row {table.lines[0]} confirms the ids"
+        )
 
 
 def _has_zero_diagonal(cells: Cells) -> bool:

@@ -1,5 +1,6 @@
 """A table of text cells, whichever kind of file it came from."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -64,26 +65,44 @@ class Table:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """The columns' names for messages; a nameless one goes by its position from 1."""
+        """The columns' names for messages. A nameless one goes by its position, or a row by its line."""
         header = self.header or ("",) * self.width
+        if self.is_flipped and self.subheader:
+            return tuple(name or line for name, line in zip(header, self.subheader, strict=True))
         return tuple(name or f"#{column + 1}" for column, name in enumerate(header))
 
     def place(self, row: int) -> str:
-        return f"{self.source}, {self.line_word} {self.lines[row]}"
+        return f"{self.source}, {self.line_name(row)}"
 
     def heading(self, column: int) -> str:
         """A column as messages name it."""
         return f"{'row' if self.is_flipped else 'column'} {self.names[column]!r}"
 
-    def flipped(self, rows: Sequence[int], columns: Sequence[int], label: int) -> "Table":
-        """Those rows as columns, headed by their cells in `label`, after a first column of the headings."""
+    def flipped(self, rows: Sequence[int], columns: Sequence[int], label: int | None) -> "Table":
+        """Those rows as columns, headed by their cells in `label`, after a first column of the headings.
+
+        Each also goes by its line, as in "line 7", so that an option can name a row that has no label.
+        """
         cells = np.empty((len(columns), 1 + len(rows)), object)
         cells[:, 0] = [self.names[column] for column in columns]
         cells[:, 1:] = self.cells[np.ix_(rows, columns)].T
-        header = ("", *self.cells[list(rows), label].tolist())
+        header = () if label is None else ("", *self.cells[list(rows), label].tolist())
+        lines = ("", *map(self.line_name, rows))
+        numbers = np.add(columns, 1)
         return Table(
-            self.source, header, cells, np.add(columns, 1), "column", self.delimiter, is_flipped=True
+            self.source, header, cells, numbers, "column", self.delimiter, subheader=lines, is_flipped=True
         )
+
+    def line_name(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}"
+
+    def row_called(self, name: str) -> int | None:
+        """The row that a name such as "line 7" means."""
+        found = re.fullmatch(rf"{self.line_word} (\d{{1,9}})", name.lower())
+        if found is None:
+            return None
+        rows = np.flatnonzero(self.lines == int(found[1]))
+        return int(rows[0]) if len(rows) else None
 
     def rows(self, kept: slice | NDArray[Any]) -> "Table":
         widths = None if self.widths is None else self.widths[kept]
