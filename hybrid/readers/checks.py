@@ -17,6 +17,8 @@ MOST_EDGES = 20_000_000
 MOST_PAIRS = 20_000 * 20_000  # 3.2 GB as a matrix.
 MOST_CELLS = 50_000_000  # Each is held as text, in about 100 bytes, while its table is read.
 MOST_FILE_BYTES = 1_000_000_000
+MOST_RASTER_CELLS = 2_000_000_000  # These take time and no memory, as only cells with demand are kept.
+MOST_BLOCK_BYTES = 250_000_000  # A raster's block is unpacked whole.
 Place = Callable[[int], str]
 """Says where the value at a flat position came from, as in "roads.csv, line 7"."""
 

@@ -18,6 +18,8 @@ def warn_of_idle_options(reading: Reading) -> None:
         "drop_unmatched": has_tables,
         "unreachable": kind != "points" or options.get("fast_times") is not None,
         "zero_points": kind == "points" or reading.geographic is not None,
+        "road_speeds": False,
+        "scrap_limit": False,
         **dict.fromkeys(
             ("sheet", "unit", "keep", "crs", "to_minutes", "coordinate_unit", "sum_demand", "drop_missing"),
             False,

@@ -38,6 +38,8 @@ _PATTERNS = {
         "(k?m|mi|miles|(kilo)?met(er|re)s)?|距離",
     ),
     "reverse_time": (),
+    "speed": (),
+    "road_class": (),
     "oneway": ("oneway", "directed", "dirflag"),
     "twoway": ("twoway|bidirectional|bothways",),
     "direction": (),
@@ -49,7 +51,17 @@ _PATTERNS = {
     "existing_transfer_point": ("(is)?existingtransfer(point)?",),
 }
 TIERS = {role: [re.compile(pattern) for pattern in tiers] for role, tiers in _PATTERNS.items()}
-LINK_ROLES = ("origin", "destination", "time", "reverse_time", "oneway", "twoway", "direction")
+LINK_ROLES = (
+    "origin",
+    "destination",
+    "time",
+    "reverse_time",
+    "oneway",
+    "twoway",
+    "direction",
+    "speed",
+    "road_class",
+)
 _UNITS = {
     "km": "km|kilomet(er|re)s",
     "m": "m|met(er|re)s",

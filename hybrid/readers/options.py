@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
     from scipy.sparse import sparray, spmatrix
 
-    from hybrid.core.arrays import Floats
+    from hybrid.core.arrays import Flags, Floats
     from hybrid.model.network import Column, LeftOut
 
 Array: TypeAlias = "ArrayLike | DataFrame"
@@ -57,6 +57,7 @@ class Options(TypedDict, total=False):
     nodes: File | DataFrame | None
     fast_times: File | Roads | None
     fast_speed: float | None
+    road_speeds: File | DataFrame | Mapping[str, float] | None
     candidates: SiteList
     facility_candidates: SiteList
     transfer_candidates: SiteList
@@ -77,6 +78,7 @@ class Options(TypedDict, total=False):
     coordinate_unit: Length | None
     access_speed: float | None
     snap_limit: float | None
+    scrap_limit: float | None
     crs: str | int | None
     metric: Metric | None
     rounding: Rounding | None
@@ -215,6 +217,11 @@ class Reading:
     """Whether some places were joined to the roads by their coordinates."""
     junctions: Floats | None = None
     """The coordinates of a road network's junctions, with NaN where one has none."""
+    joinable: Flags | None = None
+    """The junctions at which places may join the roads, if the format has its own rule."""
+    usual_access_speed: float | None = None
+    """The format's km/h from a place to its junction, which --access-speed overrules."""
+    credits: list[str] = field(default_factory=list)
     site_tables: list[Any] = field(default_factory=list)
     """A SiteTable for each table so far whose places are the sites."""
     node_tables: list[Any] = field(default_factory=list)
@@ -271,6 +278,8 @@ class Reading:
             self.notes += [] if unit == "min" else [f"{source}: times in {unit} became minutes"]
             return MINUTES_IN[unit], "min"
         if (speed := self.options.get("speed")) is None:
+            return 1.0, unit
+        if unit == "min" and "speed" in self.applied:  # It was for the roads with no speed of their own.
             return 1.0, unit
         if unit not in KILOMETRES_IN:
             raise InputError(f"{source} has times ({unit}) and not distances, so --speed does not apply")

@@ -66,6 +66,7 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
 
     Args:
         source: A path, an open file, a DataFrame or GeoDataFrame, an array, or a SciPy or NetworkX graph.
+            An OpenStreetMap file gives roads, and "FILE#amenity=hospital" the places with that tag.
         format: "points", "edges" (roads), "pairs" (trips), "matrix", or a benchmark's: "orlib",
             "warehouses", "pmedcap", "sjc" or "tsplib".
         columns: Roles and column names, as a dict or as "id=code,weight=people". The main roles are id,
@@ -75,10 +76,12 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
         site_columns, node_columns: Columns that a `Problem` will name, as values of the sites and as the
             load, so that no guess gives them another role.
         demand, sites, fast_times: Further tables, joined by id: the weights, the candidate sites, and
-            the fast leg's site-to-site times. `sites` may be a list of tables.
+            the fast leg's site-to-site times. `sites` may be a list of tables, and `demand` a GeoTIFF.
+        road_speeds: The km/h of each class of road, as a table or a dict.
         fast_speed: In km/h, for a fast leg in a straight line. The first leg must be in minutes.
         nodes: The coordinates of a road network's junctions. Demand and sites then join the nearest.
         access_speed, snap_limit: The km/h of that last stretch, and the km beyond which a place is left out.
+        scrap_limit: The km of road below which no place joins an unconnected part of OpenStreetMap's roads.
         candidates, facility_candidates, transfer_candidates: The sites that may open: ids, a table, or a
             list of both. A table with coordinates may bring sites of its own.
         existing_facilities, existing_transfer_points: The sites that stay open, given in the same way.
@@ -223,6 +226,7 @@ def _fast_network(reading: Reading) -> Network:
     shared: Any = {name: reading.options.get(name) for name in written} | {"places": "same"}
     own = Reading(shared, reading.notes, reading.warnings, columns=reading.columns, fast_leg=True)
     own.found_names = reading.found_names
+    own.credits = reading.credits
     own.ignored = reading.ignored
     own.kept = reading.kept
     own.header_rows = {} if (lines := reading.header_lines("fast_times")) is None else {"": lines}
@@ -282,4 +286,5 @@ def _finished(network: Network, reading: Reading) -> Network:
     if reading.site_tables or reading.node_tables:
         kept = SiteTables(tuple(reading.site_tables), reading.options.get("decimal"), tuple(reading.doubts))
         network = replace(network, site_tables=kept._replace(of_nodes=tuple(reading.node_tables)))
+    network = replace(network, credits=tuple(dict.fromkeys(reading.credits)))
     return replace(network, times=times, site_times=site_times, notes=notes, warnings=warnings)

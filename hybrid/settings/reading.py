@@ -19,10 +19,15 @@ SPEED = Amount("KM/H")
 INPUT = Setting("input", File("INPUT"), "a file of points, roads or travel times")
 
 TABLES = (
-    Setting("demand", ONE_TABLE, "weights by id, or places with coordinates that join the roads"),
-    Setting("sites", Files(), "candidate sites, by id or with coordinates; may be repeated"),
+    Setting("demand", ONE_TABLE, "weights by id, places with coordinates that join the roads, or a GeoTIFF"),
+    Setting(
+        "sites",
+        Files(),
+        "candidate sites, by id, with coordinates or as FILE.osm.pbf#TAG=VALUE; may be repeated",
+    ),
     Setting("nodes", ONE_TABLE, "the coordinates of a road network's junctions"),
     Setting("fast_times", ONE_TABLE, "site-to-site times for the fast leg, before alpha"),
+    Setting("road_speeds", ONE_TABLE, "km/h for each class of road"),
     Setting("candidates", FilesOrIds(), "sites that may open at either level (default: all)"),
     Setting("facility_candidates", FilesOrIds(), "sites that may become facilities"),
     Setting("transfer_candidates", FilesOrIds(), "sites that may become transfer points"),
@@ -32,9 +37,9 @@ TABLES = (
     Setting("existing_transfer_points", FilesOrIds(), "likewise for transfer points"),
 )
 TRAVEL = (
-    Setting("speed", SPEED, "turn distances into minutes at this speed"),
+    Setting("speed", SPEED, "turn distances into minutes at this speed, on every road"),
     Setting("fast_speed", SPEED, "the fast leg is a straight line at this speed"),
-    Setting("access_speed", SPEED, "count the way to the nearest junction at this speed"),
+    Setting("access_speed", SPEED, "count the way to the nearest junction at this speed (OpenStreetMap: 5)"),
     Setting("unit", Choice(get_args(Unit)), "of the input's times or distances (default: as they are named)"),
     Setting("to_minutes", Switch(), "turn times in seconds or hours into minutes"),
     Setting("directed", Switch(), "whether each edge or pair holds one way only", opposite="undirected"),
@@ -78,6 +83,11 @@ ROWS = (
     Setting("drop_unreachable", Switch(), "leave out the demand that has no route to any site"),
     Setting("drop_unmatched", Switch(), "leave out the places that only one of two tables lists"),
     Setting("snap_limit", Amount("KM"), "leave out places that are further from any junction"),
+    Setting(
+        "scrap_limit",
+        Amount("KM"),
+        "no place joins an unconnected part of OpenStreetMap's roads that is shorter",
+    ),
     Setting("zero_points", Choice(("keep", "drop")), "points at 0, 0 that are far from the rest"),
 )
 READING = (*TABLES, *TRAVEL, *LAYOUT, *ROWS)

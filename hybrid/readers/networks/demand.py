@@ -12,13 +12,16 @@ from hybrid.model.network import Network
 from hybrid.readers import checks
 from hybrid.readers.ids import picked, positions, require_distinct, spelt_as
 from hybrid.readers.networks import joins, leaving_out, snapping
+from hybrid.readers.networks.cells import with_cell_demand
 from hybrid.readers.options import Reading
 from hybrid.readers.roles import places
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
-from hybrid.readers.roles.opening import side_columns
+from hybrid.readers.roles.opening import table_columns
 from hybrid.readers.roles.site_tables import keep_table
 from hybrid.readers.roles.sums import sum_rows
+from hybrid.readers.tables.raster import Raster
+from hybrid.readers.tables.sources import as_table, opened
 
 
 def with_weights(network: Network, weights: Any) -> Network:
@@ -42,7 +45,10 @@ def with_weights(network: Network, weights: Any) -> Network:
 
 
 def with_demand(network: Network, given: Any, reading: Reading) -> Network:
-    columns = side_columns(given, "demand", reading)
+    content = opened(given, "demand", reading, "demand")
+    if isinstance(content, Raster):
+        return with_cell_demand(network, content, reading)
+    columns = table_columns(as_table(content, reading, "demand"), reading, beside=True)
     may_lie_off_roads = reading.junctions is not None and columns.coordinate_roles()
     sum_rows(columns, None if may_lie_off_roads else network.demand_ids)
     located = None if reading.kind == "points" else coordinates(columns, blanks=True)

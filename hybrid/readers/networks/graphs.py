@@ -10,7 +10,7 @@ from hybrid.model.network import Network
 from hybrid.readers.ids import picked, positions
 from hybrid.readers.networks.joins import with_marks
 from hybrid.readers.networks.junctions import with_junctions, with_nodes
-from hybrid.readers.networks.lines import line_links, vertices
+from hybrid.readers.networks.lines import DrawnLinks, line_links, link_bends, row_spans, vertices
 from hybrid.readers.networks.pairs import read_pairs
 from hybrid.readers.networks.roads import read_edges, road_times
 from hybrid.readers.options import Reading
@@ -30,13 +30,15 @@ def read_lines(columns: Columns, kind: str | None) -> Network:
     table = columns.table
     reading = columns.reading
     drawn = vertices(table)
-    links, junctions = line_links(columns, drawn)
+    edges = line_links(columns, drawn)
+    links = edges.links
     if kind == "pairs" or (kind is None and links.rows is None and are_pairs(links)):
         return read_pairs(links)
     network = read_edges(links)
     if links.rows is not None:
         _warn_of_loose_parts(network, table.source, reading)
-    network = with_junctions(network, (junctions, table.geographic), reading, drawn.pieces)
+    bends = link_bends(edges, drawn.points, None)
+    network = with_junctions(network, (edges.junctions, table.geographic), reading, drawn.pieces, bends)
     return _with_undrawn_roads(network, links)
 
 
@@ -77,7 +79,11 @@ def read_graph(graph: Graph, reading: Reading) -> Network:
         network = _with_node_attributes(network, _located(graph.nodes, graph, reading), reading)
     if columns.table.paths is None or network.roads is None or columns.table.geographic != network.geographic:
         return network
-    return _with_undrawn_roads(replace(network, roads=vertices(columns.table).pieces), links)
+    assert network.road_courses is not None
+    drawn = vertices(columns.table)
+    edges = DrawnLinks(links, network.road_courses.junctions, row_spans(drawn, len(links.times)))
+    courses = replace(network.road_courses, bends=link_bends(edges, drawn.points, graph.directed))
+    return _with_undrawn_roads(replace(network, roads=drawn.pieces, road_courses=courses), links)
 
 
 def _located(nodes: Table, graph: Graph, reading: Reading) -> Table:

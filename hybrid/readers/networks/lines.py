@@ -7,9 +7,11 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError
+from hybrid.model.geography import Bends
 from hybrid.readers.checks import require_coordinates
+from hybrid.readers.networks.bends import Stretches, bends_of
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.directions import find_directions
+from hybrid.readers.roles.directions import find_directions, open_directions
 from hybrid.readers.roles.links import Links, link_times, read_links, time_column
 from hybrid.readers.tables.systems import geo_library
 from hybrid.readers.tables.table import Table
@@ -44,8 +46,42 @@ def vertices(table: Table) -> Vertices:
     return Vertices(points, rows[part], part, np.append(0.0, steps))
 
 
-def line_links(columns: Columns, drawn: Vertices) -> tuple[Links, Floats]:
-    """The edges, and the coordinates of their junctions."""
+class DrawnLinks(NamedTuple):
+    links: Links
+    junctions: Floats
+    """Their coordinates."""
+    spans: Ints
+    """For each link, the positions of its first and last vertices, or -1 twice if it has no line."""
+
+
+def row_spans(drawn: Vertices, row_count: int) -> Ints:
+    """The `spans` of links that are each a whole row."""
+    rows = np.arange(row_count)
+    first = np.searchsorted(drawn.row, rows)
+    last = np.searchsorted(drawn.row, rows, "right") - 1
+    return np.where((first <= last)[:, None], np.column_stack([first, last]), -1)
+
+
+def link_bends(edges: DrawnLinks, points: Floats, directed: bool | None) -> Bends:
+    """`points` are those that the spans refer to. `directed` is what the format says, if it does."""
+    links = edges.links
+    first, last = edges.spans.T
+    tails = edges.junctions[links.origins]
+    is_reversed = np.hypot(*(points[first] - tails).T) > np.hypot(*(points[last] - tails).T)
+    first, last = np.where(is_reversed, edges.spans.T[::-1], edges.spans.T)
+    stated = links.columns.reading.options.get("directed")
+    times = links.times
+    times_back = times if links.times_back is None else links.times_back
+    if (ways := open_directions(links.columns)) is not None:
+        rows = slice(None) if links.rows is None else links.rows
+        times = np.where(ways[0][rows], times, np.inf)
+        times_back = np.where(ways[1][rows], times_back, np.inf)
+    elif links.times_back is None and (directed if stated is None else stated):
+        times_back = np.full(len(times), np.inf)
+    return bends_of(Stretches(links.origins, links.destinations, first, last, times, times_back), points)
+
+
+def line_links(columns: Columns, drawn: Vertices) -> DrawnLinks:
     table = columns.table
     lengths = np.bincount(drawn.row, drawn.steps, len(table.cells)).astype(float)
     lengths[np.bincount(drawn.row, minlength=len(lengths)) == 0] = np.nan
@@ -54,12 +90,12 @@ def line_links(columns: Columns, drawn: Vertices) -> tuple[Links, Floats]:
         # A table with a column of WKT is a list of edges first, whose only number is its time.
         listed = "roads" in columns.uses.values() and len(_numbers_beside_ends(columns)) == 1
         links = read_links(columns, None if listed else measured)
-        junctions = _line_ends(links, drawn)
+        edges = DrawnLinks(links, _line_ends(links, drawn), row_spans(drawn, len(table.cells)))
     else:
-        links, junctions = _split_at_junctions(columns, drawn, measured)
+        edges = _split_at_junctions(columns, drawn, measured)
     if "time" not in columns.chosen:
         columns.reading.notes.append(f"{table.source}: lengths were measured along the lines")
-    return links, junctions
+    return edges
 
 
 def _numbers_beside_ends(columns: Columns) -> list[int]:
@@ -90,9 +126,7 @@ def _distinct(points: Floats) -> tuple[Floats, Ints]:
     return points[np.sort(first)], np.argsort(np.argsort(first))[position]
 
 
-def _split_at_junctions(
-    columns: Columns, drawn: Vertices, lengths: tuple[Floats, str]
-) -> tuple[Links, Floats]:
+def _split_at_junctions(columns: Columns, drawn: Vertices, lengths: tuple[Floats, str]) -> DrawnLinks:
     """Junctions are the lines' ends and shared vertices. A line's time is divided by length."""
     table = columns.table
     if len(absent := np.flatnonzero(np.isnan(lengths[0]))):
@@ -117,4 +151,5 @@ def _split_at_junctions(
         f"{table.source}: lines meet where they share a vertex, at junctions J1 to {ids[-1]}"
     )
     links = Links(columns, ids, junction[edge], junction[edge + 1], shared(times), unit, rows=rows)
-    return replace(links, times_back=None if back is None else shared(back)), points
+    links = replace(links, times_back=None if back is None else shared(back))
+    return DrawnLinks(links, points, np.column_stack([cuts[edge], cuts[edge + 1]]))

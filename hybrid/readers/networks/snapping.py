@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hybrid.model.roads import RoadTimes
 
 FAR_KM = 0.5
+LONG_WALK_KM = 10
 FRAGMENT = 0.01  # A part of the network with less than this share of the largest part's junctions.
 FRAGMENT_JUNCTIONS = 50
 
@@ -81,15 +82,10 @@ def snapped(network: Network, ids: Sequence[Id], located: Located, source: str, 
     if located[1] != network.geographic:
         raise InputError(f"{source} and the roads {MIXED}")
     reading.snapped = True
-    usable = np.isfinite(reading.junctions[:, 0])
-    if (whole := usable & ~_fragments(network)).any() and (usable & ~whole).any():
-        count = np.count_nonzero(usable & ~whole)
-        usable = whole
-        reading.notes.append(
-            f"no place joins the roads at {count:,} junctions that are cut off from the rest"
-        )
-    junction, distances = _nearest(located[0], reading.junctions, usable, network.geographic)
-    speed = reading.options.get("access_speed")
+    junction, distances = _nearest(
+        located[0], reading.junctions, _joinable(network, reading), network.geographic
+    )
+    speed = reading.options.get("access_speed") or reading.usual_access_speed
     limit = reading.options.get("snap_limit")
     if (speed or limit) and not network.geographic:
         raise InputError(
@@ -100,14 +96,34 @@ def snapped(network: Network, ids: Sequence[Id], located: Located, source: str, 
     if not near.any():
         raise InputError(f"{source} has no place within {limit:g} km of a junction")
     counted = f"counts at {speed:g} km/h in a straight line" if speed else "is not counted"
+    if speed and not reading.options.get("access_speed"):
+        counted += ", as a walk, unless --access-speed gives another speed"
     reading.notes.append(
         f"{source}: {near.sum():,} places join the roads at the nearest junction, at most "
         f"{_distance(distances[near].max(), network)} away; that stretch {counted}"
     )
     if not speed and not limit:
         _warn_of_far_places(network, ids, distances, source, reading)
+    elif not limit and not reading.options.get("access_speed"):
+        _warn_of_long_walks(distances, source, reading)
     times = distances / speed * 60 / _minutes(network) if speed else np.zeros(len(ids))
     return Snapped(junction, times, near)
+
+
+def _joinable(network: Network, reading: Reading) -> Flags:
+    """The junctions at which places may join the roads."""
+    assert reading.junctions is not None
+    located = np.isfinite(reading.junctions[:, 0])
+    if reading.joinable is not None and (located & reading.joinable).any():
+        return located & reading.joinable
+    whole = located & ~_fragments(network)
+    if not whole.any():
+        return located
+    if count := np.count_nonzero(located & ~whole):
+        reading.notes.append(
+            f"no place joins the roads at {count:,} junctions that are cut off from the rest"
+        )
+    return whole
 
 
 def _fragments(network: Network) -> Flags:
@@ -153,6 +169,17 @@ def _warn_of_far_places(
             f"{source}: {listed((ids[place] for place in order), 5)} joined the roads from more than "
             f"{_distance(far, network)} away, and up to {_distance(distances.max(), network)}, which is not "
             f"counted; count it with {_access_options(network)}{limit}"
+        )
+
+
+def _warn_of_long_walks(distances: Floats, source: str, reading: Reading) -> None:
+    """The places may cover more land than the roads do."""
+    if count := np.count_nonzero(distances > LONG_WALK_KM):
+        reading.warnings.append(
+            f"{source}: {count:,} of {len(distances):,} places are over {LONG_WALK_KM} km from any road, and "
+            f"up to {distances.max():,.0f} km; if the roads do not cover them, leave them out with "
+            f"--snap-limit {LONG_WALK_KM}, and otherwise confirm the walk with --access-speed "
+            f"{reading.usual_access_speed:g}"
         )
 
 

@@ -1,6 +1,7 @@
 """Hands a source to the reader of its format."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from hybrid.readers.networks.capacitated_medians import (
     read_pmedcap,
     read_sjc,
 )
+from hybrid.readers.networks.cells import read_cells
 from hybrid.readers.networks.graphs import read_graph, read_lines
 from hybrid.readers.networks.matrix import (
     array_matrix,
@@ -24,6 +26,7 @@ from hybrid.readers.networks.matrix import (
     read_matrix,
     router_matrix,
 )
+from hybrid.readers.networks.osm_roads import read_osm_roads
 from hybrid.readers.networks.pairs import read_pairs
 from hybrid.readers.networks.points import array_points, read_points
 from hybrid.readers.networks.roads import listed_edges, read_edges, sparse_edges
@@ -35,10 +38,20 @@ from hybrid.readers.roles.links import link_format, read_links
 from hybrid.readers.roles.opening import table_columns
 from hybrid.readers.roles.osm import apply_osm_tags
 from hybrid.readers.tables.graphs import Graph
+from hybrid.readers.tables.osm_file import Extract
+from hybrid.readers.tables.raster import Raster
 from hybrid.readers.tables.routers import Matrix
 from hybrid.readers.tables.sheets import is_frame, without_value_level
 from hybrid.readers.tables.sources import Text, as_table, is_path, npy_array, opened
 from hybrid.readers.tables.table import Table
+
+OWN_FORMATS: dict[type, tuple[str, Callable[[Any, Reading], Network]]] = {
+    Graph: ("edges", read_graph),
+    Extract: ("edges", read_osm_roads),
+    Matrix: ("matrix", router_matrix),
+    Raster: ("points", read_cells),
+}
+"""The format and the reader of each kind of content that can hold only one."""
 
 
 def read_source(source: Any, name: str, reading: Reading, links_as: str | None = None) -> Network:
@@ -61,11 +74,11 @@ def read_source(source: Any, name: str, reading: Reading, links_as: str | None =
     if is_frame(source) and is_plain_matrix(source, reading):
         return frame_matrix(source, name, reading)
     content = opened(source, name, reading)
-    if isinstance(content, Graph | Matrix):
-        own = "edges" if isinstance(content, Graph) else "matrix"
+    if isinstance(content, Graph | Extract | Matrix | Raster):
+        own, reader = OWN_FORMATS[type(content)]
         if wanted not in (None, own):
             raise InputError(f"{content.source} has the format {own}, and not {wanted}")
-        return read_graph(content, reading) if isinstance(content, Graph) else router_matrix(content, reading)
+        return reader(content, reading)
     if isinstance(content, Text):
         headed = "" in reading.header_rows
         if wanted == "tsplib" or (wanted is None and looks_like_tsplib(content.text)):

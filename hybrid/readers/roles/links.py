@@ -12,6 +12,7 @@ from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.directions import find_directions, reverse_column
 from hybrid.readers.roles.osm import apply_osmnx_conventions
 from hybrid.readers.roles.sides import likely_ends
+from hybrid.readers.roles.speeds import usual_speed_columns, wants_lengths
 from hybrid.readers.tables.money import holds_money
 from hybrid.readers.tables.table import coded
 from hybrid.readers.tables.times import travel_times
@@ -49,6 +50,7 @@ def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> L
     find_directions(columns)
     time = time_column(columns, optional=lengths is not None)
     unnamed = [column for column in columns.spare() if column not in columns.matches("weight")]
+    unnamed = [column for column in unnamed if column not in usual_speed_columns(columns)]
     unnamed = likely_ends(columns) or unnamed
     if len(unnamed) == 2 and not columns.chosen.keys() & {"origin", "destination"}:
         unnamed = [columns.need("origin", unnamed[:1]), columns.need("destination", unnamed[1:])]
@@ -93,12 +95,12 @@ def _without_point(labels: list[str], others: list[str]) -> list[str]:
 
 
 def time_column(columns: Columns, *, optional: bool) -> int | None:
-    """Durations come first, or with --speed distances. A lone `weight` is the time, as in graphs."""
+    """Durations come first, or with speeds distances. A lone `weight` is the time, as in graphs."""
     names = columns.table.names
     if "time" in columns.chosen or "time" in columns.named:
         return columns.need("time", [])
     distances = [column for column in columns.spare() if is_distance(names[column])]
-    if columns.reading.options.get("speed"):
+    if wants_lengths(columns):
         if len(distances) == 1:
             return columns.choose("time", distances[0])
         if optional and not distances:

@@ -8,12 +8,13 @@ import numpy as np
 from hybrid.errors import listed
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.directions import CODES, ROLES
+from hybrid.readers.roles.driving import ONE_WAY_JUNCTIONS
 from hybrid.readers.tables.graphs import OSMNX_UNITS
 from hybrid.readers.tables.numbers import is_blank
+from hybrid.readers.tables.osm_file import CREDIT
 
 TAG_COLUMNS = ("othertags", "alltags")  # GDAL packs the tags that have no column of their own into these.
 OSM_SIGNS = ("osmid", "oneway", "junction")  # Beside `highway`, any of these shows where roads come from.
-ONE_WAY_JUNCTIONS = ("roundabout", "circular")
 
 
 def apply_osm_tags(columns: Columns) -> None:
@@ -22,6 +23,8 @@ def apply_osm_tags(columns: Columns) -> None:
     if has_tags:
         _leave_out_other_lines(columns)
     has_tag_columns = None not in (_column(columns, "highway"), _column(columns, *OSM_SIGNS))
+    if _column(columns, "osmid", *TAG_COLUMNS) is not None:
+        columns.reading.credits.append(CREDIT)
     if (has_tags or has_tag_columns) and not _is_direction_settled(columns):
         _add_directions(columns)
     if "tags" in columns.table.dropped and not columns.has("oneway") and not _is_direction_settled(columns):
@@ -128,6 +131,7 @@ def apply_osmnx_conventions(columns: Columns) -> None:
     header = columns.table.header
     if not {"osmid", "length"} <= set(header):
         return
+    columns.reading.credits.append(CREDIT)
     columns.table = replace(columns.table, units=OSMNX_UNITS)
     if "origin" in columns.chosen or not {"u", "v", "from", "to"} <= set(header):
         return

@@ -1,5 +1,6 @@
-"""Unpacks gzip and zip files within the size limits, in memory: no member's name becomes a path."""
+"""Unpacks gzip, bzip2 and zip files within the size limits, in memory: no member's name becomes a path."""
 
+import bz2
 import gzip
 import io
 import re
@@ -7,7 +8,7 @@ import stat
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from hybrid.errors import InputError, listed
 from hybrid.readers.checks import MOST_CELLS, require_at_most, require_unpacked_fits
@@ -16,18 +17,24 @@ from hybrid.readers.tables.sheets import refusing
 from hybrid.readers.tables.side_files import Unpacked, side_names
 
 GZIP_MARK = b"\x1f\x8b"
+BZIP2_MARK = re.compile(rb"BZh[1-9]1AY&SY")
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 WORKBOOK_PART = re.compile(r"\[Content_Types\]\.xml|mimetype|content\.xml|xl/.*")
 NO_DATA = re.compile(
     r"(^|/)(\.|__macosx|readme|licen[cs]e)|metadata|notes|/$|\.(shx|prj|cpg|sb[nx]|qix|qmd|qpj|xml|pdf|html?|md)$"
 )
-LAYERED = re.compile(r"\.(gpkg|xls[xmb]?|ods)$", re.I)  # Files that have layers or sheets of their own.
+LAYERED = re.compile(r"\.(gpkg|xls[xmb]?|ods|osm|pbf|tiff?)$", re.I)  # Files that have parts of their own.
 PIECE_BYTES = 1 << 22
 
 
-def gunzipped(data: bytes, source: str) -> bytes:
+def is_compressed(data: bytes) -> bool:
+    return data.startswith(GZIP_MARK) or bool(BZIP2_MARK.match(data))
+
+
+def decompressed(data: bytes, source: str) -> bytes:
+    library: Any = gzip if data.startswith(GZIP_MARK) else bz2
     with refusing(lambda: f"{source} cannot be unpacked; it may be damaged"):
-        return _measured(lambda: gzip.GzipFile(fileobj=io.BytesIO(data)), source)  # type: ignore[arg-type,return-value]
+        return _measured(lambda: library.open(io.BytesIO(data)), source)
 
 
 def _measured(opener: Callable[[], IO[bytes]], source: str) -> bytes:

@@ -2,9 +2,8 @@
 
 import io
 import os
-import re
-import shlex
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
@@ -19,6 +18,9 @@ from hybrid.readers.tables import gdal, graphs, layers, packed
 from hybrid.readers.tables.delimited import DELIMITERS, split_text
 from hybrid.readers.tables.geojson import geojson_layer
 from hybrid.readers.tables.header import with_header
+from hybrid.readers.tables.osm_file import CREDIT, Extract, osm_format
+from hybrid.readers.tables.osm_places import tagged_table
+from hybrid.readers.tables.raster import TIFF_MARKS, Raster
 from hybrid.readers.tables.routers import Matrix, json_content, json_document, looks_like_json
 from hybrid.readers.tables.sheets import WORKBOOK_MARKS, is_frame, workbook_sheet
 from hybrid.readers.tables.side_files import GMNS_CONFIG, Unpacked, with_side_files
@@ -26,11 +28,7 @@ from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.text import decoded
 from hybrid.settings.paths import file_and_part
 
-OSM_MARK = re.compile(rb"\0\0..\n\tOSMHeader|(\xef\xbb\xbf)?(<\?xml[^>]*>)?\s*<osm\s", re.S)
-DRIVEN = (
-    "highway IS NOT NULL AND highway NOT IN ('footway','path','steps','cycleway','bridleway','pedestrian',"
-    "'proposed','construction') OR other_tags LIKE '%route____ferry%'"
-)
+BINARY_FORMATS = {".pbf": "OpenStreetMap PBF file", ".tif": "GeoTIFF", ".tiff": "GeoTIFF"}
 
 
 class Text(NamedTuple):
@@ -44,7 +42,7 @@ class Text(NamedTuple):
     """The units that a side file gives to its columns, by heading."""
 
 
-Content = layers.Layer | Text | Matrix | graphs.Graph
+Content = layers.Layer | Text | Matrix | graphs.Graph | Extract | Raster
 
 
 def is_path(source: object) -> TypeGuard[PathLike]:
@@ -74,12 +72,21 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
         return layers.frame_layer(source, name)
     if graphs.is_networkx(source):
         return graphs.networkx_graph(source, "graph")
-    file, part = _file(source, name)
-    file, part = _unpacked(file, part, None if table else reading.options.get("sheet"))
-    name = file.source
-    data = file.data
+    sheet_name = None if table else reading.options.get("sheet")
     if not table:
         reading.applied.add("sheet")
+    if is_path(source) and (raster := _raster_on_disk(source, sheet_name)):
+        return raster
+    file, part = _file(source, name)
+    file, part = _unpacked(file, part, sheet_name)
+    name = file.source
+    data = file.data
+    if data.startswith(TIFF_MARKS):
+        return Raster(name, partial(io.BytesIO, data), part)
+    if file_format := osm_format(data):
+        reading.credits.append(CREDIT)
+        extract = Extract(name, data, file_format)
+        return layers.Layer(tagged_table(extract, part, reading)) if part else extract
     if data.startswith(WORKBOOK_MARKS):
         sheet = workbook_sheet(data, name, part, reading)
         return layers.Layer(with_header(sheet, reading, reading.header_lines(table)))
@@ -93,17 +100,25 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
                 "it open, or open and close it once, so that they are saved in it"
             )
         return layers.gis_layer(file, suffix, part, reading)
-    if OSM_MARK.match(data):
-        raw = shlex.quote(os.fspath(source)) if is_path(source) and os.path.isfile(source) else "FILE"
-        raise InputError(
-            f"{name} is raw OpenStreetMap data, which is not supported; GDAL makes a layer of its roads: "
-            f'ogr2ogr -where "{DRIVEN}" roads.gpkg {raw} lines'
-        )
+    if promised := BINARY_FORMATS.get(Path(name).suffix.lower()):
+        raise InputError(f"{name} is no {promised}, as it starts with {data[:16]!r}; it may be damaged")
     content = _parsed(decoded(data, name, reading), name, reading)
     if not isinstance(content, Text):
         _warn_of_part(name, part, reading)
         return content
     return content._replace(part=part, units=graphs.gmns_units(file.parts.get(GMNS_CONFIG, b"")))
+
+
+def _raster_on_disk(source: PathLike, band: str | None) -> Raster | None:
+    """A GeoTIFF stays on disk, as it may be larger than the memory. A pipe can be read only once."""
+    name, part = file_and_part(source)
+    path = Path(name)
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return None
+    with path.open("rb") as file:
+        is_raster = file.read(4) in TIFF_MARKS
+        file.seek(0)  # Where /dev/stdin shares its position, the next reader must find the start.
+    return Raster(path.name, lambda: path.open("rb"), part[1:] or band) if is_raster else None
 
 
 def _warn_of_part(source: str, part: str | None, reading: Reading) -> None:
@@ -132,9 +147,9 @@ def _unpacked(file: Unpacked, part: str | None, sheet: str | None) -> tuple[Unpa
         raise InputError(f"{file.source}#{part} and --sheet {sheet} pick different parts; leave one out")
     else:
         part = part or sheet
-    if file.data.startswith(packed.GZIP_MARK):
-        file = file._replace(data=packed.gunzipped(file.data, file.source))
-    if file.data.startswith(packed.GZIP_MARK) or packed.is_archive(file.data):
+    if packed.is_compressed(file.data):
+        file = file._replace(data=packed.decompressed(file.data, file.source))
+    if packed.is_compressed(file.data) or packed.is_archive(file.data):
         raise InputError(f"{file.source} holds another packed file; unpack it first")
     return file, part
 
@@ -157,6 +172,13 @@ def _parsed(text: str, name: str, reading: Reading) -> Content:
 def as_table(content: Content, reading: Reading, table: str = "") -> Table:
     if isinstance(content, layers.Layer):
         return layers.as_table(content, reading)
+    if isinstance(content, Extract):
+        raise InputError(
+            f"{content.source} is OpenStreetMap data, but {table} must be a table; pick places by their tag, "
+            f"as in {content.source}#amenity=hospital"
+        )
+    if isinstance(content, Raster):
+        raise InputError(f"{content.source} is a raster, which can be the demand but not {table}")
     if not isinstance(content, Text):
         raise InputError(f"{content.source} holds travel times, but {table} must be a table of places")
     _warn_of_part(content.source, content.part, reading)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hybrid import InputError, read
+from hybrid import read
 
 gpd = pytest.importorskip("geopandas")
 shapely = pytest.importorskip("shapely")
@@ -65,14 +65,6 @@ def test_lines_that_are_no_roads_are_left_out():
 
 def test_waterway_is_not_proposed_as_the_direction():
     assert not read(roads(waterway=["stream", "drain", None, None, None])).warnings
-
-
-@pytest.mark.parametrize(
-    "content", [b"\0\0\0\r\n\tOSMHeader\x18\x7c", b'<?xml version="1.0"?>\n<osm version="0.6"/>']
-)
-def test_raw_data_is_refused_with_the_way_to_convert_it(parsed, content):
-    with pytest.raises(InputError, match=r"ogr2ogr .* roads\.gpkg \S+input\.csv\S? lines"):
-        parsed(content)
 
 
 OSMNX = {"u": [1, 2], "v": [2, 3], "osmid": [8, 9], "length": [900, 1200], "travel_time": [60, 120]}
