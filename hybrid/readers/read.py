@@ -92,7 +92,7 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
         drop_unreachable, drop_unmatched: Whether to leave out demand with no route to any site, and places
             that only one of two tables lists.
         drop_missing: One or more codes for an unknown value, such as -999 or "blank". A place is left out if
-            it has one as its weight, or in `site_columns` or `node_columns`.
+            it has one as its weight or coordinates, or in `site_columns` or `node_columns`.
         sum_demand: Whether to add up the rows of one demand node, such as one for each product.
         zero_points: Whether to "keep" or "drop" points at 0, 0 that are far from the rest.
         speed: In km/h, to turn distances into minutes.

@@ -67,7 +67,7 @@ def _judge(problem: Problem, certificate: Certificate, stop: Callable[[], bool])
     costs = Costs(problem, certificate.nodes, certificate.radius, stop)
     if not certificate.has_tree:
         return _judge_by_or_tools(costs)
-    tree = proved_bound(costs, certificate.steps())
+    tree = proved_bound(costs, certificate.numbered_steps())
     if certificate.radius is None:
         return Finding("tree", _total_bound(costs, tree.bound), tree.finished)
     is_refuted = tree.bound > 0

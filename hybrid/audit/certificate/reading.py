@@ -14,17 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybrid.audit.certificate.steps import (
-    BoundAndFix,
-    BranchOnCount,
-    BranchOnSites,
-    Leaf,
-    Level,
-    NumberedStep,
-    SetBids,
-    SetPrices,
-    Step,
-)
+from hybrid.audit.certificate import steps
+from hybrid.audit.certificate.steps import Level, NumberedStep, Step
 from hybrid.core.arrays import Floats, Ints
 from hybrid.model.problem import Problem
 from hybrid.report.files.saved import MOST_CERTIFICATE_BYTES
@@ -65,24 +56,26 @@ class Certificate:
         self.radius = None if header.fields.get("radius") is None else _number(header, "radius")
         self.has_tree = header.fields.get("tree") is not False
 
-    def steps(self) -> Iterator[NumberedStep]:
+    def numbered_steps(self) -> Iterator[NumberedStep]:
         for line in self._lines:
             yield NumberedStep(line.number, self._step(line))
 
     def _step(self, line: _Line) -> Step:
         match line.fields.get("step"):
             case "leaf":
-                return Leaf()
+                return steps.Leaf()
             case "prices":
-                return SetPrices(self._by_node(line, "prices"), _number(line, "fee"), _number(line, "rate"))
+                return steps.SetPrices(
+                    self._by_node(line, "prices"), _number(line, "fee"), _number(line, "rate")
+                )
             case "bids":
-                return SetBids(self._sites(line, "sites"), self._by_node(line, "bids"))
+                return steps.SetBids(self._sites(line, "sites"), self._by_node(line, "bids"))
             case "bound":
-                return BoundAndFix(_level(line), self._sites(line, "close"), self._sites(line, "open"))
+                return steps.BoundAndFix(_level(line), self._sites(line, "close"), self._sites(line, "open"))
             case "branch":
-                return BranchOnSites(_level(line), self._sites(line, "sites"))
+                return steps.BranchOnSites(_level(line), self._sites(line, "sites"))
             case "count":  # Any larger count divides the plans in the same way as that of all the sites.
-                return BranchOnCount(_level(line), int(min(_number(line, "most"), self._site_count)))
+                return steps.BranchOnCount(_level(line), int(min(_number(line, "most"), self._site_count)))
         raise line.error("step must be prices, bids, bound, branch, count or leaf")
 
     def _sites(self, line: _Line, key: str) -> Ints:

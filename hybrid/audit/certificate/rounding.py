@@ -9,7 +9,7 @@ One operation. Its exact result lies between the two neighbours of the float tha
 
 A sum of k terms, none negative, each of which is exact or is one difference of two floats. Adding and
 subtracting are exact below 2⁻¹⁰²², so in any order the sum is within a factor (1 ± u)ᵏ of the exact one.
-`sum_below` and `sum_above` scale it by 1 ∓ 2u·(k + 1), which covers that and the scaling's own rounding.
+`sums_below` and `sums_above` scale it by 1 ∓ 2u·(k + 1), which covers that and the scaling's own rounding.
 Terms of both signs are never added in one go, as their sum could cancel to less than its error.
 
 A lower bound is therefore never +∞, and an upper bound never −∞. Only a lower bound is added to a lower

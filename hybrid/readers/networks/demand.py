@@ -16,7 +16,7 @@ from hybrid.readers.networks.cells import with_cell_demand
 from hybrid.readers.options import Reading
 from hybrid.readers.roles import places
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.coordinates import Located, coordinates
+from hybrid.readers.roles.coordinates import Located, coordinates, require_located
 from hybrid.readers.roles.opening import table_columns
 from hybrid.readers.roles.site_tables import keep_table
 from hybrid.readers.roles.sums import sum_rows
@@ -113,7 +113,7 @@ def _require_match(
 def _off_roads(network: Network, columns: Columns, located: Located) -> Network:
     reading = columns.reading
     source = columns.table.source
-    checks.require_coordinates(*located, columns.table.place)
+    require_located(columns, located)
     ids = places.place_ids(columns, is_demand=True)
     checks.require_at_most(source, len(ids), checks.MOST_PLACES, "places")
     if places.marked_sites(columns, ids) and reading.options.get("sites") is None:
@@ -123,11 +123,10 @@ def _off_roads(network: Network, columns: Columns, located: Located) -> Network:
     reading.notes.append(f"{source}: demand at {len(ids):,} places, with {columns.summary()}")
     reading.node_tables.clear()  # Earlier tables list the junctions.
     keep_table(columns, ids, nodes=True)
-    zeros = leaving_out.dropped_zeros(ids, located, source, reading)
-    leaving_out.record(ids, weights, zeros, "at 0, 0", reading)
-    ids = picked(ids, ~zeros)
-    points = located[0][~zeros]
-    weights = weights[~zeros]
+    dropped = leaving_out.misplaced(ids, located, columns, weights)
+    ids = picked(ids, ~dropped)
+    points = located[0][~dropped]
+    weights = weights[~dropped]
     found = snapping.snapped(network, ids, (points, located[1]), source, reading)
     leaving_out.record(ids, weights, ~found.near, "too far from the roads", reading)
     return snapping.with_snapped_demand(network, ids, points, weights, found)

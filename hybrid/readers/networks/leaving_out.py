@@ -10,6 +10,7 @@ from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, LeftOut, Network
 from hybrid.readers.ids import picked
 from hybrid.readers.options import Reading
+from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, stray_zeros
 
 
@@ -27,7 +28,23 @@ def only_demand(network: Network, kept: Flags) -> Network:
     return replace(network, times=network.times.take(np.flatnonzero(kept)), demand_coordinates=drawn)
 
 
-def dropped_zeros(ids: Sequence[Id], located: Located, source: str, reading: Reading) -> Flags:
+def misplaced(ids: Sequence[Id], located: Located, columns: Columns, weights: Floats | None = None) -> Flags:
+    """The places that the user wants left out for their coordinates. With `weights`, they are demand."""
+    reading = columns.reading
+    source = columns.table.source
+    unlocated = columns.unlocated
+    if unlocated.all():
+        raise InputError(f"{source}: every place has unknown coordinates, so --drop-missing would leave none")
+    if unlocated.any():
+        columns.warn(f"left out the places with unknown coordinates: {listed(picked(ids, unlocated))}")
+    zeros = _dropped_zeros(ids, located, source, reading)
+    if weights is not None:
+        record(ids, weights, unlocated, "unknown coordinates", reading)
+        record(ids, weights, zeros, "at 0, 0", reading)
+    return unlocated | zeros
+
+
+def _dropped_zeros(ids: Sequence[Id], located: Located, source: str, reading: Reading) -> Flags:
     """The places at 0, 0 that the user wants left out. Without their word, those stay, with a warning."""
     zeros = stray_zeros(*located)
     choice = reading.options.get("zero_points")

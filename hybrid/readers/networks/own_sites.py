@@ -11,7 +11,7 @@ from hybrid.model.network import Id, Network
 from hybrid.readers import checks
 from hybrid.readers.ids import picked, positions, spelt_as
 from hybrid.readers.networks import snapping
-from hybrid.readers.networks.leaving_out import dropped_zeros
+from hybrid.readers.networks.leaving_out import misplaced
 from hybrid.readers.networks.listings import Listing
 from hybrid.readers.networks.roads import road_times
 from hybrid.readers.options import Reading
@@ -84,7 +84,7 @@ class SitePool:
         checks.require_at_most(listing.source, len(self.ids) + len(points), checks.MOST_PLACES, "sites")
         new = self._rename(listing)
         if listing.columns is not None:
-            new &= ~dropped_zeros(listing.ids, listing.located, listing.source, self.reading)
+            new &= ~misplaced(listing.ids, listing.located, listing.columns)
         if self.reading.kind == "roads" and new.any():
             new[new] = self._join_roads(listing, new)
         if not self.ids and new.all():

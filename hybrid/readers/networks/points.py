@@ -47,11 +47,10 @@ def read_points(columns: Columns) -> Network:
     keep_table(columns, ids, sites=True, nodes=True)
     columns.account()
     weights = np.ones(len(ids)) if weights is None else weights
-    if (zeros := leaving_out.dropped_zeros(ids, located, table.source, reading)).any():
-        leaving_out.record(ids, weights, zeros, "at 0, 0", reading)
-        ids = picked(ids, ~zeros)
-        points = points[~zeros]
-        weights = weights[~zeros]
+    if (dropped := leaving_out.misplaced(ids, located, columns, weights)).any():
+        ids = picked(ids, ~dropped)
+        points = points[~dropped]
+        weights = weights[~dropped]
     metric = "great-circle" if geographic else "euclidean"
     x_name = "" if geographic else table.names[columns.chosen["x"]]
     unit = table.units.get(x_name) or unit_of(x_name)

@@ -19,7 +19,7 @@ from hybrid.readers.networks.own_sites import SitePool
 from hybrid.readers.networks.site_marks import level_listings, with_site_marks
 from hybrid.readers.options import SITE_LISTS, Reading
 from hybrid.readers.roles import places
-from hybrid.readers.roles.coordinates import coordinates
+from hybrid.readers.roles.coordinates import coordinates, require_located
 from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.site_doubts import warn_of_unused
 from hybrid.readers.roles.site_tables import keep_table
@@ -98,7 +98,7 @@ def _takes_places(reading: Reading) -> bool:
 
 def _make_own(listing: Listing) -> None:
     assert listing.columns is not None and listing.located is not None
-    checks.require_coordinates(*listing.located, listing.columns.table.place)
+    require_located(listing.columns, listing.located)
     listing.ids = places.place_ids(listing.columns)
     listing.is_own = True
 

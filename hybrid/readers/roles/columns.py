@@ -67,6 +67,7 @@ class Columns:
     def __post_init__(self) -> None:
         self.named: dict[str, int] = {}
         self.read_weights: Floats | None = None
+        self.unlocated = np.zeros(len(self.table.cells), bool)  # The rows with a code for coordinates.
         self._text: dict[int, bool] = {}
         self.find_named()
         self.ignored = self._listed(self.reading.ignored)

@@ -1,6 +1,7 @@
 """A table's coordinates: from two columns, from one of WKT or of pairs, and what is doubtful about them."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -14,9 +15,10 @@ from hybrid.readers.options import KILOMETRES_IN
 from hybrid.readers.roles.columns import SAMPLE_ROWS, Columns
 from hybrid.readers.tables import shapes
 from hybrid.readers.tables.notations import angle
-from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric
+from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric, is_value
 from hybrid.readers.tables.sheets import refusing
 from hybrid.readers.tables.systems import converted, geo_library
+from hybrid.readers.tables.unknown import codes_advice, unknown_places
 
 Located = tuple[Floats, bool]
 """(x, y) or (longitude, latitude) rows, and whether they are the latter."""
@@ -32,6 +34,7 @@ MIXED = (
     "must both have lat and lon, or x and y; if x and y are degrees, give --columns lon=x,lat=y, "
     "and otherwise their system, as in --crs EPSG:27700"
 )
+NINES_CODE = re.compile(r"-?9{3,}(\.0*)?")  # No degrees are so large.
 OPEN_SEA = 4  # No land lies within this many degrees of latitude 0, longitude 0.
 
 
@@ -199,14 +202,43 @@ def coordinates(columns: Columns, *, blanks: bool) -> Located | None:
     reading = columns.reading
     geographic = roles[0] == "lon"
     found = [columns.need(role, []) for role in roles]
-    points = np.column_stack([column_numbers(table, c, reading, degrees=geographic) for c in found])
+    columns.unlocated = unlocated = unknown_places(table.cells[:, found], reading)
+    if unlocated.any():
+        table = replace(table, cells=table.cells.copy())
+        table.cells[np.ix_(np.flatnonzero(unlocated), np.array(found))] = ""
+    try:
+        points = np.column_stack([column_numbers(table, c, reading, degrees=geographic) for c in found])
+    except InputError as error:
+        raise _with_advice(error, columns) from None
     if not geographic and reading.geographic is not False:
         points, geographic = _in_known_system(columns, points)
-    require_coordinates(points, geographic, table.place, blanks=blanks)
+    require_located(columns, (points, geographic), blanks=blanks)
     name = table.names[found[0]]
     if not geographic and (unit := table.units.get(name) or unit_of(name)) and unit in KILOMETRES_IN:
         reading.plane_units.add(unit)
     return points, geographic
+
+
+def require_located(columns: Columns, located: Located, *, blanks: bool = False) -> None:
+    """Checks the coordinates of every row but those that --drop-missing leaves out."""
+    points, geographic = located
+    known = np.where(columns.unlocated[:, None], 0.0, points)
+    try:
+        require_coordinates(known, geographic, columns.table.place, blanks=blanks)
+    except InputError as error:
+        raise _with_advice(error, columns) from None
+
+
+def _with_advice(error: InputError, columns: Columns) -> InputError:
+    """Adds the --drop-missing that leaves out the places with codes for coordinates, if there are such."""
+    roles = columns.coordinate_roles() or ()
+    cells = columns.table.cells[:, [columns.chosen[role] for role in roles]]
+    odd = [
+        cell
+        for cell in dict.fromkeys(cells.ravel().tolist())
+        if not is_value(cell) or ("lat" in roles and NINES_CODE.fullmatch(cell))
+    ]
+    return InputError(f"{error}{codes_advice(odd, columns.reading)}")
 
 
 def _in_known_system(columns: Columns, points: Floats) -> Located:

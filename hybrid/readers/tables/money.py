@@ -46,7 +46,7 @@ def sums_of_money(table: Table, columns: range, reading: Reading, dash: str = "-
         row, column = divmod(texts.index(examples[1]), len(columns))
         raise InputError(
             f"{table.place(row)}, {table.heading(columns[column])}: {examples[1]!r} and "
-            f"{examples[0]!r} name different currencies; write all in one"
+            f"{examples[0]!r} name different currencies or units; write all in one"
         )
     bare = {
         cell: dash if currency and number == "-" else number for cell, (currency, number) in parts.items()

@@ -19,6 +19,7 @@ ANGLE = re.compile(
 CODES = "usd|eur|gbp|jpy|cny|rmb|inr|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|brl|mxn|zar|krw|sgd|hkd"
 CURRENCY = rf"[a-z]{{0,2}}\$|[£¥\u20a0-\u20c0฿円元]|{CODES}|kr\.?|rs\.?|zł|kč"
 MONEY = re.compile(rf"([-+−]?) ?(?:({CURRENCY}) ?(.+)|(.+?) ?({CURRENCY}))")
+PER_UNIT = re.compile(r"(.+?) ?(?:/ ?|(?<= )per )([^\W\d][\w.-]*)")  # As in 12 $/t and $12 per pallet.
 NO_CENTS = re.compile(r"(?<=\d)[.,][-–—]$")  # Swiss and German prices are written as 12.– and 12,-.
 
 
@@ -41,11 +42,17 @@ def minutes(cell: str) -> float | None:
 
 
 def currency_and_number(cell: str) -> tuple[str, str]:
-    """A currency at either end of the cell, and the rest. Without one, "" and the cell."""
-    found = MONEY.fullmatch(_tidy(cell))
+    """A currency at either end of the cell, and the rest. Without one, "" and the cell.
+
+    A rate's unit counts as part of the currency, so that $/t and $/kg are not mixed.
+    """
+    text = _tidy(cell)
+    rate = PER_UNIT.fullmatch(text)
+    found = MONEY.fullmatch(rate[1] if rate else text)
     if found is None:
         return "", cell
-    return found[2] or found[5], found[1] + NO_CENTS.sub("", found[3] or found[4])
+    currency = (found[2] or found[5]) + (f"/{rate[2]}" if rate else "")
+    return currency, found[1] + NO_CENTS.sub("", found[3] or found[4])
 
 
 def is_duration(cell: str) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.errors import InputError
+from hybrid.errors import InputError, listed
 from hybrid.readers import checks
 from hybrid.readers.names import unit_of
 from hybrid.readers.options import Reading
@@ -75,11 +75,20 @@ def json_content(document: Any, source: str, reading: Reading) -> Matrix | Table
     if _is_list_of(document, dict):
         return record_table(source, document, "record")
     if "message" in document:
-        raise _router_error(source, document["message"])
+        raise _router_error(source, "; ".join(dict.fromkeys([str(document["message"]), *_hints(document)])))
     raise InputError(
         f"{source} is neither a GeoJSON FeatureCollection, a list of rows or records, nor a matrix of times "
         "or distances from OSRM, Valhalla, Google, GraphHopper or OpenRouteService"
     )
+
+
+def _hints(document: Any, key: str = "message") -> list[str]:
+    """What GraphHopper's hints say under a key. Its error's own message may only be "Bad Request"."""
+    hints = document.get("hints")
+    if not _is_list_of(hints, dict):
+        return []
+    values = [hint[key] for hint in hints if hint.get(key)]
+    return [str(item) for value in values for item in (value if isinstance(value, list) else [value])]
 
 
 def _is_list_of(document: Any, kind: type) -> bool:
@@ -243,9 +252,21 @@ def _matrix(answer: Answer, document: Any, source: str, reading: Reading) -> Mat
             f"{source}: OSRM found no route for {len(estimates):,} of the pairs, and estimated them along "
             "straight lines; to make them unreachable, request the table without fallback_speed"
         )
+    _warn_of_lost_points(document, source, reading)
     origins = _locations(document.get("sources"), height)
     destinations = _locations(document.get("destinations") or document.get("targets"), width)
     return Matrix(source, times, answer.unit, origins, destinations)
+
+
+def _warn_of_lost_points(document: dict[str, Any], source: str, reading: Reading) -> None:
+    """With fail_fast=false, GraphHopper writes null for a point that it cannot find, as for no route."""
+    solution = document["solution"] if isinstance(document.get("solution"), dict) else document
+    for key, side in (("invalid_from_points", "origins"), ("invalid_to_points", "destinations")):
+        if lost := _hints(solution, key):
+            reading.warnings.append(
+                f"{source}: GraphHopper found no road near the {side} {listed(lost)}, which count as "
+                "unreachable; if their coordinates are wrong, request the times again"
+            )
 
 
 def _locations(places: Any, count: int) -> Floats | None:

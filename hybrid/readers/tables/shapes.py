@@ -119,18 +119,22 @@ def _joined_across_seam(shape: Any, source: str) -> Any:
 
 
 def _centroids(shapes: Any, source: str) -> Floats:
-    """The loops of a ring that crosses itself have areas of opposite sign, which throw its centroid far off.
+    """A zone in one piece that does not hold its centroid, as a ring does not, gets another point on it.
 
-    An invalid shape is therefore mended first, and its point is made to lie on it.
+    The loops of an outline that crosses itself have areas of opposite sign, which throw its centroid far off.
+    An invalid zone is therefore mended first, and treated as one piece.
     """
     shapely = geo_library("shapely", source)
     with refusing(lambda: f"{source} has a broken geometry"):
         centroids = shapely.centroid(shapes)
-        invalid = np.isin(shapely.get_type_id(shapes), ZONES) & ~shapely.is_valid(shapes)
-        mended = shapely.make_valid(shapes[invalid])
-        middles = shapely.centroid(mended)
-        is_inside = shapely.intersects(mended, middles)
-        centroids[invalid] = np.where(is_inside, middles, shapely.point_on_surface(mended))
+        is_zone = np.isin(shapely.get_type_id(shapes), ZONES)
+        invalid = is_zone & ~shapely.is_valid(shapes)
+        mended = shapes.copy()
+        mended[invalid] = shapely.make_valid(shapes[invalid])
+        centroids[invalid] = shapely.centroid(mended[invalid])
+        is_one_piece = invalid | (is_zone & (shapely.get_num_geometries(shapes) == 1))
+        outside = is_one_piece & ~shapely.intersects(mended, centroids)
+        centroids[outside] = shapely.point_on_surface(mended[outside])
     points = np.full((len(shapes), 2), np.nan)
     found, rows = shapely.get_coordinates(centroids, return_index=True)
     points[rows] = found

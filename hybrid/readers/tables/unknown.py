@@ -11,6 +11,7 @@ from hybrid.readers.tables.numbers import is_blank, rough_numbers
 from hybrid.readers.tables.table import Cells
 
 BLANK = "blank"  # As a code, this word stands for an empty cell and for every spelling of "none".
+NEAR = 10  # Coordinates within this of the others are never far from them, however close those lie.
 NINES = re.compile(r"9{4,}")
 
 
@@ -27,9 +28,30 @@ def unknown_cells(cells: Cells, reading: Reading) -> Flags:
     return np.array([cell in spelt for cell in cells.tolist()]) | np.isin(rough_numbers(cells), numbers)
 
 
+def unknown_places(cells: Cells, reading: Reading) -> Flags:
+    """Which rows of two columns of coordinates hold one of the user's codes.
+
+    A code such as -1 or 0 may be a true coordinate, so one number alone counts only far from the others.
+    """
+    if not reading.missing_codes:
+        return np.zeros(len(cells), bool)
+    coded = np.column_stack([unknown_cells(column, reading) for column in cells.T])
+    values = rough_numbers(cells)
+    known = values[~coded.any(axis=1) & np.isfinite(values).all(axis=1)]
+    if not len(known):
+        return np.asarray(coded.any(axis=1))
+    margin = max(np.ptp(known, axis=0).max(), NEAR)
+    is_near = (values >= known.min(axis=0) - margin) & (values <= known.max(axis=0) + margin)
+    return coded.all(axis=1) | (coded & ~is_near).any(axis=1)
+
+
 def unknown_advice(cells: Cells, reading: Reading) -> str:
     """The end of an error about cells that are no amounts, or "" if they are unlike codes."""
-    odd = dict.fromkeys(cells[~(rough_numbers(cells) >= 0)].tolist())
+    return codes_advice(cells[~(rough_numbers(cells) >= 0)].tolist(), reading)
+
+
+def codes_advice(odd: list[str], reading: Reading) -> str:
+    """The end of an error about these cells, or "" if they are unlike codes."""
     codes = list(dict.fromkeys(BLANK if is_blank(cell) else cell for cell in odd))
     if not 0 < len(codes) <= 3 or any("," in code or len(code) > 40 for code in codes):
         return ""

@@ -25,6 +25,7 @@ from hybrid.report.text.numbers import (
     rounded,
     share_covered,
 )
+from hybrid.report.text.phrases import wrapped
 from hybrid.research.study.scores import ReferenceKind, Score, StudyRun, grouped, scores
 from hybrid.research.tables import NOTHING, aligned, write_rows
 from hybrid.settings.objectives import criterion_of
@@ -143,7 +144,7 @@ def _summary(study: Study) -> str:
     parts = [_headline(study, len(references))]
     if len(references) <= MOST_CASES_SHOWN:
         for case, run in references.items():
-            title = f"{printable(case)}: {_reference(run)}"
+            title = "\n".join([f"{printable(case)}: {_reference(run)}", *_condition(run)])
             parts.append(_score_table(title, [score for score in study.by_case if score.case == case]))
     for kind, against in AGAINST.items():
         count = sum(run.reference_kind == kind for run in references.values())
@@ -153,6 +154,10 @@ def _summary(study: Study) -> str:
     if study.runs:
         goal = f"comes within {percent(study.target)} of" if study.target else "reaches"
         parts.append(f"A hit {goal} the optimum. Times are means. Brackets hold 95% intervals over seeds.")
+    if len(references) > MOST_CASES_SHOWN or not all(run.held_fixed for run in references.values()):
+        parts[-1] += (
+            "\nEach optimum or bound is for its case's candidates and limits, with existing sites held fixed."
+        )
     if any(criterion_of(run.criterion).is_coverage for run in references.values()):
         parts[-1] += "\nWith coverage, a gap is a run's shortfall as a share of the best coverage."
     if any(run.reference_kind == "bound" for run in references.values()):
@@ -162,11 +167,21 @@ def _summary(study: Study) -> str:
 
 def _reference(run: StudyRun) -> str:
     bound = run.reference_kind == "bound"
+    claim = (
+        "nothing to choose, evaluated at"
+        if run.nothing_to_choose and not bound
+        else AGAINST[run.reference_kind]
+    )
     if run.reference_share is None:
-        return f"{AGAINST[run.reference_kind]} {rounded(run.reference, TOTAL_DIGITS, down=bound)}"
+        return f"{claim} {rounded(run.reference, TOTAL_DIGITS, down=bound)}"
     if bound:
         return f"no plan covers more than {covered_and_most(0.0, run.reference_share, False)[1]}"
-    return f"proved optimum {share_covered(run.reference_share)} covered"
+    return f"{claim} {share_covered(run.reference_share)} covered"
+
+
+def _condition(run: StudyRun) -> list[str]:
+    """The lines under a case's reference, which say what it held fixed."""
+    return wrapped(printable(run.held_fixed)) if run.held_fixed else []
 
 
 def _headline(study: Study, cases: int) -> str:

@@ -6,6 +6,7 @@ Intervals are at 95%: Wilson's score interval for a hit rate, and mean ± t·s/�
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, Literal, NamedTuple
 
@@ -15,8 +16,13 @@ from scipy.special import stdtrit
 from hybrid.core.tolerances import TOLERANCE
 from hybrid.errors import InternalError
 from hybrid.model.network import Id
+from hybrid.model.problem import Problem
 from hybrid.model.result import ObjectiveName
+from hybrid.model.stated import Stated, stated
 from hybrid.model.widened import Widened
+from hybrid.report.facts.scope import Scope, scope_of
+from hybrid.report.text.scope_words import held_fixed, why_no_choice
+from hybrid.report.text.travel import travel_words
 from hybrid.research.study.design import Case, Count
 from hybrid.research.study.records import Proof, Trial
 from hybrid.verify import opening_cost
@@ -64,6 +70,10 @@ class StudyRun(Widened, _StudyRun):
     """For coverage, the share that the reference stands for."""
     budget: float | None = None
     opening_cost: float | None = None
+    held_fixed: str = ""
+    """What the reference takes as given, in words. Older versions saved none."""
+    nothing_to_choose: bool = False
+    """Whether the case has only one plan, whose value is the reference."""
 
 
 class Score(NamedTuple):
@@ -99,6 +109,9 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
     demand = float(problem.instance.weights.sum())
     # The uncovered demand is often 0 or nearly so, and a share of it would say little.
     scale = max(0.0, demand - reference) if problem.criterion.is_coverage else reference
+    scope = _scope(problem)
+    travel = travel_words(problem.network.unit, problem.network.straight_lines)
+    condition = why_no_choice(scope) if scope.has_nothing_to_choose else held_fixed(scope, travel)
 
     def row(trial: Trial) -> StudyRun:
         history = tuple((seconds, _gap(value, reference, scale)) for seconds, value in trial.history)
@@ -124,9 +137,21 @@ def measured(case: Case, proof: Proof, trials: Sequence[Trial], target: float) -
             reference_share=scale / demand if problem.criterion.is_coverage else None,
             budget=problem.budget,
             opening_cost=_spent(case, trial),
+            held_fixed=condition,
+            nothing_to_choose=scope.has_nothing_to_choose,
         )
 
     return [row(trial) for trial in trials]
+
+
+@dataclass(frozen=True)
+class _Terms(Stated):
+    """What any answer to a case's problem would keep of it."""
+
+
+def _scope(problem: Problem) -> Scope:
+    terms = _Terms(**stated(problem))
+    return scope_of(terms, problem.instance.q, problem.instance.p, terms.candidates)
 
 
 def _spent(case: Case, trial: Trial) -> float | None:

@@ -1,5 +1,7 @@
 """Demand in several rows, codes for an unknown value, and numbers that are no amounts."""
 
+import re
+
 import pytest
 
 from hybrid import InputError, Problem
@@ -123,3 +125,46 @@ def test_a_status_is_noticed_however_many_words_it_has(following, name, values, 
 def test_a_complete_id_column_beats_an_incomplete_one(reading, text, warns):
     network = reading("a.csv", a=text)
     assert network.site_ids == ("11", "12") and bool(network.warnings) == warns
+
+
+@pytest.mark.parametrize("cell", ["{} $/t", "${}/t", "{} EUR / pallet", "£{} per tonne"])
+def test_a_rate_with_its_unit(parsed, cell):
+    first = cell.format(12)
+    second = cell.format(7.5)
+    network = parsed(f"zone,Fir,Oak\na,{first},{second}\nb,{second},{first}\n")
+    assert network.times.block().tolist() == [[12, 7.5], [7.5, 12]]
+
+
+def test_rates_in_two_units_are_refused(parsed):
+    with pytest.raises(InputError, match="different currencies or units"):
+        parsed("zone,Fir,Oak\na,12 $/t,3 $/t\nb,7 $/t,2 $/kg\n")
+
+
+@pytest.mark.parametrize("cells", ["-999,-999", "50.5,-999", ",", "unknown,unknown"])
+@pytest.mark.parametrize("option", ["", "--sites", "--candidates"])
+def test_places_with_unknown_coordinates_can_be_left_out(reading, cells, option):
+    known = "id,lat,lon,pop\nAby,50.1,9.1,5\nBro,50.4,9.3,7\n"
+    text = f"id,lat,lon,pop\nDal,50.2,9.2,3\nEd,{cells},4\nFors,50.3,9.6,2\n"
+    command = f"a.csv {option} b.csv" if option else "b.csv"
+    with pytest.raises(InputError, match="--drop-missing") as refusal:
+        reading(command, a=known, b=text)
+    network = reading(f"{command} {re.search('--drop-missing [^ ]+', str(refusal.value))[0]}")
+    assert network.site_ids == ("Dal", "Fors")
+    assert any("unknown coordinates: 'Ed'" in warning for warning in network.warnings)
+    assert [place[0] for place in network.demand_left_out] == ([] if option else ["Ed"])
+
+
+def test_demand_beside_roads_with_unknown_coordinates_is_left_out(parsed):
+    network = parsed(
+        "from,to,time\na,b,4\n",
+        nodes="id,lat,lon\na,50.1,9.1\nb,50.2,9.2\n",
+        demand="id,lat,lon,pop\nDal,50.1,9.11,3\nEd,-999,-999,4\n",
+        drop_missing=-999,
+        format="edges",
+    )
+    assert network.demand_ids == ("Dal",)
+
+
+def test_a_code_may_be_a_true_coordinate(parsed):
+    network = parsed("id,x,y,pop\na,-1,4,5\nb,3,0,-1\nc,2,2,6\nd,7,5,1\n", drop_missing=-1)
+    assert network.demand_ids == ("a", "c", "d")

@@ -247,12 +247,15 @@ def test_a_zone_across_the_edge_of_the_map_stands_where_it_is(zone, system, lon)
     assert network.site_coordinates[0].tolist() == pytest.approx([lon, 10.5], abs=0.01)
 
 
-def test_an_invalid_zone_has_its_point_on_it_and_a_clean_one_at_its_centroid():
+def test_a_zone_has_its_point_on_it_and_at_its_centroid_where_it_can():
     bow = shapely.Polygon([(9, 50), (10, 51), (10, 50), (9, 51.01)])
     ring = shapely.box(9, 50, 10, 51).difference(shapely.box(9.1, 50.1, 9.9, 50.9))
-    points = read(gpd.GeoDataFrame(geometry=[bow, ring], crs=4326)).site_coordinates
+    points = read(
+        gpd.GeoDataFrame(geometry=[bow, ring, shapely.box(9, 50, 10, 51)], crs=4326)
+    ).site_coordinates
     assert shapely.make_valid(bow).intersects(shapely.Point(points[0]))
-    assert points[1].tolist() == pytest.approx([9.5, 50.5])
+    assert ring.contains(shapely.Point(points[1]))
+    assert points[2].tolist() == pytest.approx([9.5, 50.5])
 
 
 def test_crs_stands_in_for_an_undefined_system_of_lines():

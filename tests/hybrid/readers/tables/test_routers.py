@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from hybrid import InputError
+from hybrid import InputError, read
 
 INF = np.inf
 SECONDS = [[60, None], [30, 90], [45, 15]]
@@ -116,6 +116,7 @@ def test_a_pair_may_be_repeated_with_its_own_time(parsed):
         ({"message": "Cannot find point 1", "hints": []}, "router's error.*Cannot find point 1"),
         ({"status": "processing"}, "still processing"),
         ({"weights": [[0, 1], [1, 0]]}, "nor a matrix of times or distances"),
+        ({"message": "Bad Request", "hints": [{"message": "Cannot find to_points: 1"}]}, "find to_points: 1"),
         ({"status": "OVER_QUERY_LIMIT", "rows": []}, "router's error.*OVER_QUERY_LIMIT"),
         (
             {"rows": [{"elements": [{"duration": {"value": 1}}, {"status": "NOT_FOUND"}]}]},
@@ -132,3 +133,11 @@ def test_a_pair_may_be_repeated_with_its_own_time(parsed):
 def test_an_answer_that_failed_is_refused(parsed, document, message):
     with pytest.raises(InputError, match=message):
         parsed(json.dumps(document))
+
+
+def test_points_that_graphhopper_did_not_find_get_a_warning(saved):
+    hint = {"message": "Cannot find point", "invalid_from_points": [], "invalid_to_points": [1]}
+    answer = {"times": [[0, None, 60], [50, None, 0]], "hints": [hint]}
+    for document in (answer, {"status": "finished", "solution": answer}):
+        network = read(saved(json.dumps(document), "times.json"))
+        assert "no road near the destinations '1'" in network.warnings[0]

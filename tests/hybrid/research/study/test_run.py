@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, solve, study
+from hybrid import InfeasibleError, InputError, InternalError, Network, Problem, load_study, solve, study
 from hybrid.research.study.design import Case
 from hybrid.research.study.records import Proof, Trial
 from hybrid.research.study.scores import measured, scores, wilson
@@ -220,3 +220,14 @@ def test_ctrl_c_before_the_first_run_still_writes_whole_files(tmp_path):
     outcome = study(LINE, **ON_LINE, out=tmp_path, progress=press)
     assert str(outcome) == "Interrupted study: 0 of 40 runs finished"
     assert json.loads((tmp_path / "study.json").read_text())["runs"] == []
+
+
+def test_an_optimum_says_what_was_held_fixed(tmp_path):
+    network = Network.from_matrix([[0, 4, 9], [3, 0, 5], [8, 6, 0]])
+    outcome = study(network, p=[1, 2], q=1, alpha=0.5, fixed=True, methods="descent", seeds=1, out=tmp_path)
+    chosen, only = str(outcome).split("\n\n")[1:3]
+    assert (
+        "proved optimum 7\nfor 1 transfer point among 2 candidate sites, with 1 existing facility" in chosen
+    )
+    assert "nothing to choose, evaluated at 5.5\nas the candidate sites allow only this plan" in only
+    assert str(load_study(tmp_path)) == str(outcome)
