@@ -99,14 +99,11 @@ def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
         mean_time = float(total / problem.network.weights.sum())
     changes = changed_inputs(claim.inputs, problem.network.origin.files)
     warnings = (*problem.warnings, *changes.values(), *claim.warnings)
-    claimed = claim.saved.get("objective")
-    first = replace(claim, routes=claim.routes[:1]).records
-    if found.kind == "fastest" and any(record.get("share") not in (None, "") for record in first):
+    first_route = replace(claim, routes=claim.routes[:1]).records
+    if found.kind == "fastest" and any(record.get("share") not in (None, "") for record in first_route):
         warnings += (UNUSED_ROUTES,)
-    if objective is not None and isinstance(claimed, int | float) and not _close(claimed, objective):
-        digits = digits_apart(TOTAL_DIGITS, claimed, objective)
-        recomputed = f"with this input and these settings it is {rounded(objective, digits)}"
-        warnings += (f"the solution states an objective of {rounded(claimed, digits)}, but {recomputed}",)
+    if objective is not None:
+        warnings += _other_objective(claim, objective)
     return Check(
         status="invalid" if faults else "unproved",
         faults=tuple(faults),
@@ -134,6 +131,16 @@ def _evaluated(problem: Problem, claim: Claim, found: Routed) -> Check:
     )
 
 
+def _other_objective(claim: Claim, objective: float) -> tuple[str, ...]:
+    """A warning if the solution states an objective that is not the recomputed one."""
+    claimed = claim.saved.get("objective")
+    if claimed is None or _close(claimed, objective):
+        return ()
+    digits = digits_apart(TOTAL_DIGITS, claimed, objective)
+    recomputed = f"with this input and these settings it is {rounded(objective, digits)}"
+    return (f"the solution states an objective of {rounded(claimed, digits)}, but {recomputed}",)
+
+
 def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) -> Check:
     def stop() -> bool:
         return work_clock() > deadline
@@ -144,7 +151,8 @@ def _certified(verdict: Check, problem: Problem, claim: Claim, deadline: float) 
         elif claim.prices is not None:
             finding = judge_prices(problem, matched_prices(claim, problem), stop)
         else:
-            return verdict if verdict.objective else _bounded(verdict, 0.0)
+            # No objective is negative, so a plan worth 0 needs no proof.
+            return _bounded(verdict, 0.0) if verdict.objective == 0 else verdict
     except KeyboardInterrupt:
         return replace(verdict, certificate="unfinished", stopped="interrupted")
     if finding.bound is None:

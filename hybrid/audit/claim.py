@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -136,6 +137,8 @@ def _from_mapping(data: Mapping[Any, Any]) -> Claim:
 def _saved(data: Mapping[Any, Any]) -> dict[str, Any]:
     """Another tool may use a key's name for something else, so a value of another type is passed over."""
     saved = {name: data[name] for name, kind in OTHER_SAVED.items() if isinstance(data.get(name), kind)}
+    if abs(saved.get("objective", 0)) > sys.float_info.max:  # JSON's integers have no limit.
+        saved["objective"] = math.inf
     for setting in SAVED:
         name = setting.attribute
         value = data.get(name)

@@ -159,10 +159,12 @@ def gapped_matrix(
     if matrix.ndim != 2 or not matrix.size:
         raise InputError(f"{source} must have rows and columns, but has the shape {matrix.shape}")
     if reading.options.get("transpose"):
-        matrix, rows, columns = matrix.T.copy(), columns, rows
+        matrix = matrix.T.copy()
+        rows, columns = columns, rows
     height, width = matrix.shape
     if height == width:
-        rows, columns = rows or columns, columns or rows
+        rows = rows or columns
+        columns = columns or rows
     remark = "" if rows and columns else "; where it has no labels, ids are positions from 0"
     rows = rows or range(height)
     columns = columns or range(width)
@@ -226,12 +228,14 @@ def matrix_network(
         columns = rows
     reading.kind = "matrix"
     times = MatrixTimes(matrix)
-    site_times = None if separate else times if rows == columns else _rows_of_sites(times, rows, columns)
+    site_times = None if separate else _site_times(times, rows, columns)
     return Network(rows, columns, np.ones(len(rows)), times, site_times, unit=unit)
 
 
-def _rows_of_sites(times: MatrixTimes, rows: Sequence[Id], columns: Sequence[Id]) -> Times | None:
+def _site_times(times: MatrixTimes, rows: Sequence[Id], columns: Sequence[Id]) -> Times | None:
     """Site-to-site times, if each site is also a row: one with the same id, and no time between them."""
+    if rows == columns:
+        return times
     if isinstance(rows, range) or (own := positions(spelt_as(columns, rows), rows)).min() < 0:
         return None
     return None if times.matrix[own, np.arange(len(own))].any() else times.take(own)

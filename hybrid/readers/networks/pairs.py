@@ -1,5 +1,6 @@
 """Travel times with one pair of places a row. Unlike roads, these trips do not chain."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -103,19 +104,19 @@ def _named_apart(links: Links) -> bool:
         halves = [cell.split(" - ") for cell in cells]  # As in ArcGIS's "Zone 1 - Site 2".
         parts = list(zip(*halves, strict=True)) if {len(half) for half in halves} == {2} else [cells, cells]
         for side, ends in enumerate((links.origins[rows].tolist(), links.destinations[rows].tolist())):
-            named = dict(zip(ends, parts[side], strict=True))
-            if (
-                len(set(zip(ends, parts[side], strict=True)))
-                == len(named)
-                == len(set(named.values()))
-                < len(ends)
-            ):
-                names.setdefault(side, named)
+            if _names_each_place(ends, parts[side]):
+                names.setdefault(side, dict(zip(ends, parts[side], strict=True)))
     shared = len(names) == 2 and names[0].keys() & names[1].keys()
     if not shared or not set(names[0].values()).isdisjoint(names[1].values()) or not is_numbered(links.ids):
         return False
     columns.reading.notes.append(f"{columns.table.source}: origins and destinations have names of their own")
     return True
+
+
+def _names_each_place(ends: Sequence[int], cells: Sequence[str]) -> bool:
+    """Whether places recur, each always with the same cell, which no other place has."""
+    pairings = set(zip(ends, cells, strict=True))
+    return len(pairings) == len(set(ends)) == len(set(cells)) < len(ends)
 
 
 def _places(ends: Ints) -> tuple[Ints, Ints]:

@@ -61,6 +61,10 @@ class Columns:
     """In a matrix, the headings that surely name places, as the other side has them too."""
     doubtful_places: set[int] = field(default_factory=set)
     """In a matrix, the columns that are named like values, but stand among the places."""
+    undescribed: set[int] = field(default_factory=set)
+    """In a matrix, the columns that are blank wherever they cross the demands, costs or capacities."""
+    detached: set[int] = field(default_factory=set)
+    """In a flipped matrix, the rows that stand below its last empty line."""
     faults: dict[int, str] = field(default_factory=dict)
     """Why a problem cannot name a column."""
 

@@ -7,8 +7,8 @@ import numpy as np
 from hybrid.readers.meanings import names_values
 from hybrid.readers.names import has_role
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.extras import EDGE
 from hybrid.readers.roles.flags import MARKS, NO, YES
+from hybrid.readers.roles.outsiders import EDGE
 from hybrid.readers.tables.numbers import is_blank, is_numeric
 
 SAMPLE_ROWS = 30

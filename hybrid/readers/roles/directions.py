@@ -15,13 +15,16 @@ BOTH = {"b", "both", "reversible", "alternating"}
 CODES = YES | NO | FORWARD | BACKWARD | BOTH
 ROLES = ("oneway", "twoway", "direction")
 REVERSE = ("reverse", "rev", "r", "back", "backward", "return")
+MIRRORED = {"ft": "tf", "ab": "ba"}  # ArcGIS and TransCAD name the two directions so.
 
 
 def find_directions(columns: Columns) -> None:
     """Gives one column the role of saying the direction: the one that the user named, if any."""
     if len(named := [role for role in ROLES if role in columns.named]) > 1:
         raise InputError(f"columns: give only one of {' and '.join(named)}")
-    next((role for role in named or ROLES if columns.find(role) is not None), None)
+    for role in named or ROLES:
+        if columns.find(role) is not None:
+            return
 
 
 def reverse_column(columns: Columns, time: int) -> int | None:
@@ -35,10 +38,7 @@ def reverse_column(columns: Columns, time: int) -> int | None:
         return None
     own = columns.keys[time]
     names = {name for word in REVERSE for name in (word + own, own + word)}
-    parts = words(columns.table.names[time])
-    names.add(
-        "".join({"ft": "tf", "ab": "ba"}.get(part, part) for part in parts)
-    )  # As ArcGIS and TransCAD do.
+    names.add("".join(MIRRORED.get(part, part) for part in words(columns.table.names[time])))
     found = [column for column in columns.spare() if columns.keys[column] in names - {own}]
     return columns.choose("reverse_time", found[0]) if found and columns.holds_times(found[0]) else None
 

@@ -199,11 +199,10 @@ def summary_columns(columns: Columns) -> dict[int, str]:
                 if all(kinds):
                     found |= {numeric[end]: kind for end, kind in zip(ends, kinds, strict=True)}
     known = ~np.isnan(values).all(axis=1)
-    for end in np.flatnonzero((values[known] == np.nanmin(values[known], axis=1)[:, None]).all(axis=0))[
-        :EDGE
-    ]:
+    is_always_least = (values[known] == np.nanmin(values[known], axis=1)[:, None]).all(axis=0)
+    for end in np.flatnonzero(is_always_least)[:EDGE]:
         if _summary(values[:, end], np.delete(values, end, axis=1), False) == "least":
-            found[numeric[end]] = "least"  # It would win, wherever it stands.
+            found[numeric[end]] = "least"  # As a site it would always win, so it is sought anywhere.
     return found
 
 

@@ -10,19 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.errors import InputError
+from hybrid.errors import InputError, listed
 from hybrid.model.network import Id
 from hybrid.readers.meanings import AMOUNTS, is_margin, names_only
 from hybrid.readers.names import key
+from hybrid.readers.options import RESERVED, advice
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.roles.coordinates import Located, coordinates
 from hybrid.readers.roles.extras import keep_namesakes, leave_out_values, time_columns, value_columns
 from hybrid.readers.roles.flags import MARKS
 from hybrid.readers.roles.layout import label_column
+from hybrid.readers.roles.outsiders import EDGE
 from hybrid.readers.roles.places import holds_marks, marked_sites
 from hybrid.readers.roles.sides import share_names, warn_of_sides
 from hybrid.readers.roles.site_tables import require_weight_settled
-from hybrid.readers.tables.table import Table
+from hybrid.readers.tables.table import Cells, Table
 
 JUDGED_ROWS = 40  # At each end of a matrix. Rows between those are places, unless an option names them.
 
@@ -39,7 +41,21 @@ class Axis(NamedTuple):
 
     def weights(self) -> Floats | None:
         column = self.columns.chosen.get("weight")
-        return None if column is None else self.columns.weights(column)
+        if column is None:
+            return None
+        try:
+            return self.columns.weights(column)
+        except InputError as error:
+            raise InputError(f"{error}{self._blank_advice(column)}") from None
+
+    def _blank_advice(self, column: int) -> str:
+        """A sheet is blank where its demands cross its costs, so a place without a weight may be no place."""
+        blanks = np.flatnonzero(self.columns.table.cells[:, column] == "").tolist()
+        if not self.ids or not 0 < len(blanks) <= EDGE:
+            return ""
+        names = [self.ids[row] for row in blanks]
+        option = advice("--ignore", ",".join(name.replace(",", " ") for name in names))
+        return f"; if {listed(names)} is no place, give {option}, or name it as a cost or a capacity"
 
     def located(self) -> Located | None:
         return coordinates(self.columns, blanks=True) if self.columns.chosen.keys() & {"lat", "y"} else None
@@ -78,10 +94,10 @@ def matrix_axes(columns: Columns) -> list[Axis]:
 
 
 def _is_nearly_square(columns: Columns) -> bool:
-    """Whether rows without labels stand for the places that head the columns, but for one or two more."""
+    """Whether rows without labels stand for the places that head the columns, but for one more."""
     table = columns.table
     has_names = not all(map(str.isdecimal, table.header))
-    return has_names and 0 < len(table.cells) - len(columns.spare()) <= 2
+    return has_names and len(table.cells) == len(columns.spare()) + 1
 
 
 def site_headings(columns: Columns, times: Sequence[int]) -> tuple[str, ...]:
@@ -123,12 +139,18 @@ class _Rows:
         self.columns.choose("id", 0)
         headings = self.matrix.header[: self.matrix.width - self.matrix.added]
         _choose_beside(self.columns, headings, weighted="weight" in columns.named)
+        crossings = self.matrix.cells[np.ix_(self.judged, _described_by(columns))]
+        self.columns.undescribed = {position + 1 for position in _blank_lines(crossings)}
+        first_detached = _first_detached(self.matrix)
+        self.columns.detached = {column for column, row in enumerate(self.judged, 1) if row >= first_detached}
 
     def _flipped(self, times: Sequence[int]) -> Table:
         return self.matrix.flipped(self.judged, times, self.label)
 
     def take_from(self, columns: Columns, one_set: bool) -> None:
         """Takes the rows that are no places out of the matrix."""
+        value_rows = [self.judged[column - 1] for column in _described_by(self.columns)]
+        columns.undescribed = set(_blank_lines(self.matrix.cells[value_rows].T))
         leave_out_values(self.columns)
         self.times = time_columns(self.columns, one_set)
         places = {self.judged[column - 1] for column in self.times}
@@ -144,6 +166,24 @@ class _Rows:
         """`times` are the matrix's columns of times, which are known only once these rows are gone."""
         self.columns.replace_cells(self._flipped(times))
         return Axis(self.columns, ids, self.times)
+
+
+def _described_by(columns: Columns) -> list[int]:
+    """The columns that are known to hold demands, costs or capacities."""
+    weights = [columns.chosen["weight"]] if "weight" in columns.chosen else []
+    reserved = [column for column, use in columns.uses.items() if use in RESERVED]
+    return [*weights, *reserved, *value_columns(columns)]
+
+
+def _blank_lines(cells: Cells) -> list[int]:
+    """The rows of these cells that are empty, if they have any columns."""
+    return np.flatnonzero((cells == "").all(axis=1)).tolist() if cells.size else []
+
+
+def _first_detached(table: Table) -> int:
+    """The first row after the table's only empty line, or else the number of rows."""
+    gaps = np.flatnonzero(np.diff(table.lines) != 1)
+    return int(gaps[0]) + 1 if len(gaps) == 1 and gaps[0] >= 2 else len(table.cells)
 
 
 def _judged_rows(columns: Columns, labels: list[str]) -> list[int]:

@@ -1,8 +1,8 @@
 """The first or last columns of a matrix that its structure sets apart, whatever their names and sizes.
 
-A place is known by turning up twice: on the matrix's other side, or in the table of sites. Where all the
-columns do so but for a few at one end, those may hold demands, costs or totals. A matrix's rows come here
-too, as the columns of a flipped table.
+A place is known by turning up again: on the matrix's other side, among the values beside the times, or in
+the table of sites. Where all the columns do so but for a few at one end, those may hold demands, costs or
+totals. A matrix's rows come here too, as the columns of a flipped table.
 """
 
 import re
@@ -35,20 +35,30 @@ def end_splits(order: Sequence[int]) -> Iterator[tuple[Sequence[int], Sequence[i
 
 def outsiders(columns: Columns, times: Sequence[int]) -> dict[int, str]:
     """Those of the columns of times that stand apart, each with the reason as a warning gives it."""
-    return _not_among_sites(columns, times) | _not_on_other_side(columns, times)
+    found: dict[int, str] = {}
+    for lacking, reason in (
+        (columns.detached, "an empty line parts it from the others"),
+        (columns.undescribed, "only the others have a value beside the times"),
+        (_unlisted(columns, times), "the table of sites lists only the others"),
+    ):
+        found |= dict.fromkeys(_odd_end(columns, times, lacking), reason)
+    return found | _not_on_other_side(columns, times)
 
 
-def _not_among_sites(columns: Columns, times: Sequence[int]) -> dict[int, str]:
+def _odd_end(columns: Columns, times: Sequence[int], lacking: set[int]) -> list[int]:
+    """The columns that lack something, if they are a few at one end and not named as the others are."""
+    for ends, rest in end_splits(times):
+        if lacking.issuperset(ends) and lacking.isdisjoint(rest):
+            return [end for end in ends if not _continues_series(columns, end, rest)]
+    return []
+
+
+def _unlisted(columns: Columns, times: Sequence[int]) -> set[int]:
     """A site that is not listed cannot open, so the doubt matters only while the demand is missing."""
     reading = columns.reading
     if not columns.describes_demand or reading.weights_given or "weight" in reading.applied:
-        return {}
-    listed = named_elsewhere(columns, ["sites"])
-    for ends, rest in end_splits(times):
-        if listed.issuperset(rest) and listed.isdisjoint(ends):
-            odd = [end for end in ends if not _continues_series(columns, end, rest)]
-            return dict.fromkeys(odd, "the table of sites lists only the others")
-    return {}
+        return set()
+    return set(times) - named_elsewhere(columns, ["sites"])
 
 
 def _not_on_other_side(columns: Columns, times: Sequence[int]) -> dict[int, str]:
@@ -58,12 +68,10 @@ def _not_on_other_side(columns: Columns, times: Sequence[int]) -> dict[int, str]
         (_rows_by_name(columns, compared), f"only the others have a {other_side} of the same name"),
         (_rows_by_zero(columns, compared), "only the others have a time of 0 to a place of their own"),
     ):
-        rest = list(own_rows)
-        for ends, others in end_splits(compared):
-            if rest == others and len(rest) >= FEWEST_PAIRED:
-                odd = [end for end in ends if not _continues_series(columns, end, rest)]
-                odd = [end for end in odd if not _has_own_zero(columns, end, own_rows)]
-                return {end: reason for end in odd if not _fits_distances(columns, end, own_rows)}
+        odd = _odd_end(columns, compared, set(compared).difference(own_rows))
+        if odd and len(own_rows) >= FEWEST_PAIRED:
+            odd = [end for end in odd if not _has_own_zero(columns, end, own_rows)]
+            return {end: reason for end in odd if not _fits_distances(columns, end, own_rows)}
     return {}
 
 

@@ -113,18 +113,18 @@ def _top_row(sheet: Table, filled: np.ndarray, reading: Reading) -> int:
         numbers_only = all(is_numeric(cell) for cell in cells if cell)  # A matrix row may be mostly blank.
         corner = not cells[int(filled[row : row + TOP_ROWS].any(axis=0).argmax())]
         wide = counts[row] + corner >= usual or (sheet.widths is not None and counts[row] + 1 == usual > 3)
-        wide = wide or (counts[row] + corner + 1 == usual > 3 and _heads_numbers(top[row : row + 2]))
+        wide = wide or (counts[row] + corner + 1 == usual > 3 and _heads_numbers(top[row : row + 2], usual))
         if not comment and ((wide and counts[row] + corner > 1) or (numbers_only and counts[row] > 1)):
             return row
     return 0
 
 
-def _heads_numbers(rows: list[list[str]]) -> bool:
-    """Whether the first of two rows has only names, and the second a label and then only numbers."""
+def _heads_numbers(rows: list[list[str]], width: int) -> bool:
+    """Whether the first of two rows has only names, and the second is a full row of a matrix."""
     if len(rows) < 2 or any(map(is_numeric, rows[0])):
         return False
     below = [cell for cell in rows[1] if cell]
-    return not is_corner(below[0]) and all(map(is_numeric, below[1:]))
+    return len(below) == width and not is_corner(below[0]) and all(map(is_numeric, below[1:]))
 
 
 def _end_row(sheet: Table, filled: np.ndarray, top: int, reading: Reading) -> int:

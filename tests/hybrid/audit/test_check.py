@@ -129,3 +129,9 @@ def test_a_misspelt_keyword_fails_even_without_a_search():
 def test_an_id_in_another_spelling_that_looks_the_same_is_its_site():
     network = Network.from_points([[0, 0], [9, 0], [10, 0]], ids=["A", "Saint \u00c9loi", "C"])
     assert check(Problem(network, p=0, q=1), ["Saint\u00a0E\u0301loi"]).optimal
+
+
+def test_a_stated_objective_beyond_any_float_only_gets_a_warning():
+    verdict = check(line_problem(), {"transfer_points": [3], "objective": 10**400}, search=False)
+    assert verdict.valid
+    assert "states an objective of inf" in verdict.warnings[0]

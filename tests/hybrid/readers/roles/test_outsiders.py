@@ -92,6 +92,32 @@ def test_the_table_of_sites_shows_a_row_that_is_none(following):
     assert not network.warnings
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        PLANTS + "\nPaletten,10,20,40,27\n",
+        "Name,Aby,Bro,Dal,Ed,Supply\nFir,9,31,24,40,60\nOak,27,12,35,18,70\nYew,38,29,7,21,50\n"
+        "Paletten,10,20,40,27,\n",
+    ],
+)
+def test_an_empty_line_or_corner_shows_a_row_that_is_no_place(following, text):
+    network = following("a.csv --transpose" + " --site-columns Supply" * ("Supply" in text), a=text)
+    assert network.weights.tolist() == [10, 20, 40, 27]
+    assert not network.warnings
+
+
+def test_an_empty_corner_shows_a_column_that_is_no_place(following):
+    sheet = "Name,Aby,Bro,Dal,Miete\nFir,9,31,24,40\nOak,27,12,35,18\nYew,38,29,7,21\nDemand,10,20,40,\n"
+    network = following("a.csv --transpose", -1, a=sheet)
+    assert network.demand_ids == ("Aby", "Bro", "Dal")
+    assert network.weights.tolist() == [10, 20, 40]
+
+
+def test_a_header_that_lacks_a_heading_is_no_title(reading):
+    with pytest.raises(InputError, match="column #4 has no site id"):
+        reading("a.csv", a=ZONES.replace("zone", "").replace("Yew", ""))
+
+
 def test_a_place_that_another_table_lists_raises_no_doubt(reading):
     text = with_values("Paletten", "row", 5).to_csv()
     people = "id,people\n" + "".join(f"{town},5\n" for town in [*TOWNS, "Paletten"])
