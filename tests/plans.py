@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid import Network, Problem, solve
+from hybrid.model.geography import DemandGrid, RoadCourses
 from hybrid.model.roads import RoadTimes, road_graph
+from hybrid.report.facts.chosen import Facts
+from hybrid.report.map.scene import scene_from
 
 HOSTILE = [
     "</script><script>document.title='run'</script>",
@@ -23,6 +26,10 @@ def fixed(network, facilities, transfer_points=(), **arguments):
         network, p=len(transfer_points), facilities=facilities, transfer_points=transfer_points, **arguments
     )
     return solve(problem, method="descent", starts=1, jobs=1)
+
+
+def scene_of(result, background=None):
+    return scene_from(Facts(result), background)
 
 
 def line_result(ids="ABCDE", **arguments):
@@ -49,12 +56,25 @@ def stranded_result():
     return fixed(network, [0], objective="coverage", within=5)
 
 
+def raster_result(**arguments):
+    """A row of five cells, which take 0, 1.23456, 2 and 4, and no route. The middle one has no demand."""
+    network = Network.from_matrix(
+        [[0], [1.23456], [2], [4], [np.inf]], weights=[1, 2, 0, 4, 3], ids=list("ABCDE"), site_ids=["A"]
+    )
+    cells = np.column_stack([np.arange(5.0), np.zeros(5)])
+    network = replace(
+        network, demand_coordinates=cells, site_coordinates=cells[:1], demand_grid=DemandGrid(1, 1)
+    )
+    return fixed(network, ["A"], **arguments)
+
+
 def streets(arcs, points, geographic=False):
     """A network of one-way roads between points."""
     points, junctions = np.array(points, float), np.arange(len(points))
     times = RoadTimes(road_graph(*np.transpose(arcs), np.ones(len(arcs)), len(points)), junctions, junctions)
     places = {"demand_coordinates": points, "site_coordinates": points, "geographic": geographic}
     places["roads"] = points[np.array(arcs)]
+    places["road_courses"] = RoadCourses(points, times=times)
     return Network(range(len(points)), range(len(points)), np.ones(len(points)), times, times, **places)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.model.network import Network
-from hybrid.model.route import Route, routes_with_legs
+from hybrid.model.route import Route, first_legs
+from hybrid.model.route_table import RouteTable
 
 
 class Loading(NamedTuple):
@@ -53,29 +54,35 @@ class Routes(Sequence[Route]):
         self._evaluation = evaluation
 
     @cached_property
-    def _routes(self) -> tuple[Route, ...]:
+    def table(self) -> RouteTable:
+        """Internal: the same routes as columns, which take no time to build."""
         network = self._network
         evaluation = self._evaluation
-        loading = self._evaluation.loading
-        sites = [*network.site_ids, None]  # Position -1 means no site.
+        loading = evaluation.loading
         nodes, weights = evaluation.nodes_and_weights(network)
-        columns = (
-            [network.demand_ids[node] for node in nodes.tolist()],
-            (weights if loading is None else _tidy(weights, loading.share, 13)).tolist(),
-            [sites[site] for site in evaluation.transfer_point.tolist()],
-            [sites[site] for site in evaluation.facility.tolist()],
-            evaluation.times.tolist(),
-            evaluation.direct_times.tolist(),
+        first = first_legs(evaluation.times, evaluation.delay + evaluation.fast_leg)
+        has_legs = first < np.inf
+        unknown = np.full(len(nodes), np.nan)
+        return RouteTable(
+            node_ids=network.demand_ids,
+            site_ids=network.site_ids,
+            node=nodes,
+            weight=weights if loading is None else _tidy(weights, loading.share, 13),
+            transfer_point=evaluation.transfer_point,
+            facility=evaluation.facility,
+            time=evaluation.times,
+            direct_time=evaluation.direct_times,
+            first_leg=np.where(has_legs, first, np.nan),
+            delay=np.where(has_legs, evaluation.delay, np.nan),
+            fast_leg=np.where(has_legs, evaluation.fast_leg, np.nan),
+            share=unknown if loading is None else _tidy(loading.share, loading.share, 15),
+            load=unknown if loading is None else _tidy(loading.load, loading.share, 13),
+            fastest_time=unknown if loading is None else loading.fastest_times,
         )
-        rows = zip(*columns, strict=True)
-        routes = tuple(routes_with_legs(rows, evaluation.times, evaluation.delay, evaluation.fast_leg))
-        if loading is not None:
-            shares = _tidy(loading.share, loading.share, 15)
-            loads = _tidy(loading.load, loading.share, 13)
-            parts = shares.tolist(), loads.tolist(), loading.fastest_times.tolist()
-            for route, share, load, fastest in zip(routes, *parts, strict=True):
-                vars(route).update(share=share, load=load, fastest_time=fastest)
-        return routes
+
+    @cached_property
+    def _routes(self) -> tuple[Route, ...]:
+        return tuple(self.table)
 
     def __len__(self) -> int:
         return len(self._evaluation.times)

@@ -76,6 +76,8 @@ class Result(Stated):
         straight_lines: Whether first legs are straight lines, which are distances unless `unit` is a time.
         version, inputs: The version of transferloc, and an `InputFile` for each file that was read.
         time_limit, reading: The solve's limit, if it had one, and the options of `read` that name no file.
+        site_places: Where each open site lies, by its id as text, if the input names towns and villages.
+        credits: Whom a map or a report of this plan must credit for its data.
         network: What a map needs. It is not saved.
 
     Example:
@@ -141,11 +143,14 @@ class Result(Stated):
     columns_named: tuple[tuple[str, str], ...] = ()
     _: KW_ONLY
     time_limit: float | None = None
+    site_places: Mapping[str, str] = field(default=FrozenMapping({}))
+    credits: tuple[str, ...] = ()
     project_settings: Mapping[str, Any] | None = field(default=None, compare=False)
     """Internal: what `save` writes to problem.toml. None if the input did not come from files alone."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stages", FrozenMapping(self.stages))
+        object.__setattr__(self, "site_places", FrozenMapping(self.site_places))
         freeze_site_values(self)
         self._settle_unlimited_levels()
         if self.network is not None and not (

@@ -1,7 +1,6 @@
 """How a demand node travels, leg by leg."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,18 +46,6 @@ class Route(Widened, _Route):
     share: float | None = None
     load: float | None = None
     fastest_time: float | None = None
-
-
-def routes_with_legs(
-    rows: Iterable[Iterable[Any]], times: Floats, delay: Floats, fast: Floats
-) -> Iterator[Route]:
-    """From each route's six values. It skips the constructor, which would take several times as long."""
-    legs = first_legs(times, delay + fast).tolist(), delay.tolist(), fast.tolist()
-    for row, first, wait, onward in zip(rows, *legs, strict=True):
-        route = tuple.__new__(Route, row)
-        if first < np.inf:
-            vars(route).update(first_leg=first, delay=wait, fast_leg=onward)
-        yield route
 
 
 def first_legs(times: Floats, rest: Floats) -> Floats:

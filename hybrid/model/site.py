@@ -31,10 +31,11 @@ class Site(Widened, _Site):
         direct_load: The part of the load that comes here on its first leg.
         mean_time, worst_time: Of those nodes' whole journeys; None when there are none.
         opening_cost: 0 for a site that exists; None in a problem without costs. It is no part of the
-            tuple, and nor are the rest, which are None without capacities.
+            tuple, and nor are the rest, of which the next four are None without capacities.
         capacity, used: Its limit, which may be infinite, and the sum of its routes' `load`.
         full: Whether it is at its capacity or, without `split`, has no room for any other node.
         feeds: Every facility that it sends to, the busiest leg's first.
+        place: Where it lies, by the nearest named place; None if the input names no places.
 
     Example:
         >>> Site("Suwa", "transfer point", False, "Ueda", 1, 5.0, 5.0, 16.0, 16.0).load
@@ -46,3 +47,4 @@ class Site(Widened, _Site):
     used: float | None = None
     full: bool | None = None
     feeds: tuple[Id, ...] | None = None
+    place: str | None = None

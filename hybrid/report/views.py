@@ -1,15 +1,12 @@
 """All that `Result`'s methods call. Matplotlib, Jinja and pandas are slow to import, so they load on use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from hybrid.model.result import Result
-from hybrid.report.facts.capacities import diverted as diverted
+from hybrid.model.result import Result, Route, Site
 from hybrid.report.facts.chosen import Facts
-from hybrid.report.facts.coverage import uncovered as uncovered
 from hybrid.report.facts.money import budget_left as budget_left
 from hybrid.report.facts.money import site_costs as site_costs
-from hybrid.report.facts.sites import site_loads as site_loads
-from hybrid.report.files.geojson import feature_collection as feature_collection
+from hybrid.report.files import geojson
 from hybrid.report.files.saved import to_dict as to_dict
 from hybrid.report.files.saved import to_json as to_json
 from hybrid.report.folder import save as save
@@ -27,6 +24,22 @@ def brief(result: Result) -> str:
 
 def summary(result: Result) -> str:
     return text.summary(Facts(result))
+
+
+def site_loads(result: Result) -> tuple[Site, ...]:
+    return Facts(result).sites
+
+
+def uncovered(result: Result) -> tuple[Route, ...]:
+    return tuple(Facts(result).uncovered)
+
+
+def diverted(result: Result) -> tuple[Route, ...]:
+    return tuple(Facts(result).diverted)
+
+
+def feature_collection(result: Result) -> dict[str, Any]:
+    return geojson.feature_collection(Facts(result))
 
 
 def routes_frame(result: Result) -> "DataFrame":
@@ -48,10 +61,12 @@ def notebook(result: Result) -> str:
 
 
 def page(result: Result, background: Background | None = None) -> str:
-    from hybrid.report.drawing import render, scene_of
+    from hybrid.report.map.scene import scene_from
+    from hybrid.report.page.render import page_html
 
+    facts = Facts(result)
     without_map = result.network is None and background is None
-    return render(result, None if without_map else scene_of(result, background))
+    return page_html(facts, None if without_map else scene_from(facts, background))
 
 
 def plot(result: Result, ax: "Axes | None" = None, *, background: Background | None = None) -> "Axes":

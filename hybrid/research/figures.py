@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from hybrid.arguments import PathLike
 from hybrid.report.files.writing import atomic
+from hybrid.report.map.colours import COLOURS
 from hybrid.report.map.labels import families_for
-from hybrid.report.map.scene import COLOURS
 from hybrid.report.text.escaping import plain_label
 
 INCHES = (8.0, 4.8)

@@ -9,6 +9,7 @@ import numpy as np
 from hybrid.core.tolerances import ROUNDING, TOLERANCE
 from hybrid.errors import NoPlanError
 from hybrid.model.evaluation import Evaluation, Routes
+from hybrid.model.place_names import site_places
 from hybrid.model.problem import Problem
 from hybrid.model.result import Result, Stopped
 from hybrid.model.stated import stated
@@ -36,6 +37,8 @@ def result_of(run: Run, request: Request, project_settings: Mapping[str, Any] | 
         prices=_prices(run) if request.certificate else None,
         certificate=certificate,
         method=request.method,
+        site_places=site_places(problem.network, np.append(plan.facilities, plan.transfer_points)),
+        credits=problem.network.credits,
         notes=problem.network.notes,
         warnings=(*problem.warnings, *run.warnings, *_far_standards(problem, evaluation)),
         network=problem.network,

@@ -82,7 +82,8 @@ def with_straight_roads(network: Network) -> Network:
     pieces = points[
         np.column_stack(np.divmod(np.unique((low * len(points) + high)[low < high]), len(points)))
     ]
-    return replace(network, roads=pieces[np.isfinite(pieces).all(axis=(1, 2))])
+    courses = network.road_courses or RoadCourses(points)
+    return replace(network, roads=pieces[np.isfinite(pieces).all(axis=(1, 2))], road_courses=courses)
 
 
 def with_graph_kept(network: Network) -> Network:

@@ -1,11 +1,14 @@
 """Capacities in a plan's reports: each site's use, and who is diverted from their fastest route."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
-from hybrid.core.tolerances import ROUNDING, TOLERANCE, met_up_to
-from hybrid.model.network import Id
-from hybrid.model.result import Result, Route, Site
+import numpy as np
+
+from hybrid.core.arrays import Floats, Ints
+from hybrid.core.tolerances import ROUNDING, TOLERANCE
+from hybrid.model.result import Result, Site
+from hybrid.model.route_table import NO_SITE, RouteTable
 from hybrid.model.stated import Stated
 
 
@@ -18,49 +21,58 @@ def limits_facilities(result: Result) -> bool:
     return result.facility_capacity not in (None, math.inf)
 
 
-def travels(route: Route) -> bool:
-    """A node without weight may still bring a load."""
-    return route.weight > 0 or bool(route.load)
+def loads_by_group(loads: Floats, groups: Ints, count: int) -> list[float]:
+    """Return the exact sum of each group's loads, where NaN is no load."""
+    loaded = np.flatnonzero(loads > 0)
+    loaded = loaded[np.argsort(groups[loaded])]
+    ends = np.searchsorted(groups[loaded], np.arange(count), side="right")
+    return [math.fsum(own.tolist()) for own in np.split(loads[loaded], ends)[:-1]]
 
 
-def load_of(routes: Iterable[Route]) -> float:
-    return math.fsum(route.load or 0.0 for route in routes)
+def extra_times(routes: RouteTable) -> Floats:
+    """Return how much longer each route takes than its node's fastest through the open sites.
+
+    That is 0 if they differ only by rounding, and without capacities.
+    """
+    is_slower = routes.time > routes.fastest_time * (1 + TOLERANCE)
+    return np.subtract(routes.time, routes.fastest_time, out=np.zeros(len(routes)), where=is_slower)
 
 
-def extra_time(route: Route) -> float:
-    """Return how much longer a route takes than its node's fastest through the open sites, rounding aside."""
-    fastest = route.fastest_time
-    if fastest is None or route.time <= met_up_to(fastest):
-        return 0.0
-    return route.time - fastest
-
-
-def diverted(result: Result) -> tuple[Route, ...]:
+def diverted(routes: RouteTable) -> RouteTable:
     """Return the routes with an extra time. Those that add most to the total time come first."""
-    if not has_capacities(result):
-        return ()
-    routes = filter(extra_time, result.routes)
-    return tuple(sorted(routes, key=lambda route: (-route.weight * extra_time(route), -extra_time(route))))
+    extra = extra_times(routes)
+    slower = np.flatnonzero(extra)
+    return routes.only(slower[np.lexsort((-extra[slower], -routes.weight[slower] * extra[slower]))])
 
 
-def with_use(
-    result: Result, sites: Iterable[Site], catchments: Mapping[Id | None, Sequence[Route]]
-) -> tuple[Site, ...]:
-    """Return the sites with their capacities, and how much of them is used."""
-    whole = () if result.split else (route for route in result.routes if route.load)
-    lightest_first = sorted(whole, key=lambda route: route.load or 0.0)
-
-    def filled(site: Site) -> Site:
+def with_use(result: Result, sites: Sequence[Site], routes: RouteTable) -> tuple[Site, ...]:
+    """Return the sites with their capacities, and how much of them the routes use."""
+    relayed = routes.is_relayed
+    passed = np.append(routes.facility, routes.transfer_point[relayed])
+    loads = loads_by_group(np.append(routes.load, routes.load[relayed]), passed, len(sites))
+    least_loads = _least_loads_elsewhere(routes.only(routes.load > 0), len(sites))
+    filled = []
+    for position, site in enumerate(sites):
         capacity = _capacity(result, site)
-        used = load_of(catchments[site.id])
+        used = loads[position]
         if math.isclose(used, capacity, rel_tol=ROUNDING):  # Shares must not add up to a seeming overload.
             used = capacity
-        others = (route for route in lightest_first if site.id not in (route.transfer_point, route.facility))
-        least = next((route.load for route in others), None) or 0.0
+        least = 0.0 if result.split else least_loads[position]
         full = used >= capacity * (1 - TOLERANCE) or used + least > capacity * (1 + TOLERANCE)
-        return site._replace(capacity=capacity, used=used, full=full)
+        filled.append(site._replace(capacity=capacity, used=used, full=full))
+    return tuple(filled)
 
-    return tuple(map(filled, sites))
+
+def _least_loads_elsewhere(routes: RouteTable, site_count: int) -> list[float]:
+    """Return for each site the least load of a route that does not pass it, or 0 if there is none."""
+    if not routes:
+        return [0.0] * site_count
+    lightest = routes.load.argmin()
+    least = [float(routes.load[lightest])] * site_count
+    for site in {routes.facility[lightest], routes.transfer_point[lightest]} - {NO_SITE}:
+        others = routes.load[(routes.facility != site) & (routes.transfer_point != site)]
+        least[site] = float(others.min()) if len(others) else 0.0
+    return least
 
 
 def _capacity(result: Result, site: Site) -> float:

@@ -1,12 +1,12 @@
 """What capacities cost a plan, against two plans that ignore them."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from hybrid.core.tolerances import TOLERANCE
-from hybrid.model.result import Result, Route
-from hybrid.report.facts.capacities import extra_time
+from hybrid.model.result import Result
+from hybrid.model.route_table import RouteTable
+from hybrid.report.facts.capacities import extra_times
 from hybrid.report.facts.money import adds_costs
 
 
@@ -36,8 +36,8 @@ class CapacityCosts(NamedTuple):
     """The rise against everyone's fastest route through the plan's own sites."""
 
 
-def capacity_costs_of(result: Result, diverted: Sequence[Route], total_demand: float) -> CapacityCosts:
-    time_lost = math.fsum(route.weight * extra_time(route) for route in diverted)
+def capacity_costs_of(result: Result, diverted: RouteTable, total_demand: float) -> CapacityCosts:
+    time_lost = math.fsum((diverted.weight * extra_times(diverted)).tolist())
     over_fastest_routes = None
     if time_lost:
         over_fastest_routes = _rise_in_mean(result, result.total_time - time_lost, total_demand)

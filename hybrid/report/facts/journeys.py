@@ -8,8 +8,9 @@ import numpy as np
 from hybrid.core.arrays import Floats
 from hybrid.core.tolerances import ROUNDING
 from hybrid.model.network import Id
-from hybrid.model.result import Result, Route
-from hybrid.report.facts.coverage import uncovered, weight_of
+from hybrid.model.result import Result
+from hybrid.model.route_table import RouteTable
+from hybrid.report.facts.routes import weight_of
 
 
 class Journeys(NamedTuple):
@@ -22,8 +23,8 @@ class Journeys(NamedTuple):
     """The sum of weight × time, which is infinite unless everyone arrives."""
     worst_nodes: tuple[Id, ...]
     """The nodes that set the worst time, or the worst weight × time if that is the objective."""
-    unreached: tuple[Route, ...]
-    """The routes with demand that reach no facility. Only coverage allows any."""
+    unreached: RouteTable | None
+    """The routes with demand that reach no facility, or None. Only coverage allows any."""
 
 
 class Saving(NamedTuple):
@@ -48,15 +49,26 @@ class Spread(NamedTuple):
 
 
 def journeys_of(result: Result) -> Journeys:
-    if result.worst_time < math.inf:
-        return Journeys(result.mean_time, result.worst_time, result.total_time, result.worst_nodes, ())
-    unreached = tuple(route for route in uncovered(result) if route.time == math.inf)
-    arriving = [route for route in result.routes if route.weight > 0 and route.time < math.inf]
+    """Return the journeys of a plan in which everyone arrives. They need no look at the routes."""
+    return Journeys(result.mean_time, result.worst_time, result.total_time, result.worst_nodes, None)
+
+
+def journeys_of_some(result: Result, routes: RouteTable, uncovered: RouteTable) -> Journeys:
+    """Return the journeys of a plan in which some demand reaches no facility."""
+    unreached = uncovered.only(uncovered.time == math.inf)
+    arriving = routes.only((routes.weight > 0) & (routes.time < math.inf))
     if not arriving:
         return Journeys(None, None, result.total_time, result.worst_nodes, unreached)
-    mean = math.fsum(route.weight * route.time for route in arriving) / weight_of(arriving)
-    worst = max(route.time for route in arriving)
-    return Journeys(mean, worst, result.total_time, result.worst_nodes, unreached)
+    mean = math.fsum((arriving.weight * arriving.time).tolist()) / weight_of(arriving)
+    return Journeys(mean, float(arriving.time.max()), result.total_time, result.worst_nodes, unreached)
+
+
+def worst_route_of(routes: RouteTable, is_weighted: bool) -> int | None:
+    arriving = np.flatnonzero((routes.weight > 0) & (routes.time < math.inf))
+    if not len(arriving):
+        return None
+    costs = routes.time[arriving] * (routes.weight[arriving] if is_weighted else 1.0)
+    return int(arriving[costs.argmax()])
 
 
 def saving_of(result: Result, total_demand: float) -> Saving:

@@ -1,12 +1,12 @@
 """The fast legs that a plan's routes take. With capacities, several may leave one transfer point."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from hybrid.model.network import Id
-from hybrid.model.result import Route
-from hybrid.report.facts.capacities import load_of
+from hybrid.model.route_table import RouteTable
+from hybrid.report.facts.capacities import loads_by_group
 
 
 class Onward(NamedTuple):
@@ -23,19 +23,20 @@ class Onward(NamedTuple):
         return self.weight > 0 or self.load > 0
 
 
-def onward_legs(routes: Iterable[Route]) -> dict[Id, list[Onward]]:
+def onward_legs(routes: RouteTable) -> dict[Id, list[Onward]]:
     """Return the fast legs from each transfer point, the busiest first."""
-    passing: dict[tuple[Id, Id | None], list[Route]] = defaultdict(list)
-    for route in routes:
-        if route.transfer_point is not None:
-            passing[route.transfer_point, route.facility].append(route)
+    relayed = routes.only(routes.is_relayed)
+    pairs = relayed.transfer_point * (len(routes.site_ids) + 1) + relayed.facility
+    _, first_routes, leg_of_route = np.unique(pairs, return_index=True, return_inverse=True)
+    weights = np.bincount(leg_of_route, relayed.weight)
+    loads = np.array(loads_by_group(relayed.load, leg_of_route, len(first_routes)))
+    order = np.lexsort((first_routes, -loads, -weights))
     legs: dict[Id, list[Onward]] = {}
-    for (start, end), own in passing.items():
-        weight = sum([route.weight for route in own], 0.0)
-        last = own[-1]
-        load = 0.0 if last.load is None else load_of(own)
-        legs.setdefault(start, []).append(Onward(end, weight, load, last.delay, last.fast_leg))
-    return {start: sorted(own, key=lambda leg: (-leg.weight, -leg.load)) for start, own in legs.items()}
+    for leg, route in zip(order.tolist(), relayed.only(first_routes[order]), strict=True):
+        assert route.transfer_point is not None
+        figures = Onward(route.facility, float(weights[leg]), float(loads[leg]), route.delay, route.fast_leg)
+        legs.setdefault(route.transfer_point, []).append(figures)
+    return legs
 
 
 def used_legs(legs: dict[Id, list[Onward]], site: Id) -> list[Onward]:

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hybrid.model.candidates import NAMED
 from hybrid.model.network import Id
-from hybrid.model.result import Result, SiteRole
-from hybrid.report.facts.coverage import nodes_of
+from hybrid.model.result import SiteRole
+from hybrid.model.route_table import RouteTable
+from hybrid.report.facts.routes import first_nodes, node_count
 from hybrid.report.facts.scope import Scope
 from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT
 
@@ -19,14 +18,9 @@ class Sample(NamedTuple):
     first: tuple[Id, ...]
 
 
-def demand_sample(result: Result) -> Sample:
-    """Return the nodes that have demand. The network spares building the routes, which can be slow."""
-    network = result.network
-    if network is None:
-        nodes = nodes_of(route for route in result.routes if route.weight > 0)
-        return Sample(len(nodes), tuple(nodes[:NAMED]))
-    positions = np.flatnonzero(network.weights > 0)
-    return Sample(len(positions), tuple(network.demand_ids[node] for node in positions[:NAMED].tolist()))
+def node_sample(routes: RouteTable, most: int = NAMED) -> Sample:
+    """Return the nodes that take some routes."""
+    return Sample(node_count(routes), tuple(first_nodes(routes, most)))
 
 
 def candidate_samples(scope: Scope) -> dict[SiteRole | None, Sample]:

@@ -1,58 +1,91 @@
-"""The rows that every file has: one for each route, each open site and each leg."""
+"""What every file says of each route, each open site and each leg. The many routes are kept in columns."""
 
-import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.tolerances import met_up_to
-from hybrid.model.result import Result, Route, Site
-from hybrid.report.facts.capacities import extra_time, has_capacities, travels
-from hybrid.report.facts.onward import onward_legs, used_legs
-from hybrid.report.facts.sites import first_stop
+from hybrid.model.network import Id
+from hybrid.model.result import Site
+from hybrid.model.route_table import RouteTable, ids_at, values_or_none
+from hybrid.report.facts.capacities import extra_times
+from hybrid.report.facts.chosen import Facts
+from hybrid.report.facts.onward import used_legs
 
 Record = dict[str, Any]
 
 
-def route_records(result: Result) -> list[Record]:
-    """Return what every file says of each node, with None for an infinite time.
+class IdColumn(NamedTuple):
+    """The ids at some positions. A negative position is a blank."""
 
-    The keys are spelt out for speed: 100,000 routes should not delay Ctrl-C.
-    """
-    records = [
-        {
-            "node": route.node,
-            "weight": route.weight,
-            "transfer_point": route.transfer_point,
-            "facility": route.facility,
-            "time": route.time if route.time < math.inf else None,
-            "direct_time": route.direct_time if route.direct_time < math.inf else None,
-            "first_leg": route.first_leg,
-            "delay": route.delay,
-            "fast_leg": route.fast_leg,
-        }
-        for route in result.routes
-    ]
-    if has_capacities(result):
-        for record, route in zip(records, result.routes, strict=True):
-            record.update(_loading_record(route))
-    if result.within is not None:
-        longest = met_up_to(result.within)
-        for record, route in zip(records, result.routes, strict=True):
-            record["covered"] = route.time <= longest
-    return records
+    ids: Sequence[Id]
+    positions: Ints
 
 
-def _loading_record(route: Route) -> Record:
-    return {
-        "share": route.share,
-        "load": route.load,
-        "fastest_time": None if route.fastest_time == math.inf else route.fastest_time,
-        "extra_time": extra_time(route),
+Column = IdColumn | Floats | Flags  # A number that is not finite is a blank.
+Columns = dict[str, Column]
+
+
+def route_columns(facts: Facts, routes: RouteTable) -> Columns:
+    """Return what every file says of some of the routes."""
+    columns: Columns = {
+        "node": IdColumn(routes.node_ids, routes.node),
+        "weight": routes.weight,
+        "transfer_point": IdColumn(routes.site_ids, routes.transfer_point),
+        "facility": IdColumn(routes.site_ids, routes.facility),
+        "time": routes.time,
+        "direct_time": routes.direct_time,
+        "first_leg": routes.first_leg,
+        "delay": routes.delay,
+        "fast_leg": routes.fast_leg,
     }
+    if facts.scope.has_capacities:
+        columns["share"] = routes.share
+        columns["load"] = routes.load
+        columns["fastest_time"] = routes.fastest_time
+        columns["extra_time"] = extra_times(routes)
+    if facts.settings.within is not None:
+        columns["covered"] = routes.time <= met_up_to(facts.settings.within)
+    return columns
 
 
-def site_record(site: Site) -> Record:
-    """Return what every file says of a site. Only a problem with costs or capacities has columns for them."""
+def first_leg_columns(facts: Facts, routes: RouteTable) -> Columns:
+    """Return what a file says of the first legs of some of the routes."""
+    columns: Columns = {
+        "id": IdColumn(routes.node_ids, routes.node),
+        "to": IdColumn(routes.site_ids, routes.first_stop),
+        "load": routes.weight,
+        "time": routes.first_leg,
+    }
+    if facts.scope.has_capacities:
+        columns["used"] = routes.load
+        columns["share"] = routes.share
+        columns["extra_time"] = extra_times(routes)
+    return columns
+
+
+def as_records(columns: Columns) -> list[Record]:
+    """Return a record for each row, with None for a blank."""
+    rows = zip(*map(_values, columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _values(column: Any) -> list[Any]:
+    if isinstance(column, IdColumn):
+        return ids_at(*column)
+    return values_or_none(column, np.isfinite(column))
+
+
+def site_records(facts: Facts) -> list[Record]:
+    """Return what every file says of each site. Costs, capacities and places add columns where they apply."""
+    if not facts.site_places:
+        return [_site_record(site) for site in facts.sites]
+    return [_site_record(site) | {"place": site.place} for site in facts.sites]
+
+
+def _site_record(site: Site) -> Record:
     record = site._asdict()
     if site.opening_cost is not None:
         record["opening_cost"] = site.opening_cost
@@ -62,26 +95,10 @@ def site_record(site: Site) -> Record:
     return record
 
 
-def first_leg_records(result: Result) -> Iterator[Record]:
-    """Yield the first leg of each route that carries demand or a load."""
-    for route in filter(travels, result.routes):
-        record = {
-            "kind": "first leg",
-            "id": route.node,
-            "to": first_stop(route),
-            "load": route.weight,
-            "time": route.first_leg,
-        }
-        if route.share is not None:
-            record |= {"used": route.load, "share": route.share, "extra_time": extra_time(route)}
-        yield record
-
-
-def fast_leg_records(result: Result) -> Iterator[Record]:
+def fast_leg_records(facts: Facts) -> Iterator[Record]:
     """Yield each fast leg that is used."""
-    onward = onward_legs(result.routes)
-    for site in result.transfer_points:
-        for leg in used_legs(onward, site):
+    for site in facts.transfer_points.ids:
+        for leg in used_legs(facts.onward, site):
             record = {
                 "kind": "fast leg",
                 "id": site,
@@ -90,6 +107,6 @@ def fast_leg_records(result: Result) -> Iterator[Record]:
                 "time": leg.time,
                 "delay": leg.delay,
             }
-            if has_capacities(result):
+            if facts.scope.has_capacities:
                 record["used"] = leg.load
             yield record

@@ -4,7 +4,7 @@ import inspect
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
@@ -18,7 +18,9 @@ from hybrid.model.network import Network
 from hybrid.model.result import Result
 from hybrid.model.widened import all_fields
 from hybrid.report.facts.capacities import has_capacities
-from hybrid.report.facts.records import route_records
+from hybrid.report.facts.chosen import Facts
+from hybrid.report.facts.records import as_records, route_columns
+from hybrid.report.files.cells import batches, joined_rows, json_members
 from hybrid.report.files.legs import with_legs
 from hybrid.report.files.names import CERTIFICATE, RESULT
 from hybrid.report.files.project import project_beside
@@ -41,9 +43,13 @@ _MAY_BE_INFINITE = (
 
 def to_dict(result: Result) -> dict[str, Any]:
     """Routes come last, so that the answer is at the top of the file."""
+    facts = Facts(result)
+    return _without_routes(result) | {"routes": as_records(route_columns(facts, facts.routes))}
+
+
+def _without_routes(result: Result) -> dict[str, Any]:
     names = [name for name in _fields(Result) if name != "routes"]
-    answer = named_values(result, [*names, "site_costs", "budget_left"])
-    return answer | {"routes": route_records(result)}
+    return named_values(result, [*names, "site_costs", "budget_left"])
 
 
 def named_values(answer: object, names: Iterable[str]) -> dict[str, Any]:
@@ -65,13 +71,21 @@ def plain(value: Any) -> Any:
 
 
 def to_json(result: Result) -> str:
+    return "".join(json_texts(result, Facts(result)))
+
+
+def json_texts(result: Result, facts: Facts) -> Iterator[str]:
     """One key a line, and one route a line. ASCII, so that any terminal or pipe passes it unchanged."""
     encode = json.JSONEncoder(allow_nan=False).encode
-    data = to_dict(result)
-    # Within an id a quote is escaped, so this text stands only between routes.
-    routes = encode(data.pop("routes"))[1:-1].replace('}, {"node": ', '},\n    {"node": ')
-    lines = "".join(f"  {encode(name)}: {encode(value)},\n" for name, value in data.items())
-    return f'{{\n{lines}  "routes": [\n    {routes}\n  ]\n}}'
+    yield "{\n"
+    for name, value in _without_routes(result).items():
+        yield f"  {encode(name)}: {encode(value)},\n"
+    yield '  "routes": ['
+    for batch in batches(len(facts.routes)):
+        members = json_members(route_columns(facts, facts.routes.only(batch)), ascii_only=True)
+        rows = joined_rows([",\n    {", *members, "}"])
+        yield rows if batch.start else rows.removeprefix(",")
+    yield "\n  ]\n}"
 
 
 def load_result(path: PathLike, network: Network | None = None) -> Result:

@@ -13,9 +13,10 @@ from hybrid.arguments import PathLike
 from hybrid.errors import InputError
 
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
-_FORMULA = re.compile(r"[\t\r]|\s*[-=+@＝＋－＠]")
+_FORMULA_SIGN = re.compile(r"[-=+@＝＋－＠]")
+_FORMULA = re.compile(rf"[\t\r]|\s*{_FORMULA_SIGN.pattern}")
 # Where cells end at a semicolon or a tab, quotes after a comma mean nothing, so a cell can begin inside ours.
-_INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[\s"]*[-=+@＝＋－＠])')
+_INNER_FORMULA = re.compile(rf'(?<=[;\t\r\n])(?=[\s"]*{_FORMULA_SIGN.pattern})')
 _NEEDS_QUOTES = re.compile(r'[,;\t\r\n"]')
 
 
@@ -57,17 +58,35 @@ def atomic(target: PathLike) -> Iterator[Path]:
 
 
 def write_text(target: PathLike, text: str) -> None:
-    with atomic(target) as path:
-        path.write_text(text, encoding="utf-8", errors="backslashreplace")
+    write_texts(target, [text])
+
+
+def write_texts(target: PathLike, texts: Iterable[str]) -> None:
+    """Write a text piece by piece, so that a large one is never in memory."""
+    with atomic(target) as path, path.open("w", encoding="utf-8", errors="backslashreplace") as file:
+        file.writelines(texts)
 
 
 def write_csv(target: PathLike, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write safe cells as UTF-8, with the byte-order mark that Excel needs to recognise it."""
+    write_csv_lines(target, header, map(_csv_line, rows))
+
+
+def write_csv_lines(target: PathLike, header: Sequence[str], lines: Iterable[str]) -> None:
+    """Write lines of safe cells as UTF-8, with the byte-order mark that Excel needs to recognise it."""
     with atomic(target) as path, path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
-        file.writelines(",".join(map(_csv_cell, row)) + "\r\n" for row in chain([header], rows))
+        file.writelines(chain([_csv_line(header)], lines))
 
 
-def _csv_cell(value: object) -> str:
+def _csv_line(row: Iterable[object]) -> str:
+    return ",".join(map(csv_cell, row)) + "\r\n"
+
+
+def is_plain_in_csv(text: str) -> bool:
+    """Whether no part of a text would need an apostrophe or quotes as a cell."""
+    return not _NEEDS_QUOTES.search(text) and not _FORMULA_SIGN.search(text)
+
+
+def csv_cell(value: object) -> str:
     """A missing or infinite number is blank. The csv module cannot quote semicolons only where they occur."""
     if isinstance(value, float):
         return str(value) if math.isfinite(value) else ""

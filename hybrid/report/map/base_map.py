@@ -6,11 +6,14 @@ import numpy as np
 
 from hybrid.core.arrays import Floats
 from hybrid.report.map.land import Land, land_around
-from hybrid.report.map.lines import Box, Lines, joined, thinned, within
+from hybrid.report.map.lines import NO_LINES, Box, Lines, joined, thinned, within
+from hybrid.report.map.positions import aspect_of
+from hybrid.report.map.roads import pieces_in, road_lines
 
 REACH = 2.0  # From the map's centre, in lengths of its longer side: as far as any frame shows.
 CELLS_ACROSS = 50_000
 MOST_BOUNDARY_POINTS = 150_000
+MOST_ROAD_PIECES = 400_000  # More would be a grey wash, and make the page too large.
 
 
 class BaseMap(NamedTuple):
@@ -21,6 +24,8 @@ class BaseMap(NamedTuple):
     land: Land | None
     roads: Lines
     boundaries: Lines
+    has_too_many_roads: bool
+    """If so, `roads` is empty."""
 
     @property
     def sea(self) -> Lines:
@@ -37,9 +42,10 @@ class BaseMap(NamedTuple):
 
 
 def base_map(
-    places: Floats, bounds: Box, aspect: float, geographic: bool, roads: Lines, boundaries: Lines
+    places: Floats, bounds: Box, geographic: bool, roads: Floats | None, boundaries: Lines
 ) -> BaseMap:
-    """Cut each layer to the surroundings of `bounds`. `aspect` is a unit of y in units of x."""
+    """Cut each layer to the surroundings of `bounds`. `roads` are the network's straight pieces."""
+    aspect = aspect_of(bounds, geographic)
     centre = (bounds[0] + bounds[1]) / 2
     span = float(((bounds[1] - bounds[0]) / (aspect, 1)).max())
     reach = REACH * span * np.array([aspect, 1])
@@ -48,7 +54,10 @@ def base_map(
     area = (centre - reach, centre + reach)
     land = land_around(places, area, span) if geographic else None
     boundaries = _few_enough(within(boundaries, area, geographic), span)
-    return BaseMap(area, span, land, within(roads, area, geographic=False), boundaries)
+    pieces = np.empty((0, 2, 2)) if roads is None else pieces_in(roads, area, geographic)
+    has_too_many_roads = len(pieces) > MOST_ROAD_PIECES
+    lines = NO_LINES if has_too_many_roads else road_lines(pieces)
+    return BaseMap(area, span, land, lines, boundaries, has_too_many_roads)
 
 
 def _few_enough(lines: Lines, span: float) -> Lines:

@@ -15,8 +15,10 @@ from hybrid.core.arrays import Floats
 from hybrid.errors import listed
 from hybrid.report.facts.capacities import share_used
 from hybrid.report.facts.sites import FACILITY, Site
-from hybrid.report.map.scene import COLOURS, HALO, Scene
+from hybrid.report.map.colours import COLOURS
+from hybrid.report.map.scene import HALO, WORST_DIAMETER, Scene
 from hybrid.report.text.escaping import plain_label, printable
+from hybrid.report.text.wording import Wording
 
 MOST_LABELS = 40
 MOST_LETTERS = 32
@@ -31,11 +33,12 @@ def shortened(name: object, most: int = MOST_LETTERS) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def site_label(site: Site) -> str:
+def site_label(words: Wording, site: Site) -> str:
     """Its name, and how full it is if it has a capacity."""
+    name = shortened(words.site_label(site.id))
     if (share := share_used(site)) is None:
-        return shortened(site.id)
-    return f"{shortened(site.id)} " + ("(full)" if site.full else f"({min(share, 0.99):.0%})")
+        return name
+    return f"{name} " + ("(full)" if site.full else f"({min(share, 0.99):.0%})")
 
 
 def labelled_sites(scene: Scene) -> list[int]:
@@ -45,7 +48,7 @@ def labelled_sites(scene: Scene) -> list[int]:
     return [i for i in order if len(sites) <= MOST_LABELS or sites[i].role == FACILITY][:MOST_LABELS]
 
 
-def label_sites(ax: Axes, scene: Scene, families: list[str]) -> None:
+def label_sites(ax: Axes, words: Wording, scene: Scene, families: list[str]) -> None:
     """Each name takes the free side of its marker that hides least, and is left out if there is none."""
     ax.apply_aspect()
     to_points = ax.transData + Affine2D().scale(72 / ax.figure.dpi)
@@ -55,8 +58,10 @@ def label_sites(ax: Axes, scene: Scene, families: list[str]) -> None:
     ink = to_points.transform(_ink(scene))
     chosen = labelled_sites(scene)
     taken = [Bbox([centres[i] - radii[i], centres[i] + radii[i]]) for i in chosen]
+    if scene.worst is not None:
+        taken.append(Bbox([to_points.transform(scene.worst)] * 2).padded(WORST_DIAMETER / 2))
     for i in chosen:
-        text = site_label(scene.sites[i])
+        text = site_label(words, scene.sites[i])
         options = []
         for side in SIDES:
             offset = np.array(side) * (radii[i] + 4) / np.hypot(*side)
@@ -85,7 +90,8 @@ def label_sites(ax: Axes, scene: Scene, families: list[str]) -> None:
 def _ink(scene: Scene) -> Floats:
     """Points that stand for what a label should not hide: demand, sites and fast legs."""
     legs = np.linspace(scene.fast_lines[:, 0], scene.fast_lines[:, 1], 60)
-    return np.vstack([scene.nodes[:: 1 + len(scene.nodes) // 2000], scene.site_positions, *legs])
+    demand = scene.nodes if scene.surface is None else scene.surface.middles
+    return np.vstack([demand[:: 1 + len(demand) // 2000], scene.site_positions, *legs])
 
 
 def _box(text: str, anchor: Floats, side: tuple[int, int]) -> Bbox:

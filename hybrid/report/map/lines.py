@@ -40,6 +40,11 @@ def joined(parts: Sequence[Floats]) -> Lines:
     return Lines(np.concatenate([NO_LINES.points, *parts]), first)
 
 
+def separate(starts: Floats, ends: Floats) -> Lines:
+    """Return a straight line from each start to its end."""
+    return Lines(np.stack([starts, ends], axis=1).reshape(-1, 2), np.arange(2 * len(starts)) % 2 == 0)
+
+
 def within(lines: Lines, box: Box, geographic: bool, least: float = 0.0) -> Lines:
     """What lies in the box, without lines whose width and height are both under `least`.
 
@@ -77,18 +82,3 @@ def thinned(lines: Lines, cell: float | Floats) -> Lines:
     """Without the points that share a grid cell with the one before. `cell` may be a column, one a point."""
     x, y = np.floor(lines.points / cell).T
     return lines.only(lines.ends | (x != np.roll(x, 1)) | (y != np.roll(y, 1)))
-
-
-def as_text(lines: Lines) -> str:
-    """For the page: the steps from point to point, in whole numbers, as base.js reads them.
-
-    A step is doubled and its sign put in the lowest bit. A step in x is doubled again, plus 1 if it begins
-    a line. Each number is then written five bits a letter, lowest first, plus 32 if more letters follow.
-    """
-    steps = np.diff(np.rint(lines.points.clip(-1e12, 1e12)).astype(np.int64), axis=0, prepend=0)
-    numbers = 2 * np.abs(steps) + (steps < 0)
-    numbers[:, 0] = 2 * numbers[:, 0] + lines.first
-    shifts = np.arange(0, int(numbers.max(initial=1)).bit_length(), 5)
-    rest = numbers.reshape(-1, 1) >> shifts
-    letters = (rest & 31) + 32 * (rest > 31) + ord("?")
-    return letters[(rest > 0) | (shifts == 0)].astype(np.uint8).tobytes().decode()

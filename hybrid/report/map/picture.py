@@ -12,33 +12,31 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from hybrid.arguments import PathLike
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.report.facts.proof import Claim
-from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT, SiteRole
+from hybrid.report.facts.sites import FACILITY
 from hybrid.report.files.writing import atomic
 from hybrid.report.map.base_picture import draw_base
+from hybrid.report.map.colours import COLOURS
+from hybrid.report.map.drives_picture import draw_drives
 from hybrid.report.map.labels import families_for, label_sites, labelled_sites, shortened
-from hybrid.report.map.scene import COLOURS, HALO, Scene
+from hybrid.report.map.legend import draw_legend
+from hybrid.report.map.scene import HALO, Scene
+from hybrid.report.map.surface_picture import draw_surface
+from hybrid.report.map.symbols import FAST_DASHES, halo, site_groups, site_style
 from hybrid.report.map.ticks import GroupedTicks
-from hybrid.report.text.capacity_words import fill
-from hybrid.report.text.escaping import plain_label
+from hybrid.report.text.escaping import plain_label, printable
 from hybrid.report.text.money_words import spending
-from hybrid.report.text.numbers import rounded
 from hybrid.report.text.phrases import capitalised
 from hybrid.report.text.wording import Wording
 
 MOST_VECTOR_NODES = 5_000  # Past this, an SVG file holds the demand as one image.
-MOST_FIRST_LEGS = 20_000
 MAP_INCHES = 8.5
 DPI = 170
 SMALL_DPI = 80
 SUBTITLE_POINTS = 9.5
-FAST_DASHES = (0, (3.2, 1.4))
-PERCENTAGES = "A percentage is how much of a site's capacity is used."
-MARKERS = {FACILITY: ("s", COLOURS["facility"], 1.0), TRANSFER_POINT: ("^", COLOURS["transfer"], 1.1)}
 
 
 def write_pictures(scene: Scene, paths: Iterable[PathLike]) -> None:
@@ -86,17 +84,23 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
     words = Wording(scene.facts)
     title = _title(words)
     subtitle = _subtitle(words, ax.bbox.width / ax.figure.dpi)
-    names = [shortened(scene.sites[i].id) for i in labelled_sites(scene)]
-    families = families_for([title, *subtitle, *names])
+    names = [shortened(words.site_label(scene.sites[i].id)) for i in labelled_sites(scene)]
+    families = families_for([title, *subtitle, *names, *map(printable, scene.credits)])
     _frame(ax, scene)
     if scene.base is not None:
-        draw_base(ax, scene.base)
-    _draw_first_legs(ax, scene)
+        draw_base(ax, scene.base, scene.surface is not None)
+    if scene.surface is None:
+        _draw_first_legs(ax, scene)
+    else:
+        draw_surface(ax, scene, scene.surface)
+    if scene.drives is not None:
+        draw_drives(ax, scene.drives)
     _draw_demand(ax, scene)
     _draw_fast_legs(ax, scene)
     _draw_sites(ax, scene)
-    label_sites(ax, scene, families)
-    _legend(ax, words, scene)
+    label_sites(ax, words, scene, families)
+    _credit(ax, scene, families)
+    draw_legend(ax, words, scene)
     pad = 12 + 1.3 * SUBTITLE_POINTS * len(subtitle)
     ax.set_title(plain_label(title), loc="left", pad=pad, family=families, size=14, color=COLOURS["ink"])
     style: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "family": families}
@@ -159,6 +163,25 @@ def _degrees(angle: float, sides: str) -> str:
     return f"{size:.9g}°{sides[int(angle < 0)] if size % 180 else ''}"
 
 
+def _credit(ax: Axes, scene: Scene, families: list[str]) -> None:
+    if not scene.credits:
+        return
+    ax.annotate(
+        "\n".join(map(plain_label, scene.credits)),
+        (1, 0),
+        (-4, 3),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        size=6.5,
+        color=COLOURS["muted"],
+        family=families,
+        ha="right",
+        va="bottom",
+        bbox={"boxstyle": "square,pad=0.2", "facecolor": "white", "alpha": 0.7, "linewidth": 0},
+        zorder=8,
+    )
+
+
 def _node_colours(scene: Scene) -> Floats:
     names = ("direct", "relayed", "idle", "diverted")
     colours = np.array([matplotlib.colors.to_rgb(COLOURS[name]) for name in names])
@@ -166,17 +189,17 @@ def _node_colours(scene: Scene) -> Floats:
 
 
 def _draw_first_legs(ax: Axes, scene: Scene) -> None:
-    drawn = scene.travels & (scene.first_stop >= 0) & np.isfinite(scene.nodes).all(axis=1)
+    drawn = scene.travels & (scene.first_stop >= 0) & np.isfinite(scene.nodes[:, 0])
     _draw_legs(ax, scene, drawn & ~scene.diverted, "first-legs", 1.0)
     if scene.diverted.any():
         _draw_legs(ax, scene, drawn & scene.diverted, "diverted-legs", 1.8)
 
 
 def _draw_legs(ax: Axes, scene: Scene, chosen: Flags, name: str, strength: float) -> None:
-    nodes = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:MOST_FIRST_LEGS]
+    nodes = np.random.default_rng(0).permutation(np.flatnonzero(chosen))
     crowding = max(1.0, len(nodes) / 300) ** 0.25
     legs = LineCollection(
-        list(np.stack([scene.nodes[nodes], scene.site_positions[scene.first_stop[nodes]]], axis=1)),
+        list(np.stack([scene.nodes[nodes], scene.leg_ends(nodes)], axis=1)),
         colors=_node_colours(scene)[nodes],
         linewidths=0.7 * strength / crowding,
         alpha=0.5 * strength / crowding**0.6,
@@ -217,80 +240,10 @@ def _draw_fast_legs(ax: Axes, scene: Scene) -> None:
         ax.add_collection(legs)
 
 
-def _site_groups(scene: Scene) -> dict[tuple[SiteRole, bool], list[int]]:
-    """Sites by role, and by whether they exist already and so are drawn hollow."""
-    groups: dict[tuple[SiteRole, bool], list[int]] = {}
-    for position, site in enumerate(scene.sites):
-        groups.setdefault((site.role, site.existing), []).append(position)
-    return groups
-
-
-def _site_style(role: SiteRole, hollow: bool, diameter: float) -> dict[str, Any]:
-    marker, colour, scale = MARKERS[role]
-    face, edge = ("white", colour) if hollow else (colour, "white")
-    width = diameter * (0.16 if hollow else 0.1)
-    return {"marker": marker, "ms": diameter * scale, "mfc": face, "mec": edge, "mew": width, "ls": ""}
-
-
-def _halo(diameter: float) -> dict[str, Any]:
-    """Behind a site that is full."""
-    colours = {"mfc": COLOURS["full"], "mec": COLOURS["ink"]}
-    return {"marker": "o", "ms": diameter, "mew": 0.5, "ls": "", **colours}
-
-
 def _draw_sites(ax: Axes, scene: Scene) -> None:
-    for (role, hollow), members in _site_groups(scene).items():
+    for (role, hollow), members in site_groups(scene).items():
         diameter = max(scene.site_diameter, min(9, 60 / len(members) ** 0.5))
-        style = _site_style(role, hollow, diameter)
+        style = site_style(role, hollow, diameter)
         ax.plot(*scene.site_positions[members].T, zorder=6 if role == FACILITY else 5, **style)
         if full := [site for site in members if scene.sites[site].full]:
-            ax.plot(*scene.site_positions[full].T, zorder=4.5, **_halo(HALO * diameter))
-
-
-def _legend(ax: Axes, words: Wording, scene: Scene) -> None:
-    def dot(colour: str, diameter: float = 7) -> dict[str, Any]:
-        return {"marker": "o", "ms": diameter, "color": COLOURS[colour], "mew": 0, "ls": ""}
-
-    entries = {
-        (f"existing {role}" if hollow else role).capitalize(): _site_style(role, hollow, 10)
-        for role, hollow in _site_groups(scene)
-    }
-    if any(site.full for site in scene.sites):
-        entries["Full"] = _halo(13)
-    relays = scene.fast_legs.used.any()
-    entries["First leg" if relays else "Route"] = {"color": COLOURS["muted"], "lw": 0.7}
-    if relays:
-        entries["Fast leg"] = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
-        entries["Goes by transfer point"] = dot("relayed")
-    entries["Goes directly" if relays else "Demand node"] = dot("direct")
-    if scene.diverted.any():
-        entries[words.diverted] = dot("diverted") | {"ls": "-", "lw": 1.3}
-    if scene.uncovered.any():
-        entries[plain_label(words.outside)] = dot("uncovered", 8) | {"marker": "X"}
-    if (scene.weights[scene.drawn_nodes] == 0).any():
-        entries["No demand"] = dot("idle", 3)
-    entries |= {name: {"color": COLOURS[layer], "lw": 1.2} for layer, name in scene.line_keys.items()}
-    least = scene.weights[scene.weights > 0].min()
-    most = scene.weights.max()
-    if least < most:
-        for weight in (float(f"{max(least, most / 10):.1g}"), float(f"{most:.1g}")):
-            diameter = scene.diameters(np.array([weight]))[0]
-            entries[f"Demand {rounded(weight)}"] = dot("idle", diameter) | {"alpha": 0.6}
-    note = f"{scene.note} {PERCENTAGES}".strip() if any(map(fill, scene.sites)) else scene.note
-    inches = ax.bbox.width / ax.figure.dpi
-    legend = ax.legend(
-        [Line2D([], [], **style) for style in entries.values()],
-        list(entries),
-        title=textwrap.fill(note, max(30, int(13 * inches))),
-        title_fontsize=8.5,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        borderaxespad=1 if scene.derived else 2.4,
-        ncols=int(np.clip(inches // 1.9, 2, 4)),
-        frameon=False,
-        fontsize=9,
-        labelspacing=1.2,
-        handlelength=2.8,
-        labelcolor=COLOURS["ink"],
-    )
-    legend.get_title().set_color(COLOURS["muted"])
+            ax.plot(*scene.site_positions[full].T, zorder=4.5, **halo(HALO * diameter))

@@ -2,22 +2,27 @@
 
 import numpy as np
 
-from hybrid.core.arrays import Flags, Ints
-from hybrid.model.network import Network
-from hybrid.report.map.lines import NO_LINES, Lines
+from hybrid.core.arrays import Flags, Floats, Ints
+from hybrid.report.map.lines import Box, Lines
+from hybrid.report.map.positions import near_longitude
 
 
-def road_lines(network: Network, middle_longitude: float | None) -> Lines:
-    """Each straight piece of road whose ends have coordinates, once.
+def pieces_in(pieces: Floats, area: Box, geographic: bool) -> Floats:
+    """Return the straight pieces of road whose ends have coordinates, unless they lie beside the area."""
+    if geographic:
+        pieces = near_longitude(pieces, area)
+    is_kept = np.ones(len(pieces), bool)
+    for axis in (0, 1):
+        starts = pieces[:, 0, axis]
+        ends = pieces[:, 1, axis]
+        is_kept &= (np.maximum(starts, ends) >= area[0][axis]) & (np.minimum(starts, ends) <= area[1][axis])
+    if geographic:
+        is_kept &= np.abs(pieces[:, 0, 0] - pieces[:, 1, 0]) < 180
+    return pieces.compress(is_kept, axis=0)
 
-    Longitudes, if that is what they are, come within half a turn of `middle_longitude`.
-    """
-    if (pieces := network.roads) is None:
-        return NO_LINES
-    pieces = pieces[np.isfinite(pieces).all(axis=(1, 2))]
-    if middle_longitude is not None:
-        pieces[..., 0] -= 360 * np.rint((pieces[..., 0] - middle_longitude) / 360)
-        pieces = pieces[np.abs(pieces[:, 0, 0] - pieces[:, 1, 0]) < 180]
+
+def road_lines(pieces: Floats) -> Lines:
+    """Return lines that have each of the pieces once."""
     # As complex numbers, points sort far sooner than as rows.
     points, ends = np.unique((pieces[..., 0] + 1j * pieces[..., 1]).ravel(), return_inverse=True)
     low, high = np.sort(ends.reshape(-1, 2)).T

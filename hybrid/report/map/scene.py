@@ -6,49 +6,30 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.core.tolerances import met_up_to
 from hybrid.errors import InputError
 from hybrid.model.network import Id, Network
-from hybrid.report.facts.capacities import extra_time, travels
+from hybrid.report.facts.capacities import extra_times
 from hybrid.report.facts.chosen import Facts
+from hybrid.report.facts.coverage import is_late
+from hybrid.report.facts.forest import Forest
 from hybrid.report.facts.onward import Onward
-from hybrid.report.facts.sites import Site, first_stop
-from hybrid.report.files.geojson import within_180
+from hybrid.report.facts.sites import Site
 from hybrid.report.map.background import Background, read_background
 from hybrid.report.map.base_map import BaseMap, base_map
-from hybrid.report.map.layout import beside_nearest_nodes, derived_layout
-from hybrid.report.map.lines import NO_LINES, Lines
-from hybrid.report.map.roads import road_lines
-from hybrid.report.text.numbers import counted
-from hybrid.report.text.travel import words_for
+from hybrid.report.map.drives import DrawnDrives, drawn_drives
+from hybrid.report.map.land import CREDIT as LAND_CREDIT
+from hybrid.report.map.lines import NO_LINES, Box, Lines
+from hybrid.report.map.positions import aspect_of, bounds_of, near_longitude, positions_of
+from hybrid.report.map.surface import Surface, catchment_borders, surface_of
 
-# Blue and orange stay apart for colour-blind readers, and shapes and dashes repeat what they say.
-COLOURS = {
-    "direct": "#3d85c6",
-    "relayed": "#f09a3e",
-    "facility": "#14304f",
-    "transfer": "#b83218",
-    "uncovered": "#6a1570",
-    "diverted": "#00695c",
-    "full": "#ffd21f",
-    "idle": "#aab2bc",
-    "ink": "#1c2733",
-    "muted": "#5f6b7a",
-    "rule": "#e3e7ec",
-    "paper": "#fbfcfd",
-    "sea": "#e1ecf4",
-    "land": "#fbfaf6",
-    "coast": "#a9bfce",
-    "borders": "#b5aea6",
-    "roads": "#b9bdc3",
-    "boundaries": "#4f8a5e",
-}
+MOST_DOTS = 20_000  # More nodes with demand are drawn as a surface.
+MOST_CROSSES = 50  # On a surface, so few late nodes could be overlooked without a mark each.
+WORST_DIAMETER = 9.0  # In points, of the ring around the worst node.
 HALO = 1.7  # The disc behind a full site, in its marker's diameters.
-DERIVED = "There are no coordinates: this layout is derived from the {}s, and is not a real map."
 NO_LAND = "The coast and borders are left out, as they are too coarse for so small an area."
+NO_ROADS = "There are too many roads to draw, so only those that the plan uses are shown."
 
 
 class FastLegs(NamedTuple):
@@ -73,9 +54,9 @@ class Scene:
     travels: Flags
     """Whether each route carries demand or a load."""
     diverted: Flags
-    relayed: NDArray[np.bool_]
+    relayed: Flags
     """Whether each node uses a transfer point."""
-    uncovered: NDArray[np.bool_]
+    uncovered: Flags
     """Whether each node has demand that misses the time standard."""
     first_stop: Ints
     """Where each node's first leg ends, as a position in `sites`; -1 for none."""
@@ -86,34 +67,61 @@ class Scene:
     derived: bool
     note: str
     """What the reader must know about the positions."""
+    bounds: Box
+    """The lower left and upper right corners."""
     base: BaseMap | None = None
     """None for a derived layout."""
-
-    @property
-    def bounds(self) -> tuple[Floats, Floats]:
-        """The lower left and upper right corners. Neither side is so short that the map is a sliver."""
-        points = np.vstack([self.nodes, self.site_positions])
-        low = np.nanmin(points, axis=0)
-        high = np.nanmax(points, axis=0)
-        half = np.maximum(high - low, 0.3 * (high - low).max() or 1.0) / 2
-        return (low + high) / 2 - half, (low + high) / 2 + half
+    drives: DrawnDrives | None = None
+    """The roads that the first legs take. Without them, those are straight."""
+    surface: Surface | None = None
+    """It takes the place of the nodes' dots and of their straight legs."""
+    catchments: Lines = NO_LINES
+    """The borders between the catchments on a surface."""
+    worst: Floats | None = None
+    """On a surface, the position of the node with the worst journey."""
 
     @property
     def aspect(self) -> float:
-        """The length of a unit of y in units of x: a degree of longitude shrinks towards the poles."""
-        low, high = self.bounds
-        return 1 / max(math.cos(math.radians((low[1] + high[1]) / 2)), 0.05) if self.geographic else 1.0
+        return aspect_of(self.bounds, self.geographic)
 
     @property
     def drawn_nodes(self) -> Ints:
         """From the bottom up: nodes without demand, the covered and the rest, each with large dots first."""
-        nodes = np.flatnonzero(np.isfinite(self.nodes).all(axis=1))
+        nodes = np.flatnonzero(np.isfinite(self.nodes[:, 0]))
         return nodes[np.lexsort((-self.weights[nodes], self.uncovered[nodes], self.weights[nodes] > 0))]
+
+    @property
+    def has_crosses(self) -> bool:
+        """Whether a node that misses the standard is drawn on its own."""
+        return bool((self.uncovered & np.isfinite(self.nodes[:, 0])).any())
+
+    def leg_ends(self, routes: Ints) -> Floats:
+        """Where the straight part of each first leg ends: at its site, or where it joins the roads."""
+        if self.drives is None:
+            return self.site_positions[self.first_stop[routes]]
+        forest = self.drives.forest
+        return forest.points[forest.start[routes]]
 
     @property
     def fast_lines(self) -> Floats:
         """The two ends of each fast leg that is used."""
         return self.site_positions[self.fast_legs.ends[self.fast_legs.used]]
+
+    @property
+    def credits(self) -> list[str]:
+        """Whom the map must credit for its data."""
+        has_land = self.base is not None and self.base.land is not None
+        return [*self.facts.credits, *([LAND_CREDIT] if has_land else [])]
+
+    @property
+    def drive_keys(self) -> dict[str, str]:
+        """The legend's name for each kind of drive on a surface, by its colour's name."""
+        if self.drives is None:
+            return {}
+        direct, relayed = self.drives.colour_names[:2]
+        if not self.fast_legs.used.any():
+            return {direct: "Main routes"}
+        return {direct: "Routes to a facility", relayed: "Routes to a transfer point"}
 
     @property
     def line_keys(self) -> dict[str, str]:
@@ -156,7 +164,13 @@ def scene_from(facts: Facts, background: Background | None = None) -> Scene:
         raise InputError("a map needs the network, which is not saved: use load_result(path, network)")
     boundaries = NO_LINES if background is None else read_background(background, network)
     scene = _plan_scene(facts, network)
-    return scene if scene.derived else _with_base(scene, network, boundaries)
+    if not scene.derived and facts.drives is not None:
+        scene = _with_drives(scene, facts.drives, _needs_surface(scene, network))
+    if not scene.derived:
+        scene = _with_base(scene, network, boundaries)
+    if _needs_surface(scene, network):
+        scene = _with_surface(scene, network)
+    return with_fewer_nodes(scene, MOST_DOTS)
 
 
 def with_fewer_nodes(scene: Scene, most: int) -> Scene:
@@ -173,79 +187,76 @@ def with_fewer_nodes(scene: Scene, most: int) -> Scene:
     return replace(scene, nodes=nodes, note=note.strip())
 
 
-def _with_base(scene: Scene, network: Network, boundaries: Lines) -> Scene:
-    low, high = scene.bounds
-    roads = road_lines(network, (low[0] + high[0]) / 2 if scene.geographic else None)
-    if len(roads.points):  # The roads show where the junctions without demand are.
-        scene = replace(scene, nodes=np.where(scene.travels[:, None], scene.nodes, np.nan))
-    places = np.vstack([scene.nodes[np.isfinite(scene.nodes).all(axis=1)], scene.site_positions])
-    base = base_map(places, scene.bounds, scene.aspect, scene.geographic, roads, boundaries)
-    bare = scene.geographic and base.land is None
-    return replace(scene, base=base, note=f"{scene.note} {NO_LAND}".strip() if bare else scene.note)
-
-
 def _plan_scene(facts: Facts, network: Network) -> Scene:
     routes = facts.routes
-    order: dict[Id | None, int] = {site.id: position for position, site in enumerate(facts.sites)}
-    order[None] = -1
-    stops = np.array([order[first_stop(route)] for route in routes])
-    first = _first_routes(facts)
-    places = _places(facts, network, stops[first])
-    weights = np.array([route.weight for route in routes])
-    longest = met_up_to(facts.settings.within)
-    uncovered = np.array([route.weight > 0 and route.time > longest for route in routes])
-    if facts.scope.has_capacities:
-        travelling = np.array([travels(route) for route in routes])
-        diverted = np.array([extra_time(route) > 0 for route in routes])
-    else:
-        travelling = weights > 0
-        diverted = np.zeros(len(weights), bool)
+    is_first_route = np.diff(routes.node, prepend=-1) != 0
+    positions = positions_of(facts, network, routes.first_stop[is_first_route])
+    nodes = positions.nodes[routes.node]
+    has_roads = not positions.derived and network.roads is not None and len(network.roads) > 0
+    if has_roads:  # The roads show where the junctions without demand are.
+        nodes[~routes.travels] = np.nan
+    uncovered = is_late(routes, facts.settings.within)
+    diverted = extra_times(routes) > 0
     return Scene(
         facts=facts,
-        nodes=places.nodes[first.cumsum() - 1],
-        weights=_stacked(weights, first, diverted, uncovered),
-        travels=travelling,
+        nodes=nodes,
+        weights=_stacked(routes.weight, is_first_route, diverted, uncovered),
+        travels=routes.travels,
         diverted=diverted,
-        relayed=np.array([route.transfer_point is not None for route in routes]),
+        relayed=routes.is_relayed,
         uncovered=uncovered,
-        first_stop=stops,
-        fast_legs=_fast_legs(facts, order),
+        first_stop=routes.first_stop,
+        fast_legs=_fast_legs(facts),
         sites=facts.sites,
-        site_positions=places.sites,
-        geographic=network.geographic and not places.derived,
-        derived=places.derived,
-        note=places.note,
+        site_positions=positions.sites,
+        geographic=network.geographic and not positions.derived,
+        derived=positions.derived,
+        note=positions.note,
+        bounds=bounds_of(nodes, positions.sites),
     )
 
 
-class _Places(NamedTuple):
-    """The positions of the demand nodes and of the open sites, and what to say of them."""
-
-    nodes: Floats
-    sites: Floats
-    derived: bool
-    note: str
+def _needs_surface(scene: Scene, network: Network) -> bool:
+    shown = np.count_nonzero((scene.weights > 0) & np.isfinite(scene.nodes[:, 0]))
+    return int(shown) > (MOST_DOTS if network.demand_grid is None else 0)
 
 
-def _places(facts: Facts, network: Network, first_stops: Ints) -> _Places:
-    columns = network.site_positions([site.id for site in facts.sites], "sites")
-    nodes = network.demand_coordinates
-    if nodes is None or not np.isfinite(nodes).all(axis=1).any():
-        nodes, sites = derived_layout(network, columns, first_stops)
-        travel = words_for(facts.measure, facts.unit)
-        return _Places(nodes, sites, derived=True, note=DERIVED.format(travel.one_in_full))
-    sites, note = _given_positions(network, nodes, columns)
-    if network.geographic:
-        nodes, sites = np.split(_unwrapped(np.vstack([nodes, sites])), [len(nodes)])
-    return _Places(nodes, sites, derived=False, note=note)
+def _with_drives(scene: Scene, forest: Forest, on_surface: bool) -> Scene:
+    """The map's frame widens for a drive that leaves it."""
+    points = near_longitude(forest.points, scene.bounds) if scene.geographic else forest.points.copy()
+    points[: len(scene.site_positions)] = scene.site_positions
+    facility_count = len(scene.facts.facilities.ids)
+    weights = scene.facts.routes.weight
+    drives = drawn_drives(forest._replace(points=points), weights, scene.diverted, facility_count, on_surface)
+    return replace(scene, drives=drives, bounds=bounds_of(scene.nodes, points))
 
 
-def _first_routes(facts: Facts) -> Flags:
-    """Whether each route is the first of its node."""
-    routes = facts.routes
-    if not facts.scope.split:
-        return np.ones(len(routes), bool)
-    return np.array([True, *(before.node != route.node for before, route in pairwise(routes))])
+def _with_base(scene: Scene, network: Network, boundaries: Lines) -> Scene:
+    places = np.vstack([scene.nodes[np.isfinite(scene.nodes[:, 0])], scene.site_positions])
+    base = base_map(places, scene.bounds, scene.geographic, network.roads, boundaries)
+    notes = [scene.note]
+    if scene.geographic and base.land is None:
+        notes.append(NO_LAND)
+    if base.has_too_many_roads:
+        notes.append(NO_ROADS)
+    return replace(scene, base=base, note=" ".join(notes).strip())
+
+
+def _with_surface(scene: Scene, network: Network) -> Scene:
+    facts = scene.facts
+    points = np.where(scene.weights[:, None] > 0, scene.nodes, np.nan)
+    grid = None if scene.derived else network.demand_grid
+    surface = surface_of(facts.routes, points, facts.bands, grid, scene.aspect)
+    is_crossed = scene.uncovered & (np.count_nonzero(scene.uncovered) <= MOST_CROSSES)
+    has_worst = facts.worst_route is not None and np.isfinite(points[facts.worst_route]).all()
+    return replace(
+        scene,
+        nodes=np.where(is_crossed[:, None], points, np.nan),
+        surface=surface,
+        catchments=catchment_borders(surface, scene.first_stop),
+        worst=points[facts.worst_route] if has_worst else None,
+        bounds=bounds_of(np.array(scene.bounds), np.array(surface.bounds)),
+    )
 
 
 def _stacked(weights: Floats, first: Flags, diverted: Flags, uncovered: Flags) -> Floats:
@@ -260,30 +271,8 @@ def _stacked(weights: Floats, first: Flags, diverted: Flags, uncovered: Flags) -
     return stacked
 
 
-def _fast_legs(facts: Facts, order: dict[Id | None, int]) -> FastLegs:
+def _fast_legs(facts: Facts) -> FastLegs:
+    order: dict[Id | None, int] = {site: position for position, site in enumerate(facts.routes.site_ids)}
     legs = [(site, leg) for site in facts.transfer_points.ids for leg in facts.onward.get(site, ())]
     ends = np.array([(order[site], order[leg.facility]) for site, leg in legs], np.int64)
     return FastLegs(ends.reshape(-1, 2), [leg for _, leg in legs])
-
-
-def _given_positions(network: Network, nodes: Floats, columns: Ints) -> tuple[Floats, str]:
-    known = network.site_coordinates
-    positions = np.full((len(columns), 2), np.nan) if known is None else known[columns]
-    notes = []
-    if hidden := int(np.isnan(nodes).any(axis=1).sum()):
-        notes.append(f"Without coordinates, so not shown: {counted(hidden, 'demand node')}.")
-    if guessed := int(np.isnan(positions).any(axis=1).sum()):
-        notes.append(f"Without coordinates, so drawn at the nearest node: {counted(guessed, 'site')}.")
-    return beside_nearest_nodes(network, nodes, columns, positions), " ".join(notes)
-
-
-def _unwrapped(points: Floats) -> Floats:
-    """Neighbours stay together where longitudes jump: from 360 to 0 at Greenwich, or 180 to −180 in Fiji."""
-
-    def span(option: Floats) -> float:
-        return np.nanmax(option[:, 0]) - np.nanmin(option[:, 0])
-
-    if span(signed := within_180(points)) < span(points) - 1:
-        points = signed
-    eastward = np.column_stack([points[:, 0] % 360, points[:, 1]])
-    return eastward if span(eastward) < min(180, span(points) - 1) else points

@@ -1,26 +1,26 @@
 """The data that the report's scripts draw its map from."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from hybrid.core.arrays import Floats
+from hybrid.core.arrays import Floats, Ints
 from hybrid.model.points import EARTH_RADIUS_KM
-from hybrid.model.route import Route
-from hybrid.report.facts.capacities import extra_time
-from hybrid.report.map.base_map import BaseMap
-from hybrid.report.map.land import COAST_ERROR, LAKES_ERROR
-from hybrid.report.map.lines import Lines, as_text
-from hybrid.report.map.scene import COLOURS, Scene
+from hybrid.model.route_table import NO_SITE, ids_at
+from hybrid.report.facts.capacities import extra_times
+from hybrid.report.map.colours import COLOURS
+from hybrid.report.map.positions import near_longitude
+from hybrid.report.map.scene import Scene
+from hybrid.report.page.layers import OnPage, base_layers, drives_layer, surface_layer
 from hybrid.report.text.capacity_words import use
 from hybrid.report.text.money_words import amount
 from hybrid.report.text.phrases import capitalised
 from hybrid.report.text.wording import Wording
 
-FINE_STEP = 2e-5  # Roads and boundaries are rounded to this share of the map's longer side.
-LEAST_ERRORS_ACROSS = 30  # The land is gone once the view is only this many times as wide as its error.
+MOST_SITES = 10_000
+MOST_TOWNS = 20_000
+MOST_ID_LETTERS = 1_000_000  # Of all nodes together.
 
 
 def map_data(words: Wording, scene: Scene) -> dict[str, Any]:
@@ -33,13 +33,8 @@ def map_data(words: Wording, scene: Scene) -> dict[str, Any]:
     def on_page(points: Floats) -> Floats:
         return (points - (low + high) / 2) * stretch / size.max()
 
-    def placed(points: Floats) -> dict[str, list[float]]:
-        x, y = on_page(points).round(7).T.tolist()
-        return {"x": x, "y": y}
-
     shown = scene.drawn_nodes
-    legs = scene.fast_legs
-    routes = [facts.routes[node] for node in shown.tolist()]
+    stops = _on_map(scene.first_stop)
     km_in_a_degree = math.radians(EARTH_RADIUS_KM) / scene.aspect
     return {
         "size": (size / size.max()).tolist(),
@@ -48,50 +43,96 @@ def map_data(words: Wording, scene: Scene) -> dict[str, Any]:
         "words": {"journey": capitalised(words.travel.one_in_full), "least": words.travel.least},
         "outside": None if facts.coverage is None else words.outside,
         "colours": COLOURS,
-        "base": [] if scene.base is None else _base_layers(scene.base, on_page),
-        "nodes": placed(scene.nodes[shown])
-        | {
-            "id": [str(route.node) for route in routes],
-            "weight": [_short(route.weight) for route in routes],
-            "time": [_short(route.time) for route in routes],
-            "direct": [_short(route.direct_time) for route in routes],
-            "first": [None if route.transfer_point is None else _short(route.first_leg) for route in routes],
-            "uncovered": np.flatnonzero(scene.uncovered[shown]).tolist(),
-            "stop": scene.first_stop[shown].tolist(),
-            "diameter": scene.node_diameters(shown).round(1).tolist(),
-        },
-        "sites": placed(scene.site_positions)
-        | {
-            "id": [str(site.id) for site in scene.sites],
-            "facilities": len(facts.facilities.ids),
-            "existing": [site.existing for site in scene.sites],
-            "load": [site.load for site in scene.sites],
-            "cost": [amount(site.opening_cost) if site.opening_cost else None for site in scene.sites],
-            "nodes": [site.nodes for site in scene.sites],
-            "diameter": scene.site_diameter,
-        },
-        "fastLegs": [
-            {"from": start, "to": end, "used": leg.is_used, "width": width}
-            | {"weight": _short(leg.weight), "delay": _short(leg.delay), "time": _short(leg.time)}
-            for (start, end), leg, width in zip(
-                legs.ends.tolist(), legs.figures, scene.fast_widths.round(2).tolist(), strict=True
-            )
-        ],
-        "capacities": _capacities(scene, routes) if facts.scope.has_capacities else None,
+        "base": base_layers(scene, on_page),
+        "surface": None if scene.surface is None else surface_layer(scene, scene.surface, stops, on_page),
+        "drives": None if scene.drives is None else drives_layer(scene.drives, on_page),
+        "nodes": _nodes(scene, shown, on_page),
+        "sites": _sites(words, scene, on_page),
+        "towns": _towns(scene, on_page),
+        "fastLegs": _fast_legs(scene),
+        "capacities": _capacities(scene, shown) if facts.scope.has_capacities else None,
     }
 
 
-def _capacities(scene: Scene, routes: list[Route]) -> dict[str, Any]:
+def _on_map(sites: Ints) -> Ints:
+    return np.where(sites < MOST_SITES, sites, NO_SITE)
+
+
+def _placed(points: Floats) -> dict[str, list[float]]:
+    x, y = points.round(7).T.tolist()
+    return {"x": x, "y": y}
+
+
+def _nodes(scene: Scene, shown: Ints, on_page: OnPage) -> dict[str, Any]:
+    routes = scene.facts.routes.only(shown)
+    letters = MOST_ID_LETTERS // max(1, len(shown))
+    return _placed(on_page(scene.nodes[shown])) | {
+        "id": [str(node)[:letters] for node in ids_at(routes.node_ids, routes.node)],
+        "weight": _shorts(routes.weight),
+        "time": _shorts(routes.time),
+        "direct": _shorts(routes.direct_time),
+        "first": _shorts(np.where(routes.is_relayed, routes.first_leg, np.nan)),
+        "uncovered": np.flatnonzero(scene.uncovered[shown]).tolist(),
+        "stop": _on_map(routes.first_stop).tolist(),
+        "start": None if scene.drives is None else scene.drives.forest.start[shown].tolist(),
+        "diameter": scene.node_diameters(shown).round(1).tolist(),
+    }
+
+
+def _sites(words: Wording, scene: Scene, on_page: OnPage) -> dict[str, Any]:
+    sites = scene.sites[:MOST_SITES]
+    return _placed(on_page(scene.site_positions[:MOST_SITES])) | {
+        "id": [words.site_name(site.id) for site in sites],
+        "label": [words.site_label(site.id) for site in sites],
+        "facilities": len(words.facts.facilities.ids),
+        "existing": [site.existing for site in sites],
+        "load": [site.load for site in sites],
+        "cost": [amount(site.opening_cost) if site.opening_cost else None for site in sites],
+        "nodes": [site.nodes for site in sites],
+        "diameter": scene.site_diameter,
+    }
+
+
+def _towns(scene: Scene, on_page: OnPage) -> dict[str, Any]:
+    """The named places within the map's frame, which a reader can search for."""
+    network = scene.facts.network
+    if network is None or network.named_places is None or scene.derived:
+        return {"x": [], "y": [], "id": []}
+    names, points = network.named_places
+    if scene.geographic:
+        points = near_longitude(points, scene.bounds)
+    low, high = scene.bounds
+    shown = np.flatnonzero(((low <= points) & (points <= high)).all(axis=1))[:MOST_TOWNS]
+    return _placed(on_page(points[shown])) | {"id": [names[town] for town in shown]}
+
+
+def _fast_legs(scene: Scene) -> list[dict[str, Any]]:
+    legs = scene.fast_legs
+    widths = scene.fast_widths.round(2).tolist()
+    return [
+        {"from": start, "to": end, "used": leg.is_used, "width": width}
+        | {"weight": _short(leg.weight), "delay": _short(leg.delay), "time": _short(leg.time)}
+        for (start, end), leg, width in zip(legs.ends.tolist(), legs.figures, widths, strict=True)
+        if start < MOST_SITES
+    ]
+
+
+def _capacities(scene: Scene, shown: Ints) -> dict[str, Any]:
     """Further columns for the routes that are drawn, and for the sites."""
-    order = {site.id: position for position, site in enumerate(scene.sites)}
+    routes = scene.facts.routes.only(shown)
+    sites = scene.sites[:MOST_SITES]
     return {
-        "end": [-1 if route.facility is None else order[route.facility] for route in routes],
-        "share": [_short(route.share) for route in routes],
-        "load": [_short(route.load) for route in routes],
-        "extra": [_short(extra_time(route)) for route in routes],
-        "use": [use(site) for site in scene.sites],
-        "full": [site.full for site in scene.sites],
+        "end": _on_map(routes.facility).tolist(),
+        "share": _shorts(routes.share),
+        "load": _shorts(routes.load),
+        "extra": _shorts(extra_times(routes)),
+        "use": [use(site) for site in sites],
+        "full": [site.full for site in sites],
     }
+
+
+def _shorts(values: Floats) -> list[float | None]:
+    return list(map(_short, values.tolist()))
 
 
 def _short(value: float | None) -> float | None:
@@ -99,33 +140,3 @@ def _short(value: float | None) -> float | None:
     if value is None or not math.isfinite(value):
         return None
     return round(value) if 1000 <= value < 1e13 else float(f"{value:.4g}")
-
-
-def _base_layers(base: BaseMap, on_page: Callable[[Floats], Floats]) -> list[dict[str, Any]]:
-    """For base.js, from the bottom up. A layer's points are whole numbers of its `step`."""
-
-    def layer(lines: Lines, step: float, stroke: str, fill: str = "", width: float = 1.0) -> dict[str, Any]:
-        text = as_text(Lines(on_page(lines.points) / step, lines.first))
-        return {
-            "text": text,
-            "step": step,
-            "stroke": COLOURS[stroke],
-            "fill": COLOURS.get(fill),
-            "width": width,
-        }
-
-    def fading(error: float) -> dict[str, float]:
-        return {"mostZoom": max(4.0, base.span / error / LEAST_ERRORS_ACROSS)}
-
-    layers = []
-    if (land := base.land) is not None:
-        step = land.cell / base.span / 2
-        coast = fading(max(land.cell, COAST_ERROR))
-        layers = [
-            layer(base.sea, step, "sea", "sea") | coast,
-            layer(land.coast, step, "coast", "land", 0.7) | coast,
-            layer(land.lakes, step, "coast", "sea", 0.7) | fading(max(land.cell, LAKES_ERROR)),
-            layer(land.borders, step, "borders") | coast,
-        ]
-    roads = layer(base.roads, FINE_STEP, "roads", width=max(0.35, base.road_width * 4 / 3))
-    return [*layers, roads, layer(base.boundaries, FINE_STEP, "boundaries")]

@@ -10,7 +10,7 @@ from hybrid.report.text.wording import Wording
 
 MOST_SITES = 12
 MOST_DOTS = 2_000
-MOST_ROUTES = 200_000  # The table of sites and the map look at every route, which would then take seconds.
+MOST_ROUTES = 500_000  # The table of sites and the map look at every route, which would then take seconds.
 
 
 def notebook_html(facts: Facts) -> str:

@@ -27,7 +27,10 @@ def filled(template: str, words: Wording, **values: object) -> str:
         money=money_words.amount,
         time=partial(_time, travel=words.travel),
         named=phrases.named,
-        site_names=wording.site_names,
+        site_names=words.site_names,
+        site_name=words.site_name,
+        site_label=words.site_label,
+        node_names=wording.node_names,
         nodes_and_demand=wording.nodes_and_demand,
     )
     page = environment.get_template(template)

@@ -1,11 +1,12 @@
 """Phrases about capacities, which the terminal, the map and the page share."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from hybrid.model.network import Id
 from hybrid.model.route import Route
-from hybrid.report.facts.capacities import extra_time, share_used
+from hybrid.model.route_table import RouteTable
+from hybrid.report.facts.capacities import extra_times, share_used
 from hybrid.report.facts.capacity_costs import Rise, Uncapacitated
 from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT, Site
 from hybrid.report.text.numbers import digits_apart, percent, rounded
@@ -49,31 +50,38 @@ def before_amount(site: Id) -> str:
     return f"{site}:" if str(site)[-1:].isdigit() else str(site)
 
 
-def use_rows(sites: Sequence[Site], most: int) -> Iterator[Row]:
+def use_rows(words: Wording, most: int) -> Iterator[Row]:
     """Yield a row for each level that has a limit, fullest site first. Full ones are named beyond `most`."""
     for label, role in (("Facility use", FACILITY), ("Transfer use", TRANSFER_POINT)):
-        level = [site for site in sites if site.role == role]
+        level = [site for site in words.facts.sites if site.role == role]
         if any(map(fill, level)):
             level.sort(key=lambda site: (not site.full, -(share_used(site) or 0.0)))
             full = min(MOST_FULL, sum(bool(site.full) for site in level))
-            yield label, named([f"{before_amount(site.id)} {use(site)}" for site in level], max(most, full))
+            uses = [f"{before_amount(words.site_name(site.id))} {use(site)}" for site in level]
+            yield label, named(uses, max(most, full))
 
 
-def full_sites(sites: Sequence[Site], most: int) -> str:
-    return named([site.id for site in sites if site.full], most)
+def full_sites(words: Wording, most: int) -> str:
+    return named([words.site_name(site.id) for site in words.facts.sites if site.full], most)
 
 
-def diversions(routes: Sequence[Route], unit: str, most: int) -> str:
+def diversions(routes: RouteTable, unit: str, most: int) -> str:
     """Return who is diverted, and how much longer each takes."""
     if not routes:
         return "no one"
-    first = [_diversion(route, unit) for route in routes[:most]]
+    first = [_diversion(route, extra, unit) for route, extra in with_extra_times(routes, most)]
     return f"{nodes_and_demand(routes)}: {first_of(first, len(routes))}"
 
 
-def _diversion(route: Route, unit: str) -> str:
+def with_extra_times(routes: RouteTable, most: int) -> list[tuple[Route, float]]:
+    """Return the first few routes, each with how much longer it takes than its node's fastest."""
+    first = routes.only(slice(most))
+    return list(zip(first, extra_times(first).tolist(), strict=True))
+
+
+def _diversion(route: Route, extra: float, unit: str) -> str:
     part = "" if route.share in (None, 1) else f"{percent(route.share or 0.0)} of "
-    return f"{part}{route.node} +{with_unit(extra_time(route), unit)}"
+    return f"{part}{route.node} +{with_unit(extra, unit)}"
 
 
 def costs_in_time(words: Wording) -> Iterator[str]:

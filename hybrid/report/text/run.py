@@ -23,6 +23,7 @@ def run_rows(words: Wording) -> list[Row]:
         ("Problem", problem_row(facts.settings, len(facts.facilities.ids), len(facts.transfer_points.ids))),
         *place_rows(facts),
         *under("Input", map(printable, facts.reading.notes)),
+        *under("Credit", map(printable, facts.credits)),
         *under("Columns left out", _columns_left_out(facts.reading)),
         *under("Demand left out", _demand_left_out(facts.reading)),
         *_solving_rows(facts.solving),

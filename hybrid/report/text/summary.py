@@ -1,10 +1,9 @@
 """A result as the terminal shows it: in brief, and as the planner's summary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from hybrid.model.route import Route
+from hybrid.model.route_table import RouteTable
 from hybrid.report.facts.chosen import Facts
-from hybrid.report.facts.coverage import nodes_of
 from hybrid.report.facts.journeys import Saving
 from hybrid.report.facts.proof import Claim
 from hybrid.report.text import capacity_words, money_words
@@ -22,7 +21,7 @@ from hybrid.report.text.phrases import (
     wrapped,
 )
 from hybrid.report.text.run import run_rows
-from hybrid.report.text.wording import Wording, nodes_and_demand, site_names
+from hybrid.report.text.wording import Wording, node_names, nodes_and_demand
 from hybrid.settings.objectives import TOTAL_DIGITS
 
 
@@ -36,7 +35,7 @@ def summary(facts: Facts) -> str:
     """Return everything that a planner needs at a glance. The saved files list the sites that do not fit."""
     words = Wording(facts)
     sections = [
-        _site_rows(facts, 100),
+        _site_rows(words, 100),
         _standard_rows(words),
         _journey_rows(words),
         _capacity_rows(words),
@@ -50,7 +49,7 @@ def summary(facts: Facts) -> str:
 
 def brief_rows(words: Wording) -> Iterator[Row]:
     facts = words.facts
-    yield from _site_rows(facts, 10)
+    yield from _site_rows(words, 10)
     if facts.coverage is not None and not facts.proof.criterion.is_coverage:
         yield "Covered", words.covered
     if facts.journeys.unreached:
@@ -58,7 +57,7 @@ def brief_rows(words: Wording) -> Iterator[Row]:
     else:
         yield capitalised(words.travel.summed_in_full), f"total {words.total}, worst {_worst(words, 3)}"
     if facts.scope.has_capacities:
-        yield "Full", capacity_words.full_sites(facts.sites, 10)
+        yield "Full", capacity_words.full_sites(words, 10)
         yield "Diverted", capacity_words.diversions(facts.diverted, facts.unit, 3)
     yield from money_words.spending_rows(words)
     if facts.proof.claim is not Claim.EVALUATED:
@@ -88,9 +87,9 @@ def _opening(words: Wording) -> str:
     return "\n".join([headline(words), *condition])
 
 
-def _site_rows(facts: Facts, most: int) -> Iterator[Row]:
-    yield "Facilities", site_names(facts.facilities, most)
-    yield "Transfer points", site_names(facts.transfer_points, most)
+def _site_rows(words: Wording, most: int) -> Iterator[Row]:
+    yield "Facilities", words.site_names(words.facts.facilities, most)
+    yield "Transfer points", words.site_names(words.facts.transfer_points, most)
 
 
 def _standard_rows(words: Wording) -> Iterator[Row]:
@@ -104,10 +103,10 @@ def _standard_rows(words: Wording) -> Iterator[Row]:
     yield "Not covered", _nodes(facts.uncovered, 8)
 
 
-def _nodes(routes: Sequence[Route], most: int) -> str:
+def _nodes(routes: RouteTable, most: int) -> str:
     if not routes:
         return "no one"
-    return f"{nodes_and_demand(routes)}: {named(nodes_of(routes), most)}"
+    return f"{nodes_and_demand(routes)}: {node_names(routes, most)}"
 
 
 def _journey_rows(words: Wording) -> Iterator[Row]:
@@ -151,7 +150,7 @@ def _saving(words: Wording, saving: Saving) -> str:
 def _capacity_rows(words: Wording) -> Iterator[Row]:
     facts = words.facts
     if facts.scope.has_capacities:
-        yield from capacity_words.use_rows(facts.sites, 10)
+        yield from capacity_words.use_rows(words, 10)
         yield "Diverted", capacity_words.diversions(facts.diverted, facts.unit, 8)
         yield from under("Capacities cost", capacity_words.costs_in_time(words))
 

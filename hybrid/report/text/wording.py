@@ -1,17 +1,21 @@
 """The phrases for one result's facts, which the summary, the page and the map share."""
 
-from collections.abc import Sequence
+import re
 from typing import NamedTuple
 
-from hybrid.model.route import Route
+from hybrid.model.network import Id
+from hybrid.model.route_table import RouteTable
 from hybrid.report.facts.chosen import Facts, OpenSites
-from hybrid.report.facts.coverage import nodes_of, weight_of
 from hybrid.report.facts.proof import Claim
+from hybrid.report.facts.routes import first_nodes, node_count, weight_of
 from hybrid.report.text import phrases
 from hybrid.report.text.numbers import counted, covered_and_most, percent, rounded, value_and_bound
 from hybrid.report.text.scope_words import held_fixed, why_no_choice
 from hybrid.report.text.travel import words_for
 from hybrid.settings.objectives import TOTAL_DIGITS, Unit
+
+# An id of this form was made up by a program, so the site is better known by its place.
+CODE = re.compile(r"(node|way|relation|[nwrJ])?[/ ]?-?\d+")
 
 
 class Bounded(NamedTuple):
@@ -143,11 +147,32 @@ class Wording:
             return "no transfer points and no capacities"
         return "no transfer points"
 
+    @property
+    def worst_mark(self) -> str:
+        """The name for the node that sets the worst figure."""
+        if self.facts.proof.criterion.is_weighted_worst:
+            return f"Worst demand × {self.travel.one}"
+        return f"Worst {self.travel.one}"
 
-def site_names(sites: OpenSites, most: int) -> str:
-    return phrases.named(sites.ids, most, sites.existing)
+    def site_label(self, site: Id) -> str:
+        """Return the shortest name for a site: its place if its id is a mere code, and otherwise the id."""
+        name = str(site)
+        return self.facts.site_places.get(name, name) if CODE.fullmatch(name) else name
+
+    def site_name(self, site: Id) -> str:
+        """Return a site's label, and its id too if that is not the same."""
+        label = self.site_label(site)
+        return label if label == str(site) else f"{label} [{site}]"
+
+    def site_names(self, sites: OpenSites, most: int) -> str:
+        names = list(map(self.site_name, sites.ids))
+        return phrases.named(names, most, list(map(self.site_name, sites.existing)))
 
 
-def nodes_and_demand(routes: Sequence[Route]) -> str:
+def node_names(routes: RouteTable, most: int) -> str:
+    return phrases.first_of(first_nodes(routes, most), node_count(routes))
+
+
+def nodes_and_demand(routes: RouteTable) -> str:
     weight = rounded(weight_of(routes), TOTAL_DIGITS)
-    return f"{counted(len(nodes_of(routes)), 'node')} with a demand of {weight}"
+    return f"{counted(node_count(routes), 'node')} with a demand of {weight}"

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hybrid.report.map.colours import COLOURS
 from hybrid.report.map.labels import families_for
-from hybrid.report.map.scene import COLOURS
 from hybrid.report.map.ticks import GroupedTicks
 from hybrid.report.text.escaping import plain_label
 from hybrid.report.text.numbers import rounded

@@ -5,6 +5,7 @@ import pytest
 
 from hybrid import load_result, read
 from hybrid.cli.main import main
+from hybrid.report.facts.chosen import Facts
 from hybrid.report.files.tables import write_routes
 
 TOWNS = ["A,0,0,1", "B,10,0,2", "=C,20,0,1", "D,30,0,5", "E,40,0,1"]
@@ -147,7 +148,7 @@ def test_capacities_and_routes_come_from_the_saved_result(command, flags):
     assert (verdict["status"], verdict["routing"]) == ("optimal", "stated")
     for name in ("objective", "facility_capacity", "transfer_capacity", "load", "split", "warnings"):
         assert verdict[name] == result[name]
-    write_routes(load_result("saved.json"), "routes.csv")
+    write_routes(Facts(load_result("saved.json")), "routes.csv")
     table = command("check", f"--solution routes.csv {problem}")
     assert (table["routing"], table["objective"]) == ("stated", result["objective"])
     assert "overloads" in command("check", "--solution saved.json --facility-capacity 3", 2)["faults"][0]

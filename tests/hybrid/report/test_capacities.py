@@ -9,9 +9,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from hybrid import InputError, load_result
-from hybrid.report.drawing import scene_of
+from hybrid.report.facts.chosen import Facts
 from hybrid.report.files.tables import write_sites
-from tests.plans import SPLIT, crowded_result, line_result, with_bound
+from tests.plans import SPLIT, crowded_result, line_result, scene_of, with_bound
 
 OWN_SITES = "against everyone's shortest route through these sites"
 
@@ -121,7 +121,7 @@ def test_a_load_without_weight_fills_a_site_and_is_drawn():
 
 
 def test_the_site_table_has_the_use_and_keeps_names_as_text(tmp_path):
-    write_sites(crowded_result(["A", "=1+1", *"CDE"]), tmp_path / "sites.csv")
+    write_sites(Facts(crowded_result(["A", "=1+1", *"CDE"])), tmp_path / "sites.csv")
     rows = csv.reader((tmp_path / "sites.csv").read_text(encoding="utf-8-sig").splitlines())
     assert [row[-4:] for row in rows] == [
         ["capacity", "used", "full", "feeds"],

@@ -10,6 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from hybrid import InputError, Network, Reduction, load_result
+from hybrid.report.facts.chosen import Facts
 from hybrid.report.files.tables import write_routes
 from hybrid.report.text.numbers import covered_and_most
 from tests.plans import fixed, line_result, stranded_result, with_bound
@@ -74,7 +75,7 @@ def test_every_file_gives_each_nodes_legs_and_whether_it_is_covered(tmp_path):
     points = [feature["properties"] for feature in result.to_geojson()["features"]]
     for records in (result.to_dict()["routes"], [point for point in points if point["kind"] == "demand"]):
         assert [tuple(map(record.get, names)) for record in records] == expected
-    write_routes(result, tmp_path / "routes.csv")
+    write_routes(Facts(result), tmp_path / "routes.csv")
     rows = list(csv.reader((tmp_path / "routes.csv").read_text("utf-8-sig").splitlines()))
     assert (rows[0][6:], rows[5][6:]) == (list(names), ["20.0", "2.0", "6.0", "False"])
 

@@ -1,8 +1,12 @@
-// The report's map. It draws on a canvas, which stays quick at 100,000 points. Users' names
+// The report's map. It draws on a canvas. Users' names
 // reach the page only through fillText and textContent, so they are never read as markup.
 
 const element = (id) => document.getElementById(id);
-const { size, km, unit, words, outside, colours, base, nodes, sites, fastLegs, capacities } = JSON.parse(element("map-data").textContent);
+const data = JSON.parse(element("map-data").textContent);
+const { size, km, unit, words, outside, colours, base, nodes, sites, towns, fastLegs, capacities } = data;
+const surface = data.surface && openedSurface(data.surface);
+const cells = surface?.cells;
+const drives = data.drives && openedDrives(data.drives);
 const canvas = element("map");
 const tooltip = element("tooltip");
 const backdrop = document.createElement("canvas"); // The whole plan, kept so that hovering redraws little.
@@ -10,22 +14,25 @@ const backdrop = document.createElement("canvas"); // The whole plan, kept so th
 const PIXELS_PER_POINT = 4 / 3;
 const MOST_FIRST_LEGS = 12000;
 const MOST_NAMED_NODES = 60;
+const PIXELS_FOR_A_TOWN = 14000; // Towns are named once each has this much of the map.
 const MOST_LETTERS = 32;
 const MOST_ZOOM = 20000;
 const CROSS = [[0, -1], [1, -2], [2, -1], [1, 0], [2, 1], [1, 2], [0, 1], [-1, 2], [-2, 1], [-1, 0], [-2, -1], [-1, -2]];
 const REACH = 12; // Pixels within which the pointer finds a place.
 
 const view = { x: 0, y: 0, zoom: 1, width: 0, height: 0, scale: 1 };
-let chosen = null; // { site } or { node }: what the tooltip describes.
+let chosen = null; // { site }, { node }, { cell } or { town }: what the tooltip describes.
 let dragged = null;
 let pending = false;
 
+const FINDABLE = { site: sites, node: nodes, town: towns };
 const demandCount = nodes.weight.filter((weight) => weight > 0).length;
 const uncovered = new Set(nodes.uncovered);
 const isFacility = (site) => site < sites.facilities;
 const siteColour = (site) => (isFacility(site) ? colours.facility : colours.transfer);
 const screenX = (places, i) => view.width / 2 + (places.x[i] - view.x) * view.scale;
 const screenY = (places, i) => view.height / 2 + (places.y[i] - view.y) * view.scale;
+const onScreen = ([x, y]) => [view.width / 2 + (x - view.x) * view.scale, view.height / 2 + (y - view.y) * view.scale];
 // Dots grow as the map does, until they are easy to see.
 const growth = () => Math.min((view.zoom * Math.min(1, view.width / 900)) ** 0.35, 1.3 + Math.sqrt(demandCount) / 90);
 const nodeRadius = (node) => (nodes.diameter[node] * PIXELS_PER_POINT * growth()) / 2;
@@ -53,11 +60,25 @@ function inView(places, i) {
 
 // Drawing
 
-function line(pen, places, from, site) {
+function line(pen, places, from, points) {
   pen.beginPath();
   pen.moveTo(screenX(places, from), screenY(places, from));
-  pen.lineTo(screenX(sites, site), screenY(sites, site));
+  for (const point of points) pen.lineTo(...onScreen(point));
   pen.stroke();
+}
+
+const sitePoint = (site) => [sites.x[site], sites.y[site]];
+
+// A first leg is straight as far as its site, or as far as the roads if it takes those.
+function straightEnd(node) {
+  if (!drives) return sitePoint(nodes.stop[node]);
+  return [drives.x[nodes.start[node]] * drives.step, drives.y[nodes.start[node]] * drives.step];
+}
+
+function drawWholeLeg(pen, places, from, colour) {
+  const points = drives ? driveFrom(drives, places.start[from]) : [sitePoint(places.stop[from])];
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 2.4, lineJoin: "round" });
+  line(pen, places, from, points);
 }
 
 function drawFirstLegs(pen, members, highlighted) {
@@ -70,7 +91,7 @@ function drawFirstLegs(pen, members, highlighted) {
     pen.lineWidth = strong ? 1.4 : 1;
     pen.globalAlpha = (strong ? 0.9 : 0.45) / crowding;
     pen.strokeStyle = nodeColour(node);
-    line(pen, nodes, node, nodes.stop[node]);
+    line(pen, nodes, node, [straightEnd(node)]);
   }
   pen.globalAlpha = 1;
 }
@@ -112,7 +133,7 @@ function drawSites(pen, members, legs) {
   for (const leg of legs) {
     pen.lineWidth = leg.width * PIXELS_PER_POINT;
     pen.setLineDash([3.2 * pen.lineWidth + 1, 1.4 * pen.lineWidth + 1]);
-    line(pen, sites, leg.from, leg.to);
+    line(pen, sites, leg.from, [sitePoint(leg.to)]);
   }
   pen.setLineDash([]);
   pen.globalAlpha = 1;
@@ -138,11 +159,13 @@ function drawNames(pen, visibleNodes) {
   let named = sitesByRank.filter((site) => inView(sites, site));
   if (named.length > 40) named = named.filter(isFacility).slice(0, 40);
   const taken = named.map((site) => [screenX(sites, site) - 7, screenY(sites, site) - 7, 14, 14]);
+  taken.push([view.width - 52, 0, 52, 128]); // The buttons.
   const free = ([x, y, w, h]) =>
     x > 0 && x + w < view.width && !taken.some(([a, b, c, d]) => x < a + c && a < x + w && y < b + d && b < y + h);
 
   function name(places, i, radius, colour) {
-    const text = places.id[i].length > MOST_LETTERS ? `${places.id[i].slice(0, MOST_LETTERS - 1)}…` : places.id[i];
+    const label = (places.label ?? places.id)[i];
+    const text = label.length > MOST_LETTERS ? `${label.slice(0, MOST_LETTERS - 1)}…` : label;
     const x = screenX(places, i), y = screenY(places, i), w = pen.measureText(text).width, gap = radius + 5;
     const corners = [[x + gap, y - 8], [x - gap - w, y - 8], [x - w / 2, y - gap - 15], [x - w / 2, y + gap]];
     const box = corners.map((corner) => [...corner, w, 16]).find(free);
@@ -156,13 +179,16 @@ function drawNames(pen, visibleNodes) {
   const family = getComputedStyle(canvas).fontFamily;
   Object.assign(pen, { strokeStyle: "white", lineWidth: 4, lineJoin: "round", font: `600 13px ${family}` });
   for (const site of named) name(sites, site, capacities?.full[site] ? haloRadius(site) : siteRadius(site), siteColour(site));
-  if (visibleNodes.length > MOST_NAMED_NODES) return;
-  pen.font = `12px ${family}`;
-  const done = new Set(sites.id);
-  for (const node of visibleNodes) {
+  Object.assign(pen, { lineWidth: 3, font: `12px ${family}` });
+  const done = new Set(sites.label);
+  for (const node of surface || visibleNodes.length > MOST_NAMED_NODES ? [] : visibleNodes) {
     if (!done.has(nodes.id[node])) name(nodes, node, nodeRadius(node), colours.muted);
     done.add(nodes.id[node]);
   }
+  const visibleTowns = [...towns.id.keys()].filter((town) => inView(towns, town) && !done.has(towns.id[town]));
+  if (visibleTowns.length * PIXELS_FOR_A_TOWN > view.width * view.height) return;
+  pen.font = `italic 12px ${family}`;
+  for (const town of visibleTowns) name(towns, town, 0, colours.ink);
 }
 
 function drawScaleBar(pen) {
@@ -184,11 +210,15 @@ function cleared(surface) {
 
 function drawPlan() {
   const pen = cleared(backdrop);
-  drawBase(pen, base, view);
+  drawBase(pen, base.filter((layer) => layer.fill), view);
+  if (surface) drawSurface(pen, surface, view);
+  drawBase(pen, base.filter((layer) => !layer.fill), view);
   const visible = allNodes.filter((node) => inView(nodes, node));
   const legInView = (node) => inView(nodes, node) || inView(sites, nodes.stop[node]);
-  drawFirstLegs(pen, allNodes.filter(legInView), false);
+  if (!surface) drawFirstLegs(pen, allNodes.filter(legInView), false);
+  if (drives) drawDrives(pen, drives, view);
   drawNodes(pen, visible);
+  if (surface?.worst) drawRing(pen, ...onScreen(surface.worst), 6, colours.ink);
   drawSites(pen, sitesByRank, usedLegs);
   drawNames(pen, visible);
   if (km) drawScaleBar(pen);
@@ -197,29 +227,62 @@ function drawPlan() {
 
 const legsAt = (site) => usedLegs.filter((leg) => leg.from === site || leg.to === site);
 
+const stopsFor = (site) => new Set([site, ...legsAt(site).map((leg) => leg.from)]);
+
 function catchmentOf(site) {
   if (capacities) return allNodes.filter((node) => nodes.stop[node] === site || capacities.end[node] === site);
-  const stops = new Set([site, ...legsAt(site).map((leg) => leg.from)]);
+  const stops = stopsFor(site);
   return allNodes.filter((node) => stops.has(nodes.stop[node]));
 }
 
 // The chosen node's route, or the chosen site's catchment, stands out from a faded plan.
+// A surface stays as it is for a cell, since the pointer is nearly always over one.
 function drawChoice() {
   const pen = cleared(canvas);
-  pen.globalAlpha = chosen ? 0.3 : 1;
+  pen.globalAlpha = (chosen?.site ?? chosen?.node) === undefined ? 1 : 0.3;
   pen.drawImage(backdrop, 0, 0, view.width, view.height);
+  pen.globalAlpha = 1;
   tooltip.hidden = !chosen;
-  if (!chosen) return;
-  const { site, node } = chosen;
-  const members = site === undefined ? routesOf(node) : catchmentOf(site);
-  const legs = site === undefined ? members.map(fastLegOf).filter((leg) => leg?.used) : legsAt(site);
-  const stops = site === undefined ? members.map((member) => nodes.stop[member]) : [site];
+  if (chosen?.site !== undefined) drawChosenSite(pen, chosen.site);
+  if (chosen?.node !== undefined) drawChosenNode(pen, chosen.node);
+  if (chosen?.cell !== undefined) drawChosenCell(pen, chosen.cell);
+  if (chosen?.town !== undefined) drawChosenTown(pen, chosen.town);
+}
+
+function drawPassedSites(pen, stops, legs) {
   const passed = new Set([...legs.map((leg) => leg.to), ...stops, ...legs.map((leg) => leg.from)]);
-  drawFirstLegs(pen, members, true);
-  drawNodes(pen, members);
   drawSites(pen, [...passed].filter((stop) => stop >= 0), legs);
-  if (site === undefined) showTooltip(nodes, node, members.length > 1 ? describeSplit(members) : describeNode(node));
-  else showTooltip(sites, site, describeSite(site));
+}
+
+function drawChosenSite(pen, site) {
+  const members = catchmentOf(site), stops = stopsFor(site);
+  if (surface) drawSurface(pen, surface, view, [...cells.stop.keys()].filter((cell) => stops.has(cells.stop[cell])));
+  else drawFirstLegs(pen, members, true);
+  if (drives) drawDrivesTo(pen, drives, view, stops);
+  drawNodes(pen, members);
+  drawPassedSites(pen, [site], legsAt(site));
+  showTooltip(sites, site, describeSite(site));
+}
+
+function drawChosenNode(pen, node) {
+  const members = routesOf(node);
+  if (!drives) drawFirstLegs(pen, members, true);
+  else for (const member of members) drawWholeLeg(pen, nodes, member, nodeColour(member));
+  drawNodes(pen, members);
+  drawPassedSites(pen, members.map((member) => nodes.stop[member]), members.map(fastLegOf).filter((leg) => leg?.used));
+  showTooltip(nodes, node, members.length > 1 ? describeSplit(members) : describeNode(node));
+}
+
+function drawChosenCell(pen, cell) {
+  if (cells.stop[cell] >= 0) drawWholeLeg(pen, cells, cell, colours.chosen);
+  drawRing(pen, screenX(cells, cell), screenY(cells, cell), 4, colours.chosen);
+  drawPassedSites(pen, [cells.stop[cell]], [fastLegOfCell(cell)].filter(Boolean));
+  showTooltip(cells, cell, describeCell(cell));
+}
+
+function drawChosenTown(pen, town) {
+  drawRing(pen, screenX(towns, town), screenY(towns, town), 6, colours.chosen);
+  showTooltip(towns, town, [towns.id[town]]);
 }
 
 // The tooltip
@@ -237,10 +300,25 @@ function describeLegs(leg, first = null) {
   return legs.filter(([, value]) => value !== null).map(([name, value]) => `${name}: ${time(value)}`);
 }
 
-function describeWay(node) {
-  const stop = nodes.stop[node], leg = fastLegOf(node);
-  if (isFacility(stop)) return `Directly to ${sites.id[stop]}`;
-  return `By ${sites.id[stop]}${leg.used ? ` to ${sites.id[leg.to]}` : ""}`;
+function describeStop(stop, leg) {
+  if (isFacility(stop)) return `Directly to ${sites.label[stop]}`;
+  return `By ${sites.label[stop]}${leg?.used ? ` to ${sites.label[leg.to]}` : ""}`;
+}
+
+const describeWay = (node) => describeStop(nodes.stop[node], fastLegOf(node));
+
+// With capacities a transfer point may feed several facilities, and a cell does not know which is its own.
+function fastLegOfCell(cell) {
+  const legs = usedLegs.filter((leg) => leg.from === cells.stop[cell]);
+  return legs.length === 1 ? legs[0] : undefined;
+}
+
+function describeCell(cell) {
+  const count = cells.nodes[cell], longest = decodedFigure(cells.time[cell]);
+  const lines = [`${words.journey}: ${count > 1 && longest ? "up to " : ""}${time(longest)}`];
+  if (outside && surface.late[cells.band[cell]]) lines.push(outside);
+  lines.push(`Demand: ${number(decodedFigure(cells.weight[cell]))}${count > 1 ? ` from ${number(count)} nodes` : ""}`);
+  return cells.stop[cell] < 0 ? lines : [...lines, describeStop(cells.stop[cell], fastLegOfCell(cell))];
 }
 
 const describeDiversion = (node) => `Diverted: ${time(capacities.extra[node])} longer than its ${words.least} route`;
@@ -277,7 +355,7 @@ function describeSite(site) {
   if (sites.cost[site]) lines.push(`Opening cost: ${sites.cost[site]}`);
   const legs = usedLegs.filter((leg) => leg.from === site);
   const amount = (leg) => (legs.length > 1 ? `a demand of ${number(leg.weight)} ` : "");
-  const onward = legs.flatMap((leg) => [`Sends ${amount(leg)}to ${sites.id[leg.to]}`, ...describeLegs(leg)]);
+  const onward = legs.flatMap((leg) => [`Sends ${amount(leg)}to ${sites.label[leg.to]}`, ...describeLegs(leg)]);
   return [...lines, ...onward, ...describeOwnDemand(site)];
 }
 
@@ -337,7 +415,7 @@ function showAll() {
 }
 
 function flyTo(choice) {
-  const [places, i] = choice.site === undefined ? [nodes, choice.node] : [sites, choice.site];
+  const [[kind, i]] = Object.entries(choice), places = FINDABLE[kind];
   Object.assign(view, { x: places.x[i], y: places.y[i], zoom: Math.max(view.zoom, 2) });
   chosen = choice;
   redraw();
@@ -345,27 +423,39 @@ function flyTo(choice) {
 
 function nearest(places, x, y, reach) {
   let found = -1;
-  for (let i = 0; i < places.id.length; i++) {
-    const distance = Math.hypot(screenX(places, i) - x, screenY(places, i) - y);
+  for (let i = 0; i < places.x.length; i++) {
+    const across = screenX(places, i) - x;
+    if (Math.abs(across) >= reach) continue;
+    const distance = Math.hypot(across, screenY(places, i) - y);
     if (distance < reach) [found, reach] = [i, distance];
   }
   return found;
 }
 
+function choiceAt(x, y) {
+  const site = nearest(sites, x, y, 0.75 * REACH);
+  if (site >= 0) return { site };
+  const node = nearest(nodes, x, y, REACH);
+  if (node >= 0) return { node };
+  const cell = surface ? nearest(cells, x, y, Math.max(REACH / 2, (view.scale * Math.hypot(...surface.cell)) / 2)) : -1;
+  return cell >= 0 ? { cell } : null;
+}
+
 function pointAt({ offsetX: x, offsetY: y }) {
-  const site = nearest(sites, x, y, 0.75 * REACH), node = nearest(nodes, x, y, REACH);
-  const choice = site >= 0 ? { site } : node >= 0 ? { node } : null;
-  if (choice?.site === chosen?.site && choice?.node === chosen?.node) return;
+  const choice = choiceAt(x, y);
+  if (JSON.stringify(choice) === JSON.stringify(chosen)) return;
   chosen = choice;
   drawChoice();
 }
 
-// An exact name wins over a part of one, and a site over a demand node.
+// An exact name wins over a part of one, a site over a demand node, and that over a town.
 function find(text) {
   const wanted = text.trim().toLowerCase();
   for (const fits of [(id) => id.toLowerCase() === wanted, (id) => id.toLowerCase().includes(wanted)]) {
-    const site = sites.id.findIndex(fits), node = nodes.id.findIndex(fits);
-    if (site >= 0 || node >= 0) return site >= 0 ? { site } : { node };
+    for (const [kind, { id, label }] of Object.entries(FINDABLE)) {
+      const found = id.findIndex((name, i) => fits(name) || (label && fits(label[i])));
+      if (found >= 0) return { [kind]: found };
+    }
   }
   return null;
 }

@@ -1,12 +1,14 @@
 import csv
 import math
+from dataclasses import replace
 
+from hybrid.report.facts.chosen import Facts
 from hybrid.report.files.tables import write_routes, write_sites
 from tests.plans import SPLIT, crowded_result, cut_off_result, line_result
 
 
 def header(write, result, folder):
-    write(result, folder / "table.csv")
+    write(Facts(result), folder / "table.csv")
     with open(folder / "table.csv", encoding="utf-8-sig") as file:
         return next(csv.reader(file))
 
@@ -21,7 +23,7 @@ def test_the_frames_have_the_columns_that_the_tuples_lack():
 
 
 def test_the_frames_have_every_column_of_the_tables(tmp_path):
-    result = crowded_result(**SPLIT, within=10, facility_cost=3)
+    result = replace(crowded_result(**SPLIT, within=10, facility_cost=3), site_places={"A": "Ueda"})
     assert list(result.routes_frame()) == header(write_routes, result, tmp_path)
     assert list(result.sites_frame()) == header(write_sites, result, tmp_path)
     assert result.routes_frame()["covered"].tolist() == [route.time <= 10 for route in result.routes]

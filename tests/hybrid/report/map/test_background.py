@@ -5,9 +5,8 @@ import pytest
 
 from hybrid import InputError, Network
 from hybrid.cli.main import main
-from hybrid.report.drawing import scene_of
 from hybrid.report.map.background import read_background
-from tests.plans import cut_off_result, fixed, line_result
+from tests.plans import cut_off_result, fixed, line_result, scene_of
 
 TOWNS = Network.from_points([[10, 50], [11, 51]], geographic=True)
 RING = [[10, 50], [11, 50], [11, 51], [10, 50]]

@@ -3,8 +3,7 @@ import pytest
 from matplotlib.path import Path
 
 from hybrid import Network
-from hybrid.report.drawing import scene_of
-from tests.plans import fixed
+from tests.plans import fixed, scene_of
 
 
 def scene(*points):

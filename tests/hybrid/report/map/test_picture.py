@@ -8,9 +8,9 @@ from matplotlib import font_manager, pyplot
 from matplotlib.figure import Figure
 
 from hybrid import Network, plot
-from hybrid.report.drawing import scene_of, write_maps
 from hybrid.report.map.labels import families_for
-from tests.plans import cut_off_result, fixed, line_result, street_result
+from hybrid.report.map.picture import write_pictures
+from tests.plans import cut_off_result, fixed, line_result, scene_of, street_result
 
 
 def drawn(result):
@@ -60,7 +60,7 @@ def test_land_is_drawn_and_credited_only_for_longitudes_and_latitudes():
 def test_roads_and_boundaries_are_drawn_and_named_and_ticks_are_grouped():
     border = {"type": "LineString", "coordinates": [[0, -500], [3000, 500]]}
     ax = plot(street_result(), Figure().add_subplot(), background=border)
-    assert base_layers(ax) == ["roads", "boundaries"]
+    assert base_layers(ax) == ["roads", "boundaries", "drives"]
     legend = {text.get_text() for text in ax.get_legend().get_texts()}
     assert {"Road", "Boundary"} <= legend
     assert "No demand" not in legend
@@ -90,7 +90,7 @@ def test_a_character_that_no_font_has_is_reported(monkeypatch, caplog):
 
 def test_dollars_are_not_a_formula(tmp_path):
     result = line_result(["$x$", "b", "c", r"$\broken{$", "e"])
-    write_maps(result, scene_of(result), [tmp_path / "map.svg"])
+    write_pictures(scene_of(result), [tmp_path / "map.svg"])
     picture = (tmp_path / "map.svg").read_text(encoding="utf-8")
     assert ">$x$<" in picture
     assert r">$\broken{$<" in picture

@@ -5,10 +5,14 @@ import numpy as np
 import pytest
 
 from hybrid import read
-from hybrid.report.drawing import scene_of
-from hybrid.report.map.lines import as_text
-from hybrid.report.map.roads import road_lines
-from tests.plans import fixed, street_result, streets
+from hybrid.report.map.roads import pieces_in, road_lines
+from hybrid.report.page.packing import packed_lines
+from tests.plans import fixed, scene_of, street_result, streets
+
+
+def lines_of(network):
+    everywhere = np.full(2, -np.inf), np.full(2, np.inf)
+    return road_lines(pieces_in(network.roads, everywhere, geographic=False))
 
 
 def edges_of(lines):
@@ -22,7 +26,7 @@ def test_each_edge_with_two_known_ends_is_drawn_once(seed):
     points = np.column_stack([np.arange(33.0), np.zeros(33)])
     points[7] = np.nan
     wanted = {(min(pair), max(pair)) for pair in ends if pair[0] != pair[1] and 7 not in pair}
-    assert edges_of(road_lines(streets(ends, points), None)) == sorted(wanted)
+    assert edges_of(lines_of(streets(ends, points))) == sorted(wanted)
 
 
 def test_a_road_across_the_180th_meridian_stays_short():
@@ -31,7 +35,7 @@ def test_a_road_across_the_180th_meridian_stays_short():
 
 
 def test_a_graph_without_coordinates_has_no_lines():
-    assert road_lines(streets([(0, 1)], np.full((2, 2), np.nan)), None).parts() == []
+    assert lines_of(streets([(0, 1)], np.full((2, 2), np.nan))).parts() == []
 
 
 def test_junctions_without_demand_get_no_dot():
@@ -42,8 +46,8 @@ def test_a_grid_of_streets_takes_few_letters_an_edge():
     junction = np.arange(2500).reshape(50, 50)
     edges = [(a, b) for line in (*junction.tolist(), *junction.T.tolist()) for a, b in pairwise(line)]
     points = 150.0 * np.column_stack(np.divmod(junction.ravel(), 50))
-    lines = road_lines(streets(edges, points), None)
-    assert len(as_text(lines)) < 5 * len(edges)
+    lines = lines_of(streets(edges, points))
+    assert len(packed_lines(lines)) < 5 * len(edges)
 
 
 @pytest.mark.parametrize("option", ["nodes", "demand"])

@@ -6,8 +6,7 @@ from scipy.spatial.distance import cdist
 
 from hybrid import Network
 from hybrid.model.points import PointTimes
-from hybrid.report.drawing import scene_of
-from tests.plans import LINE, cut_off_result, fixed, line_result
+from tests.plans import LINE, cut_off_result, fixed, line_result, scene_of
 
 
 @pytest.mark.parametrize("sites", [80, 12])

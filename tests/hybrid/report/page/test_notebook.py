@@ -9,10 +9,9 @@ from matplotlib import pyplot
 from PIL import Image
 
 from hybrid import Network
-from hybrid.report.drawing import scene_of
 from hybrid.report.map.scene import with_fewer_nodes
 from hybrid.report.page import notebook
-from tests.plans import HOSTILE, cut_off_result, fixed, line_result
+from tests.plans import HOSTILE, cut_off_result, fixed, line_result, scene_of
 
 
 def test_a_notebook_shows_the_sites_and_a_small_map_and_leaves_no_figure():

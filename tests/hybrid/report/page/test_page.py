@@ -15,7 +15,8 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.common.by import By
 
 from hybrid import Network
-from hybrid.report.map.scene import COLOURS
+from hybrid.model.geography import NamedPlaces
+from hybrid.report.map.colours import COLOURS, LATE, UNREACHED
 from tests.plans import (
     HOSTILE,
     LINE,
@@ -24,8 +25,10 @@ from tests.plans import (
     cut_off_result,
     fixed,
     line_result,
+    raster_result,
     stranded_result,
     street_result,
+    streets,
     with_bound,
 )
 
@@ -257,3 +260,22 @@ def test_a_plan_without_transfer_points_does_not_mention_them(show):
     text = show(fixed(Network.from_points([[135, 35]], geographic=True), [0]))["body"].text
     assert "1 facility" in text
     assert "transfer point" not in text.lower()
+
+
+def test_a_surface_has_its_colours_a_legend_and_a_tooltip_for_each_cell(show):
+    """The five cells fill 90% of the map's width."""
+    page = show(raster_result(objective="coverage", within=3))
+    assert [page.colour(x, 0.55) for x in (0.68, 0.86)] == [LATE[0], UNREACHED]
+    assert page[".bands"].text.splitlines()[-4:] == ["Over 3, late", "40%", "No route", "30%"]
+    assert page.hover(page.offset(15)) == ["Journey: 1.235", "Demand: 2", "Directly to A"]
+    assert page.hover(page.offset(45))[:3] == ["E", "Demand: 3", "Journey: unreachable"]
+
+
+def test_a_drive_follows_its_road_and_a_town_can_be_found(show):
+    """The road from the left end to the right one bends over the top of the map."""
+    network = streets([(0, 1), (1, 2)], [[0, 0], [25, 20], [50, 0]])
+    towns = NamedPlaces(("Hilltop", "Ford"), np.array([[25.0, 15], [50, 1]]))
+    page = show(fixed(replace(network, weights=np.array([1.0, 0, 1]), named_places=towns), [2]))
+    assert page.colour(0.275, 0.5) == COLOURS["direct"]
+    page["#find"].send_keys("hilltop")
+    assert page["#tooltip"].text == "Hilltop"
