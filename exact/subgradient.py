@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats
-from hybrid.core.jit import kernel
+from hybrid.core.jit import greater, kernel, lesser
 
 # These are the places in a status.
 BOUND = 0  # This is the best bound so far.
@@ -97,14 +97,15 @@ def move_prices(
     goal: Goal,
 ) -> bool:
     """Take one step. Return False if the slope is 0, which shows that the prices were optimal."""
-    steepness = 0.0
-    norm = 0.0
+    has_slope = False
     for i in range(len(price)):
         # A price at its cap cannot rise, so its slope becomes 0. The product spares this hot loop a branch.
         is_blocked = (slope[i] > 0) & (price[i] >= cap[i])
         slope[i] -= slope[i] * is_blocked
         direction[i] = rule.momentum * direction[i] + (1 - rule.momentum) * slope[i]
-        steepness += abs(slope[i])
+        has_slope |= slope[i] != 0
+    norm = 0.0
+    for i in range(len(price)):  # A sum in order cannot be vectorised, so it stays out of the loop above.
         norm += scale[i] * (direction[i] ** 2 + rule.damping)
     gap = max(goal.value - status[BOUND], 0.0) + OVERSHOOT * goal.value
     polyak = gap / norm if norm > gap / LONGEST_POLYAK else LONGEST_POLYAK
@@ -112,5 +113,5 @@ def move_prices(
     status[LENGTH] = length
     for i in range(len(price)):
         moved = price[i] + length * scale[i] * (direction[i] + FRESH_SLOPE * slope[i])
-        price[i] = max(0.0, min(moved, cap[i]))
-    return steepness > 0
+        price[i] = greater(0.0, lesser(moved, cap[i]))
+    return has_slope

@@ -17,7 +17,7 @@ import numpy as np
 from exact.subgradient import BOUND, STEP_SIZE, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.callbacks import Incumbent
-from hybrid.core.jit import copy, kernel
+from hybrid.core.jit import copy, greater, inlined_kernel, kernel
 from hybrid.core.lists import CostLists
 from hybrid.core.opening.choice import choose, scratch_for
 from hybrid.core.opening.rule import OpeningRule
@@ -26,6 +26,7 @@ from hybrid.core.tolerances import ROUNDING
 
 SLICE_WORK = 20_000_000  # A kernel reads this many list entries before it returns to check the clock.
 ITEM_WORK = 10  # In a step, each node and each site takes about as long as this many entries.
+BATCH = np.uint64(4)  # So many of a node's entries are read between looks at its price.
 LEAST_SHARE_WEIGHT = 0.03  # The newest choice has at least this weight in the sites' shares.
 RESUMED_STEP_FACTOR = 20  # With new lists, the step size is at least this many times the rule's least.
 
@@ -157,15 +158,29 @@ def _find_profits(lists: CostLists, dual: DualState) -> tuple[float, int]:
     for node in range(len(lists.cap)):
         price = min(dual.price[node], lists.cap[node])  # The bound holds only up to the cap.
         dual.price[node] = price
-        entry = np.uint64(lists.start[node])  # Unsigned indices skip Numba's check for negative ones.
-        end = np.uint64(lists.start[node + 1])
-        while entry < end and lists.cost[entry] < price:
-            dual.profit[np.uint32(lists.site[entry])] += price - lists.cost[entry]
-            entry += np.uint64(1)
         paid += price
-        entries += np.int64(entry) - lists.start[node]
+        entries += _add_to_profits(lists, node, price, dual.profit)
         dual.slope[node] = 1.0
     return paid, entries
+
+
+@inlined_kernel
+def _add_to_profits(lists: CostLists, node: int, price: float, profit: Floats) -> int:
+    """Add max(0, v_i − c_ij) to the profit of each site that a node lists. Return how many entries were read.
+
+    A processor seldom foresees where the costs reach the price. It does so more often if the entries are read
+    in batches, and an entry beyond that point adds 0.
+    """
+    entry = np.uint64(lists.start[node])  # Unsigned indices skip Numba's check for negative ones.
+    end = np.uint64(lists.start[node + 1])
+    while entry + BATCH <= end and lists.cost[entry] < price:
+        for _ in range(BATCH):
+            profit[np.uint32(lists.site[entry])] += greater(price - lists.cost[entry], 0.0)
+            entry += np.uint64(1)
+    while entry < end and lists.cost[entry] < price:
+        profit[np.uint32(lists.site[entry])] += price - lists.cost[entry]
+        entry += np.uint64(1)
+    return np.int64(entry) - lists.start[node]
 
 
 @kernel
@@ -179,4 +194,4 @@ def _update_shares_and_slopes(lists: CostLists, dual: DualState) -> None:
             for entry in range(np.uint64(lists.column_start[site]), np.uint64(lists.column_start[site + 1])):
                 node = np.uint32(lists.column_node[entry])
                 serves = lists.column_cost[entry] < dual.price[node]
-                dual.slope[node] -= taken * serves  # The product spares this hot loop a branch.
+                dual.slope[node] -= taken if serves else 0.0  # Unlike an `if`, this compiles to no branch.

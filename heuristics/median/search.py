@@ -89,12 +89,15 @@ def true_total(short: ShortLists, swaps: Swaps) -> float:
     return short.problem.total(swaps.open)
 
 
-def rough_plan(problem: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan | None:
-    """Descend among a sample of the sites. Return None unless listing them all would take noticeably long."""
+def needs_rough_plan(problem: LevelProblem) -> bool:
+    """Say whether listing all the sites would take noticeably long, and listing a sample would not."""
     pairs = len(problem.base) * len(problem.sites)
     is_large = 0 < SIZES.rough_plan_pairs * problem.rule.typical < pairs
-    if not is_large or (not problem.instance.times.samples_save_time and fits(problem)):
-        return None
+    return is_large and (problem.instance.times.samples_save_time or not fits(problem))
+
+
+def rough_plan(problem: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan:
+    """Descend among a sample of the sites."""
     sample = problem.sample(ROUGH_SAMPLE * problem.rule.typical, rng, known.plan)
     lists = short_lists(sample, known.value, stop).lists
     swaps = local_search(lists, sample.chosen(known.plan), Descent(), rng, stop, rule=sample.rule)

@@ -9,8 +9,10 @@ import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
 from hybrid.core.entries import Entries
-from hybrid.core.jit import ZERO, kernel
+from hybrid.core.jit import ZERO, inlined_kernel, kernel, trailing_zeros
 from hybrid.core.sorting import sort_least
+
+WORD = 64  # A word has a bit for each of so many columns.
 
 
 class Table(NamedTuple):
@@ -110,11 +112,25 @@ def _fill(
 
 @kernel
 def _gather_below(times: Floats, offsets: Floats, limit: float, values: Floats, columns: ShortInts) -> int:
-    """Gather the values below a limit with their columns, without branches, and return how many they are."""
-    found = np.uint64(0)
+    """Gather the values below a limit with their columns, and return how many they are."""
+    found = 0
+    for first in range(0, len(offsets), WORD):
+        end = first + WORD
+        marks = _marks_below(times[first:end], offsets[first:end], limit)
+        while marks:
+            bit = trailing_zeros(marks)
+            marks ^= 1 << bit
+            column = np.uint64(first + bit)  # An unsigned index skips Numba's check for negative ones.
+            values[found] = times[column] + offsets[column]
+            columns[found] = column
+            found += 1
+    return found
+
+
+@inlined_kernel
+def _marks_below(times: Floats, offsets: Floats, limit: float) -> int:
+    """Return a word with a bit for each value below a limit. Unlike gathering, this loop is vectorised."""
+    marks = 0
     for column in range(len(offsets)):
-        value = times[column] + offsets[column]
-        values[found] = value
-        columns[found] = column
-        found += np.uint64(value < limit)
-    return np.int64(found)  # type: ignore[return-value]
+        marks |= int(times[column] + offsets[column] < limit) << column
+    return marks

@@ -5,7 +5,7 @@ The searches that few solves need are imported on use.
 
 import numpy as np
 
-from heuristics.median.search import LevelSearch, rough_plan
+from heuristics.median.search import LevelSearch, needs_rough_plan, rough_plan
 from heuristics.search import Search, Solution
 from heuristics.two_level.joint_search import JointSearch
 from heuristics.two_level.search import TwoLevelSearch
@@ -31,10 +31,9 @@ def one_level_search(run: Run) -> Search:
 
 def offer_rough_plan(run: Run, problem: LevelProblem) -> None:
     """Give a large problem a fair plan, long before its cost lists are ready."""
-    known = Solution(run.plan, run.value)
-    plan = rough_plan(problem, known, np.random.default_rng(run.seed), run.out_of_time)
-    if plan is not None:
-        run.offer(plan)
+    if needs_rough_plan(problem):
+        known = Solution(run.plan, run.value)
+        run.offer(rough_plan(problem, known, np.random.default_rng(run.seed), run.out_of_time))
 
 
 def two_level_search(run: Run) -> Search:
