@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Ints, ShortInts
-from hybrid.core.jit import inlined_kernel, kernel
+from hybrid.core.jit import ZERO, inlined_kernel, kernel
 
 SLICE_WORK = 5_000_000  # A kernel reads about this many list entries between looks at the clock.
 STEP_WORK = 50  # A step's own overhead counts as this many entries.
@@ -29,6 +29,19 @@ class MoveRule(NamedTuple):
     """If this is positive, one random swap is proposed, at this temperature in units of its node's weight."""
     cooling: float = 1.0
     """The last temperature is this share of the first."""
+
+
+class Move(NamedTuple):
+    """A site takes a slot, which changes the uncovered weight."""
+
+    change: int
+    moved_at: int
+    """This is the sum of the two sites' `free_from`, so that ties go to those that have rested longest."""
+    site: int
+    slot: int
+
+
+NO_MOVE = Move(HUGE, HUGE, NONE, NONE)
 
 
 class Coverage(NamedTuple):
@@ -78,6 +91,11 @@ def empty_coverage(sites: Ints, weights: Ints, candidates: int, rng: np.random.G
     )
 
 
+def is_unfinished(state: Coverage, rule: MoveRule) -> bool:
+    """Say whether some node is uncovered, and steps are left to cover it in."""
+    return bool(state.counts[UNCOVERED] and state.counts[STEP] < rule.steps)
+
+
 @inlined_kernel
 def mark(state: Coverage, i: int, slot: int, sign: int) -> None:
     """Note that a slot starts to cover node i, with the sign +1, or stops, with −1."""
@@ -105,6 +123,37 @@ def mark(state: Coverage, i: int, slot: int, sign: int) -> None:
     state.owner[i] = owner
 
 
+@inlined_kernel
+def slice_goes_on(state: Coverage, rule: MoveRule) -> bool:
+    counts = state.counts
+    return counts[UNCOVERED] > 0 and counts[STEP] < rule.steps and counts[WORK] < SLICE_WORK
+
+
+@inlined_kernel
+def random_uncovered(state: Coverage, rng: np.random.Generator) -> int:
+    return state.uncovered[int(rng.random() * state.counts[UNCOVERED])]
+
+
+@inlined_kernel
+def entries_to_try(start: Ints, node: int, rule: MoveRule, rng: np.random.Generator) -> tuple[int, int]:
+    """Return the range of a node's list that a step looks at. Annealing looks at only one of its sites."""
+    begin = start[node]
+    end = start[node + 1]
+    if rule.heat > 0 and begin < end:
+        begin += int(rng.random() * (end - begin))
+        end = begin + 1
+    return begin, end
+
+
+@inlined_kernel
+def better_move(state: Coverage, best: Move, change: int, site: int, slot: int) -> Move:
+    """Return the better of the best move so far and that of a site into a slot."""
+    moved_at = state.free_from[site] + state.free_from[state.open[slot]]
+    if change < best.change or (change == best.change and moved_at < best.moved_at):
+        return Move(change, moved_at, ZERO + site, slot)  # The sum has 64 bits, as a list's site has 32.
+    return best
+
+
 @kernel
 def tolerated(state: Coverage, rule: MoveRule, node: int, rng: np.random.Generator) -> float:
     """Return how much more weight a move for this node may leave uncovered."""
@@ -121,8 +170,14 @@ def lock(state: Coverage, rule: MoveRule, site: int, rng: np.random.Generator) -
 
 
 @kernel
-def raise_weights(state: Coverage) -> None:
-    """Add 1 to the weight of every uncovered node, so that some swap will cover it in the end."""
-    for place in range(state.counts[UNCOVERED]):
-        state.weight[state.uncovered[place]] += 1
-    state.loss[len(state.open)] += state.counts[UNCOVERED]
+def end_step(state: Coverage, change: int) -> None:
+    """Count a step's work. Unless its best move gained, every uncovered node's weight rises by 1.
+
+    Some swap will then cover the node in the end.
+    """
+    uncovered_count = state.counts[UNCOVERED]
+    if change >= 0:
+        for place in range(uncovered_count):
+            state.weight[state.uncovered[place]] += 1
+        state.loss[len(state.open)] += uncovered_count
+    state.counts[WORK] += STEP_WORK + len(state.open) + uncovered_count

@@ -16,22 +16,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from heuristics.center.coverage import (
-    HUGE,
-    NONE,
-    SLICE_WORK,
-    STEP,
-    STEP_WORK,
-    UNCOVERED,
-    WORK,
-    Coverage,
-    MoveRule,
-    empty_coverage,
-    lock,
-    mark,
-    raise_weights,
-    tolerated,
-)
+from heuristics.center import coverage
+from heuristics.center.coverage import HUGE, NO_MOVE, NONE, STEP, UNCOVERED, WORK, Coverage, Move, MoveRule
 from hybrid.core.arrays import Ints, ShortInts
 from hybrid.core.callbacks import Stop
 from hybrid.core.jit import kernel
@@ -72,9 +58,9 @@ def find_cover(
         site_start=by_site.indptr.astype(np.int64),
         site_nodes=by_site.indices.astype(np.int32, copy=False),
     )
-    state = empty_coverage(sites, weights, covers.shape[1], rng)
+    state = coverage.empty_coverage(sites, weights, covers.shape[1], rng)
     _open_all(lists, state)
-    while len(sites) and state.counts[UNCOVERED] and state.counts[STEP] < rule.steps and not stop():
+    while len(sites) and coverage.is_unfinished(state, rule) and not stop():
         _search(lists, state, rule, rng)
     return Attempt(state.open, is_cover=not state.counts[UNCOVERED])
 
@@ -91,7 +77,7 @@ def _toggle(lists: _Lists, state: Coverage, slot: int, sign: int) -> None:
     site = state.open[slot]
     for entry in range(lists.site_start[site], lists.site_start[site + 1]):
         i = lists.site_nodes[entry]
-        mark(state, i, slot, sign)
+        coverage.mark(state, i, slot, sign)
 
 
 @kernel
@@ -99,36 +85,29 @@ def _search(lists: _Lists, state: Coverage, rule: MoveRule, rng: np.random.Gener
     """Take one slice of steps."""
     counts = state.counts
     counts[WORK] = 0
-    while counts[UNCOVERED] and counts[STEP] < rule.steps and counts[WORK] < SLICE_WORK:
-        node = state.uncovered[int(rng.random() * counts[UNCOVERED])]
-        begin = lists.node_start[node]
-        end = lists.node_start[node + 1]
-        if rule.heat > 0:  # Annealing looks at only one of the node's sites.
-            begin += int(rng.random() * (end - begin))
-            end = begin + 1
-        change, site, slot = _best_swap(lists, state, begin, end)
+    while coverage.slice_goes_on(state, rule):
+        node = coverage.random_uncovered(state, rng)
+        begin, end = coverage.entries_to_try(lists.node_start, node, rule, rng)
+        change, _, site, slot = _best_swap(lists, state, begin, end)
         counts[STEP] += 1
-        if slot != NONE and change <= tolerated(state, rule, node, rng):
+        if slot != NONE and change <= coverage.tolerated(state, rule, node, rng):
             # The first turn closes the old site and the second opens the new one. With literal signs in
             # two calls, Numba would compile `_toggle` for each.
             for sign in range(-1, 2, 2):
                 _toggle(lists, state, slot, sign)
-                lock(state, rule, state.open[slot], rng)
+                coverage.lock(state, rule, state.open[slot], rng)
                 state.open[slot] = site
-        if change >= 0:
-            raise_weights(state)
-        counts[WORK] += STEP_WORK + len(state.open) + counts[UNCOVERED]
+        coverage.end_step(state, change)
 
 
 @kernel
-def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> tuple[int, int, int]:
-    """Return the change, site and slot of the best swap that opens one of `node_sites[begin:end]`."""
+def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> Move:
+    """Return the best swap that opens one of `node_sites[begin:end]`."""
     step = state.counts[STEP]
     nobody = len(state.open)
     regained = state.regained
 
-    # With few slots, a long tenure would lock them all. So the slot that is freed first always counts as
-    # free.
+    # With few slots, a long tenure would lock them all. So the first slot to be freed counts as free.
     horizon = HUGE
     for slot in range(nobody):
         horizon = min(horizon, state.free_from[state.open[slot]])
@@ -146,10 +125,7 @@ def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> tuple[in
             idle_loss = loss
             idle_moved_at = moved_at
 
-    best_change = HUGE
-    best_moved_at = HUGE
-    best_site = NONE
-    best_slot = NONE
+    best = NO_MOVE
     for entry in range(begin, end):
         site = lists.node_sites[entry]
         if state.free_from[site] > step:
@@ -161,7 +137,8 @@ def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> tuple[in
         gain = regained[nobody]
         slot = idle
         loss = idle_loss - regained[idle]
-        regained[nobody] = regained[nobody + 1] = 0
+        regained[nobody] = 0
+        regained[nobody + 1] = 0
 
         # This loop visits every slot, or the owner of each of the site's nodes if those are fewer.
         size = lists.site_start[site + 1] - lists.site_start[site]
@@ -177,12 +154,6 @@ def _best_swap(lists: _Lists, state: Coverage, begin: int, end: int) -> tuple[in
                 slot = int(owner)
                 loss = net_loss
 
-        change = loss - gain
-        moved_at = state.free_from[site] + state.free_from[state.open[slot]]
-        if change < best_change or (change == best_change and moved_at < best_moved_at):
-            best_change = change
-            best_moved_at = moved_at
-            best_site = site
-            best_slot = slot
+        best = coverage.better_move(state, best, loss - gain, site, slot)
         state.counts[WORK] += size
-    return best_change, best_site, best_slot
+    return best

@@ -9,21 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.center.coverage import (
-    HUGE,
-    NONE,
-    SLICE_WORK,
-    STEP,
-    STEP_WORK,
-    UNCOVERED,
-    WORK,
-    Coverage,
-    MoveRule,
-    empty_coverage,
-    lock,
-    raise_weights,
-    tolerated,
-)
+from heuristics.center import coverage
+from heuristics.center.coverage import HUGE, NO_MOVE, NONE, STEP, UNCOVERED, WORK, Coverage, Move, MoveRule
 from heuristics.center.joint_relocation import best_relocation
 from heuristics.center.joint_state import SHUT, JointProblem, JointState, follow_facilities, set_onward
 from hybrid.core.arrays import Ints
@@ -60,7 +47,7 @@ def find_joint_cover(
         may_open[Level.FACILITIES, plan.facilities], may_open[Level.TRANSFER_POINTS, plan.transfer_points]
     )
     problem = JointProblem(legs, instance.fast_leg.matrix, may_open, movable, instance.q)
-    state = empty_coverage(sites, weights, instance.site_count, rng)
+    state = coverage.empty_coverage(sites, weights, instance.site_count, rng)
     joint = JointState(
         onward=np.empty(instance.site_count),
         slot_onward=np.full(len(sites), SHUT),
@@ -68,11 +55,10 @@ def find_joint_cover(
         touched=np.empty((len(sites) + 2) * len(weights), np.int64),
     )
     follow_facilities(problem, state, joint)
-    while state.counts[UNCOVERED] and state.counts[STEP] < rule.steps and not stop():
+    while coverage.is_unfinished(state, rule) and not stop():
         _search(problem, state, joint, rule, rng)
 
-    # The search lets slots share a site. A transfer point on a facility's site serves no one, so it gives
-    # way.
+    # The search lets slots share a site. A transfer point on a facility's site serves no one, and is dropped.
     facilities = state.open[: instance.q]
     transfer_points = state.open[instance.q :]
     plan = instance.completed(np.unique(facilities), np.unique(transfer_points))
@@ -88,16 +74,12 @@ def _search(
     counts = state.counts
     legs = problem.legs
     counts[WORK] = 0
-    while counts[UNCOVERED] and counts[STEP] < rule.steps and counts[WORK] < SLICE_WORK:
-        node = state.uncovered[int(rng.random() * counts[UNCOVERED])]
-        begin = legs.start[node]
-        end = legs.start[node + 1]
+    while coverage.slice_goes_on(state, rule):
+        node = coverage.random_uncovered(state, rng)
+        begin, end = coverage.entries_to_try(legs.start, node, rule, rng)
         idle = _idle_slot(problem, state)
-        if rule.heat > 0 and begin < end:  # Annealing looks at only one of the node's sites.
-            begin += int(rng.random() * (end - begin))
-            end = begin + 1
 
-        change, site, slot = _best_swap(problem, state, joint, node, begin, end, idle)
+        change, _, site, slot = _best_swap(problem, state, joint, node, begin, end, idle)
         if rng.random() < RELOCATION_SHARE or idle == NONE:
             facility_change, facility_site, facility_slot = best_relocation(problem, state, joint, node, rng)
             if facility_change < change:
@@ -112,18 +94,16 @@ def _search(
                     slot = idle
 
         counts[STEP] += 1
-        if slot != NONE and change <= tolerated(state, rule, node, rng):
+        if slot != NONE and change <= coverage.tolerated(state, rule, node, rng):
             set_onward(legs, state, joint, slot, SHUT)
-            lock(state, rule, state.open[slot], rng)
-            lock(state, rule, site, rng)
+            coverage.lock(state, rule, state.open[slot], rng)
+            coverage.lock(state, rule, site, rng)
             state.open[slot] = site
             if slot < problem.q:
                 follow_facilities(problem, state, joint)
             else:
                 set_onward(legs, state, joint, slot, joint.onward[site])
-        if change >= 0:
-            raise_weights(state)
-        counts[WORK] += STEP_WORK + len(state.open) + counts[UNCOVERED]
+        coverage.end_step(state, change)
 
 
 @kernel
@@ -144,18 +124,15 @@ def _idle_slot(problem: JointProblem, state: Coverage) -> int:
 @kernel
 def _best_swap(
     problem: JointProblem, state: Coverage, joint: JointState, node: int, begin: int, end: int, idle: int
-) -> tuple[int, int, int]:
-    """Return the change, site and slot of the best swap that covers a node by one of some of its entries."""
+) -> Move:
+    """Return the best swap that covers a node by one of some of its entries."""
     legs = problem.legs
     step = state.counts[STEP]
     nobody = len(state.open)
     regained = state.regained
-    best_change = HUGE
-    best_moved_at = HUGE
-    best_site = NONE
-    best_slot = NONE
+    best = NO_MOVE
     if idle == NONE:
-        return best_change, best_site, best_slot
+        return best
     for entry in range(begin, end):
         site = legs.site[entry]
         onward = joint.onward[site]
@@ -179,12 +156,6 @@ def _best_swap(
         for other in range(nobody + 2):
             regained[other] = 0
 
-        change = loss - gain
-        moved_at = state.free_from[site] + state.free_from[state.open[slot]]
-        if change < best_change or (change == best_change and moved_at < best_moved_at):
-            best_change = change
-            best_moved_at = moved_at
-            best_site = site
-            best_slot = slot
+        best = coverage.better_move(state, best, loss - gain, site, slot)
         state.counts[WORK] += legs.column_start[site + 1] - legs.column_start[site] + nobody
-    return best_change, best_site, best_slot
+    return best
