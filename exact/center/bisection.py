@@ -19,15 +19,15 @@ def refuted_radii(
     decision: RadiusDecision,
     nodes: Ints,
     low: float,
-    ceiling: float,
+    known_value: float,
     clock: Callable[[], float],
     deadline: float,
     stop: Stop,
 ) -> Iterator[float]:
-    """Bisect between the known bound `low` and the incumbent's `ceiling`, and yield each better bound."""
+    """Bisect between the known bound `low` and the incumbent's `known_value`, and yield each better bound."""
 
     def refutes(radius: float) -> bool:
-        problem = decision.cover_problem(nodes, radius, ceiling, stop)
+        problem = decision.cover_problem(nodes, radius, known_value, stop)
         if problem is None:
             return False
         tree = CoverTree(problem)
@@ -37,12 +37,12 @@ def refuted_radii(
         tree.explore(lambda: stop() or (tree.branched and clock() >= until))
         return tree.refuted
 
-    high = ceiling
+    high = known_value
     while not stop() and clock() < deadline:
-        if high - low <= PRECISION * ceiling:
+        if high - low <= PRECISION * known_value:
             # If every radius so far was refuted, the incumbent may well be optimal.
-            if high == ceiling and refutes(ceiling * (1 - RADIUS_MARGIN)):
-                yield ceiling
+            if high == known_value and refutes(known_value * (1 - RADIUS_MARGIN)):
+                yield known_value
             return
         radius = (low + high) / 2
         if refutes(radius):

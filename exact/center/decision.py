@@ -24,10 +24,13 @@ from hybrid.core.sizes import SIZES
 
 
 class RadiusDecision(Protocol):
-    def cover_problem(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
+    def cover_problem(
+        self, nodes: Ints, radius: float, known_value: float, stop: Stop
+    ) -> CoverProblem | None:
         """Return a problem that has a cover if any plan is within the radius.
 
-        A stop, or a problem that is too large, gives None. No later radius or ceiling may exceed `ceiling`.
+        A stop, or a problem that is too large, gives None. No later radius may exceed `known_value`,
+        which is the incumbent's and so may only fall.
         """
         ...
 
@@ -52,8 +55,10 @@ class OneLevelDecision:
         self.extra = extra
         self.subset = NodeSubset(instance, self.problem.sites, self.problem.offsets)
 
-    def cover_problem(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
-        self.subset.add(nodes, self.stretch * ceiling + self.extra, stop)
+    def cover_problem(
+        self, nodes: Ints, radius: float, known_value: float, stop: Stop
+    ) -> CoverProblem | None:
+        self.subset.add(nodes, self.stretch * known_value + self.extra, stop)
         cover = level_cover(self.subset, self.problem, self.stretch * radius + self.extra)
         return set_cover(cover.matrix, self.problem.rule.typical, stop)
 
@@ -145,7 +150,9 @@ class TwoLevelDecision:
         to_existing = instance.direct_block(nodes, instance.existing.facilities).min(axis=1, initial=np.inf)
         return nodes[to_existing > instance.objective.time_at(radius, nodes)]
 
-    def cover_problem(self, nodes: Ints, radius: float, ceiling: float, stop: Stop) -> CoverProblem | None:
+    def cover_problem(
+        self, nodes: Ints, radius: float, known_value: float, stop: Stop
+    ) -> CoverProblem | None:
         instance = self.instance
         nodes = self.open_nodes(nodes, radius)
         limits = instance.objective.time_at(radius, nodes)[:, None]

@@ -107,15 +107,15 @@ class WorkingSetBound:
         self.margins = list(MARGINS)
         """These are the margins of the attempts that are left."""
 
-    def attempt(self, nodes: Ints, facilities: Ints, low: float, ceiling: float, stop: Stop) -> float:
-        """Return a bound from the known `low` up to `ceiling`. The `facilities` are a good plan's."""
+    def attempt(self, nodes: Ints, facilities: Ints, low: float, known_value: float, stop: Stop) -> float:
+        """Return a bound from the known `low` up to `known_value`. The `facilities` are a good plan's."""
         self._working = np.union1d(self._working, np.intersect1d(facilities, self.instance.free_facilities))
         wanted = self.instance.new_p * (1 + self.margins.pop(0))
-        radius = self._likely_radius(nodes, wanted, low, ceiling, stop)
+        radius = self._likely_radius(nodes, wanted, low, known_value, stop)
         if radius <= low or not len(nodes) or stop():
             return low
         nodes = self.decision.open_nodes(self._dearest(nodes), radius)
-        problem = self.decision.cover_problem(nodes, radius, ceiling, stop)
+        problem = self.decision.cover_problem(nodes, radius, known_value, stop)
         if problem is not None and self._refutes(_Root(problem, self._prices[nodes]), stop):
             return radius
         return low
@@ -126,14 +126,14 @@ class WorkingSetBound:
         paid = self._prices[by_price].cumsum()
         return by_price[: 1 + paid.searchsorted(KEPT_PRICE * paid[-1])]
 
-    def _likely_radius(self, nodes: Ints, wanted: float, low: float, ceiling: float, stop: Stop) -> float:
+    def _likely_radius(self, nodes: Ints, wanted: float, low: float, known_value: float, stop: Stop) -> float:
         """Return the largest radius found at which the working set's bound passes `wanted`, or else `low`."""
         sample = TwoLevelDecision(replace(self.instance, free_facilities=self._working))
-        high = ceiling
+        high = known_value
         radius = min(self._last_radius, max(FIRST_RADIUS * high, (low + high) / 2))
         for _ in range(RADIUS_TRIALS):
             open_nodes = sample.open_nodes(nodes, radius)
-            problem = sample.cover_problem(open_nodes, radius, ceiling, stop)
+            problem = sample.cover_problem(open_nodes, radius, known_value, stop)
             if problem is None or stop():
                 break
             root = _Root(problem, self._prices[open_nodes])

@@ -19,7 +19,7 @@ from hybrid.core.opening.rows import Rows
 from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.plan import Plan
 
-# These shares of the ceiling come off a solver's bound, to cover its tolerances.
+# These shares of the known value come off a solver's bound, to cover its tolerances.
 TOTAL_SHAVE = 2e-10
 WORST_SHAVE = 1e-6
 
@@ -27,9 +27,9 @@ WORST_SHAVE = 1e-6
 class Form(ABC):
     """One formulation of one problem.
 
-    Without a `ceiling`, the model has the problem's own numbers. With the value of a known plan as its
-    ceiling, the model is made fit for a solver, as `exact.formulations.fitting` describes. Given what is
-    `Reduced` in place of an instance, the model has only the sites and arcs that are left.
+    Without a `known_value`, the model has the problem's own numbers. Given the value of some plan, the model
+    is made fit for a solver, as `exact.formulations.fitting` describes. Given what is `Reduced` in place of
+    an instance, the model has only the sites and arcs that are left.
     """
 
     sites: Ints
@@ -37,10 +37,10 @@ class Form(ABC):
     rules: dict[str, OpeningRule]
     """These rules are in the problem's own numbers, under the name of the binaries that each governs."""
 
-    def __init__(self, problem: Instance | Reduced, ceiling: float) -> None:
+    def __init__(self, problem: Instance | Reduced, known_value: float) -> None:
         self.instance = problem.instance if isinstance(problem, Reduced) else problem
         self.minimax = not self.instance.objective.adds_up
-        self.fitting = Fitting(ceiling, self.minimax)
+        self.fitting = Fitting(known_value, self.minimax)
         self.row_names: tuple[str, ...] = ()
         if self.instance.opening is not None:
             self.row_names = self.instance.opening.row_names
@@ -81,8 +81,8 @@ class Form(ABC):
     def safe_bound(self, bound: float) -> float:
         """Return a solver's bound in the problem's own numbers, less the solver's tolerances."""
         if self.minimax:
-            return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.fitting.ceiling)
-        return bound / self.scale - TOTAL_SHAVE * self.fitting.ceiling
+            return self.next_trip_cost(bound / self.scale - WORST_SHAVE * self.fitting.known_value)
+        return bound / self.scale - TOTAL_SHAVE * self.fitting.known_value
 
     def breaks_a_row(self, values: Floats) -> bool:
         """Say whether a solution passes a row of the opening rule, as a solver may by its tolerance."""
@@ -108,8 +108,8 @@ class Form(ABC):
 class MedianForm(Form):
     """The p-median or p-center model of one level. Its open column has the costs by the given sites alone."""
 
-    def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
-        super().__init__(problem, ceiling)
+    def __init__(self, problem: Instance | Reduced, known_value: float = math.inf) -> None:
+        super().__init__(problem, known_value)
         self.problem = only_level(self.instance)
         self.sites = self.problem.sites
         self.rules = {"y": self.problem.rule}
@@ -145,8 +145,8 @@ class MedianForm(Form):
 class FlowForm(Form):
     """The flow model, which can choose both levels."""
 
-    def __init__(self, problem: Instance | Reduced, ceiling: float = math.inf) -> None:
-        super().__init__(problem, ceiling)
+    def __init__(self, problem: Instance | Reduced, known_value: float = math.inf) -> None:
+        super().__init__(problem, known_value)
         usable = usable_sites(self.instance)
         self.is_reduced = isinstance(problem, Reduced)
         self.sites = np.union1d(usable.facilities, usable.transfer_points)

@@ -111,7 +111,7 @@ class Decomposition:
         self.incumbent = incumbent
         self.context = context
         self.jobs = jobs
-        self.ceiling = incumbent.value
+        self.first_value = incumbent.value
         """The core lacks some plans above this value, so no higher bound holds for the whole problem."""
         self.entry_node = np.arange(node_count).repeat(np.diff(lists.start))
         self.preferred = preferred
@@ -155,7 +155,7 @@ class Decomposition:
         """Branch until the regions' plans change. Return False if nothing more can be done."""
         while not self.incumbent.stop():
             relaxed = self._relax(proved=True)
-            self.incumbent.prove(min(relaxed.value, self.ceiling))
+            self.incumbent.prove(min(relaxed.value, self.first_value))
             if self.incumbent.stop() or self._search(relaxed):
                 break
             unproved = [counted for counted in relaxed.regions if counted.region.is_open(counted.site_count)]

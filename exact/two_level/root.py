@@ -34,6 +34,7 @@ The caller runs `start`, then rounds of `ascend` and `price_patches` until the b
    good if opening one of its members would lift the bound past the cutoff, above which no plan is wanted. A
    patch that seems to beat the working set is split, as its parts have lower profits. Some of the single
    facilities that still beat the working set join it for the next round.
+3. `branch` gives each facility that is left a patch of its own, and hands those to a tree.
 """
 
 from typing import NamedTuple
@@ -309,8 +310,7 @@ class Root:
         ranked = self.working[np.argsort(-self.profit[self.working] - bonus)]
         kept = ranked[: max(KEPT_ROUNDS * self.newcomers, np.count_nonzero(is_used))]
 
-        # The most profitable outsiders are often neighbours, of which one will do, so those that join lie
-        # apart.
+        # The most profitable outsiders are often neighbours. One will do, so those that join lie apart.
         rows = patches.rows
         outsiders = np.setdiff1d(rows[patches.sizes(rows) == 1], kept)
         excess = np.maximum(self.profit[outsiders] - to_beat, 0)
@@ -318,8 +318,7 @@ class Root:
         joining = spread_out(patches.position_of(outsiders), excess, empty_sites(), self.newcomers)
         self.working = np.append(kept, outsiders[joining])
 
-        # An ascent needs as many facilities as must open. If closing has left too few, whole patches stand
-        # in.
+        # An ascent needs as many facilities as must open. If too few are left, whole patches stand in.
         needed = max(self.opening.least, 1)
         if len(self.working) < needed:
             contenders = self._contenders()

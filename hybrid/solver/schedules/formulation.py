@@ -94,12 +94,12 @@ def _record_size(run: Run, whole: Form, left: Form) -> bool:
 
 
 def _prove(run: Run, request: Request, form_type: FormType, problem: Instance | Reduced) -> None:
-    ceiling = math.inf
+    known_value = math.inf
     # A proof is only as fine as the scale of its model, so a much better plan calls for a new model.
-    while run.value < ceiling / 2 and not run.should_stop():
-        ceiling = run.value
+    while run.value < known_value / 2 and not run.should_stop():
+        known_value = run.value
         with run.stage("model"):
-            form = form_type(problem, ceiling)
+            form = form_type(problem, known_value)
             mip = form.model.mip()
         with run.stage("mip"):
             try:
