@@ -21,4 +21,4 @@ STUDY_FILES = (*STUDY_REPORTS, JOURNAL, PROJECT)
 TRADEOFF = "tradeoff.json"
 STEPS = ("steps.csv", "steps.png")
 FRONT = ("front.csv", "front.png")
-TRADEOFF_FILES = (TRADEOFF, *STEPS, *FRONT)
+TRADEOFF_FILES = (TRADEOFF, *STEPS, *FRONT, PROJECT)
