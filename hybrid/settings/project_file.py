@@ -4,6 +4,7 @@ import difflib
 import os
 import tomllib
 from collections.abc import Iterable, Mapping
+from datetime import date, time
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,7 +15,8 @@ from hybrid.settings.declaration import Setting
 from hybrid.settings.plain_data import plain_data
 
 FORMAT_VERSION = 1
-MOST_BYTES = 200_000_000
+MOST_BYTES = 200_000_000  # A file may hold a value for each of a million sites, but is read whole.
+LEAST_LIKENESS = 0.6  # By difflib's measure, a key this like a wrong one is probably what was meant.
 HEADER = "# A project file of transferloc. Paths are relative to this file, and flags overrule its keys.\n"
 
 
@@ -58,7 +60,8 @@ def _document(file: str) -> dict[str, Any]:
 
 
 def _hint(fault: str) -> str:
-    if "scape" in fault or "hex" in fault:
+    """tomllib calls a backslash in a path a bad escape, or a bad hex value if a U follows it."""
+    if "escape" in fault.lower() or "hex" in fault:
         return "a path with backslashes goes in single quotes"
     return 'a line looks like p = 2 or objective = "minimax"'
 
@@ -130,25 +133,38 @@ def _first_fit(settings: Iterable[Setting], item: Any) -> tuple[Setting, Any] | 
 
 
 def _shown(item: Any) -> str:
-    return str(item).lower() if isinstance(item, bool) else f"{item!r:.60}"
+    """A value as the file spells it, where Python would spell it otherwise."""
+    return str(item).lower() if isinstance(item, bool | date | time) else f"{item!r:.60}"
 
 
 def _unknown_key(key: str, item: Any, command: str | None) -> str:
-    return _stray_table(key, item) or f"there is no key {key!r}; the nearest is {nearest_key(key, command)!r}"
+    nearest = _close_key(key, [*_own_keys(command), "format_version"]) or nearest_key(key)
+    return _stray_table(key, item) or f"there is no key {key!r}; the nearest is {nearest!r}"
 
 
 def _stray_table(key: str, item: Any) -> str:
     """The fault of a table that holds settings, as people group them; otherwise nothing."""
-    if isinstance(item, dict) and item.keys() & _declarations(None).keys():
+    if isinstance(item, dict) and any(name.replace("_", "-") in _declarations(None) for name in item):
         return f"there is no table [{key}]; remove that line, as keys stand at the top of the file"
     return ""
 
 
 def nearest_key(key: str, command: str | None = None) -> str:
-    own = [name for name, settings in _declarations(command).items() if not settings[0].flag_only]
+    """The key that is most like a wrong one, among a command's own or among those of all commands."""
+    own = _own_keys(command)
+    return _close_key(key, own) or _close_key(key, own, least_likeness=0)
+
+
+def _own_keys(command: str | None) -> list[str]:
+    return [key for key, settings in _declarations(command).items() if not settings[0].flag_only]
+
+
+def _close_key(key: str, keys: list[str], least_likeness: float = LEAST_LIKENESS) -> str:
+    """A key that is spelt alike, or else one that has the wrong key as a word; otherwise nothing."""
     plain = key.lower().replace("_", "-").lstrip("-")
-    close = difflib.get_close_matches(plain, [*own, "format_version"], n=1)
-    return (close or difflib.get_close_matches(plain, _declarations(None), n=1, cutoff=0))[0]
+    alike = difflib.get_close_matches(plain, keys, n=1, cutoff=least_likeness)
+    longer = [own for own in keys if plain in own.split("-")]
+    return next(iter(alike + longer), "")
 
 
 def _require_no_code(settings: Mapping[str, Any]) -> None:

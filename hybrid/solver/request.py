@@ -78,6 +78,8 @@ def heuristic_parameters(method: str, options: Mapping[str, float]) -> Parameter
     parameters_type = PARAMETERS.get(method, Descent)
     if not options:
         return parameters_type()
+    if not hasattr(options, "items"):
+        raise InputError(f"options must be numbers by name, such as {{'tenure': 5}}, not {options!r:.60}")
     limits = {parameter.name: parameter.metadata for parameter in fields(parameters_type)}
     checked: dict[str, Any] = {}
     for name, value in options.items():

@@ -27,6 +27,7 @@ from hybrid import (
 )
 from hybrid.cli.main import main
 from hybrid.report import folder
+from hybrid.settings.commands import COMMANDS
 
 TOWNS = "id,x,y,people\nA,0,0,4\nB,9,2,1\nC,20,7,3\nD,31,0,5\nE,44,9,2\n"
 PROJECT = 'input = "towns.csv"\np = 1\nq = 1\nalpha = 0.5\n'
@@ -80,7 +81,7 @@ def test_paths_are_relative_to_the_file_and_flags_overrule_it(run, monkeypatch):
         ("gap = 5", "a.toml: gap must be a number from 0 to 1, not 5"),
         ("seed = 1.5", "seed must be a whole number"),
         ("seed = true", "not true"),
-        ("budget = 2026-01-01", "budget must be a number"),
+        ("budget = 2026-01-01", "budget must be a number of at least 0, not 2026-01-01"),
         ("budget = 1" + "0" * 400, "budget must be a number"),
         ('split = "yes"', "split must be true or false"),
         ('objective = "minmax"', "objective must be one of 'minisum', 'minimax'"),
@@ -88,6 +89,9 @@ def test_paths_are_relative_to_the_file_and_flags_overrule_it(run, monkeypatch):
         ("demand = 5", "demand must be a path"),
         ("directed = true\nundirected = true", "directed and undirected set the same thing"),
         ("[search]\nseed = 1", "there is no table [search]"),
+        ("[limits]\ntime_limit = 1", "there is no table [limits]"),
+        ("delay = 5", "the nearest is 'transfer-delay'"),
+        ("p_rang = 5", "the nearest is 'p-range'"),
         ("format_version = 2", "format_version 2, but this transferloc reads up to 1"),
         ("allow-code = true", "allow-code cannot be a key"),
         ('config = "b.toml"', "config cannot be a key"),
@@ -99,6 +103,18 @@ def test_paths_are_relative_to_the_file_and_flags_overrule_it(run, monkeypatch):
 )
 def test_a_fault_names_the_file_and_the_key(run, line, message):
     assert message in run("solve --config a.toml", 2, a=PROJECT + line)
+
+
+@pytest.mark.parametrize("key", ["delay", "question", "modle"])
+def test_unset_suggests_only_a_key_that_it_takes(run, key):
+    message = run(f"solve --config a.toml --unset {key}", 2, a=PROJECT)
+    nearest = message.rpartition("the nearest is ")[2].strip("'\n")
+    assert nearest in {own for setting in COMMANDS["solve"].settings for own in setting.keys}
+
+
+def test_options_that_are_no_mapping_are_refused():
+    with pytest.raises(InputError, match="options must be numbers by name"):
+        solve(Problem(Network.from_matrix([[0, 4], [3, 0]]), p=0, q=1), options=[1])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
