@@ -52,15 +52,17 @@ def _as_asked(network: Network, as_read: Network, settings: building.Settings) -
 
 
 def _with_site_values(network: Network, settings: building.Settings) -> tuple[Network, dict[str, Any]]:
-    """Also the range of each. A blank is no fault here, as only a problem says which sites need a value."""
+    """Return the network with the roles of the columns that the settings name, and each setting's range.
+
+    A blank is no fault here, as only a problem says which sites need a value.
+    """
     given = {name: settings.get(name) for name in BY_PLACE}
     if given["facility_cost"] is None:
         given["facility_cost"] = network.default_facility_cost
     limits = ("facility_capacity", "transfer_capacity", "load")
     facility, transfer, load = (given[name] for name in limits)
-    given |= zip(
-        limits, with_defaults(network, facility, transfer, load, settings.get("split", False)), strict=True
-    )
+    in_force = with_defaults(network, facility, transfer, load, settings.get("split", False))
+    given.update(zip(limits, in_force, strict=True))
     named = {name: place_values(network, name, value) for name, value in given.items() if value is not None}
     ranges = {name: _range(name, own.values.tolist()) for name, own in named.items()}
     return with_roles(network, named), ranges
@@ -170,10 +172,13 @@ def _span(
     ends = dict.fromkeys(rounded(end, TOTAL_DIGITS) for end in (least, most) if end is not None)
     if not (ends or unlimited):
         return "all blank"
-    parts = [" to ".join(ends), unlimited and f"{unlimited:,} with no limit", blank and f"{blank:,} blank"]
-    return ", and ".join(part for part in parts if part) + (
-        "" if total is None else f", {rounded(total, TOTAL_DIGITS)} in all"
-    )
+    parts = [" to ".join(ends)] if ends else []
+    if unlimited:
+        parts.append(f"{unlimited:,} with no limit")
+    if blank:
+        parts.append(f"{blank:,} blank")
+    span = ", and ".join(parts)
+    return span if total is None else f"{span}, {rounded(total, TOTAL_DIGITS)} in all"
 
 
 def _aligned(rows: list[Any]) -> list[str]:

@@ -15,12 +15,13 @@ def usable_streams() -> Iterator[None]:
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
     with open(descriptor, "w", errors="replace") as null, ExitStack() as stack:
-        streams = sys.stdout or null, sys.stderr or null
-        for stream in streams:
+        output = sys.stdout or null
+        errors = sys.stderr or null
+        for stream in (output, errors):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")  # Not every terminal can show every id.
             stack.callback(_flush_or_discard, stream)
-        with redirect_stdout(streams[0]), redirect_stderr(_BestEffort(streams[1])):
+        with redirect_stdout(output), redirect_stderr(_BestEffort(errors)):
             yield
 
 

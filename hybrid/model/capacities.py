@@ -6,12 +6,14 @@ import numpy as np
 
 from hybrid.core.capacities import Capacities
 from hybrid.core.instance import Instance
+from hybrid.core.levels import Level
 from hybrid.errors import InputError
 from hybrid.model.network import Network
 from hybrid.model.site_values import SiteValue, SiteValues, node_values, site_values
 from hybrid.settings.objectives import Criterion
 
 NAMES = ("facility_capacity", "transfer_capacity")
+ROLES = ("facility", "transfer point")
 FLAGS = "facility_capacity (--facility-capacity) or transfer_capacity (--transfer-capacity)"
 
 
@@ -19,6 +21,8 @@ def with_defaults(
     network: Network, facility: Any, transfer: Any, load: Any, split: bool
 ) -> "tuple[SiteValue | None, SiteValue | None, SiteValue | None]":
     """Both capacities and the load, where a benchmark file's own stand in for those that are not given."""
+    # A capacitated p-median file, which alone states q, always has its capacities. A warehouse file is also
+    # solved without them, so it has them only where `split` or `load` would otherwise be refused.
     needs_one = transfer is None and (split or load is not None)
     if facility is None and (needs_one or network.default_q is not None):
         facility = network.default_capacity
@@ -45,22 +49,11 @@ class Limits(NamedTuple):
     ) -> "Limits":
         """Only a site that exists or may open needs a value."""
         *limits, load = with_defaults(network, *given, load, split)
-        levels = zip(
-            NAMES,
-            limits,
-            ("facility", "transfer point"),
-            instance.existing.by_level,
-            (
-                instance.free_facilities[: None if instance.new_q else 0],
-                instance.free_transfer_points[: None if instance.new_p else 0],
-            ),
-            strict=True,
-        )
-        capacities = {
-            name: site_values(network, name, own, np.append(old, free), role)
-            for name, own, role, old, free in levels
-            if own is not None
-        }
+        capacities = {}
+        for level, limit in zip(Level, limits, strict=True):
+            if limit is not None:
+                needed = np.append(instance.existing.at(level), instance.usable_candidates(level))
+                capacities[NAMES[level]] = site_values(network, NAMES[level], limit, needed, ROLES[level])
         return Limits(capacities, None if load is None else node_values(network, "load", load), split)
 
     def require_sense(self, criterion: Criterion, network: Network) -> None:
@@ -71,9 +64,8 @@ class Limits(NamedTuple):
                 + (f"; --ignore {own} leaves out the file's own" if own else "")
             )
         if not self.capacities and (self.split or self.load is not None):
-            raise InputError(
-                f"{'split (--split)' if self.split else 'load (--load)'} needs capacities: give {FLAGS}"
-            )
+            asked = "split (--split)" if self.split else "load (--load)"
+            raise InputError(f"{asked} needs capacities: give {FLAGS}")
 
     @property
     def named(self) -> dict[str, SiteValues]:

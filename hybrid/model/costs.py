@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.arguments import LARGEST
-from hybrid.core.arrays import Floats
+from hybrid.core.arrays import Floats, empty_sites
 from hybrid.core.instance import Instance
-from hybrid.core.levels import ByLevel
+from hybrid.core.levels import ByLevel, Level
 from hybrid.core.opening.costs import OpeningCosts
 from hybrid.core.tolerances import ROUNDING
 from hybrid.errors import InputError
@@ -27,15 +27,12 @@ def opening_costs(
     network: Network, instance: Instance, facility_cost: "SiteValue | None", transfer_cost: "SiteValue | None"
 ) -> dict[str, SiteValues]:
     """Those that are given, by the argument's name. Only a site that may open needs a value."""
-    levels = (
-        (facility_cost, "new facility", instance.free_facilities, instance.new_q),
-        (transfer_cost, "new transfer point", instance.free_transfer_points, instance.new_p),
-    )
-    return {
-        name: site_values(network, name, given, free if new > 0 else free[:0], role)
-        for name, (given, role, free, new) in zip(NAMES, levels, strict=True)
-        if given is not None
-    }
+    costs = {}
+    for level, given in zip(Level, (facility_cost, transfer_cost), strict=True):
+        if given is not None:
+            needed = instance.free[level] if instance.most_new[level] > 0 else empty_sites()
+            costs[NAMES[level]] = site_values(network, NAMES[level], given, needed, f"new {NOUNS[level][0]}")
+    return costs
 
 
 class Money(NamedTuple):
@@ -100,10 +97,14 @@ class Money(NamedTuple):
 
     def require_a_plan(self, instance: Instance) -> None:
         """The budget must pay for the sites that the counts demand."""
-        if self.budget is None or instance.allowed.allows(facilities := instance.allowed.cheapest_facilities):
+        if self.budget is None:
             return
-        left = np.sort(self.cost[1, np.setdiff1d(instance.free_transfer_points, facilities)])
-        least = self.cost[0, facilities].sum() + left[: instance.least_new.transfer_points].sum()
+        facilities = instance.allowed.cheapest_facilities
+        if instance.allowed.allows(facilities):
+            return
+        facility_costs, transfer_costs = self.cost
+        left = np.sort(transfer_costs[np.setdiff1d(instance.free_transfer_points, facilities)])
+        least = facility_costs[facilities].sum() + left[: instance.least_new.transfer_points].sum()
         sites = " and ".join(
             f"{count:,} new {nouns[count > 1]}"
             for count, nouns in zip(instance.least_new, NOUNS, strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 from hybrid.arguments import whole_number
 from hybrid.core.arrays import Ints
 from hybrid.core.instance import Instance
+from hybrid.core.levels import ByLevel
 from hybrid.core.plan import Plan
 from hybrid.errors import InputError, listed
 from hybrid.model.network import Id, Network
@@ -49,21 +50,23 @@ def free_sites(network: Network, candidates: Iterable[Id] | None, role: str, exi
     allowed = np.full(len(network.site_ids), candidates is None)
     if candidates is not None:
         allowed[network.site_positions(candidates, role)] = True
-    allowed[existing.facilities] = allowed[existing.transfer_points] = False
+    allowed[existing.sites] = False
     return allowed.nonzero()[0]
 
 
-def counts(p: object, q: object, existing: Plan, free: tuple[Ints, Ints]) -> tuple[int, int]:
-    """p and q as numbers, where "any" is the most that it can be."""
-    most_q, most_p = (len(old) + len(new) for old, new in zip(existing.by_level, free, strict=True))
-    if q is None and not len(existing.facilities):
+def counts(p: object, q: object, existing: Plan, free: ByLevel[Ints]) -> ByLevel[int]:
+    """Return q and p as numbers, where "any" is the most that it can be."""
+    facility_count = len(existing.facilities)
+    if q is None and not facility_count:
         raise InputError(
             "give the number of facilities (q, or -q) or their ids (facilities, or --facilities)"
         )
-    numbers = _count("p", p, 0, most_p), len(existing.facilities) if q is None else _count("q", q, 1, most_q)
-    if not numbers[1]:
+    transfer_count = _count("p", p, 0, len(existing.transfer_points) + len(free.transfer_points))
+    if q is not None:
+        facility_count = _count("q", q, 1, len(existing.facilities) + len(free.facilities))
+    if not facility_count:
         raise InputError("q = any needs a facility, but none exists and no candidate is free to become one")
-    return numbers
+    return ByLevel(facility_count, transfer_count)
 
 
 def _count(name: str, count: object, least: int, most: int) -> int:
@@ -85,11 +88,18 @@ def require_enough_sites(instance: Instance) -> None:
         if new > free:
             most = free + count - new
             raise InputError(f"{letter} = {count} is too large: only {most:,} sites can be {role}")
+    _require_distinct_sites(instance)
+
+
+def _require_distinct_sites(instance: Instance) -> None:
+    """Each level may have enough candidates, and both together too few, as a site opens at only one."""
+    allowed = instance.allowed
     least = instance.least_new.facilities
-    facilities_only = (
-        len(instance.free_facilities) - len(instance.allowed.shared) if instance.allowed.spare < least else 0
-    )
-    if (missing := least - facilities_only - instance.allowed.spare) > 0:
+    if least <= allowed.spare:
+        return
+    facilities_only = len(instance.free_facilities) - len(allowed.shared)
+    missing = least - facilities_only - allowed.spare
+    if missing > 0:
         q = len(instance.existing.facilities) + least
         needed = instance.p + q
         facilities = f"q = {q}" if q == instance.q else "one facility"

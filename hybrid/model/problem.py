@@ -11,7 +11,9 @@ import numpy as np
 from hybrid.arguments import choice, real_number
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.instance import Instance
+from hybrid.core.levels import ByLevel
 from hybrid.core.objective import Objective
+from hybrid.core.plan import Plan
 from hybrid.core.tolerances import met_up_to
 from hybrid.errors import InputError
 from hybrid.model import levels, transfers
@@ -186,9 +188,11 @@ def _site_lists(problem: Problem) -> dict[str, tuple[Id, ...]]:
 
 
 def _marked_besides(problem: Problem) -> list[str]:
-    given = {level: getattr(problem, level) for level in EXISTING}
-    warnings = (levels.marked_besides(problem.network, ids, level) for level, ids in given.items() if ids)
-    return [warning for own in warnings for warning in own]
+    warnings = []
+    for level in EXISTING:
+        if ids := getattr(problem, level):
+            warnings += levels.marked_besides(problem.network, ids, level)
+    return warnings
 
 
 def _saved(problem: Problem) -> dict[str, Any]:
@@ -208,20 +212,12 @@ def _facility_cost(problem: Problem) -> "SiteValue | None":
 
 
 def _instance(problem: Problem) -> Instance:
-    """Without opening costs and delays."""
+    """Return the problem's instance, which has no opening costs, capacities or delays yet."""
     network = problem.network
     existing = levels.existing_sites(network, problem.facilities, problem.transfer_points)
-    free_facilities, free_transfer_points = (
-        levels.free_sites(
-            network,
-            getattr(network if getattr(problem, name) is None else problem, name),
-            name.replace("_", " "),
-            existing,
-        )
-        for name in CANDIDATES
-    )
-    wanted = network.default_q if problem.q is None else problem.q
-    p, q = levels.counts(problem.p, wanted, existing, (free_facilities, free_transfer_points))
+    free = ByLevel(*(_free_sites(problem, name, existing) for name in CANDIDATES))
+    q = network.default_q if problem.q is None else problem.q
+    counts = levels.counts(problem.p, q, existing, free)
     nodes = np.flatnonzero(network.weights > 0)
     if not len(nodes):
         raise InputError(f"all {len(network.weights):,} demand nodes have weight 0, so no one needs serving")
@@ -232,14 +228,22 @@ def _instance(problem: Problem) -> Instance:
         times=network.times if len(nodes) == len(network.weights) else network.times.take(nodes),
         fast_leg=transfers.fast_leg(network, problem),
         objective=_objective(problem, weights),
-        p=p,
-        q=q,
+        p=counts.transfer_points,
+        q=counts.facilities,
         existing=existing,
-        free_facilities=free_facilities,
-        free_transfer_points=free_transfer_points,
+        free_facilities=free.facilities,
+        free_transfer_points=free.transfer_points,
     )
     transfers.require_fast_times(network, instance, problem.p)
     return instance
+
+
+def _free_sites(problem: Problem, name: str, existing: Plan) -> Ints:
+    """Return the free sites among the candidates called `name`: the problem's own, or else the network's."""
+    candidates = getattr(problem, name)
+    if candidates is None:
+        candidates = getattr(problem.network, name)
+    return levels.free_sites(problem.network, candidates, name.replace("_", " "), existing)
 
 
 def _with_delay(instance: Instance, delay: SiteValues) -> Instance:
@@ -254,11 +258,13 @@ def _objective(problem: Problem, weights: Floats) -> Objective:
     if problem.weighted and not criterion.takes_weighted:
         raise InputError(f"weighted (--weighted) applies to minimax only, and not to {criterion.name}")
     if criterion.is_worst:
-        return Objective(weights if problem.weighted else np.ones(len(weights)), False, longest=longest)
+        factors = weights if problem.weighted else np.ones(len(weights))
+        return Objective(factors, adds_up=False, longest=longest)
     if criterion.is_total:
-        return Objective(weights, True, longest=longest)
+        return Objective(weights, adds_up=True, longest=longest)
     if criterion.is_money:
-        return Objective(np.ones(len(weights)), True, 0.0, longest=longest)
+        return Objective(np.ones(len(weights)), adds_up=True, slope=0.0, longest=longest)
     if problem.within is None:
         raise InputError("the coverage objective needs a time standard: give within (--within)")
-    return Objective(weights, True, 0.0, met_up_to(problem.within), 1.0, longest)
+    standard = met_up_to(problem.within)
+    return Objective(weights, adds_up=True, slope=0.0, standard=standard, penalty=1.0, longest=longest)
