@@ -15,9 +15,7 @@ from exact.subgradient import StepRule
 from hybrid.core.arrays import Floats
 
 RULE = StepRule(step_size=0.15, patience=25, momentum=0.93, least_step_size=2e-3)
-RULE_WITH_BIDS = RULE._replace(
-    step_size=0.3, patience=75
-)  # Bids need longer, as a step moves only a few of them.
+RULE_WITH_BIDS = RULE._replace(step_size=0.3, patience=75)  # Bids need longer, as a step moves only a few.
 BATCHES = 80  # A stage has up to so many batches of steps, and proves its bound after each.
 BATCH_STEPS = 50
 
@@ -77,9 +75,8 @@ def _on_working_set(
         if incumbent.stop() or not working.pays(problem):
             break
         step_count = ROUND_PATIENCES * rule.patience
-        has_short_steps = (
-            rule.step_size < RULE.step_size / 2
-        )  # Only then are knapsacks of whole nodes worth their time.
+        # Knapsacks of whole nodes are worth their time only once the steps are short.
+        has_short_steps = rule.step_size < RULE.step_size / 2
         ascent, working_bound = working.run_round(
             problem, first.dual, vector, rule, step_count, incumbent, whole_nodes=has_short_steps
         )

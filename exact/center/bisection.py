@@ -32,8 +32,7 @@ def refuted_radii(
             return False
         tree = CoverTree(problem)
         until = (2 * clock() + deadline) / 3  # Each radius gets a third of the time that is left.
-        # Stating the problem may have used up the time. The root's bound is cheap beside that, so it is
-        # found.
+        # Stating the problem may have used up the time. The root's bound is cheap, so it is still found.
         tree.explore(lambda: stop() or (tree.branched and clock() >= until))
         return tree.refuted
 

@@ -148,8 +148,8 @@ def _price_facilities(model: Model, branch: Branch, work: Work) -> float:
         for listed in range(work.first_link[place], work.first_link[place + 1]):
             link = work.links[listed]
             i = work.link_nodes[listed]
-            # A node is covered once if that is direct or it bids below its price, and else by each paid
-            # route.
+            # A node counts as covered once if the facility covers it directly, or if its bid is below its
+            # price. Otherwise it counts once for each paid route.
             is_direct = model.link_start[link] == model.link_start[link + 1]
             if is_direct or work.bids[link] < work.prices[i]:
                 work.slope[i] -= 1

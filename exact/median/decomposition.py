@@ -32,9 +32,7 @@ from hybrid.core.tolerances import ROUNDING, TOLERANCE
 CORE_RULE = StepRule(step_size=0.05, patience=60, momentum=0.95, least_step_size=1e-4)
 CORE_STEPS = 1500
 MARGIN = 0.002  # The margin is this share of the sum of the prices for each open site.
-MARGIN_UNITS = (
-    3  # The margin is at least so many units, as rounding the prices may change a profit that much.
-)
+MARGIN_UNITS = 3  # The margin is at least so many units, as rounded prices may change a profit that much.
 FRACTIONAL = 0.05  # A site whose share is further from the incumbent's starts in a region with its rivals.
 GAP_DIVISOR = 8  # A region may leave only this fraction of the allowed gap, as the regions' totals overlap.
 SUM_ROUNDING = 4 * ROUNDING  # This share of the prices' sum allows for the rounding errors of the bound.
@@ -64,9 +62,8 @@ def prove_by_regions(
     ascent: Ascent, best: Ints, incumbent: Incumbent, improve: Improve, unit: float, jobs: int
 ) -> None:
     """Go on until the gap closes, a stop comes or one region takes over. `best` has the best known sites."""
-    total = incumbent.value * (
-        1 + TOLERANCE
-    )  # Fixing at the cutoff could take the incumbent out of the core.
+    # Fixing at the cutoff could take the incumbent out of the core.
+    total = incumbent.value * (1 + TOLERANCE)
     ascent = fixed(ascent, total).ascent(CORE_RULE)
     if ascent.problem.is_decided:
         return

@@ -182,9 +182,7 @@ def _first_repairs(
     cost_to_beat = target
     repairs: list[Assignment] = []
     for slack in [*slacks, math.inf]:
-        useful_slack = (
-            cost_to_beat - tolls.bound
-        )  # No cell with a higher reduced cost can be in better routes.
+        useful_slack = cost_to_beat - tolls.bound  # Better routes have no cell with a higher reduced cost.
         if repairs and useful_slack <= repairs[-1].slack:
             break
         if slack < useful_slack / 2 or slack == math.inf:

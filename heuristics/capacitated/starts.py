@@ -9,10 +9,8 @@ from hybrid.core.plan import Plan
 from hybrid.core.routing.table import capacities_of
 
 SPARE_ROOM = 0.3  # Where the count of facilities is free, a first plan holds this share more than the load.
-MOST_LEAVING = (
-    2  # A perturbation replaces up to so many sites, and one more for each `SITES_PER_LEAVER` open.
-)
-SITES_PER_LEAVER = 8
+MOST_LEAVING = 2  # A perturbation replaces up to so many sites.
+SITES_PER_LEAVER = 8  # It may replace one more for each so many open sites.
 
 
 def roomiest_plan(instance: Instance, rng: np.random.Generator, noise: float = 0.01) -> Plan:

@@ -42,7 +42,9 @@ def _scan(
     nearest = legs.nearest_in_block[site]
     offset = np.float32(onward)
     zero = np.float32(0)
-    gain = of_one = of_other = zero
+    gain = zero
+    of_one = zero
+    of_other = zero
     block = 0
     while block < len(nearest):
         # Adjacent blocks that the site may change are taken in one loop, and the block after them is skipped.

@@ -154,8 +154,10 @@ def assign(legs: StoredLegs, layout: Layout, moves: Moves) -> None:
     for i in range(len(first)):
         old_first_time[i] = first_time[i]
         old_second_time[i] = second_time[i]
-        first[i] = second[i] = len(layout.open)
-        first_time[i] = second_time[i] = legs.unserved[i]
+        first[i] = len(layout.open)
+        second[i] = len(layout.open)
+        first_time[i] = legs.unserved[i]
+        second_time[i] = first_time[i]
 
     # The times are found first and their slots afterwards, as two simple passes are both vectorised.
     for slot, site in enumerate(layout.open):
@@ -179,7 +181,8 @@ def assign(legs: StoredLegs, layout: Layout, moves: Moves) -> None:
 
     # Each slot adds up the nodes whose best route it is.
     for slot in range(len(layout.load)):
-        layout.load[slot] = layout.loss[slot] = 0.0
+        layout.load[slot] = 0.0
+        layout.loss[slot] = 0.0
     total = 0.0
     for i in range(len(first)):
         weight = np.float64(legs.weight[i])

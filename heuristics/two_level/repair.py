@@ -1,8 +1,7 @@
 """Brings an FTPLP plan within the objective's longest time, where swaps that lower the total cannot.
 
 Meeting the longest time is a cover problem, so the minimax search does the work. Its weights grow on the late
-nodes, which leads it off every plateau. That search knows no opening costs, so a plan with them is left
-alone.
+nodes, which leads it off every plateau. That search knows no opening costs, so it repairs no plan with them.
 """
 
 import math
@@ -30,7 +29,7 @@ def repaired(instance: Instance, plan: Plan, rng: np.random.Generator, stop: Sto
         return None
     from heuristics.center.search import RadiusSearch
 
-    worst_time = Objective(np.ones(len(instance.weights)), False, longest=longest)
+    worst_time = Objective(np.ones(len(instance.weights)), adds_up=False, longest=longest)
     search = RadiusSearch(replace(instance, objective=worst_time), plan, Tabu(), rng, stop, lambda _: None)
     if search.reach(math.inf, EFFORT):  # Any finite worst time is within the longest.
         return search.best.plan

@@ -24,9 +24,7 @@ from hybrid.core.arrays import Floats, Ints
 from hybrid.core.jit import inlined_kernel, kernel
 from hybrid.core.sizes import SIZES
 
-SMALL_SHARE = (
-    1 / 30
-)  # An item below this share of the capacity is small, so taking a part of it matters little.
+SMALL_SHARE = 1 / 30  # An item below this share of the capacity is small, so a part of it matters little.
 DOUBT_MARGIN = 1e-13  # An item stays in doubt by this further share of the profit, to cover rounding errors.
 LEAST_BRANCHES = 20  # However many items are in doubt, their search may have so many branches.
 SHELL_GAPS = (1750, 301, 57, 23, 10, 4, 1)
