@@ -31,12 +31,12 @@ def origin_of(source: object, options: Mapping[str, Any]) -> Origin:
         settings[setting.name] = setting.type.located(value, "")
         for path in setting.type.files(value):
             file_options.add(setting.name)
-            is_complete &= _can_be_read_again(path)
+            is_complete &= can_be_read_again(path)
             files += (_hashed(file, setting.name) for file in _files_behind(path))
     return Origin(tuple(files), settings, frozenset(file_options), is_complete)
 
 
-def _can_be_read_again(path: str) -> bool:
+def can_be_read_again(path: str) -> bool:
     """A redirected /dev/stdin is a regular file, but another one in the next process."""
     return names_a_file(path) and not os.path.abspath(path).startswith(("/dev/stdin", "/dev/fd/", "/proc/"))
 

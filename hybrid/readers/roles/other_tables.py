@@ -3,6 +3,7 @@
 The matrix is read before those inputs are, so they get an early look here that leaves no notes or warnings.
 """
 
+import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -11,10 +12,10 @@ from hybrid.errors import InputError
 from hybrid.model.labels import id_text, is_labelled
 from hybrid.readers.names import folded
 from hybrid.readers.options import SITE_LISTS, Reading
+from hybrid.readers.origin import can_be_read_again
 from hybrid.readers.roles.columns import Columns
 from hybrid.readers.tables.sheets import is_frame
 from hybrid.readers.tables.sources import as_table, is_path, opened
-from hybrid.settings.paths import names_a_file
 
 PLACE_OPTIONS = ("demand", "sites", "nodes", *SITE_LISTS)
 
@@ -35,7 +36,7 @@ def named_elsewhere(columns: Columns, options: Sequence[str] = PLACE_OPTIONS) ->
 
 def _previews(given: Any, option: str, columns: Columns) -> list[list[set[str]]]:
     """For each table or list of ids in an option's value, the cells of each of its columns."""
-    if is_frame(given) or (is_path(given) and names_a_file(given)):
+    if is_frame(given) or (is_path(given) and can_be_read_again(os.fspath(given))):
         return [_table_cells(given, option, columns)]
     if is_labelled(given):
         return [[_folded(name for name, _ in given.items())]]

@@ -25,10 +25,9 @@ def file_bytes(path: Path) -> bytes:
 
 def decoded(data: bytes, source: str, reading: Reading) -> str:
     """The text, with "\\n" at line ends and without byte-order marks."""
-    encoding = _unicode_encoding(data) or reading.options.get("encoding") or guessed(data, source, reading)
-    if (given := reading.options.get("encoding")) not in (None, encoding) and not str(
-        given
-    ).lower().startswith("utf"):
+    given = reading.options.get("encoding")
+    encoding = _unicode_encoding(data) or given or guessed(data, source, reading)
+    if given not in (None, encoding) and not str(given).lower().startswith("utf"):
         reading.notes.append(f"{source} is marked as Unicode, so --encoding {given} was not used for it")
     try:
         text = data.decode(encoding)
