@@ -3,6 +3,8 @@
 import math
 from xml.sax.saxutils import quoteattr
 
+import numpy as np
+
 KM = 180 / math.pi / 6371.0088  # In degrees along the equator.
 FIRST_LONGITUDE = 10
 
@@ -50,3 +52,11 @@ def drive(network, start, end):
     """The time between two sites."""
     rows, columns = (network.site_positions([site], "sites") for site in (start, end))
     return network.site_times.block(rows, columns)[0, 0]
+
+
+def bends_between(network, tail, head):
+    """The points that an arc passes, in order and without its ends."""
+    bends = network.road_courses.bends
+    (road,), (is_reversed,) = bends.roads_between(np.array([tail]), np.array([head]))
+    points = bends.points[bends.starts[road] : bends.starts[road + 1]] if road >= 0 else bends.points[:0]
+    return points[::-1] if is_reversed else points

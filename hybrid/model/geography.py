@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     from hybrid.model.roads import RoadTimes
@@ -44,6 +43,18 @@ class Bends(NamedTuple):
     starts: Ints
     points: Floats
 
+    def roads_between(self, tails: Ints, heads: Ints) -> tuple[Ints, Flags]:
+        """Return the road that each arc follows, or -1 for a straight arc, and whether it runs backwards."""
+        if not (count := len(self.tails)):
+            return np.full(len(tails), -1), np.zeros(len(tails), bool)
+        base = np.int64(2**32)
+        # The ways back come last, so that a road that is listed for a direction wins.
+        listed = np.append(self.tails, self.heads) * base + np.append(self.heads, self.tails)
+        keys, first = np.unique(listed, return_index=True)
+        wanted = tails * base + heads
+        found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        return np.where(keys[found] == wanted, first[found] % count, -1), first[found] >= count
+
 
 NO_BENDS = Bends(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(1, np.int64), np.zeros((0, 2)))
 
@@ -57,17 +68,3 @@ class RoadCourses:
     bends: Bends = NO_BENDS
     times: RoadTimes | None = None
     """The times from the demand nodes to the sites, with their graph, even if the network holds a matrix."""
-
-    @cached_property
-    def _road_between(self) -> dict[tuple[int, int], int]:
-        ends = zip(self.bends.tails.tolist(), self.bends.heads.tolist(), strict=True)
-        return {pair: road for road, pair in reversed(list(enumerate(ends)))}
-
-    def bends_between(self, tail: int, head: int) -> Floats:
-        """The points that an arc passes, in order and without its ends. A straight arc has none."""
-        starts = self.bends.starts
-        if (road := self._road_between.get((tail, head))) is not None:
-            return self.bends.points[starts[road] : starts[road + 1]]
-        if (road := self._road_between.get((head, tail))) is not None:
-            return self.bends.points[starts[road] : starts[road + 1]][::-1]
-        return NO_BENDS.points

@@ -18,8 +18,9 @@ def site_places(network: Network, sites: Ints) -> dict[str, str]:
 
 
 def node_places(network: Network, nodes: Ints) -> dict[str, str]:
-    """Return the place of each demand node that has one, by its id as text."""
-    return _places(network, network.demand_ids, network.demand_coordinates, nodes)
+    """Return the place of each demand node that has one and is not called that, by its id as text."""
+    places = _places(network, network.demand_ids, network.demand_coordinates, nodes)
+    return {node: place for node, place in places.items() if place != node}
 
 
 def _places(network: Network, ids: Sequence[Id], coordinates: Floats | None, chosen: Ints) -> dict[str, str]:

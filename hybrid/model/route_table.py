@@ -55,6 +55,8 @@ class RouteTable(Sequence[Route]):
 
     def only(self, chosen: Ints | Flags | slice) -> "RouteTable":
         """Return some of the routes, in the order in which they are chosen."""
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
+            return self
         columns = {field.name: getattr(self, field.name)[chosen] for field in fields(self)[2:]}
         return RouteTable(self.node_ids, self.site_ids, **columns)
 

@@ -25,24 +25,10 @@ def drives_of(network: Network, routes: RouteTable, sites: Ints) -> Forest | Non
     points[is_junction] = courses.junctions[paths.vertex[is_junction]]
     if network.site_coordinates is not None:
         points[: len(sites)] = network.site_coordinates[sites]
-    forest = Forest(points, paths.parent, paths.start)
-    if len(courses.bends.tails):
-        roads, is_reversed = _roads_taken(courses.bends, paths.vertex, paths.parent)
-        forest = _with_bends(forest, courses.bends, roads, is_reversed)
+    roads, is_reversed = courses.bends.roads_between(paths.vertex, paths.vertex[paths.parent])
+    forest = _with_bends(Forest(points, paths.parent, paths.start), courses.bends, roads, is_reversed)
     forest = forest.only(np.isfinite(forest.points.sum(axis=1)))
     return forest.only((forest.points != forest.points[forest.parent]).any(axis=1))
-
-
-def _roads_taken(bends: Bends, vertex: Ints, parent: Ints) -> tuple[Ints, Flags]:
-    """Return the listed road from each vertex to its parent, or -1, and whether it is taken backwards."""
-    base = max(vertex.max(), bends.tails.max(), bends.heads.max()) + 2
-    # The ways back come last, so that a road that is listed for a direction wins.
-    listed = np.append(bends.tails * base + bends.heads, bends.heads * base + bends.tails)
-    keys, first = np.unique(listed, return_index=True)
-    wanted = vertex * base + vertex[parent]
-    found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-    is_reversed, roads = np.divmod(first[found], len(bends.tails))
-    return np.where(keys[found] == wanted, roads, -1), is_reversed > 0
 
 
 def _with_bends(forest: Forest, bends: Bends, roads: Ints, is_reversed: Flags) -> Forest:

@@ -7,7 +7,7 @@ import numpy as np
 from hybrid.model.evaluation import Routes
 from hybrid.model.network import Id
 from hybrid.model.result import Result
-from hybrid.model.route_table import RouteTable, ids_at, tabulated
+from hybrid.model.route_table import RouteTable, tabulated
 
 
 def route_table(result: Result) -> RouteTable:
@@ -28,5 +28,9 @@ def node_count(routes: RouteTable) -> int:
 
 def first_nodes(routes: RouteTable, most: int) -> list[Id]:
     """Return the first few nodes in the routes' order, each of them once."""
-    first_routes = np.sort(np.unique(routes.node, return_index=True)[1])
-    return ids_at(routes.node_ids, routes.node[first_routes[:most]])
+    first: dict[int, Id] = {}
+    for node in routes.node:
+        if len(first) == most:
+            break
+        first[node] = routes.node_ids[int(node)]
+    return list(first.values())

@@ -21,7 +21,7 @@ from hybrid.report.facts.records import (
     route_columns,
     site_records,
 )
-from hybrid.report.files.cells import Cells, batches, joined_rows, json_members
+from hybrid.report.files.cells import Cells, Piece, batches, json_rows
 from hybrid.report.files.geometries import line_geometries, point_geometries
 from hybrid.report.files.saved import FORMAT_VERSION, plain
 
@@ -143,8 +143,8 @@ def _sites(facts: Facts, places: _Places) -> Iterator[str]:
 def _features(geometries: Cells, kind: str, columns: Columns) -> str:
     """Like `_feature`, it puts a comma and a new line before each."""
     start = ',\n{"type": "Feature", "geometry": '
-    members = json_members(columns, ascii_only=False)
-    return joined_rows([start, geometries, f', "properties": {{"kind": "{kind}", ', *members, "}}"])
+    before: list[Piece] = [start, geometries, f', "properties": {{"kind": "{kind}", ']
+    return json_rows(columns, before, "}}", ascii_only=False)
 
 
 def _feature(geometry: str, properties: Record) -> str:

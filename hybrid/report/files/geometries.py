@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.core.arrays import Flags, Floats, Ints
-from hybrid.report.files.cells import Cells, joined_rows, point_cells
+from hybrid.report.files.cells import Cells, line_cells, point_cells
 
 Point = list[float]
 
@@ -22,7 +22,7 @@ def point_geometries(points: Floats, geographic: bool) -> Cells:
     """A place without coordinates has a null geometry."""
     cells = point_cells(within_180(points) if geographic else points)
     geometries = [f'{{"type": "Point", "coordinates": [{cell}]}}' for cell in cells]
-    for position in np.flatnonzero(~np.isfinite(points).all(axis=1)).tolist():
+    for position in np.flatnonzero(~np.isfinite(points[:, 0] + points[:, 1])).tolist():
         geometries[position] = "null"
     return geometries
 
@@ -35,16 +35,15 @@ def line_geometries(points: Floats, lengths: Ints, geographic: bool) -> tuple[Fl
     if geographic:
         points = within_180(points)
     line = np.arange(len(lengths)).repeat(lengths)
+    x, y = points.T
     is_new = np.ones(len(line), bool)
-    is_new[1:] = (line[1:] != line[:-1]) | (points[1:] != points[:-1]).any(axis=1)
+    is_new[1:] = (line[1:] != line[:-1]) | (x[1:] != x[:-1]) | (y[1:] != y[:-1])
     lengths = np.bincount(line[is_new], minlength=len(lengths))
     is_drawn = lengths > 1
-    is_drawn[line[~np.isfinite(points).all(axis=1)]] = False
-    points = points[is_new & is_drawn[line]]
+    is_drawn[line[~np.isfinite(x + y)]] = False
+    points = points.compress(is_new & is_drawn[line], axis=0)
     ends = lengths[is_drawn].cumsum()
-    separators = np.full(len(points), "], [", object)
-    separators[ends - 1] = "\n"
-    texts = joined_rows([point_cells(points), separators.tolist()]).splitlines()
+    texts = line_cells(points, lengths[is_drawn])
     geometries = [f'{{"type": "LineString", "coordinates": [[{text}]]}}' for text in texts]
     if geographic:
         jumps = np.setdiff1d(np.flatnonzero(np.abs(np.diff(points[:, 0])) > 180), ends - 1)

@@ -20,7 +20,7 @@ from hybrid.model.widened import all_fields
 from hybrid.report.facts.capacities import has_capacities
 from hybrid.report.facts.chosen import Facts
 from hybrid.report.facts.records import as_records, route_columns
-from hybrid.report.files.cells import batches, joined_rows, json_members
+from hybrid.report.files.cells import batches, json_rows
 from hybrid.report.files.legs import with_legs
 from hybrid.report.files.names import CERTIFICATE, RESULT
 from hybrid.report.files.project import project_beside
@@ -82,8 +82,7 @@ def json_texts(result: Result, facts: Facts) -> Iterator[str]:
         yield f"  {encode(name)}: {encode(value)},\n"
     yield '  "routes": ['
     for batch in batches(len(facts.routes)):
-        members = json_members(route_columns(facts, facts.routes.only(batch)), ascii_only=True)
-        rows = joined_rows([",\n    {", *members, "}"])
+        rows = json_rows(route_columns(facts, facts.routes.only(batch)), [",\n    {"], "}", ascii_only=True)
         yield rows if batch.start else rows.removeprefix(",")
     yield "\n  ]\n}"
 

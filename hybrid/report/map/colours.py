@@ -25,14 +25,13 @@ COLOURS = {
     "roads": "#b9bdc3",
     "boundaries": "#4f8a5e",
     "drive": "#26384d",
-    "relayed-drive": "#b45309",
     "chosen": "#f2500f",
     "catchments": "#ffffff",
 }
 # A surface is pale where journeys are short, so that the sites stand out, and darkens as they grow.
-TIMELY = ("#fbf3b4", "#d3eca7", "#96d6b0", "#52b9c0", "#2f8cbe", "#28569f")
+TIMELY = ("#f8e885", "#c8e694", "#8fd3ab", "#52b9c0", "#2f8cbe", "#28569f")
 # With a standard, all that is in time is paler than all that is late, for readers who see few colours.
-TIMELY_BESIDE_LATE = ("#fdf6bf", "#dcf0ae", "#b0e1b6", "#84cfc4")
+TIMELY_BESIDE_LATE = ("#f8e885", "#cfe99b", "#a0dab0", "#74c7c4")
 LATE = ("#c4579f", "#7d1d74")
 UNREACHED = "#2e2a2a"
 FAINT_ROADS = 0.22  # The opacity of the roads over a surface, on which they have the colour of the drives.

@@ -10,11 +10,10 @@ from hybrid.report.facts.forest import Forest
 MOST_VERTICES = 100_000
 FINEST_CELLS_ACROSS = 20_000
 RANKS = 20
-BUSY_RANKS = 8  # Over a surface, further ranks would hide it until the reader zooms in.
+BUSY_RANKS = 6  # Over a surface, further ranks would hide it until the reader zooms in.
 MOST_BUSY_VERTICES = 20_000
-DIVERTED = 2
 BESIDE_DOTS = ("direct", "relayed", "diverted")
-ON_SURFACE = ("drive", "relayed-drive")
+ON_SURFACE = ("drive",)
 
 
 class DrawnDrives(NamedTuple):
@@ -22,7 +21,7 @@ class DrawnDrives(NamedTuple):
 
     forest: Forest
     colour: Ints
-    """A position in `colour_names`: 0 towards a facility, 1 towards a transfer point, or `DIVERTED`."""
+    """A position in `colour_names`."""
     rank: Ints
     """It is 0 for the busiest roads, and rises by one each time that the demand halves."""
     shown_ranks: int
@@ -39,16 +38,18 @@ def drawn_drives(
     if len(forest.parent) > MOST_VERTICES:
         forest = _busiest(forest, weights) if on_surface else _thinned(forest)
     loads = forest.carried(weights)
-    most = loads[~forest.is_root].max(initial=0.0) or 1.0
-    rank = np.floor(-np.log2((loads / most).clip(2.0 ** (1 - RANKS), 1))).astype(np.int64)
-    colour = (forest.root >= facility_count).astype(np.int64)
+    # On a surface, even a small site should show its main roads.
+    most = loads[forest.root] if on_surface else loads[~forest.is_root].max(initial=0.0)
+    busyness = np.divide(loads, most, out=np.zeros(len(loads)), where=most > 0)
+    rank = np.floor(-np.log2(busyness.clip(2.0 ** (1 - RANKS), 1))).astype(np.int64)
     shares = 0.5 ** np.arange(RANKS)
     if on_surface:
         fitting = np.count_nonzero(np.bincount(rank, minlength=RANKS).cumsum() <= MOST_BUSY_VERTICES)
         shown_ranks = int(np.clip(fitting, 1, BUSY_RANKS))
         widths = _fineness(forest) * (0.3 + 1.5 * shares**0.5)
-        return DrawnDrives(forest, colour, rank, shown_ranks, widths, ON_SURFACE)
-    colour[forest.carried(is_diverted.astype(float)) > 0] = DIVERTED
+        return DrawnDrives(forest, np.zeros_like(rank), rank, shown_ranks, widths, ON_SURFACE)
+    colour = np.where(forest.root < facility_count, BESIDE_DOTS.index("direct"), BESIDE_DOTS.index("relayed"))
+    colour[forest.carried(is_diverted.astype(float)) > 0] = BESIDE_DOTS.index("diverted")
     crowding = max(1.0, np.count_nonzero(weights) / 300) ** 0.2
     widths = 0.9 / crowding + 1.6 * _fineness(forest) * shares**0.5
     return DrawnDrives(forest, colour, rank, RANKS, widths, BESIDE_DOTS)

@@ -23,6 +23,7 @@ PERCENTAGES = "A percentage after a name is how much of the site's capacity is u
 FONT_POINTS = 9
 BANDS_HEIGHT = 6.6  # In font sizes, of the row of bands with its title.
 MOST_BAND_POINTS = 84
+DRIVE = {"color": COLOURS["direct"], "lw": 1.6}
 FAST_LEG = {"color": COLOURS["transfer"], "lw": 1.8, "ls": FAST_DASHES}
 
 Entries = dict[str, dict[str, Any]]  # The style of a line for each name.
@@ -79,7 +80,8 @@ def _site_entries(scene: Scene) -> Entries:
 
 def _dot_entries(words: Wording, scene: Scene) -> Entries:
     relays = scene.fast_legs.used.any()
-    entries: Entries = {"First leg" if relays else "Route": {"color": COLOURS["muted"], "lw": 0.7}}
+    leg = {"color": COLOURS["muted"], "lw": 0.7} if scene.drives is None else DRIVE
+    entries: Entries = {"First leg" if relays else "Route": leg}
     if relays:
         entries["Fast leg"] = FAST_LEG
         entries["Goes by transfer point"] = _dot("relayed")
@@ -100,9 +102,7 @@ def _dot_entries(words: Wording, scene: Scene) -> Entries:
 
 
 def _surface_entries(words: Wording, scene: Scene) -> Entries:
-    entries: Entries = {
-        name: {"color": COLOURS[colour], "lw": 1.6} for colour, name in scene.drive_keys.items()
-    }
+    entries: Entries = {}
     if scene.fast_legs.used.any():
         entries["Fast leg"] = FAST_LEG
     if scene.worst is not None:

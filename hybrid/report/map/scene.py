@@ -114,22 +114,13 @@ class Scene:
         return [*self.facts.credits, *([LAND_CREDIT] if has_land else [])]
 
     @property
-    def drive_keys(self) -> dict[str, str]:
-        """The legend's name for each kind of drive on a surface, by its colour's name."""
-        if self.drives is None:
-            return {}
-        direct, relayed = self.drives.colour_names[:2]
-        if not self.fast_legs.used.any():
-            return {direct: "Main routes"}
-        return {direct: "Routes to a facility", relayed: "Routes to a transfer point"}
-
-    @property
     def line_keys(self) -> dict[str, str]:
-        """The legend's name for each layer of the base that needs one, by its colour's name."""
+        """The legend's name for each layer of plain lines that needs one, by its colour's name."""
         if self.base is None:
             return {}
         layers = (("roads", "Road", self.base.roads), ("boundaries", "Boundary", self.base.boundaries))
-        return {colour: name for colour, name, lines in layers if len(lines.points)}
+        keys = {colour: name for colour, name, lines in layers if len(lines.points)}
+        return keys if self.surface is None or self.drives is None else {"drive": "Main route"} | keys
 
     def diameters(self, weights: Floats) -> Floats:
         """In points. Area grows with demand, and dots shrink as the nodes with demand fill the map."""

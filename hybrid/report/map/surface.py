@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.model.geography import DemandGrid
 from hybrid.model.route_table import NO_SITE, RouteTable
 from hybrid.report.facts.bands import Band, band_positions
@@ -14,7 +14,11 @@ from hybrid.report.map.lines import NO_LINES, Box, Lines, separate
 MOST_CELLS = 250_000  # Each cell with demand takes about a dozen bytes of the page.
 MOST_ACROSS = 3_000
 LEAST_ACROSS = 100
+CROWDED_ACROSS = 200  # Cells this large are enough if they are crowded, as along roads.
+CROWDED_NODES = 3.5
 SOLID_SHARE = 0.85  # Cells grow until so many have a neighbour, as scattered specks are no surface.
+PINHOLE_SHARE = 0.01
+DENSE_NODES = 5  # With so many nodes in a cell, pinholes lie only at the fringes, where they are true.
 GROWTH = 1.2
 OFF_CENTRE = 0.1  # Nodes that lie no further than this share of a cell from its middle form a lattice.
 ASKEW_CELL = 1.42  # Cells must be larger than those of a raster that lies askew, or some would miss them all.
@@ -127,10 +131,25 @@ def _factor(columns: Ints, rows: Ints, is_raster: bool) -> int:
         has_demand = np.zeros((last_row // factor + 1, last_column // factor + 1), bool)
         has_demand[rows // factor, columns // factor] = True
         count = np.count_nonzero(has_demand)
-        is_solid = np.count_nonzero(has_demand[:, 1:] & has_demand[:, :-1]) >= SOLID_SHARE * count
-        if count <= MOST_CELLS and (is_raster or is_solid or across <= LEAST_ACROSS * factor):
+        enough_across = CROWDED_ACROSS if len(rows) >= CROWDED_NODES * count else LEAST_ACROSS
+        if count <= MOST_CELLS and (
+            is_raster or across <= enough_across * factor or _is_solid(has_demand, len(rows))
+        ):
             return factor
         factor = math.ceil(GROWTH * factor)
+
+
+def _is_solid(has_demand: Flags, node_count: int) -> bool:
+    """Whether the cells with demand form areas, with few specks around them and few pinholes in them."""
+    count = np.count_nonzero(has_demand)
+    if np.count_nonzero(has_demand[:, 1:] & has_demand[:, :-1]) < SOLID_SHARE * count:
+        return False
+    if node_count >= DENSE_NODES * count:
+        return True
+    is_surrounded = (
+        has_demand[1:-1, :-2] & has_demand[1:-1, 2:] & has_demand[:-2, 1:-1] & has_demand[2:, 1:-1]
+    )
+    return bool(np.count_nonzero(is_surrounded & ~has_demand[1:-1, 1:-1]) <= PINHOLE_SHARE * count)
 
 
 def catchment_borders(surface: Surface, first_stops: Ints) -> Lines:

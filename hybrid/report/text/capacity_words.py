@@ -9,6 +9,7 @@ from hybrid.model.route_table import RouteTable
 from hybrid.report.facts.capacities import extra_times, share_used
 from hybrid.report.facts.capacity_costs import Rise, Uncapacitated
 from hybrid.report.facts.sites import FACILITY, TRANSFER_POINT, Site
+from hybrid.report.text.escaping import isolated
 from hybrid.report.text.numbers import digits_apart, percent, rounded
 from hybrid.report.text.phrases import Row, first_of, named
 from hybrid.report.text.travel import with_unit
@@ -47,7 +48,7 @@ def use(site: Site) -> str:
 
 def before_amount(site: Id) -> str:
     """An id that ends in a digit would run into the amount."""
-    return f"{site}:" if str(site)[-1:].isdigit() else str(site)
+    return f"{site}:" if str(site)[-1:].isdigit() else isolated(str(site))
 
 
 def use_rows(words: Wording, most: int) -> Iterator[Row]:
@@ -81,7 +82,7 @@ def with_extra_times(routes: RouteTable, most: int) -> list[tuple[Route, float]]
 
 def _diversion(route: Route, extra: float, unit: str) -> str:
     part = "" if route.share in (None, 1) else f"{percent(route.share or 0.0)} of "
-    return f"{part}{route.node} +{with_unit(extra, unit)}"
+    return f"{part}{isolated(str(route.node))} +{with_unit(extra, unit)}"
 
 
 def costs_in_time(words: Wording) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from hybrid.model.network import Id
-from hybrid.report.text.escaping import printable
+from hybrid.report.text.escaping import isolated, printable
 from hybrid.report.text.numbers import in_full
 from hybrid.report.text.travel import Travel
 from hybrid.report.text.travel import with_unit as with_unit
@@ -66,7 +66,7 @@ def named(ids: Sequence[Id], most: int, existing: Sequence[Id] = ()) -> str:
 
 def first_of(first: Sequence[Id], count: int) -> str:
     """Return the first few of `count` ids, and the number of the rest."""
-    names = [printable(name) for name in first]
+    names = [isolated(printable(name)) for name in first]
     separator = "; " if any("," in name for name in names) else ", "
     rest = f" and {count - len(names):,} more" if count > len(names) else ""
     return separator.join(names) + rest

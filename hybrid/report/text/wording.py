@@ -9,6 +9,7 @@ from hybrid.report.facts.chosen import Facts, OpenSites
 from hybrid.report.facts.proof import Claim
 from hybrid.report.facts.routes import first_nodes, node_count, weight_of
 from hybrid.report.text import phrases
+from hybrid.report.text.escaping import isolated
 from hybrid.report.text.numbers import counted, covered_and_most, percent, rounded, value_and_bound
 from hybrid.report.text.scope_words import held_fixed, why_no_choice
 from hybrid.report.text.travel import words_for
@@ -162,7 +163,7 @@ class Wording:
     def site_name(self, site: Id) -> str:
         """Return a site's label, and its id too if that is not the same."""
         label = self.site_label(site)
-        return label if label == str(site) else f"{label} [{site}]"
+        return label if label == str(site) else f"{isolated(label)} [{site}]"
 
     def site_names(self, sites: OpenSites, most: int) -> str:
         names = list(map(self.site_name, sites.ids))

@@ -57,3 +57,11 @@ def test_every_view_gives_the_credit(result):
     assert CREDIT in replace(result, network=None).to_html()
     assert any(CREDIT in text.get_text() for text in plot(result, Figure().add_subplot()).texts)
     assert result.to_geojson()["credits"] == [CREDIT]
+
+
+def test_an_arabic_name_keeps_its_own_id_beside_it(result):
+    """Without a left-to-right mark after it, a display would move the id to the far side of the name."""
+    summary = replace(
+        result, site_places={"3815763994": "Moroni موروني", "node/7": "فومبوني Fomboni"}
+    ).summary()
+    assert "Moroni موروني\u200e [3815763994], فومبوني Fomboni [node/7]" in summary

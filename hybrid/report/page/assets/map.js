@@ -194,9 +194,11 @@ function drawNames(pen, visibleNodes) {
 function drawScaleBar(pen) {
   const room = (140 * km) / view.scale, power = 10 ** Math.floor(Math.log10(room));
   const length = power * [5, 2, 1].find((factor) => factor * power <= room);
-  pen.fillStyle = colours.muted;
-  pen.font = "12px sans-serif";
-  pen.fillRect(16, view.height - 18, (length * view.scale) / km, 2);
+  const bar = [16, view.height - 18, (length * view.scale) / km, 2];
+  Object.assign(pen, { fillStyle: colours.muted, strokeStyle: "white", lineWidth: 3, font: "12px sans-serif" });
+  pen.strokeRect(...bar);
+  pen.fillRect(...bar);
+  pen.strokeText(`${number(length)} km`, 16, view.height - 24);
   pen.fillText(`${number(length)} km`, 16, view.height - 24);
 }
 

@@ -1,11 +1,13 @@
 import pytest
 
+from tests.extracts import bends_between
+
 pytest.importorskip("shapely")
 
 
 def bends(network, tail, head):
     ends = network.site_positions([tail, head], "sites").tolist()
-    return network.road_courses.bends_between(*ends).tolist()
+    return bends_between(network, *ends).tolist()
 
 
 def test_each_direction_has_the_shape_of_its_fastest_road(parsed):

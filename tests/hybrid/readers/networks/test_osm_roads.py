@@ -10,7 +10,7 @@ import pytest
 from hybrid import InputError, Problem, read, solve
 from hybrid.readers.networks import osm_roads
 from hybrid.readers.tables import pbf
-from tests.extracts import as_pbf, degrees, drive, extract, node, way
+from tests.extracts import as_pbf, bends_between, degrees, drive, extract, node, way
 
 pytest.importorskip("osmium")
 LINE = extract(node(1), node(2), node(3), way(1, [1, 2, 3]))
@@ -217,8 +217,8 @@ def test_a_large_file_keeps_its_times_and_shapes_with_fewer_junctions(parsed, mo
     assert thinned.times.block() == close(whole.times.block(kept, kept))
     assert np.array_equal(thinned.roads, whole.roads)
     between = whole.site_coordinates[kept[1] + 1 : kept[2]]
-    assert np.array_equal(thinned.road_courses.bends_between(1, 2), between)
-    assert np.array_equal(thinned.road_courses.bends_between(2, 1), between[::-1])
+    assert np.array_equal(bends_between(thinned, 1, 2), between)
+    assert np.array_equal(bends_between(thinned, 2, 1), between[::-1])
 
 
 def test_times_agree_with_networkx(parsed):
