@@ -23,6 +23,7 @@ from hybrid.report.text.wording import Wording
 MOST_LABELS = 40
 MOST_LETTERS = 32
 SIZE = 8.5
+SITE_INK = 20  # On a surface, hiding a site is as bad as hiding so many samples of the demand.
 SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (-1, 1), (1, -1))
 BASE_FONT = "DejaVu Sans"  # It comes with matplotlib.
 _log = logging.getLogger("transferloc")
@@ -91,7 +92,8 @@ def _ink(scene: Scene) -> Floats:
     """Points that stand for what a label should not hide: demand, sites and fast legs."""
     legs = np.linspace(scene.fast_lines[:, 0], scene.fast_lines[:, 1], 60)
     demand = scene.nodes if scene.surface is None else scene.surface.middles
-    return np.vstack([demand[:: 1 + len(demand) // 2000], scene.site_positions, *legs])
+    sites = scene.site_positions.repeat(1 if scene.surface is None else SITE_INK, axis=0)
+    return np.vstack([demand[:: 1 + len(demand) // 2000], sites, *legs])
 
 
 def _box(text: str, anchor: Floats, side: tuple[int, int]) -> Bbox:

@@ -8,7 +8,9 @@ from hybrid.core.sizes import SIZES
 from hybrid.model.network import Network
 
 LAYOUT_PAIRS = 300_000
-LEAST_PIVOTS = 24
+USUAL_PIVOTS = 24
+LEAST_PIVOTS = 8
+MOST_PAIRS = 6_000_000  # On roads each pivot costs a search of the whole network, so a huge one gets fewer.
 MOST_ROUNDS = 80
 ROUND_PAIRS = 25_000_000
 
@@ -22,7 +24,8 @@ def derived_layout(network: Network, sites: Ints, first_stop: Ints) -> tuple[Flo
     rows, columns = network.times.shape
     rng = np.random.default_rng(0)
     order = np.concatenate([rng.permutation(sites), rng.permutation(np.delete(np.arange(columns), sites))])
-    pivots = order[: max(LEAST_PIVOTS, LAYOUT_PAIRS // rows)]
+    fewest = np.clip(MOST_PAIRS // rows, LEAST_PIVOTS, USUAL_PIVOTS)
+    pivots = order[: max(fewest, LAYOUT_PAIRS // rows)]
     times = _scaled(network.times.block(None, pivots))
     weights = 1 / (times + 0.05) ** 2
     own_stop = np.append(sites, -1)[first_stop][:, None] == pivots

@@ -76,7 +76,7 @@ class Scene:
     surface: Surface | None = None
     """It takes the place of the nodes' dots and of their straight legs."""
     catchments: Lines = NO_LINES
-    """The borders between the catchments on a surface."""
+    """The borders between the catchments on a surface. A derived layout is too rough for any."""
     worst: Floats | None = None
     """On a surface, the position of the node with the worst journey."""
 
@@ -244,7 +244,7 @@ def _with_surface(scene: Scene, network: Network) -> Scene:
         scene,
         nodes=np.where(is_crossed[:, None], points, np.nan),
         surface=surface,
-        catchments=catchment_borders(surface, scene.first_stop),
+        catchments=NO_LINES if scene.derived else catchment_borders(surface, scene.first_stop),
         worst=points[facts.worst_route] if has_worst else None,
         bounds=bounds_of(np.array(scene.bounds), np.array(surface.bounds)),
     )

@@ -27,6 +27,6 @@ def test_a_large_plan_has_a_small_report(make):
 @pytest.mark.extended
 def test_the_most_dots_with_long_names_and_many_sites_have_a_small_report():
     rng = np.random.default_rng(0)
-    ids = [f"{node:06} " + "Long name " * 3 for node in range(20_000)]
+    ids = [f"{node:06}" + " Long name" * 3 for node in range(20_000)]
     network = Network.from_points(rng.random((20_000, 2)), weights=rng.random(20_000), ids=ids)
     assert len(fixed(network, ids[:3000], ids[3000:12_000], alpha=0.2).to_html().encode()) < 10e6
