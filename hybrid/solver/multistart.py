@@ -62,9 +62,10 @@ def multistart(run: Run, request: Request, search: Search | None = None) -> None
     tally = _Tally(run)
     work = Work(search, request.parameters, run.seed, None if request.scheduler else tally)
     tasks = _tasks(run, request, tally.first_number)
+    jobs = min(run.jobs, request.starts or run.jobs)  # A lone start is then spared the threads.
     with run.stage("heuristics"):
         outcomes = run_tasks(
-            _start, work, tasks, jobs=run.jobs, scheduler=request.scheduler, stop=run.should_stop
+            _start, work, tasks, jobs=jobs, scheduler=request.scheduler, stop=run.should_stop
         )
         try:
             for outcome in outcomes:

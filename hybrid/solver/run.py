@@ -234,6 +234,8 @@ class Run(Timekeeper):
 
     @property
     def bound(self) -> float | None:
+        if not self._solver_bounds:  # Every look for a stop comes here, and few solves use an outside solver.
+            return self._own_bound
         with self._lock:
             bounds = (self._own_bound, *self._solver_bounds.values())
             return max((bound for bound in bounds if bound is not None), default=None)
