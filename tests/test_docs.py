@@ -16,7 +16,10 @@ from tests.examples import BLOCK, MARKER, run_examples
 from tests.release.scenarios import transferloc
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PUBLIC_FILE = re.compile(r"\b(?:pmed\d+\.txt|\w+\.tsp|(?:SF|brighton|devon|data)_\w+\.(?:csv|geojson))")
+SLOW_PAGES = ("roads.md",)  # It solves a whole country.
+PUBLIC_FILE = re.compile(
+    r"\b(?:comores-\d+\.osm\.pbf|com_\w+\.tif|pmed\d+\.txt|\w+\.tsp|(?:SF|brighton|devon|data)_\w+\.(?:csv|geojson))"
+)
 
 
 @pytest.fixture
@@ -33,11 +36,16 @@ def run_page(tmp_path, monkeypatch, request):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if MARKER in page.read_text(encoding="utf-8")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.extended] * (page.name in SLOW_PAGES))
+        for page in PAGES
+        if MARKER in page.read_text(encoding="utf-8")
+    ],
 )
 def test_a_pages_examples_run(page, run_page):
-    if page.name == "roads.md":
-        pytest.importorskip("shapely")
+    if page.name in ("input.md", "roads.md"):
+        pytest.importorskip("osmium")
     assert run_page(page.read_text(encoding="utf-8")) > 0
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,21 @@ def require_distinct(ids: Sequence[Id], source: str, things: str = "ids") -> Non
 
 def positions(ids: Iterable[Id], among: Iterable[Id]) -> Ints:
     """Where each id stands among the others, or -1."""
-    position = {str(name): index for index, name in enumerate(among)}
-    return np.array([position.get(str(name), -1) for name in ids], np.int64)
+    names = _texts(ids)
+    known = _texts(among)
+    position = dict(zip(known, range(len(known)), strict=True))
+    if len(position) == len(known) and names == known:
+        return np.arange(len(names))
+    return np.fromiter(map(position.get, names, repeat(-1)), np.int64, len(names))
+
+
+def _texts(ids: Iterable[Id]) -> tuple[str, ...]:
+    return tuple(map(str, ids))
 
 
 def picked(ids: Sequence[Id], chosen: Any) -> tuple[Id, ...]:
     """The ids at which a mask is true."""
-    return tuple(ids[index] for index in np.flatnonzero(chosen).tolist())
+    return tuple(map(ids.__getitem__, np.flatnonzero(chosen).tolist()))
 
 
 def first_spellings(names: Iterable[str]) -> dict[str, str]:
@@ -53,14 +62,19 @@ def first_spellings(names: Iterable[str]) -> dict[str, str]:
     return {name: first.setdefault(plain_spelling(name), name) for name in dict.fromkeys(names)}
 
 
+def are_plain(names: Iterable[str]) -> bool:
+    """Whether all are ASCII, which has only one way to spell a name."""
+    return all(map(str.isascii, names))
+
+
 def spelt_as(ids: Iterable[Id], known: Iterable[Id]) -> tuple[str, ...]:
     """Each id as the known id that looks the same, if there is one."""
-    names = tuple(map(str, ids))
-    exact = dict.fromkeys(map(str, known))
-    if all(name in exact for name in names):
+    names = _texts(ids)
+    exact = _texts(known)
+    if names == exact or are_plain(names + exact) or (own := set(exact)).issuperset(names):
         return names
     spelling = {plain_spelling(name): name for name in exact}
-    return tuple(name if name in exact else spelling.get(plain_spelling(name), name) for name in names)
+    return tuple(name if name in own else spelling.get(plain_spelling(name), name) for name in names)
 
 
 def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
@@ -69,14 +83,25 @@ def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
     The US Census Bureau writes one id with and without a prefix such as 1400000US.
     """
     names = spelt_as(ids, known)
-    exact = set(map(str, known))
-    if exact.issuperset(names):
+    if names == known or (exact := set(map(str, known))).issuperset(names):
         return names
+    unused = list(exact.difference(names))
     spelling: dict[str, str] = {}
-    for name in exact.difference(names):
-        loose = _loose(name)
+    for name, loose in zip(unused, _all_loose(unused), strict=True):
         spelling[loose] = "" if loose in spelling else name
-    return tuple(name if name in exact else spelling.get(_loose(name)) or name for name in names)
+    loose_names = _all_loose(names)
+    if spelling.keys().isdisjoint(loose_names):
+        return names
+    pairs = zip(names, loose_names, strict=True)
+    return tuple(name if name in exact else spelling.get(loose) or name for name, loose in pairs)
+
+
+def _all_loose(names: Sequence[str]) -> Sequence[str]:
+    """Most lists have only ids that are loose already, which one look at their joined text shows."""
+    text = "".join(names)
+    if text.isascii() and text.isprintable() and not any(mark in text.lower() for mark in (" ", ".0", "us")):
+        return names if text == text.lower() else list(map(str.lower, names))
+    return list(map(_loose, names))
 
 
 def _loose(name: str) -> str:

@@ -78,10 +78,10 @@ def with_straight_roads(network: Network) -> Network:
     arcs = times.graph.tocoo()
     junction = np.zeros(times.graph.shape[0], np.int64)
     junction[times.origins] = junction[times.sites] = np.arange(len(points))
-    low, high = np.sort([junction[arcs.row], junction[arcs.col]], axis=0)
-    pieces = points[
-        np.column_stack(np.divmod(np.unique((low * len(points) + high)[low < high]), len(points)))
-    ]
+    low = np.minimum(junction[arcs.row], junction[arcs.col])
+    high = np.maximum(junction[arcs.row], junction[arcs.col])
+    pairs = np.sort((low * len(points) + high)[low < high])  # np.unique is ten times slower on these.
+    pieces = points[np.column_stack(np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(points)))]
     courses = network.road_courses or RoadCourses(points)
     return replace(network, roads=pieces[np.isfinite(pieces).all(axis=(1, 2))], road_courses=courses)
 

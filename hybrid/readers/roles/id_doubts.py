@@ -15,8 +15,10 @@ def warn_of_junction_ids(links: Links) -> None:
     if (
         (joined := "".join(names)).isascii()
         and joined.isdecimal()
-        and not any(name[0] == "0" for name in names)
+        and not any(name[0] == "0" and name != "0" for name in names)
     ):
+        return
+    if not any(map(str.isdecimal, {name[0] for name in names})) and joined.isascii():
         return
     numbers = {name: Decimal(text) for name in names if WHOLE.fullmatch(text := folded(name))}
     first: dict[Decimal, str] = {}

@@ -59,9 +59,10 @@ def _complete_ids(columns: Columns, usual: int) -> int | None:
     """The usual column, unless it has gaps or repeats names, and one such as osm_id tells the rows apart."""
     table = columns.table
     cells = table.cells[:, usual].tolist()
-    has_gaps = "" in cells or (len(set(cells)) < len(cells) and any(map(is_blank, set(cells))))
+    distinct = set(cells)
+    has_gaps = "" in distinct or (len(distinct) < len(cells) and any(map(is_blank, distinct)))
     # Rows that repeat an id proper may be one place twice, which a row number would hide.
-    if not has_gaps and (len(set(cells)) == len(cells) or not mentions(table.names[usual], "name|label")):
+    if not has_gaps and (len(distinct) == len(cells) or not mentions(table.names[usual], "name|label")):
         return usual
     others = [c for c in columns.spare() if is_label(table.names[c]) or has_role(table.names[c], "id")]
     others = [c for c in others if has_gaps or mentions(table.names[c], "id")]

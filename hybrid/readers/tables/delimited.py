@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hybrid.readers.tables.table import Cells, Table
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 DECLARED = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.I)
 SAMPLE_ROWS = 60
+PIECE_LETTERS = 100_000
 BATCH_CELLS = 100_000
 BATCH_ROWS = 300  # More lists at once would trigger garbage collections, which double the time.
 
@@ -40,6 +41,9 @@ def _split(text: str, source: str) -> Table:
         delimiter = _delimiter(text)
     most_lines = text.count("\n") + 1
     require_at_most(source, text.count(delimiter) * (delimiter != " ") + most_lines, MOST_CELLS, "cells")
+    if (plain := _plain_cells(text, delimiter)) is not None:
+        count, width = plain.shape
+        return Table(source, (), plain, np.arange(1, count + 1), "line", delimiter, np.full(count, width))
     batches = []
     for rows, lines in _batches(text, delimiter, source):
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
@@ -54,13 +58,38 @@ def _split(text: str, source: str) -> Table:
     return Table(source, (), cells, np.concatenate(all_lines), "line", delimiter, np.concatenate(all_widths))
 
 
+def _plain_cells(text: str, delimiter: str) -> Cells | None:
+    """The cells, if a long text has no quotes and its lines all have as many. That is twice as fast."""
+    if len(text) < PIECE_LETTERS or delimiter == " " or '"' in text:
+        return None
+    end = len(text) - text.endswith("\n")
+    width = text.count(delimiter, 0, text.find("\n")) + 1
+    count = text.count("\n", 0, end) + 1
+    if width == 1 or text.count(delimiter) != count * (width - 1):
+        return None
+    cells = np.empty(count * width, object)
+    filled = 0
+    start = 0
+    while start <= end:
+        stop = text.find("\n", start + PIECE_LETTERS, end) % (end + 1)
+        piece = text[start:stop]
+        if set(map(str.count, piece.split("\n"), repeat(delimiter))) != {width - 1}:
+            return None
+        own = piece.replace("\n", delimiter).split(delimiter)
+        has_spaces = " " in piece or not piece.replace("\n", "").replace(delimiter, "").isprintable()
+        cells[filled : filled + len(own)] = list(map(str.strip, own)) if has_spaces else own
+        filled += len(own)
+        start = stop + 1
+    return cells.reshape(count, width)
+
+
 def _lines(text: str, delimiter: str) -> Iterator[str]:
     """The lines, split a piece at a time: a list of them all would double the memory."""
 
     def pieces() -> Iterator[Iterable[str]]:
         start = 0
         while start < len(text):
-            end = text.find("\n", start + 100_000) % (len(text) + 1)
+            end = text.find("\n", start + PIECE_LETTERS) % (len(text) + 1)
             lines = text[start:end].split("\n")
             yield [line + "\n" for line in lines] if text.find('"', start, end) >= 0 else lines
             start = end + 1

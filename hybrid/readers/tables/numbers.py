@@ -16,6 +16,7 @@ BLANKS = {"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "-
 EVIDENCE_ROWS = 1000  # Of other columns, to settle a decimal mark.
 OTHER_MARK = {".": ",", ",": "."}
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+ALL_EITHER_WAY = re.compile(rf"{EITHER_WAY.pattern}(?:\n{EITHER_WAY.pattern})*+")
 GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 
 
@@ -156,7 +157,10 @@ def _marked(cells: Cells) -> Iterable[str]:
     step = max(1, 20_000 * len(cells) // cells.size)
     for first in range(0, len(cells), step):
         texts = cells[first : first + step].ravel().tolist()
-        if "." in (joined := "".join(texts)) or "," in joined:
+        joined = "\n".join(texts)
+        if ALL_EITHER_WAY.fullmatch(joined) and set(map(type, texts)) == {str} and "\n" not in "".join(texts):
+            yield texts[0]  # The others show no more than this one.
+        elif "." in joined or "," in joined:
             yield from (text for text in dict.fromkeys(texts) if "." in text or "," in text)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.errors import InputError, listed
-from hybrid.readers.checks import MOST_BLOCK_BYTES, MOST_PLACES, MOST_RASTER_CELLS
+from hybrid.readers.checks import MOST_BLOCK_BYTES, MOST_PLACES, MOST_RASTER_CELLS, require_at_most
 from hybrid.readers.names import folded
 from hybrid.readers.options import Reading
 from hybrid.readers.tables.systems import geo_library, require_self_contained
@@ -27,6 +27,7 @@ GDAL_SETTINGS = {
     "GDAL_GEOREF_SOURCES": "INTERNAL",
     "GDAL_CACHEMAX": 64 << 20,
 }
+MOST_BANDS = 1000
 WINDOW_CELLS = 1 << 22
 MOST_DEMAND = 1e30  # Values such as 3.4e38 stand for no data, even where the file does not say so.
 COARSER = "cut out the region, or add its cells up to larger ones, as with gdalwarp -r sum"
@@ -94,6 +95,7 @@ def _dataset(raster: Raster) -> Iterator[Any]:
 
 
 def _require_usable(dataset: Any, source: str) -> None:
+    require_at_most(source, dataset.count, MOST_BANDS, "bands")
     # GDAL would open the file of overviews that these tags name, as soon as it is asked for a mask.
     if dataset.tags(ns="OVERVIEWS"):
         raise InputError(f"{source} refers to another file for its overviews; save it again without them")
@@ -109,8 +111,8 @@ def _require_usable(dataset: Any, source: str) -> None:
 
 def _band(dataset: Any, raster: Raster) -> int:
     """The band that the user picked, or else the only one that is no mask of transparency."""
-    bands = [band for band in dataset.indexes if dataset.colorinterp[band - 1].name != "alpha"]
-    names = {band: dataset.descriptions[band - 1] or "" for band in dataset.indexes}
+    bands = sorted(set(dataset.indexes).difference(_alpha_bands(dataset)))
+    names = {band: name or "" for band, name in enumerate(dataset.descriptions, 1)}
     choices = listed(f"{band} {name}".strip() for band, name in names.items())
     if raster.band is None:
         if len(bands) != 1:
@@ -125,6 +127,10 @@ def _band(dataset: Any, raster: Raster) -> int:
     if not found:
         raise InputError(f"{raster.source} has no band {raster.band!r}, only {choices}")
     return int(found[0])
+
+
+def _alpha_bands(dataset: Any) -> list[int]:
+    return [band for band, meaning in enumerate(dataset.colorinterp, 1) if meaning.name == "alpha"]
 
 
 def _require_fit(dataset: Any, band: int, source: str) -> None:
@@ -199,9 +205,9 @@ def _has_value(dataset: Any, band: int, window: Any, stored: np.ndarray, codes: 
     if found.any():
         found &= dataset.read_masks(band, window=window) > 0
         # GDAL takes an alpha band for the mask only in some layouts.
-        for other, meaning in enumerate(dataset.colorinterp, 1):
-            if meaning.name == "alpha" and other != band:
-                found &= dataset.read(other, window=window) > 0
+        for alpha in _alpha_bands(dataset):
+            if alpha != band:
+                found &= dataset.read(alpha, window=window) > 0
     return found
 
 

@@ -28,7 +28,13 @@ from hybrid.readers.tables.table import Table
 from hybrid.readers.tables.text import decoded
 from hybrid.settings.paths import file_and_part
 
-BINARY_FORMATS = {".pbf": "OpenStreetMap PBF file", ".tif": "GeoTIFF", ".tiff": "GeoTIFF"}
+# No table has one of these suffixes, so such a file with other content is a failed download or the like.
+PROMISED_FORMATS = {
+    ".osm": "OpenStreetMap file",
+    ".pbf": "OpenStreetMap file",
+    ".tif": "GeoTIFF",
+    ".tiff": "GeoTIFF",
+}
 
 
 class Text(NamedTuple):
@@ -100,7 +106,7 @@ def opened(source: Any, name: str, reading: Reading, table: str = "") -> Content
                 "it open, or open and close it once, so that they are saved in it"
             )
         return layers.gis_layer(file, suffix, part, reading)
-    if promised := BINARY_FORMATS.get(Path(name).suffix.lower()):
+    if promised := PROMISED_FORMATS.get(Path(name).suffix.lower()):
         raise InputError(f"{name} is no {promised}, as it starts with {data[:16]!r}; it may be damaged")
     content = _parsed(decoded(data, name, reading), name, reading)
     if not isinstance(content, Text):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from hybrid.core.arrays import Ints
 from hybrid.errors import InputError
 from hybrid.model.labels import id_text
 from hybrid.readers.checks import MOST_CELLS, require_at_most
-from hybrid.readers.ids import first_spellings
+from hybrid.readers.ids import are_plain, first_spellings
 
 Cells = NDArray[Any]
 """An object array of trimmed strings."""
@@ -163,8 +164,11 @@ def record_table(source: str, records: Sequence[Mapping[str, Any]], line_word: s
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], Ints]:
     """The places in order of appearance, each in its first spelling, and each label's position among them."""
+    first_rows: dict[str, int] = {}
+    first = np.fromiter(map(first_rows.setdefault, labels, count()), np.int64, len(labels))
+    position = (np.cumsum(first == np.arange(len(labels))) - 1)[first]
+    if are_plain(first_rows):
+        return tuple(first_rows), position
     places: dict[str, int] = {}
-    position = {
-        label: places.setdefault(first, len(places)) for label, first in first_spellings(labels).items()
-    }
-    return tuple(places), np.fromiter(map(position.__getitem__, labels), np.int64, len(labels))
+    merged = [places.setdefault(name, len(places)) for name in first_spellings(first_rows).values()]
+    return tuple(places), np.array(merged, np.int64)[position]

@@ -123,11 +123,11 @@ def test_windows_and_packing_change_nothing(tiff, monkeypatch):
     assert list(demand_of(io.BytesIO(gzip.compress(path.read_bytes()))).items()) == expected
 
 
-@pytest.mark.parametrize("limit", ["MOST_PLACES", "MOST_RASTER_CELLS", "MOST_BLOCK_BYTES"])
+@pytest.mark.parametrize("limit", ["MOST_PLACES", "MOST_RASTER_CELLS", "MOST_BLOCK_BYTES", "MOST_BANDS"])
 def test_an_oversized_raster_is_refused(tiff, monkeypatch, limit):
     monkeypatch.setattr(raster, limit, 3)
     with pytest.raises(InputError, match="limit of 3"):
-        read(tiff([[1, 1], [1, 1]]))
+        read(tiff(np.ones((4, 2, 2))), sheet="1")
 
 
 def test_a_damaged_or_empty_raster_is_refused(tiff, saved, capfd):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from hybrid import InputError, read
+from hybrid.readers.tables import delimited
 
 CLEAN = "id,x,y,demand\n007,0.5,1200.25,1500\nNew Town,3,4,20\n"
 
@@ -59,6 +60,20 @@ def test_encodings(saved, encoding, names):
     network = read(saved("name,x,y\n{},0,0\n{},1,1\n".format(*names), encoding=encoding))
     assert network.site_ids == names
     assert any("--encoding" in warning for warning in network.warnings) != encoding.startswith("utf")
+
+
+@pytest.mark.parametrize(
+    "text", ["a,b\n1,2\n", "a; b\n\xa01;2\t\n;\n3;4", "a\tb\n1\t2\t3\n4\n", "a,b\n\n1,2,3\n"]
+)
+def test_a_long_text_is_split_like_a_short_one(text, monkeypatch):
+    def filled_rows():
+        table = delimited.split_text(text, "input")
+        rows = zip(table.cells.tolist(), table.lines.tolist(), table.widths.tolist(), strict=True)
+        return [row for row in rows if any(row[0])]
+
+    expected = filled_rows()
+    monkeypatch.setattr(delimited, "PIECE_LETTERS", 2)
+    assert filled_rows() == expected
 
 
 def test_a_given_encoding_replaces_the_guess(saved):
