@@ -16,6 +16,7 @@ from hybrid.errors import InputError, listed
 from hybrid.model.geography import DemandGrid, NamedPlaces, RoadCourses
 from hybrid.model.labels import plain_spelling
 from hybrid.model.origin import Origin
+from hybrid.settings.paths import names_a_file
 from hybrid.settings.python_types import Id as Id
 
 if TYPE_CHECKING:
@@ -296,7 +297,10 @@ def _positions(
         raise InputError(f"{role} must be a list of {noun} ids, not {ids!r}")
     names = [name if name in known else plain_spelling(name) for name in map(str, ids)]
     if unknown := [name for name in names if name not in known]:
-        raise InputError(f"{role}: no {noun} has the id {listed(unknown)}; ids are {listed(every, 4)}")
+        remedy = f"ids are {listed(every, 4)}"
+        if role in ("facilities", "transfer points") and names_a_file(unknown[0]):
+            remedy = f"give a file of sites as --existing-{role.replace(' ', '-')}"
+        raise InputError(f"{role}: no {noun} has the id {listed(unknown)}; {remedy}")
     places = [known[name] for name in names]
     if len(set(places)) < len(places):
         repeated = [str(every[place]) for place, count in Counter(places).items() if count > 1]

@@ -91,6 +91,12 @@ def test_a_wrong_tag_is_refused(town, part, fault):
         read(town, sites=town + part)
 
 
+@pytest.mark.parametrize("level", ["facilities", "transfer_points"])
+def test_an_option_for_ids_names_the_one_that_takes_a_tag(town, level):
+    with pytest.raises(InputError, match=f"as --existing-{level.replace('_', '-')}"):
+        Problem(read(town), p=1, q=1, **{level: [f"{town}#amenity=hospital"]})
+
+
 def test_a_place_beyond_the_border_is_left_out(saved):
     path = saved(extract(node(1, tags="amenity=hospital"), way(1, [8, 9], "amenity=hospital")), "cut.osm")
     network = read(f"{path}#amenity=hospital")
