@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heuristics.median.search import LevelSearch
+from heuristics.median.wide import WideSearch
 from heuristics.parameters import Descent, Parameters
 from heuristics.search import Report, Search, Solution
 from heuristics.two_level.search import TwoLevelSearch
@@ -18,6 +19,7 @@ from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.level_problem import only_level, plan_value
 from hybrid.core.plan import Plan
+from hybrid.core.short_lists import is_wide
 from hybrid.core.tolerances import RADIUS_MARGIN
 
 PRECISION = 0.01  # Once the two ends are within this share, the radius falls by the least amount.
@@ -58,5 +60,8 @@ class BisectionSearch:
 def _coverage_search(instance: Instance, plan: Plan, rng: np.random.Generator, stop: Stop) -> Search:
     known = Solution(plan, plan_value(instance, plan))
     if instance.has_one_level:
-        return LevelSearch(only_level(instance).around(plan), known, plan, rng, stop)
+        problem = only_level(instance).around(plan)
+        if is_wide(problem):
+            return WideSearch(problem, known.value, rng)
+        return LevelSearch(problem, known, rng, stop)
     return TwoLevelSearch(instance, known.value)

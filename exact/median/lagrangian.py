@@ -16,7 +16,7 @@ import numpy as np
 
 from exact.subgradient import BOUND, STEP_SIZE, STEPS, Goal, StepRule, is_over, move_prices, record_bound
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.callbacks import Incumbent
+from hybrid.core.callbacks import Target
 from hybrid.core.jit import copy, greater, inlined_kernel, kernel
 from hybrid.core.lists import CostLists
 from hybrid.core.opening.choice import choose, scratch_for
@@ -92,7 +92,7 @@ class Ascent:
         kept = np.searchsorted(self.problem.nodes, problem.nodes)
         return Ascent(problem, self.dual.best_price[kept], self.dual.scale[kept], rule)
 
-    def advance(self, steps: int, incumbent: Incumbent) -> bool:
+    def advance(self, steps: int, incumbent: Target) -> bool:
         """Take at least one and up to `steps` steps. Return whether more could help."""
         problem = self.problem
         status = self.dual.status

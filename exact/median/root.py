@@ -29,13 +29,26 @@ def first_ascent(
     price: Floats | None,
     rule: StepRule = ROOT_RULE,
 ) -> Ascent:
+    """Do what `ascent_on` does, for the whole of a problem's lists."""
+    whole = Subproblem.of(short.lists, short.problem.rule)
+    return ascent_on(whole, short.problem.instance.objective.factors, paid, second, charged, price, rule)
+
+
+def ascent_on(
+    whole: Subproblem,
+    weights: Floats,
+    paid: Floats,
+    second: Floats,
+    charged: float,
+    price: Floats | None,
+    rule: StepRule,
+) -> Ascent:
     """Return an ascent that has taken no step, and whose prices move in proportion to their range of costs.
 
     `paid` and `second` are each node's two least costs in a good plan, and `charged` is that plan's opening
     costs. Unless `price` is given, the prices start a little above what the nodes pay.
     """
-    lists = short.lists
-    weights = short.problem.instance.objective.factors
+    lists = whole.lists
     charge_part = weights * (charged / weights.sum())
     usual_cost = weights * (paid.sum() / weights.sum())
     # A node whose second choice is being unserved would otherwise take huge steps.
@@ -49,7 +62,7 @@ def first_ascent(
 
     if price is None:
         price = paid + FIRST_PRICE_RISE * (second - paid)
-    return Ascent(Subproblem.of(lists, short.problem.rule), price, scale, rule)
+    return Ascent(whole, price, scale, rule)
 
 
 def raise_bound(ascent: Ascent, shared: SharedLists, incumbent: Incumbent, steps: int = 30) -> None:

@@ -20,10 +20,6 @@ from hybrid.core.lists import CostLists, with_columns
 from hybrid.core.sizes import SIZES
 from hybrid.core.sorting import sort_least
 
-# A search for first legs goes as far as this multiple of each V_i, plus this share of their mean.
-SEARCH_FACTOR = 1.25
-SEARCH_EXTRA = 0.1
-
 
 class FirstLegs(NamedTuple):
     """Site j has the entries `start[j]:start[j + 1]` of `node`, `time`, `weight` and `spare`."""
@@ -49,6 +45,10 @@ class FirstLegs(NamedTuple):
 class LegLister:
     """Lists first legs with some room to spare, so that a small rise in the limits needs no new search."""
 
+    # A search for first legs goes as far as this multiple of each V_i, plus this share of their mean.
+    search_factor = 1.25
+    search_extra = 0.1
+
     def __init__(self, instance: Instance, sites: Ints, cost: Floats) -> None:
         self.instance = instance
         self.sites = sites
@@ -67,7 +67,9 @@ class LegLister:
         affordable = limit if objective.slope else np.full(len(limit), np.inf)
         longest = np.minimum(affordable, past_step)
         if self._lists is None or (longest > self._searched_to).any():
-            self._searched_to = np.minimum(SEARCH_FACTOR * longest + SEARCH_EXTRA * longest.mean(), past_step)
+            self._searched_to = np.minimum(
+                self.search_factor * longest + self.search_extra * longest.mean(), past_step
+            )
             self._lists = self._search(shortest, stop)
         if self._lists is None:
             return None

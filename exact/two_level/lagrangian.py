@@ -35,7 +35,7 @@ from exact.two_level.facility_profit import (
 )
 from exact.two_level.first_legs import FirstLegs
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.callbacks import Incumbent
+from hybrid.core.callbacks import Target
 from hybrid.core.jit import copy, kernel, lesser, summing_kernel
 from hybrid.core.tolerances import ROUNDING
 
@@ -151,7 +151,7 @@ def nodes_at(weights: Floats, price: Floats, scale: Floats) -> Nodes:
 
 
 def raise_bound(
-    model: PathModel, start: Start, rule: StepRule, steps: int, incumbent: Incumbent, keep_bids: bool = False
+    model: PathModel, start: Start, rule: StepRule, steps: int, incumbent: Target, keep_bids: bool = False
 ) -> DualState:
     """Take up to `steps` subgradient steps, and at least one. `keep_bids` fills `best_bid`."""
     dual = _first_state(model, start, rule, keep_bids)

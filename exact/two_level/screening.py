@@ -54,8 +54,10 @@ class Screen:
         self.rule = rule
         self.weights = legs.objective.factors
         self._existing_fast = legs.fast[:opened].min(axis=0, initial=np.inf)
-        self._existing_direct = legs.direct[:opened].min(axis=0, initial=np.inf) / self.weights
-        self._highest_rate = 2 * price.sum() / self.weights  # This keeps an unreachable node's price finite.
+        highest_rate = 2 * price.sum() / self.weights  # This keeps an unreachable node's price finite.
+        existing_direct = legs.direct[:opened].min(axis=0, initial=np.inf) / self.weights
+        self._existing_direct = np.minimum(existing_direct, highest_rate)
+        self._unreached = np.full(len(price), np.inf)
         stride = 1 + len(price) // SAMPLED_NODES
         self._position = np.minimum(legs.direct[:, ::stride], price.sum())
         self._learnt: list[_Learnt] = []
@@ -77,11 +79,10 @@ class Screen:
     def _with_facility(self, k: int) -> _WithFacility:
         legs = self.legs
         fast = np.minimum(self._existing_fast, legs.fast[k])
-        direct = np.minimum(self._existing_direct, self._highest_rate)
-        direct = np.minimum(direct, legs.direct[k] / self.weights)
-        by_transfer = np.full(len(direct), np.inf)
+        direct = np.minimum(self._existing_direct, legs.direct[k] / self.weights)
+        by_transfer = self._unreached.copy()
         _lower_to_fastest_paths(legs.first, fast, by_transfer)
-        return _WithFacility(fast, direct, least=np.minimum(direct, legs.objective.rates(by_transfer)))
+        return _WithFacility(fast, direct, np.minimum(direct, legs.objective.rates(by_transfer)))
 
     def bound(self, k: int) -> Screened:
         """Bound every plan that adds facility k."""

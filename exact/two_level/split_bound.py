@@ -19,6 +19,8 @@ from hybrid.core.plan import Plan
 from hybrid.core.tolerances import ROUNDING
 
 MARKUP = 0.1  # Prices from a plan add up to this share more than its total.
+FAST_SHARE = 0.2  # Without a better guess, a fast leg takes this share of the direct time.
+FIRST_PRICE_RISE = 0.3  # A first price lies this share of the way from a node's lowest bid to its next.
 FEES_SHARE = 0.03  # The fees of a plan's transfer points start at this share of its value.
 
 
@@ -66,6 +68,23 @@ def split_prices(
     base = (1 - alpha) * first_leg.price
     fee = (1 - alpha) * first_leg.last_profit
     return FirstPrices(price=base + alpha * direct.price, base=base, alpha=alpha, fee=fee, plan=plan)
+
+
+def first_leg_prices(instance: Instance, first_leg: Median, plan: Plan) -> FirstPrices:
+    """Start from the (p + q)-median alone, where going directly says little about a journey.
+
+    A node is taken to bid its first leg's price plus the fast leg from its nearest site, or its direct time
+    if that is less. Its price lies between its two lowest bids at a good plan's facilities.
+    """
+    sites = np.union1d(instance.existing.transfer_points, instance.free_transfer_points)
+    home = sites[instance.times.nearest(sites, np.zeros(len(sites))).position]
+    base = (1 - FAST_SHARE) * first_leg.price
+    relayed = base[:, None] + instance.fast_leg.block(None, plan.facilities)[home]
+    bids = np.sort(np.minimum(instance.direct_block(None, plan.facilities), relayed), axis=1)
+    lowest = np.where(np.isfinite(bids[:, 0]), bids[:, 0], first_leg.price)
+    lead = bids[:, 1] - lowest if len(plan.facilities) > 1 else np.inf
+    price = lowest + FIRST_PRICE_RISE * np.minimum(lead, lowest.mean())
+    return FirstPrices(price, base, FAST_SHARE, (1 - FAST_SHARE) * first_leg.last_profit, plan)
 
 
 def plan_prices(instance: Instance, plan: Plan, times: Floats) -> FirstPrices:

@@ -1,6 +1,6 @@
 """Strategic oscillation around a longest time: descents in which a late node pays a penalty of its own.
 
-A node is *late* if none of its listed sites is open, and it then pays the lists' ceiling. Under that full
+A node is *late* if none of its listed sites is open, and it then pays the unserved cost. Under that full
 penalty no swap may make anyone late, so a search cannot leave its part of the feasible plans, nor reach them
 from afar. Here a late node pays only its dearest listed cost plus a penalty. A penalty grows while its node
 is late, and all shrink at each *return*, which is a descent that leaves no one late.
@@ -27,7 +27,7 @@ def oscillate(short: ShortLists, chosen: Ints, returns: int, rng: np.random.Gene
     """Return the best of the next `returns` plans that leave no node late, or `chosen` if there is none."""
     lists = short.lists
     has_entries = lists.start[:-1] < lists.start[1:]
-    may_be_late = (lists.cap >= short.ceiling) & has_entries
+    may_be_late = (lists.cap >= short.unserved_cost) & has_entries
     if not may_be_late.any():
         return chosen
     dearest = np.where(may_be_late, lists.cost[lists.start[1:] - 1], lists.cap)
@@ -41,7 +41,7 @@ def oscillate(short: ShortLists, chosen: Ints, returns: int, rng: np.random.Gene
         chosen = swaps.open
         total = swaps.totals[TOTAL]
         if not rise:
-            rise = FIRST_RISE * (total or short.ceiling) / max(len(chosen), 1)
+            rise = FIRST_RISE * (total or short.unserved_cost) / max(len(chosen), 1)
         is_late = may_be_late & swaps.pays_cap()
         if is_late.any():
             factors = rng.uniform(1 - SPREAD, 1 + SPREAD, is_late.sum())

@@ -25,10 +25,8 @@ from hybrid.core.level_problem import LevelProblem
 from hybrid.core.lists import CostLists
 from hybrid.core.opening.rule import OpeningRule
 from hybrid.core.plan import Plan
-from hybrid.core.short_lists import ShortLists, affordable_sites, fits, short_lists
-from hybrid.core.sizes import SIZES
+from hybrid.core.short_lists import ShortLists, short_lists
 
-ROUGH_SAMPLE = 10  # A rough plan's sample has this many sites for each site to choose.
 RETURNS = 20  # After annealing or tabu search, an oscillation meets the longest time this many times.
 
 
@@ -82,40 +80,18 @@ def search_level(
 
 def true_total(short: ShortLists, swaps: Swaps) -> float:
     """Return a plan's total in the whole problem, which is infinite if the plan leaves demand unserved."""
-    # An unserved node pays the ceiling, so a total well below the ceiling shows that there is none.
-    serves_everyone = swaps.totals[TOTAL] < short.ceiling / 2
+    # A total that is well below what one unserved node pays shows that there is none.
+    serves_everyone = swaps.totals[TOTAL] < short.unserved_cost / 2
     if serves_everyone and not (swaps.pays_cap() & short.cut_short).any():
         return float(swaps.totals[TOTAL])
     return short.problem.total(swaps.open)
 
 
-def needs_rough_plan(problem: LevelProblem) -> bool:
-    """Say whether listing all the sites would take noticeably long, and listing a sample would not."""
-    pairs = len(problem.base) * len(problem.sites)
-    is_large = 0 < SIZES.rough_plan_pairs * problem.rule.typical < pairs
-    return is_large and (problem.instance.times.samples_save_time or not fits(problem))
-
-
-def rough_plan(problem: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> Plan:
-    """Descend among a sample of the sites."""
-    sample = problem.sample(ROUGH_SAMPLE * problem.rule.typical, rng, known.plan)
-    lists = short_lists(sample, known.value, stop).lists
-    swaps = local_search(lists, sample.chosen(known.plan), Descent(), rng, stop, rule=sample.rule)
-    return sample.plan(swaps.open)
-
-
 class LevelSearch:
-    """The `Search` of MLTP and of p = 0."""
+    """The `Search` of MLTP and of p = 0, unless the problem is wide."""
 
-    def __init__(
-        self, problem: LevelProblem, known: Solution, start: Plan, rng: np.random.Generator, stop: Stop
-    ) -> None:
-        """List the costs of all the sites if they fit, or else of a sample that has both plans' sites."""
+    def __init__(self, problem: LevelProblem, known: Solution, rng: np.random.Generator, stop: Stop) -> None:
         self.instance = problem.instance
-        self.is_sampled = not fits(problem)
-        if self.is_sampled:
-            sample_size = affordable_sites(problem, SIZES.search_sample_entries)
-            problem = problem.sample(sample_size, rng, start, known.plan)
         self.short = short_lists(problem, known.value, stop)
         if self.short.cut_short.any():
             # A trial descent shows which lists must grow, so that not every run has to grow them.
@@ -137,9 +113,7 @@ class LevelSearch:
                     best = Solution(problem.plan(chosen), total)
                     report(best)
 
-        # Random sites stand in for those of the plan that a sample lacks.
-        chosen = problem.chosen(plan, rng if self.is_sampled else None)
-        short, swaps = search_level(self.short, chosen, parameters, rng, stop, consider)
+        short, swaps = search_level(self.short, problem.chosen(plan), parameters, rng, stop, consider)
         if self.instance.objective.longest < math.inf and not problem.is_decided:
             consider(swaps.open, swaps.totals[TOTAL])
             returns = RETURNS if isinstance(parameters, Annealing | Tabu) else 1

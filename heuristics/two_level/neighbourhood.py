@@ -20,7 +20,7 @@ from hybrid.core.instance import Instance
 from hybrid.core.level_problem import transfer_level
 from hybrid.core.levels import Level
 from hybrid.core.plan import Plan
-from hybrid.core.short_lists import affordable_sites, short_lists
+from hybrid.core.short_lists import short_lists
 from hybrid.core.sizes import SIZES
 
 WAYS = 4  # An estimate considers this many transfer points for each node.
@@ -78,7 +78,6 @@ class Neighbourhood:
         """Search the transfer points for these facilities, starting from the first of those given."""
         start = self.instance.completed(facilities, transfer_points)
         problem = transfer_level(self.instance, start.facilities).around(start)
-        problem = problem.sample(affordable_sites(problem, SIZES.relocation_entries), self.rng, start)
         short = short_lists(problem, self.pool.known_total, self.stop)
         short, swaps = search_level(short, problem.chosen(start), parameters, self.rng, self.stop)
 

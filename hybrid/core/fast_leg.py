@@ -4,7 +4,7 @@ From transfer point j to facility k it takes delay_j + α·(the site-to-site tim
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.decimals import decimal_places
-from hybrid.core.times import Times
+from hybrid.core.times import MatrixTimes, Times
 
 
 class Triangle(NamedTuple):
@@ -39,6 +39,16 @@ class FastLeg:
             return times
         delay = self.delay if transfer_points is None else self.delay[transfer_points]
         return times + delay[:, None]
+
+    def from_every_site(self, site_times: Floats) -> Floats:
+        """Return the fast legs of some site-to-site times, which have a row for every site."""
+        times = self._scaled(site_times)
+        return times if self.delay is None else times + self.delay[:, None]
+
+    def among(self, sites: Ints) -> "FastLeg":
+        """Return the same legs between some of the sites alone, which are stored."""
+        site_times = MatrixTimes(self.site_times.block(sites, sites))
+        return replace(self, site_times=site_times, delay=None if self.delay is None else self.delay[sites])
 
     @cached_property
     def matrix(self) -> Floats:

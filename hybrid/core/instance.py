@@ -79,6 +79,11 @@ class Instance:
         return ByLevel(facilities, transfer_points)
 
     @property
+    def typical_count(self) -> int:
+        """About so many new sites open in a good plan, at both levels together."""
+        return sum(self.rule(level, self.usable_candidates(level)).typical for level in Level)
+
+    @property
     def has_one_level(self) -> bool:
         """Whether it is an MLTP or has no transfer points, and so is a p-median or p-center problem."""
         return self.new_q == 0 or self.p == 0

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.times import Times
+from hybrid.core.partition import nearest_seed_by
+from hybrid.core.times import Neighbours, Times
 
 LANDMARKS = 12
 
@@ -36,6 +37,15 @@ def landmark_coordinates(times: Times) -> Coordinates:
         to_nearest_landmark[landmark] = -1.0
         landmark = to_nearest_landmark.argmax(keepdims=True)
     return Coordinates(_finite(np.column_stack(node_columns)), _finite(np.column_stack(site_columns)))
+
+
+def neighbours_of(times: Times) -> Neighbours:
+    """Return the times' own way to find neighbours, or else one by landmarks."""
+    own = times.neighbours()
+    if own is not None:
+        return own
+    coordinates = landmark_coordinates(times)
+    return Neighbours(nearest_seed_by(coordinates.of_nodes), nearest_seed_by(coordinates.of_sites))
 
 
 def near_first(coordinates: Floats, members: Ints, size: int) -> Ints:

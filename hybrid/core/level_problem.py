@@ -40,14 +40,13 @@ class LevelProblem(NamedTuple):
         sites = np.concatenate([self.given.at(self.level), self.sites[chosen]])
         return self.given.with_level(self.level, sites)
 
-    def chosen(self, plan: Plan, rng: np.random.Generator | None = None) -> Ints:
-        """Return a plan's sites as an allowed choice. The first other sites fill it up, or random ones."""
+    def chosen(self, plan: Plan) -> Ints:
+        """Return a plan's sites as an allowed choice. The first other sites fill it up."""
         is_unwanted = np.ones(self.instance.site_count, bool)
         is_unwanted[plan.at(self.level)] = False
-        order = np.arange(len(self.sites)) if rng is None else rng.permutation(len(self.sites))
-        comes_last = is_unwanted[self.sites[order]]
-        wanted = len(order) - int(comes_last.sum())
-        return self.rule.completed(order[np.argsort(comes_last, kind="stable")], wanted)
+        comes_last = is_unwanted[self.sites]
+        wanted = len(self.sites) - int(comes_last.sum())
+        return self.rule.completed(np.argsort(comes_last, kind="stable"), wanted)
 
     def around(self, plan: Plan) -> "LevelProblem":
         """Return the same problem, sized for about as many sites as a plan has."""
@@ -61,14 +60,6 @@ class LevelProblem(NamedTuple):
         """Return the same problem among fewer sites, which are given by their sorted positions."""
         rule = self.rule.after(empty_sites(), kept)
         return self._replace(sites=self.sites[kept], offsets=self.offsets[kept], rule=rule)
-
-    def sample(self, size: int, rng: np.random.Generator, *plans: Plan) -> "LevelProblem":
-        """Return the same problem among some plans' sites and `size` random ones."""
-        if size >= len(self.sites):
-            return self
-        drawn = rng.permutation(len(self.sites))[:size]
-        of_plans = [self.chosen(plan) for plan in plans]
-        return self.among(np.unique(np.concatenate([drawn, *of_plans])))
 
     def matrix(self) -> Floats:
         """Return each node's time by way of each site, and in a last column by the given sites alone."""

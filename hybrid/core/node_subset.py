@@ -15,7 +15,7 @@ from hybrid.core.instance import Instance
 from hybrid.core.lists import CostLists, with_columns
 from hybrid.core.sizes import SIZES
 
-PRUNING_FALL = 0.95  # Entries beyond the ceiling are dropped once it has fallen to this share.
+PRUNING_FALL = 0.95  # Entries beyond the known value are dropped once it has fallen to this share.
 
 
 class _Listing(NamedTuple):
@@ -25,7 +25,7 @@ class _Listing(NamedTuple):
 
 
 class NodeSubset:
-    """A growing set of nodes, each with the `sites` whose time + offset is within a falling ceiling.
+    """A growing set of nodes, each with the `sites` whose time + offset is within a known plan's value.
 
     With a `sample` of the positions in `sites`, a list longer than the sample is thinned to its nearest
     sites and the sampled ones. That suits a search, but proves nothing.
@@ -39,19 +39,19 @@ class NodeSubset:
         self.nodes = np.zeros(0, np.int64)
         self.entries = Entries.none()
         """An entry's row is a position in `nodes`, and its site a position in `sites`."""
-        self._ceiling = math.inf
+        self._known_value = math.inf
         self._lists: CostLists | None = None
 
-    def add(self, nodes: Ints, ceiling: float, stop: Stop) -> bool:
+    def add(self, nodes: Ints, known_value: float, stop: Stop) -> bool:
         """List the new ones among some nodes, as far as time and memory allow. Say whether any was added.
 
-        No later radius or ceiling may exceed `ceiling`.
+        No later radius or known value may exceed `known_value`.
         """
         count_before = len(self.nodes)
         new_nodes = nodes[~np.isin(nodes, self.nodes, kind="table")]
-        if ceiling < PRUNING_FALL * self._ceiling:
-            self._ceiling = ceiling
-            self.entries = self.within(ceiling)
+        if known_value < PRUNING_FALL * self._known_value:
+            self._known_value = known_value
+            self.entries = self.within(known_value)
         parts = [self.entries]
         list_length = len(self.sites if self.sample is None else self.sample)
         batch_size = max(1, SIZES.table_entries // max(1, list_length))
@@ -59,7 +59,7 @@ class NodeSubset:
             if sum(len(part.row) for part in parts) > SIZES.cover_entries:
                 break
             batch = new_nodes[first : first + batch_size]
-            limits = np.nextafter(self.instance.objective.time_at(ceiling, batch), np.inf)
+            limits = np.nextafter(self.instance.objective.time_at(known_value, batch), np.inf)
             entries = self._listed(batch, limits, stop)
             if entries is None:
                 break

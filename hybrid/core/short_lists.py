@@ -19,6 +19,7 @@ from hybrid.core.objective import Objective, node_cost
 from hybrid.core.sizes import SIZES
 
 DEPTH = 4  # A first list holds this many open sites, on average.
+SAMPLED_NODES = 32
 
 
 class ShortLists(NamedTuple):
@@ -28,7 +29,7 @@ class ShortLists(NamedTuple):
     """Each node's list may have up to this many entries."""
     cut_short: Flags
     """These nodes have a cap that may be less than what they would really pay."""
-    ceiling: float
+    unserved_cost: float
     """This stands for any greater cost, and for being unserved. It exceeds the total of a known plan."""
 
     def grown(self, is_wanted: Flags, stop: Stop) -> "ShortLists":
@@ -58,18 +59,34 @@ class SharedLists:
                 self.current = grown
 
 
-def affordable_sites(problem: LevelProblem, entries: int) -> int:
-    """Return among how many sites the problem can choose, with lists of about so many entries in all."""
-    typical = problem.rule.typical
-    by_entries = entries * max(typical, 1) // (DEPTH * len(problem.base))
-    return max(3 * typical, 1, by_entries)
+def first_entries(problem: LevelProblem) -> float:
+    """Return about how many entries it takes for every node's list to hold `DEPTH` open sites."""
+    site_count = len(problem.sites)
+    return len(problem.base) * min(site_count, DEPTH * site_count / max(problem.rule.typical, 1))
 
 
-def fits(problem: LevelProblem) -> bool:
-    """Say whether the first lists would be long enough to be of use."""
-    # Where a sample of the sites saves no time, lists of half the wanted length are the better choice.
-    stretch = 1 if problem.instance.times.samples_save_time else 2
-    return len(problem.sites) <= affordable_sites(problem, stretch * SIZES.most_entries)
+def is_wide(problem: LevelProblem) -> bool:
+    """Say whether the lists would be so long and so large that it is better to sweep than to list."""
+    most = max(SIZES.wide_entries, SIZES.wide_length * len(problem.base))
+    entries = first_entries(problem)
+    if problem.is_decided or entries <= most:
+        return False
+    return problem.instance.objective.is_linear or _entries_before_a_step(problem) > most
+
+
+def _entries_before_a_step(problem: LevelProblem) -> float:
+    """Estimate from a few nodes how many entries there are at all. A time standard may leave few."""
+    objective = problem.instance.objective
+    node_count = len(problem.base)
+    nodes = np.unique(np.linspace(0, node_count - 1, SAMPLED_NODES).astype(np.int64))
+    limits = np.minimum(
+        problem.base[nodes], objective.time_reaching(objective.costs(problem.base[nodes], nodes), nodes)
+    )
+    room = np.full(len(nodes), int(first_entries(problem) / node_count) * SIZES.flat_cost_lengths + 1)
+    table = problem.instance.times.cheapest(
+        nodes, problem.sites, problem.offsets, limits, room, lambda: False
+    )
+    return float(table.length.mean()) * node_count
 
 
 def short_lists(problem: LevelProblem, known_total: float, stop: Stop, depth: float = DEPTH) -> ShortLists:
@@ -84,7 +101,7 @@ def short_lists(problem: LevelProblem, known_total: float, stop: Stop, depth: fl
         lists=_empty_lists(node_count),
         room=np.full(node_count, length),
         cut_short=np.zeros(node_count, bool),
-        ceiling=2 * known_total,
+        unserved_cost=2 * known_total,
     )
     return _relisted(unlisted, np.arange(node_count), stop)
 
@@ -109,15 +126,19 @@ def _relisted(short: ShortLists, nodes: Ints, stop: Stop) -> ShortLists:
     objective = problem.instance.objective
     old = short.lists
 
-    # A site is listed only if it costs less than the given sites do, and less than the ceiling.
+    # A site is listed only if it costs less than the given sites do, and less than the unserved cost.
     base = problem.base[nodes]
-    most_cost = short.ceiling if objective.slope else np.minimum(objective.costs(base, nodes), short.ceiling)
+    most_cost = (
+        short.unserved_cost
+        if objective.slope
+        else np.minimum(objective.costs(base, nodes), short.unserved_cost)
+    )
     limits = np.minimum(base, objective.time_reaching(most_cost, nodes))
     sites = problem.sites if problem.rule.most else empty_sites()
     table = problem.instance.times.cheapest(nodes, sites, problem.offsets, limits, short.room[nodes], stop)
 
     cap = old.cap.copy()
-    cap[nodes] = np.minimum(objective.costs(table.limit, nodes), short.ceiling)
+    cap[nodes] = np.minimum(objective.costs(table.limit, nodes), short.unserved_cost)
     cut_short = short.cut_short.copy()
     cut_short[nodes] = ~table.listed | ((table.limit < limits) & (table.length < _longest(problem)))
     lengths = old.start[1:] - old.start[:-1]
@@ -129,7 +150,7 @@ def _relisted(short: ShortLists, nodes: Ints, stop: Stop) -> ShortLists:
     _merge(old, table, nodes, objective, old._replace(start=start, site=site, cost=cost, cap=cap))
     del table  # The columns need its memory.
     lists = with_columns(start, site, cost, cap, len(problem.sites))
-    return ShortLists(problem, lists, short.room, cut_short, short.ceiling)
+    return ShortLists(problem, lists, short.room, cut_short, short.unserved_cost)
 
 
 @kernel

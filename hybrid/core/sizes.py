@@ -36,14 +36,40 @@ class Sizes:
     """Lists stop growing here."""
     table_entries: int = 4_000_000
     """A temporary table has up to so many entries, which take a fraction of a second to fill."""
-    first_pairs_below: int = 4000
-    """A node first gets this much room, where all its sites below a limit are wanted."""
-    search_sample_entries: int = 25_000_000
-    """Where lists of every site would not fit, the heuristics list a sample of this size."""
-    pricing_sample_entries: int = 10_000_000
-    """Where lists of every site would not fit, the bound lists a sample of this size."""
-    rough_plan_pairs: int = 1_000_000
-    """Beyond so many pairs for each site to choose, a first plan comes from a sample of the sites."""
+
+    # Wide problems.
+    wide_entries: int = 20_000_000
+    """A problem is wide if its first lists would have more entries than this, and would be long."""
+    wide_length: int = 100
+    """A list is long from this many entries."""
+    patch_sites: int = 16
+    """So many neighbouring sites are priced together at first."""
+    vertex_shortcuts: int = 200
+    """A road's vertex is eliminated only if that takes up to so many shortcuts."""
+    spare_breadth: int = 20
+    """Working sets and bundles are sized as if so many more sites were to be chosen."""
+    first_bundles: int = 100
+    """At first there are so many bundles of nodes for each site to choose."""
+    most_bundles: int = 60_000
+    """Beyond this, bundles are divided only once the bound has stalled."""
+    ordered_nodes: int = 50_000
+    """Beyond so many nodes, neighbours are put next to each other in memory."""
+    wide_path_pairs: int = 4000 * 4000
+    """Beyond this, FTPLP's path bound starts on working sets of both levels."""
+    first_patches: int = 128
+    """That bound first prices the facilities in up to so many patches."""
+    sampled_facilities: int = 512
+    """Each of its rounds estimates the profits of so many facilities."""
+    sampled_transfer_points: int = 10_000
+    """Each of its rounds prices so many transfer points."""
+    coarse_sites: int = 1400
+    """A coarse copy of a wide FTPLP has about so many sites, or more if many are to be chosen."""
+    coarse_bundles: int = 2000
+    """Likewise, it has about so many bundles of nodes."""
+    copied_pairs: int = 6000 * 6000
+    """It has no more pairs than this, of two sites or of a site and a bundle."""
+    listed_remainder: int = 2_000_000
+    """The sites that are not ruled out go to the usual proof once their lists have so few entries."""
 
     # Minisum proofs.
     quick_tree_entries: int = 300_000
@@ -67,7 +93,7 @@ class Sizes:
     branching_ms: int = 500
     """Even where every plan could be tried sooner, branching gets this long first."""
 
-    # Minisum with two levels. A region is a set of neighbouring facilities that are bounded together.
+    # Minisum with two levels. A patch is a set of neighbouring facilities that are bounded together.
     threaded_nodes: int = 50
     """Below so many nodes the work is mostly Python, which threads cannot share."""
     stored_pairs: int = 8000 * 8000
@@ -75,7 +101,7 @@ class Sizes:
     relocation_pairs: int = 2_500_000
     """Beyond this each facility move looks at a sample of the sites."""
     relocation_entries: int = 4_000_000
-    """Beyond this the transfer points that follow a facility move come from a sample of the sites."""
+    """Beyond so many entries in the lists that follow a facility move, the search works on coarse copies."""
     split_bound_pairs: int = 400 * 400
     """Beyond this the path bound may take seconds, so the split bound comes first."""
     dense_pairs: int = 5000 * 5000

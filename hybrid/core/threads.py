@@ -6,6 +6,7 @@ from threading import Event
 from typing import NamedTuple, TypeVar, cast
 
 Outcome = TypeVar("Outcome")
+Other = TypeVar("Other")
 
 
 class Ended(NamedTuple):
@@ -26,6 +27,14 @@ def in_threads(work: Callable[[int], Outcome], jobs: int) -> list[Outcome]:
         return [future.result() for future in futures]
     finally:
         pool.shutdown(wait=False)
+
+
+def side_by_side(one: Callable[[], Outcome], other: Callable[[], Other], jobs: int) -> tuple[Outcome, Other]:
+    """Run two pieces of work to their ends: at once, or with one job in turn."""
+    if jobs == 1:
+        return one(), other()
+    first, second = in_threads(lambda job: (one, other)[job](), 2)
+    return cast(Outcome, first), cast(Other, second)
 
 
 def beside(

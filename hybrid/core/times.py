@@ -16,12 +16,13 @@ import numpy as np
 from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.decimals import decimal_places
-from hybrid.core.entries import Entries
 from hybrid.core.sizes import SIZES
+from hybrid.core.sweeps.batches import BlockSweep, Sweep
 from hybrid.core.threads import in_threads
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
+    from hybrid.core.partition import NearestSeed
 
 
 class Nearest(NamedTuple):
@@ -60,14 +61,24 @@ class Components(NamedTuple):
         return Components(times, np.zeros(row_count, np.int64), np.zeros(column_count, np.int64))
 
 
+class Neighbours(NamedTuple):
+    of_rows: NearestSeed
+    of_sites: NearestSeed
+
+
+class Merged(NamedTuple):
+    """Each row of `times` is the weighted mean of the old rows that have its number as their `label`."""
+
+    times: Times
+    label: Ints
+
+
 class Times(ABC):
     """Times are never negative, and infinite for an unreachable pair. Only a matrix stores every pair."""
 
     shape: tuple[int, int]
     slack: float | None = None
     """A detour through a site may beat the direct time by this much. It is None if that is unknown."""
-    samples_save_time = True
-    """Lists for a sample of the sites are made sooner than lists for all."""
 
     @abstractmethod
     def block(self, rows: Ints | None = None, columns: Ints | None = None) -> Floats:
@@ -139,41 +150,17 @@ class Times(ABC):
             block_rows = np.arange(len(block.rows))
             table.fill(block.rows, block.times, block_rows, offsets[block.columns], block.columns, limits)
 
-    def savings(
-        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, weights: Floats, stop: Stop
-    ) -> Floats | None:
-        """Return Σ weight·max(0, limit − time − offset) over the rows for each column, or None if stopped."""
-        saved = np.zeros(len(columns))
-        for entries in self.pairs_below(rows, columns, offsets, limits, stop):
-            saving = weights[entries.row] * (limits[entries.row] - entries.time)
-            saved += np.bincount(entries.site, saving, len(saved))
-        return None if stop() else saved
+    def sweep(self) -> Sweep:
+        """Return a new sweep over these times."""
+        return BlockSweep(self.block, self.shape[0])
 
-    def pairs_below(
-        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop
-    ) -> Iterator[Entries]:
-        """Yield every sum of time and offset below `limits`, by position in `rows` and `columns`.
+    def neighbours(self) -> Neighbours | None:
+        """Return how to find near rows and sites, if this form of times has a way of its own."""
+        return None
 
-        Each batch has a cost of its own, so at first many rows share one, with little room for each. Those
-        that need more room wait for the next round. A stop ends it early.
-        """
-        waiting = np.arange(len(rows))
-        room = SIZES.first_pairs_below
-        while len(waiting):
-            room = min(room, len(columns))
-            batch_count = min(len(waiting), 1 + len(waiting) * room // SIZES.table_entries)
-            unfinished = []
-            for batch in np.array_split(waiting, batch_count):
-                counts = np.full(len(batch), room)
-                table = self.cheapest(rows[batch], columns, offsets, limits[batch], counts, stop)
-                if stop():
-                    return
-                is_cut_short = table.limit < limits[batch]
-                unfinished.append(batch[is_cut_short])
-                entries = table._replace(length=table.length * ~is_cut_short).entries()
-                yield entries._replace(row=batch[entries.row])
-            waiting = np.concatenate(unfinished)
-            room *= 4
+    def merged(self, weights: Floats) -> Merged | None:
+        """Merge the rows whose times differ only by a constant, if this form can tell that some do."""
+        return None
 
     def blocks_near(
         self, rows: Ints, columns: Ints, offsets: Floats, count: int | Ints, limits: Floats | None = None

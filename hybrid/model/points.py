@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.callbacks import Stop
+from hybrid.core.partition import nearest_seed_by
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Block, Components, MatrixTimes, Times
+from hybrid.core.sweeps.batches import Sweep
+from hybrid.core.times import Block, Components, MatrixTimes, Neighbours, Times
+
+if TYPE_CHECKING:
+    from hybrid.core.sweeps.points import Balls, Metric
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
@@ -97,19 +103,58 @@ class PointTimes(Times):
 
         return self._blocks(rows, columns, offsets, reach)
 
-    def savings(
-        self, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, weights: Floats, stop: Stop
-    ) -> Floats | None:
-        saved = np.zeros(len(columns))
-        for some, kept, block in self._blocks(
-            rows, columns, offsets, lambda own, _, r: limits[own].max() + r
-        ):
-            if stop():
-                return None
-            block += offsets[kept]
-            np.subtract(limits[some, None], block, out=block)
-            saved[kept] += np.einsum("i,ij->j", weights[some], np.maximum(block, 0, out=block))
-        return saved
+    def sweep(self) -> Sweep:
+        from hybrid.core.sweeps.points import PointSweep
+
+        if self._swept_metric is None:
+            return super().sweep()
+        return PointSweep(self._swept_metric, self._balls, self._sites_in_space)
+
+    @cached_property
+    def _swept_metric(self) -> "Metric | None":
+        """None for the times that a sweep takes from blocks."""
+        from hybrid.core.sweeps import points
+
+        kinds = {
+            "euclidean": (points.EUCLIDEAN, 1.0),
+            "manhattan": (points.MANHATTAN, 1.0),
+            "chebyshev": (points.CHEBYSHEV, 1.0),
+            "great-circle": (points.GREAT_CIRCLE, EARTH_RADIUS_KM),
+        }
+        if self.metric not in kinds or self.origins.shape[1] > 3 or not self.scale:
+            return None
+        roundings = {
+            "none": points.UNROUNDED,
+            "floor": points.ROUNDED_DOWN,
+            "nearest": points.NEAREST,
+            "ceil": points.ROUNDED_UP,
+        }
+        return points.Metric(*kinds[self.metric], roundings[self.rounding], float(self.scale))
+
+    @cached_property
+    def _balls(self) -> "Balls":
+        from hybrid.core.sweeps.points import balls_of
+
+        assert self._swept_metric is not None
+        groups = list(_groups(self.origins, np.arange(self.shape[0]), 2 * SIZES.group_points))
+        start = np.cumsum([0, *map(len, groups)])
+        return balls_of(self._swept_metric.kind, self._in_space(self.origins), start, np.concatenate(groups))
+
+    @cached_property
+    def _sites_in_space(self) -> Floats:
+        return self._in_space(self.sites)
+
+    def _in_space(self, points: Floats) -> Floats:
+        """Return at least three coordinates for each point, in which neighbours are near each other."""
+        if self.metric in ("great-circle", "tsplib-geo"):
+            return _on_unit_sphere(points)
+        padding = np.zeros((len(points), max(0, 3 - points.shape[1])))
+        return np.ascontiguousarray(np.hstack([points, padding]))
+
+    def neighbours(self) -> Neighbours:
+        return Neighbours(
+            nearest_seed_by(self._in_space(self.origins)), nearest_seed_by(self._sites_in_space)
+        )
 
     def components(self) -> Components:
         return Components.uniform(self.shape, 0.0)

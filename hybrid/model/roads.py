@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.decimals import decimal_places
 from hybrid.core.sizes import SIZES
-from hybrid.core.times import Components, Nearest, Times
+from hybrid.core.times import Components, Merged, Nearest, Neighbours, Times
 
 if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
+    from hybrid.core.sweeps.batches import Sweep
+    from hybrid.core.sweeps.hierarchy import Hierarchy
 
 
 def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
@@ -43,7 +45,6 @@ class RoadTimes(Times):
     sites: Ints
     through_sites: bool = True
     """Whether a route may pass every site. If not, two legs that meet at one can beat the direct time."""
-    samples_save_time = False  # A search passes the same junctions either way.
 
     def __post_init__(self) -> None:
         self.shape = (len(self.origins), len(self.sites))
@@ -61,7 +62,10 @@ class RoadTimes(Times):
         return np.ascontiguousarray(_shortest(self._reversed, sites, origins).T)
 
     def take(self, rows: Ints) -> Times:
-        return replace(self, origins=self.origins[rows])
+        fewer = replace(self, origins=self.origins[rows])
+        if "_hierarchy" in vars(self):  # It depends on the graph alone, and takes long to make.
+            fewer._hierarchy = self._hierarchy
+        return fewer
 
     @cached_property
     def decimals(self) -> int | None:
@@ -81,6 +85,68 @@ class RoadTimes(Times):
         leads_to_a_row = np.isfinite(between.least(np.unique(rows)))
         ends = np.setdiff1d(rows, tails[(tails != heads) & leads_to_a_row[heads]])
         return Components(between, rows, part[self.sites], ends[between.nearest(ends, 0.0 * ends)[1][rows]])
+
+    @cached_property
+    def _hierarchy(self) -> Hierarchy:
+        from hybrid.core.sweeps.hierarchy import hierarchy_of
+
+        return hierarchy_of(self.graph)
+
+    def sweep(self) -> Sweep:
+        from hybrid.core.sweeps.roads import RoadSweep
+
+        return RoadSweep(self._hierarchy, self.origins, self.sites)
+
+    def neighbours(self) -> Neighbours:
+        return Neighbours(partial(self._nearest_seed, self.origins), partial(self._nearest_seed, self.sites))
+
+    def _nearest_seed(self, vertices: Ints, places: Ints, seeds: Ints) -> Ints:
+        """Search from all the seeds at once, along the roads in either direction."""
+        size = self.graph.shape[0]
+        sources = dijkstra(
+            self.graph, directed=False, indices=vertices[seeds], min_only=True, return_predecessors=True
+        )[2][vertices[places]]
+        position = np.zeros(size, np.int64)
+        position[vertices[seeds]] = np.arange(len(seeds))
+        labels = position[np.maximum(sources, 0)]
+        is_cut_off = sources < 0
+        if is_cut_off.any():
+            part = connected_components(self.graph, connection="weak")[1]
+            labels[is_cut_off] = len(seeds) + part[vertices[places[is_cut_off]]]
+        return labels
+
+    def merged(self, weights: Floats) -> Merged | None:
+        """Merge the rows that start at one vertex, or that join the roads there by an arc of their own."""
+        graph = self.graph
+        size = graph.shape[0]
+        is_passed = np.zeros(size, bool)
+        is_passed[graph.indices] = True
+        is_passed[self.sites] = True
+        is_spur = ~is_passed & (np.diff(graph.indptr) == 1)
+        on_spur = is_spur[self.origins]
+        spur_arcs = graph.indptr[self.origins[on_spur]]
+        junction = self.origins.copy()
+        junction[on_spur] = graph.indices[spur_arcs]
+        junctions, label = np.unique(junction, return_inverse=True)
+        if len(junctions) == len(self.origins):
+            return None
+        walked = np.bincount(label[on_spur], weights[on_spur] * graph.data[spur_arcs], len(junctions))
+        return Merged(self._with_spurs(~is_spur, junctions, walked / np.bincount(label, weights)), label)
+
+    def _with_spurs(self, is_kept: Flags, junctions: Ints, walks: Floats) -> RoadTimes:
+        """Return the times on some of the vertices, from rows that each walk to one of them."""
+        number = np.cumsum(is_kept) - 1
+        arcs = self.graph.tocoo()
+        is_road = is_kept[arcs.row]
+        origins = number[junctions]
+        walkers = np.flatnonzero(walks)
+        spurs = is_kept.sum() + np.arange(len(walkers))
+        tails = np.append(number[arcs.row[is_road]], spurs)
+        heads = np.append(number[arcs.col[is_road]], origins[walkers])
+        times = np.append(arcs.data[is_road], walks[walkers])
+        origins[walkers] = spurs
+        graph = road_graph(tails, heads, times, int(is_kept.sum()) + len(spurs))
+        return RoadTimes(graph, origins, number[self.sites], self.through_sites)
 
     def _fill(
         self, table: Table, rows: Ints, columns: Ints, offsets: Floats, limits: Floats, stop: Stop

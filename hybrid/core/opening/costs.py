@@ -58,6 +58,11 @@ class OpeningCosts(NamedTuple):
         """Limit the total of the costs, and leave them out of the objective."""
         return self.with_row("budget", self.cost, budget).waived()
 
+    def among(self, sites: Ints) -> "OpeningCosts":
+        """Return the costs and rows of some of the sites alone, which are numbered afresh."""
+        rows = self.rows_over(sites, sites) if self.rows.size else NO_ROWS
+        return self._replace(cost=np.ascontiguousarray(self.cost[:, sites]), rows=rows)
+
     def waived(self) -> "OpeningCosts":
         """Return the same choice of plans, for an objective that leaves the costs out."""
         return self._replace(cost=np.zeros_like(self.cost))

@@ -27,7 +27,7 @@ def schedule(run: Run, request: Request, solve: Solve) -> None:
         run.store_times()
     with run.stage("bound"), run.limited_to(run.remaining() / FIRST_BOUNDS_DIVISOR):
         _first_bounds(run)
-    if request.starts:
+    if request.asks_for_starts:
         warm_start(run, request)
     first_slice = min(FIRST_SLICE, max(run.time_limit / FEWEST_SLICES, SHORTEST_SLICE))
     turns = Turns(run, request, first_slice)

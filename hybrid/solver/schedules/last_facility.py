@@ -113,7 +113,7 @@ def _first_bounds(facility_run: FacilityRun) -> Floats:
         return bounds
     bounds[candidates.distinct()[candidates.opened :]] = 0.0
     if suits_split_bound(instance) and instance.fast_leg.triangle is not None and not run.should_stop():
-        first_leg = first_leg_median(run).bound
+        first_leg = first_leg_median(run, run.instance).bound
         bounds[candidates.opened :] += split_bound(instance, first_leg, direct_totals(instance))
     return bounds
 

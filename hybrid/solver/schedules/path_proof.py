@@ -14,6 +14,7 @@ import numpy as np
 from exact.tree import Tree
 from exact.two_level import branching
 from exact.two_level.candidates import Candidates
+from exact.two_level.first_prices import FirstPrices
 from exact.two_level.lagrangian import PathModel
 from exact.two_level.root import Root
 from exact.two_level.split_bound import plan_prices
@@ -39,16 +40,18 @@ SEARCH_SHARE = 0.1  # From then on, the first job searches for this share of its
 SHORT_ANNEALING = Annealing(sweeps=100)
 
 
-def prove_by_paths(facility_run: FacilityRun, search: Search) -> None:
+def prove_by_paths(facility_run: FacilityRun, search: Search, prices: FirstPrices | None = None) -> None:
+    """`prices` are those of an earlier stage, if there was one."""
     run = facility_run.run
     instance = run.instance
     if run.proof is None:  # A certificate has one price for each node, so it can have no shadows.
         instance = with_shadows(instance)
     with run.stage("bounds"):
-        prices = prove_split_bound(run) if suits_split_bound(run.instance) else None
+        if prices is None and suits_split_bound(run.instance):
+            prices = prove_split_bound(run, run.instance)
         if prices is None:
             prices = plan_prices(instance, run.plan, run.evaluation.times[instance.nodes])
-        root = Root(Candidates(instance), prices, facility_run, run.proof_root)
+        root = Root(Candidates(instance, facility_run.candidates.sites), prices, facility_run, run.proof_root)
         if not run.should_stop() and root.start(facility_run.candidates.of_plan(run.plan)):
             _raise_root_then_branch(facility_run, search, root)
 

@@ -7,6 +7,8 @@
    only half as long as that would take, and every plan is then tried.
 4. If no proof is in reach, tabu search gets most of the time that is left. The rest finds the best transfer
    points for its facilities.
+
+A wide problem follows `wide_two_level.py` instead.
 """
 
 import math
@@ -34,6 +36,11 @@ TABU_SHARE = 0.8  # Without a proof, tabu search gets this share of the time tha
 
 
 def schedule(run: Run, request: Request, solve: Solve) -> None:
+    if _is_wide(run):
+        from hybrid.solver.schedules.wide_two_level import narrow_then_prove
+
+        narrow_then_prove(run, request, solve)
+        return
     search = prepare_search(run)  # This stores the times, so it comes before anything takes the instance.
     facility_run = FacilityRun(run, Candidates(run.instance))
     if not request.asks_for_starts:
@@ -43,6 +50,11 @@ def schedule(run: Run, request: Request, solve: Solve) -> None:
     _prove(facility_run, search)
     if not run.should_stop():
         _improve_plan(facility_run, request, search)
+
+
+def _is_wide(run: Run) -> bool:
+    """A certificate has no step for a wide problem's pricing, and the screen is quick wherever it fits."""
+    return run.instance.pairs > SIZES.wide_path_pairs and run.proof is None and not _can_screen(run)
 
 
 def _prove(facility_run: FacilityRun, search: Search) -> None:
