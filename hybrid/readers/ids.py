@@ -16,6 +16,7 @@ from hybrid.readers.names import folded
 from hybrid.readers.options import Ids
 
 DECORATED_NUMBER = re.compile(r"(\d+)\.0|[\da-z]{7}us(\d+)")
+LOOSENED_MARKS = (" ", ".0", "us")  # Of ASCII ids, only those with a space or a decoration lose letters.
 
 
 def checked_ids(given: Ids, count: int | None, name: str) -> Sequence[Id]:
@@ -99,7 +100,7 @@ def respelt(ids: Sequence[Id], known: Sequence[Id]) -> tuple[str, ...]:
 def _all_loose(names: Sequence[str]) -> Sequence[str]:
     """Most lists have only ids that are loose already, which one look at their joined text shows."""
     text = "".join(names)
-    if text.isascii() and text.isprintable() and not any(mark in text.lower() for mark in (" ", ".0", "us")):
+    if text.isascii() and text.isprintable() and not any(mark in text.lower() for mark in LOOSENED_MARKS):
         return names if text == text.lower() else list(map(str.lower, names))
     return list(map(_loose, names))
 

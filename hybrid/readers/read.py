@@ -97,7 +97,7 @@ def read(source: "File | Roads", **options: Unpack[Options]) -> Network:
         zero_points: Whether to "keep" or "drop" points at 0, 0 that are far from the rest.
         speed: In km/h, to turn distances into minutes.
         unit: Of the input's values: "km", "m", "mi", "ft", "h", "min" or "s".
-        to_minutes: Whether to turn times in seconds or hours into minutes.
+        to_minutes: Whether to turn seconds, hours or roads' lengths with speeds into minutes.
         coordinate_unit: Of x and y beside roads or a table of times, for `fast_speed`.
         crs: The coordinate system of x and y, such as "EPSG:27700".
         metric: Between x, y points: "euclidean", "manhattan" or "chebyshev".

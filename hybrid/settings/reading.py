@@ -41,7 +41,7 @@ TRAVEL = (
     Setting("fast_speed", SPEED, "the fast leg is a straight line at this speed"),
     Setting("access_speed", SPEED, "count the way to the nearest junction at this speed (OpenStreetMap: 5)"),
     Setting("unit", Choice(get_args(Unit)), "of the input's times or distances (default: as they are named)"),
-    Setting("to_minutes", Switch(), "turn times in seconds or hours into minutes"),
+    Setting("to_minutes", Switch(), "turn seconds, hours or lengths with speeds into minutes"),
     Setting("directed", Switch(), "whether each edge or pair holds one way only", opposite="undirected"),
     Setting("unreachable", Codes(), "times that stand for no route, such as 9999 or 0,-1; or none"),
     Setting("crs", Label("CODE"), "the coordinate system of x and y, such as EPSG:27700"),

@@ -70,8 +70,8 @@ def link_bends(edges: DrawnLinks, points: Floats, directed: bool | None) -> Bend
     is_reversed = np.hypot(*(points[first] - tails).T) > np.hypot(*(points[last] - tails).T)
     first, last = np.where(is_reversed, edges.spans.T[::-1], edges.spans.T)
     stated = links.columns.reading.options.get("directed")
-    times = links.times
-    times_back = times if links.times_back is None else links.times_back
+    times = links.at_pace(links.times)
+    times_back = times if links.times_back is None else links.at_pace(links.times_back)
     if (ways := open_directions(links.columns)) is not None:
         rows = slice(None) if links.rows is None else links.rows
         times = np.where(ways[0][rows], times, np.inf)

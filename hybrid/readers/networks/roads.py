@@ -48,16 +48,17 @@ def read_edges(links: Links, directed: bool | None = None) -> Network:
     by_row = (
         links.times if links.rows is None else np.bincount(links.rows, links.times, len(columns.table.cells))
     )
-    pace = minutes_per_length(columns, links.times, links.unit)
+    links.pace = minutes_per_length(columns, links.times, links.unit)
     warn_of_edge_columns(columns, by_row.astype(float), links.unit, directions_known=known)
     warn_of_junction_ids(links)
     ways = _ways(links, directed)
     reading.notes.append(f"{source}: read as edges, with {columns.summary() or 'no columns'}")
     columns.account()
-    edges, two_way = _arcs(links, ways, pace)
+    edges, two_way = _arcs(links, ways)
     if two_way is None and stated is None and (directed is not None or links.rows is not None):
         two_way = np.full(len(edges[2]), not directed)
-    return road_network(source, edges, two_way, links.ids, reading, links.unit if pace is None else "min")
+    unit = links.unit if links.pace is None else "min"
+    return road_network(source, edges, two_way, links.ids, reading, unit)
 
 
 def _ways(links: Links, directed: bool | None) -> tuple[Flags, Flags] | None:
@@ -76,13 +77,13 @@ def _ways(links: Links, directed: bool | None) -> tuple[Flags, Flags] | None:
     return None
 
 
-def _arcs(links: Links, ways: tuple[Flags, Flags] | None, pace: Floats | None) -> tuple[Edges, Flags | None]:
+def _arcs(links: Links, ways: tuple[Flags, Flags] | None) -> tuple[Edges, Flags | None]:
     """The edges as the columns direct them, and those that also run backwards, if the columns say."""
     tails = links.origins
     heads = links.destinations
-    times = _at_pace(links, _checked(links, links.times), pace)
+    times = links.at_pace(_checked(links, links.times))
     if links.times_back is not None:
-        times = np.append(times, _at_pace(links, _checked(links, links.times_back), pace))
+        times = np.append(times, links.at_pace(_checked(links, links.times_back)))
         usable = np.isfinite(times) if ways is None else np.isfinite(times) & np.append(*ways)
         edges = np.append(tails, heads)[usable], np.append(heads, tails)[usable], times[usable]
         return edges, np.zeros(usable.sum(), bool)
@@ -94,17 +95,10 @@ def _arcs(links: Links, ways: tuple[Flags, Flags] | None, pace: Floats | None) -
         np.where(forward, heads, tails),
         np.where(forward | backward, times, np.inf),
     )
-    return edges, forward & backward if links.rows is not None else marked_two_way(
-        links, edges, forward & backward
-    )
-
-
-def _at_pace(links: Links, lengths: Floats, pace: Floats | None) -> Floats:
-    """`pace` has each row's minutes for a unit of length, if the roads have speeds."""
-    if pace is None:
-        return lengths
-    own = pace if links.rows is None else pace[links.rows]
-    return np.where(np.isinf(own), np.inf, lengths * own)
+    two_way = forward & backward
+    if links.rows is None:
+        return edges, marked_two_way(links, edges, two_way)
+    return edges, two_way
 
 
 def _checked(links: Links, times: Floats) -> Floats:

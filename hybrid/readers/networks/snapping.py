@@ -140,8 +140,9 @@ def _minutes(network: Network) -> float:
     """In one unit of the roads' times."""
     if network.unit in MINUTES_IN:
         return MINUTES_IN[network.unit]
-    known = network.unit in KILOMETRES_IN and network.unit
-    remedy = "turn their lengths into minutes with --speed" if known else "give their unit with --unit"
+    remedy = "give their unit with --unit"
+    if network.unit and network.unit in KILOMETRES_IN:
+        remedy = "turn their lengths into minutes with --speed, or with --columns speed=NAME"
     raise InputError(f"--access-speed adds a time to the roads' own: {remedy}")
 
 

@@ -18,7 +18,7 @@ ROAD_FLAG = (
     r"|(water|rail|aerial|aero|cycle|foot|bus)way|barrier|manmade|sidewalk|zorder"  # OpenStreetMap's keys.
 )
 ROAD_FEATURE = (
-    r"\w*speed|kph|mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|ref|shape|rank"
+    r"\w*speed|kph|k?mph|kmh|lanes?|capacity|width|grade|slope|bearing|class|type|ref|shape|rank"
     r"|highway|fclass|surface|modes?|service|junction|street"
 )
 WAY_WORDS = r"dir|direction\w*|oneway|way|flow"

@@ -36,6 +36,15 @@ class Links:
     """From each destination to its origin, if the table has such a column."""
     rows: Ints | None = None
     """The table's row of each link, where a row may give several."""
+    pace: Floats | None = None
+    """Each row's minutes for a unit of length, once `read_edges` has found that the roads have speeds."""
+
+    def at_pace(self, lengths: Floats) -> Floats:
+        """Each link's minutes for its length, or that length itself if the roads have no speeds."""
+        if self.pace is None:
+            return lengths
+        own = self.pace if self.rows is None else self.pace[self.rows]
+        return np.where(np.isinf(own), np.inf, lengths * own)
 
 
 def read_links(columns: Columns, lengths: tuple[Floats, str] | None = None) -> Links:

@@ -1,6 +1,7 @@
 """Speeds that differ by road: the table of --road-speeds, and a column of speeds beside the lengths."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,22 @@ from hybrid.errors import InputError, listed
 from hybrid.model.labels import is_labelled
 from hybrid.readers.checks import float_copy, likely_unit
 from hybrid.readers.ids import require_distinct
-from hybrid.readers.names import folded, is_distance, key, mentions
+from hybrid.readers.names import folded, is_distance, key, mentions, words
 from hybrid.readers.options import KILOMETRES_IN, Reading
 from hybrid.readers.roles.columns import Columns
-from hybrid.readers.roles.speed_limits import MPH, speed_limit
+from hybrid.readers.roles.speed_limits import MPH, UNITS, speed_limit
 from hybrid.readers.tables.numbers import column_numbers, is_blank, is_numeric
 from hybrid.readers.tables.sources import as_table, opened
 
 SPEED_UNIT = "kmh|kph|kmph|kmperh(our)?|mph"
 USUAL_SPEED = re.compile(rf"(average|avg|mean|travel|driving)?speed(in)?({SPEED_UNIT})?|{SPEED_UNIT}")
+KMH_IN = {
+    r"km|kph": 1.0,
+    r"mph|\bmi(les)? (per )?h": MPH,
+    r"\b(mps|m ?s|m per s\w*)\b": 3.6,
+    r"\b(knots|kn|kts)\b": UNITS["knots"],
+}
+"""The keys match the words of a column's name."""
 USUAL_CLASSES = ("highway", "fclass", "roadclass", "class", "roadtype", "type", "category")
 
 
@@ -59,7 +67,7 @@ def _listed_speeds(given: Any, reading: Reading) -> tuple[str, list[str], Floats
     columns.choose("road_class", road_class)
     columns.choose("speed", found[0])
     columns.account()
-    speeds = _speeds(columns, found[0], MPH if mentions(table.names[found[0]], "mph") else 1.0)
+    speeds = _speeds(columns, found[0], _named_factor(table.names[found[0]]) or 1.0)
     return table.source, list(map(folded, table.labels(road_class))), speeds
 
 
@@ -74,14 +82,22 @@ def _usual_class(columns: Columns, among: list[int]) -> int | None:
 
 def _speeds(columns: Columns, column: int, factor: float) -> Floats:
     """In km/h, with NaN for none. `factor` is for plain numbers, as "30 mph" names its own unit."""
-    cells = columns.table.cells[:, column].tolist()
-    words = {cell for cell in set(cells) if not is_blank(cell) and not is_numeric(cell)}
-    if not words:
-        return column_numbers(columns.table, column, columns.reading) * factor
-    known = {cell: speed_limit(cell) or np.nan for cell in set(cells)}
-    plain = {cell: speed * factor for cell, speed in known.items() if cell not in words}
-    known |= plain | {"0": 0.0}
-    return np.array([known[cell] for cell in cells])
+    table = columns.table
+    cells = table.cells[:, column].tolist()
+    worded = {cell: speed_limit(cell) for cell in set(cells) if not is_blank(cell) and not is_numeric(cell)}
+    if not worded:
+        return column_numbers(table, column, columns.reading) * factor
+    rows = [row for row, cell in enumerate(cells) if cell in worded]
+    numbers = table.cells.copy()
+    numbers[rows, column] = ""
+    speeds = column_numbers(replace(table, cells=numbers), column, columns.reading) * factor
+    speeds[rows] = [worded[cells[row]] or np.nan for row in rows]
+    return speeds
+
+
+def _named_factor(name: str) -> float | None:
+    """The km/h in one of the unit that a column's name gives, if it gives one."""
+    return next((factor for unit, factor in KMH_IN.items() if re.search(unit, " ".join(words(name)))), None)
 
 
 def wants_lengths(columns: Columns) -> bool:
@@ -114,7 +130,7 @@ def minutes_per_length(columns: Columns, lengths: Floats, unit: str) -> Floats |
     if len(wrong := np.flatnonzero((speeds < 0) | np.isinf(speeds))):
         raise InputError(f"{columns.table.place(wrong[0])}: {speeds[wrong[0]]:g} is no speed")
     if closed := np.count_nonzero(speeds == 0):
-        columns.warn(f"{closed:,} roads have a speed of 0, and count as closed")
+        columns.warn(f"a speed of 0 closes {closed:,} of its {len(speeds):,} roads")
     if not unit:
         looks = ", but they look like metres" if likely_unit(lengths, 40) == "m" else ""
         columns.warn(f"its lengths name no unit, and were taken as km{looks}; give --unit km, m, mi or ft")
@@ -124,18 +140,23 @@ def minutes_per_length(columns: Columns, lengths: Floats, unit: str) -> Floats |
 
 
 def _unnamed_speeds(columns: Columns, unit: str) -> int | None:
-    """The only column with a usual name, if it gives every road a speed and the roads have only lengths."""
+    """The only column with a usual name, if the options need minutes and it gives every road a speed.
+
+    Otherwise lengths stay lengths, as a standard such as --within may be meant in their unit.
+    """
+    options = columns.reading.options
     time = columns.chosen.get("time")
     name = "length" if time is None else columns.table.names[time]
     has_lengths = unit in KILOMETRES_IN and (unit or (is_distance(name) and not mentions(name, "cost")))
     found = usual_speed_columns(columns)
-    if not has_lengths or not found or columns.reading.options.get("speed"):
+    if not has_lengths or not found or options.get("speed"):
         return None
-    if len(found) == 1 and (_speeds(columns, found[0], 1.0) >= 0).all():
+    needs_minutes = options.get("to_minutes") or options.get("fast_speed")
+    if needs_minutes and len(found) == 1 and (_speeds(columns, found[0], 1.0) >= 0).all():
         return found[0]
     columns.warn(
-        f"the times are lengths, as {columns.names(found)} does not give each road one speed; give "
-        f"{columns.option(speed=found[0])} to use it, and otherwise {columns.option(speed='none')}"
+        f"the times are lengths, and {columns.names(found)} was left out; for minutes at those speeds, give "
+        f"{columns.option(speed=found[0])}, and otherwise {columns.option(speed='none')}"
     )
     return None
 
@@ -143,9 +164,9 @@ def _unnamed_speeds(columns: Columns, unit: str) -> int | None:
 def _speed_factor(columns: Columns, column: int, length_unit: str) -> float:
     """The km/h in one unit of a column. Beside miles or feet, a column that names no unit has mph."""
     name = columns.table.names[column]
-    if mentions(name, "mph"):
-        return MPH
-    if length_unit not in ("mi", "ft") or re.search("km|kph", folded(name)):
+    if (factor := _named_factor(name)) is not None:
+        return factor
+    if length_unit not in ("mi", "ft"):
         return 1.0
     columns.warn(
         f"{name!r} names no unit, and was taken as mph, as the lengths are in {length_unit}; call it "

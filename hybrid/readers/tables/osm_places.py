@@ -22,7 +22,8 @@ KINDS = ("node", "way", "relation")
 ANY_VALUE = "*"
 NAME_KEYS = ("name", "name:en", "official_name")
 SETTLEMENTS = ("city", "town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
-TWIN_KM = 0.3
+SAMPLED_ELEMENTS = 10_000  # An error lists the values that so many elements have.
+NAMESAKE_KM = 0.3  # Places of one name that are this near may be the same.
 
 Choice = list[tuple[str, str]]
 """Keys with their values, of which an element must have at least one."""
@@ -106,10 +107,12 @@ def _distinct(elements: Iterable[Element], source: str) -> list[Element]:
 
 def _other_values(extract: Extract, choice: Choice) -> str:
     key = choice[0][0]
-    counts = Counter(element.tags[key] for element in islice(extract.with_keys([key], *KINDS), 10_000))
-    return f"; its values of {key} are {listed((value for value, _ in counts.most_common()), 12)}" * bool(
-        counts
+    counts = Counter(
+        element.tags[key] for element in islice(extract.with_keys([key], *KINDS), SAMPLED_ELEMENTS)
     )
+    if not counts:
+        return ""
+    return f"; its values of {key} are {listed((value for value, _ in counts.most_common()), 12)}"
 
 
 def _name(tags: Tags) -> str:
@@ -139,10 +142,10 @@ def _note_namesakes(elements: Sequence[Element], points: Floats, source: str, re
     first_rows: dict[str, int] = {}
     names = [_name(element.tags) for element in elements]
     first = np.array([first_rows.setdefault(name, row) if name else row for row, name in enumerate(names)])
-    is_twin = (first != np.arange(len(first))) & (straight_distances(points, points[first], True) < TWIN_KM)
-    if is_twin.any():
-        twins = listed(dict.fromkeys(names[row] for row in np.flatnonzero(is_twin)), 4)
-        reading.notes.append(f"{source}: {twins} may be mapped twice; each mapping counts as a place")
+    is_near = straight_distances(points, points[first], True) < NAMESAKE_KM
+    if len(repeats := np.flatnonzero(is_near & (first != np.arange(len(first))))):
+        repeated = listed(dict.fromkeys(names[row] for row in repeats), 4)
+        reading.notes.append(f"{source}: {repeated} may be mapped twice; each mapping counts as a place")
 
 
 def _record(name: str, element: Element, named: set[str]) -> dict[str, str]:

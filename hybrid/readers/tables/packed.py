@@ -21,7 +21,8 @@ BZIP2_MARK = re.compile(rb"BZh[1-9]1AY&SY")
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 WORKBOOK_PART = re.compile(r"\[Content_Types\]\.xml|mimetype|content\.xml|xl/.*")
 NO_DATA = re.compile(
-    r"(^|/)(\.|__macosx|readme|licen[cs]e)|metadata|notes|/$|\.(shx|prj|cpg|sb[nx]|qix|qmd|qpj|xml|pdf|html?|md)$"
+    r"(^|/)(\.(?!/)|__macosx|readme|licen[cs]e)|metadata|notes|/$"
+    r"|\.(shx|prj|cpg|sb[nx]|qix|qmd|qpj|xml|pdf|html?|md)$"
 )
 LAYERED = re.compile(r"\.(gpkg|xls[xmb]?|ods|osm|pbf|tiff?)$", re.I)  # Files that have parts of their own.
 PIECE_BYTES = 1 << 22
@@ -39,7 +40,8 @@ def decompressed(data: bytes, source: str) -> bytes:
 
 def _measured(opener: Callable[[], IO[bytes]], source: str) -> bytes:
     """Unpacks twice: first in pieces, so that a file over the limits is refused without taking memory."""
-    size = cells = 0
+    size = 0
+    cells = 0
     with opener() as stream:
         while piece := stream.read(PIECE_BYTES):
             size += len(piece)

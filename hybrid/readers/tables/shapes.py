@@ -71,6 +71,7 @@ def centres(table: Table, shapes: Any, system: Any, reading: Reading) -> tuple[F
     if zones := np.isin(shapely.get_type_id(shapes), ZONES).sum():
         reading.notes.append(f"{source}: {zones:,} polygons stand at their centroids")
     centroids = _centroids(shapes, source)
+    _note_moved_points(shapes, centroids, source, reading)
     points, geographic = converted(centroids, system, source, reading)
     bounds = shapely.bounds(shapes)
     widths = bounds[:, 2] - bounds[:, 0]
@@ -86,6 +87,16 @@ def centres(table: Table, shapes: Any, system: Any, reading: Reading) -> tuple[F
             points[row] = (lon - 360 if geographic and lon > 180 else lon), lat
     _warn_of_scattered_zones(table, np.where(wide, None, shapes), centroids, reading)
     return points, geographic
+
+
+def _note_moved_points(shapes: Any, points: Floats, source: str, reading: Reading) -> None:
+    shapely = geo_library("shapely", source)
+    gaps = shapely.distance(shapely.centroid(shapes), shapely.points(points))
+    if moved := np.count_nonzero(gaps > 0):
+        reading.notes.append(
+            f"{source}: {moved:,} of those stand at another point on them, as they do not hold their "
+            "centroids or had to be mended"
+        )
 
 
 def _warn_of_scattered_zones(table: Table, shapes: Any, centroids: Floats, reading: Reading) -> None:

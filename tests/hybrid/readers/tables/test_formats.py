@@ -30,6 +30,10 @@ def test_packed_text_is_read_like_any(parsed, pack, encoding):
     assert network.site_ids == ("Ås", "Bø") and network.times.block()[0, 1] == 2.5
 
 
+def test_a_member_in_the_current_folder_is_no_hidden_file(parsed):
+    assert parsed(zipped(**{"./towns_csv": POINTS, "./_hidden": "x"})).site_ids == ("Ås", "Bø")
+
+
 def test_one_of_several_zipped_files_is_named(saved):
     path = saved(zipped(towns_csv=POINTS, sites_csv="id,x,y\ns,3,4\n"), "all.zip")
     with pytest.raises(InputError, match=r"as in all\.zip#towns\.csv"):

@@ -293,3 +293,10 @@ def test_edits_that_are_still_in_the_journal_get_a_warning(tmp_path):
     saved = read(path)
     assert saved.site_ids == ("Ås", "007")
     assert not saved.warnings
+
+
+def test_a_zone_that_stands_off_its_centroid_is_said(parsed):
+    square = 'A,"POLYGON ((0 0, 900 0, 900 900, 0 900, 0 0))"\n'
+    ring = 'B,"POLYGON ((0 0, 900 0, 900 900, 0 900, 0 0), (100 100, 800 100, 800 800, 100 800, 100 100))"\n'
+    assert not any("another point" in note for note in parsed(f"id,geometry\n{square}").notes)
+    assert any("1 of those stand at another" in note for note in parsed(f"id,geometry\n{square}{ring}").notes)
