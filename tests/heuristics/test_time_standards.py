@@ -32,7 +32,7 @@ def searches(instance, known, rng):
     if not instance.objective.adds_up:
         return [MinimaxSearch(instance)]
     if instance.has_one_level:
-        return [LevelSearch(only_level(instance), known, known.plan, rng, never)]
+        return [LevelSearch(only_level(instance), known, rng, never)]
     return [JointSearch(instance, known.value, never), TwoLevelSearch(instance, known.value)]
 
 

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from hybrid import Network
+from hybrid.model.roads import RoadTimes, road_graph
 from tests.oracle.enumeration import LISTS, Case, Floats
 
 FORMS = ("matrix", "points", "degrees", "roads")
+WIDE_FORMS = (*FORMS, "walks")  # Nodes that walk to the same junction are merged in a wide problem.
 KINDS = ("mltp", "single", "ftplp")
 
 
@@ -26,6 +29,9 @@ def random_case(
     if form == "matrix":
         source, times = None, _matrix(rng, (m, n), style, unreachable)
         fast, own = times, m != n or rng.random() < 0.3
+    elif form == "walks":
+        source, times, fast = _walks(rng, n)
+        m, own = len(times), False
     else:
         source, times, fast = _roads(rng, n) if form == "roads" else _points(rng, m, n, form == "degrees")
         m, own = len(times), rng.random() < 0.2 and "speed" not in source[2]
@@ -90,6 +96,30 @@ def costed_case(
         given["budget"] = float(spent[int(len(spent) * rng.random() ** 2)] * rng.choice([1, 1, 1.2]))
     elif rng.random() < 0.2:
         given["value_of_time"] = float(rng.choice([0.5, 3]))
+    return case
+
+
+def many_sites_case(
+    seed: int, kind: str | None = None, objective: str = "minisum", form: str = "matrix"
+) -> Case:
+    """A feasible case with more sites than a sweep has lanes, and few enough plans to try them all."""
+    rng = np.random.default_rng([seed, 4])
+    kind = kind or str(rng.choice(KINDS))
+    case = random_case(seed, kind, objective, 42, form)
+    given = case.arguments
+    everywhere = list(range(len(case.fast)))
+    new_q, new_p = {"mltp": (0, 2), "single": (2, 0), "ftplp": (1, 1)}[kind]
+    given |= {"facility_candidates": everywhere, "transfer_candidates": everywhere}
+    if kind == "ftplp" and rng.random() < 0.5:
+        new_q = 2
+        given["facility_candidates"] = sorted({*given["facilities"], *everywhere[:9]})
+    given |= {"q": len(given["facilities"]) + new_q, "p": len(given["transfer_points"]) + new_p}
+
+    times = case.node_times(*next(case.plans()))
+    case.weights = np.where(np.isfinite(times), case.weights + (np.arange(len(times)) % 3 == 0), 0.0)
+    case.weights[times.argmin()] += 1
+    if objective == "coverage":
+        given["within"] = float(np.quantile(times[np.isfinite(times)], 0.3, method="lower"))
     return case
 
 
@@ -169,3 +199,26 @@ def _roads(rng: np.random.Generator, n: int) -> tuple[Any, Floats, Floats]:
         times = np.minimum(times, times[:, [k]] + times[k])
     edges = list(zip(tails.tolist(), heads.tolist(), lengths.tolist(), strict=True))
     return ("from_edges", edges, {"directed": directed}), times, times
+
+
+def _walks(rng: np.random.Generator, n: int) -> tuple[Any, Floats, Floats]:
+    """Roads whose nodes each walk to a junction, as the cells of a raster do."""
+    (_, edges, options), between, _ = _roads(rng, n)
+    if not options["directed"]:
+        edges += [(head, tail, length) for tail, head, length in edges]
+    junctions = rng.integers(n, size=2 * n)
+    walks = rng.integers(0, 4, 2 * n) * rng.choice([1.0, 0.3])
+    edges += zip(range(n, 3 * n), junctions.tolist(), walks.tolist(), strict=True)
+    origins = np.where((walks == 0) & (rng.random(2 * n) < 0.5), junctions, np.arange(n, 3 * n))
+    source = (_walking_network, edges, {"origins": origins, "site_count": n})
+    return source, between[junctions] + walks[:, None], between
+
+
+def _walking_network(edges: Any, weights: Floats, origins: Any, site_count: int, **marks: Any) -> Network:
+    tails, heads, lengths = map(np.array, zip(*edges, strict=True))
+    graph = road_graph(tails, heads, lengths, site_count + len(origins))
+    sites = np.arange(site_count)
+    times = RoadTimes(graph, origins, sites)
+    return Network(
+        range(len(origins)), range(site_count), weights, times, RoadTimes(graph, sites, sites), **marks
+    )

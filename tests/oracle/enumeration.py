@@ -1,7 +1,7 @@
 """A small problem as plain arrays, with values from the definition and the optimum by enumeration."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -23,14 +23,14 @@ LISTS = {
 
 @dataclass
 class Case:
-    """`source` is the name of a `Network` constructor, its first argument and its options."""
+    """`source` is a `Network` constructor or the name of one, its first argument and its options."""
 
     times: Floats
     fast: Floats
     weights: Floats
     own_fast_leg: bool
     arguments: dict[str, Any]
-    source: tuple[str, Any, dict[str, Any]] | None = None
+    source: tuple[str | Callable[..., Network], Any, dict[str, Any]] | None = None
     marked: Sequence[str] = ()
     """The arguments that the network holds, in place of the problem."""
 
@@ -40,7 +40,8 @@ class Case:
         marks = {LISTS[key]: arguments.pop(key) for key in self.marked if arguments[key]}
         if self.own_fast_leg:
             options = options | {"fast_times": self.fast}
-        return Problem(getattr(Network, name)(data, weights=self.weights, **options, **marks), **arguments)
+        build = getattr(Network, name) if isinstance(name, str) else name
+        return Problem(build(data, weights=self.weights, **options, **marks), **arguments)
 
     def node_times(self, facilities: Sites, transfer_points: Sites) -> Floats:
         times = self.times[:, list(facilities)].min(axis=1)

@@ -19,6 +19,7 @@ EUCLIDEAN, MANHATTAN, CHEBYSHEV, GREAT_CIRCLE = range(4)
 UNROUNDED, ROUNDED_DOWN, NEAREST, ROUNDED_UP = range(4)
 BALL_MARGIN = 1e-9  # A ball's radius and a row's reach are this share too long, so that rounding is safe.
 SHORT_CHORD = 0.25  # This is about 1,600 km on the Earth.
+NEARLY_OPPOSITE = 1.99  # A chord through the centre has the length 2.
 X, Y, Z, RADIUS, OFFSET = range(5)  # These are the rows of the lanes' array.
 
 
@@ -172,14 +173,17 @@ def _distances(kind: int, x: Vector, y: Vector, z: Vector) -> Vector:
 @kernel
 def _find_values(metric: Metric, points: Floats, lanes: Floats, swept: Swept, count: int) -> None:
     """Give the first `count` places their values. `swept.rows` must have their positions in `points`."""
+    # A tiny ball's own margin is less than the error of a long distance, which could then round up too far.
+    share = vectors.if_below(0.0, vectors.load(lanes, RADIUS), 1 - BALL_MARGIN, 1.0)
     for place in range(count):
         entry = swept.rows[place]
         x = vectors.load(lanes, X) - points[entry, X]
         y = vectors.load(lanes, Y) - points[entry, Y]
         z = vectors.load(lanes, Z) - points[entry, Z]
-        distances = vectors.greater(_distances(metric.kind, x, y, z) - vectors.load(lanes, RADIUS), 0.0)
+        to_centres = share * _distances(metric.kind, x, y, z)
+        distances = vectors.greater(to_centres - vectors.load(lanes, RADIUS), 0.0)
         if metric.kind == GREAT_CIRCLE:
-            distances = metric.unit * _arcs(distances, swept.values, place)
+            distances = metric.unit * _arcs(distances, points[entry], lanes, swept.values, place)
         if metric.rounding == ROUNDED_DOWN:
             distances = vectors.rounded_down(distances)
         elif metric.rounding == NEAREST:
@@ -190,7 +194,7 @@ def _find_values(metric: Metric, points: Floats, lanes: Floats, swept: Swept, co
 
 
 @inlined_kernel
-def _arcs(chords: Vector, scratch: Floats, row: int) -> Vector:
+def _arcs(chords: Vector, point: Floats, lanes: Floats, scratch: Floats, row: int) -> Vector:
     """Turn chords of the unit sphere into arcs, by 2·arcsin(chord / 2).
 
     The arcsine is no vector instruction. Its series is, and is exact to the last digits for a short chord.
@@ -198,8 +202,19 @@ def _arcs(chords: Vector, scratch: Floats, row: int) -> Vector:
     if vectors.most(chords) > SHORT_CHORD:
         vectors.store(scratch, row, chords)
         for lane in range(LANES):
-            scratch[row, lane] = 2 * np.arcsin(min(scratch[row, lane] / 2, 1.0))
+            scratch[row, lane] = _long_arc(scratch[row, lane], point, lanes, lane)
         return vectors.load(scratch, row)
     square = chords * chords
     tail = 35 / 294912 + square * (63 / 2883584 + square * (231 / 54525952 + square * (143 / 167772160)))
     return chords * (1.0 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168 + square * tail))))
+
+
+@kernel
+def _long_arc(chord: float, point: Floats, lanes: Floats, lane: int) -> float:
+    """The arcsine loses half its digits for opposite points, so a site's arc is found from two chords."""
+    if chord < NEARLY_OPPOSITE or lanes[RADIUS, lane]:
+        return 2 * np.arcsin(min(chord / 2, 1.0))
+    x = lanes[X, lane] + point[X]
+    y = lanes[Y, lane] + point[Y]
+    z = lanes[Z, lane] + point[Z]
+    return 2 * np.arctan2(chord, _length(GREAT_CIRCLE, x, y, z))

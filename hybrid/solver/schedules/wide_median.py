@@ -139,7 +139,8 @@ class WideRounds(RunView):
 
     @property
     def _share_in_play(self) -> float:
-        return len(self.pricing.patches.members) / len(self.wide.problem.sites)
+        """This is never 0, though every site is ruled out if the best plan opens none."""
+        return max(len(self.pricing.patches.members), 1) / len(self.wide.problem.sites)
 
     def _price_every_site(self, proposal: Proposal) -> Excess | None:
         gap_before = self.value - self.pricing.bound

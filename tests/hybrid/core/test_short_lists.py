@@ -3,9 +3,7 @@
 import numpy as np
 import pytest
 
-from exact.median.pricing import site_profits
 from hybrid import Network, Problem, solve
-from hybrid.core.level_problem import only_level
 from hybrid.core.sizes import SIZES
 from hybrid.core.times import MatrixTimes
 from hybrid.model.points import METRICS, PointTimes
@@ -71,25 +69,14 @@ def test_lists_that_start_with_one_site_grow_to_the_same_proof(monkeypatch, seed
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected.objective, rel=1e-9))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_site_profits_match_the_matrix(seed):
-    lazy, price = lazy_times(seed), np.random.default_rng(seed).random(SIZE) * 30
-    instance = Problem(network_of(lazy, seed), p=3, facilities=[0], alpha=0.3).instance
-    level, rows = only_level(instance), np.arange(len(instance.nodes))
-    costs = instance.weights[:, None] * (instance.times.block(None, level.sites) + level.offsets)
-    expected = np.maximum(price[rows, None] - costs, 0).sum(axis=0)
-    assert site_profits(level, price[rows], 2, never) == pytest.approx(expected)
-    assert site_profits(level, price[rows], 1, lambda: True) is None
-
-
 @pytest.mark.parametrize("shape", [{"p": 3, "facilities": [0, 1]}, {"p": 0, "q": 3}])
 @pytest.mark.parametrize("seed", [1, 3, 5, 8, 14])
-def test_a_solve_that_starts_on_a_sample_of_sites_proves_the_same_optimum(monkeypatch, seed, shape):
+def test_a_solve_that_starts_on_a_working_set_of_sites_proves_the_same_optimum(monkeypatch, seed, shape):
     problem = Problem(network_of(lazy_times(seed), seed), alpha=0.5, **shape)
     optimum = solve(problem).objective
-    monkeypatch.setattr(SIZES, "most_entries", 6 * SIZE)
-    monkeypatch.setattr(SIZES, "pricing_sample_entries", 1)
-    monkeypatch.setattr(SIZES, "rough_plan_pairs", 1)
+    monkeypatch.setattr(SIZES, "wide_entries", 6 * SIZE)
+    monkeypatch.setattr(SIZES, "wide_length", 1)
+    monkeypatch.setattr(SIZES, "spare_breadth", 0)
     result = solve(problem, certificate=True)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-9))
     assert result.prices is not None
@@ -101,7 +88,6 @@ def test_lists_that_may_not_grow_give_a_true_plan_and_a_valid_bound(monkeypatch,
     optimum = solve(problem).objective
     monkeypatch.setattr(SIZES, "first_entries", 4 * SIZE)
     monkeypatch.setattr(SIZES, "most_entries", 4 * SIZE)
-    monkeypatch.setattr(SIZES, "search_sample_entries", 4 * SIZE)
     result = solve(problem, time_limit=0.5)
     assert result.lower_bound * (1 - 1e-12) <= optimum <= result.objective * (1 + 1e-12)
     assert solve(problem, method="tabu", starts=2).objective >= optimum * (1 - 1e-12)

@@ -12,7 +12,7 @@ from hybrid.audit.certificate.judging import judge_certificate
 from tests.certificates import case_with_a_gap, judged, lines_of, solved
 from tests.oracle.cases import FORMS, costed_case, journey_case
 from tests.oracle.judging import CountingClock, solve_by_clock
-from tests.oracle.sizes import resized
+from tests.oracle.sizes import WIDE, resized
 
 KINDS = ("mltp", "single", "last", "ftplp")
 PROOFS = [
@@ -183,7 +183,7 @@ def test_recording_ends_at_the_size_limit_with_a_warning_and_a_certified_bound()
 
 
 @pytest.mark.parametrize("kind", ["mltp", "single"])
-def test_sites_that_were_priced_in_samples_are_certified(kind):
+def test_sites_that_were_priced_by_sweeps_are_certified(kind):
     case = case_with_a_gap(0, kind)
-    with resized(most_entries=200, pricing_sample_entries=30):
+    with resized(**WIDE, patch_sites=2):
         assert solve_by_clock(case, CountingClock(5000), certificate=True).lower_bound > 0
