@@ -21,6 +21,7 @@ from hybrid.core.callbacks import Incumbent
 from hybrid.core.level_problem import LevelProblem
 from hybrid.core.opening.choice import net_profits
 from hybrid.core.opening.states import CLOSED
+from hybrid.core.partition import evenly_spaced
 from hybrid.core.proof import ProofNode
 from hybrid.core.proof_steps import bound_step, prices_step
 from hybrid.core.sweeps.batches import Lanes, Swept
@@ -80,9 +81,9 @@ class SitePricing:
     def remaining(self) -> LevelProblem:
         return self.wide.problem.among(np.sort(self.patches.members))
 
-    def sample(self, proposal: Proposal) -> Excess | None:
-        """Price one site of each patch, which proves nothing."""
-        firsts = self.patches.firsts
+    def sample(self, proposal: Proposal, count: int, rng: np.random.Generator) -> Excess | None:
+        """Price one site of each of up to `count` patches, which proves nothing."""
+        firsts = evenly_spaced(self.patches.firsts, count, rng)
         found = self._profits(self.wide.lanes(firsts), proposal.price)
         if found is None:
             return None

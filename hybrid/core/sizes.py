@@ -44,7 +44,7 @@ class Sizes:
     """A list is long from this many entries."""
     patch_sites: int = 16
     """So many neighbouring sites are priced together at first."""
-    vertex_shortcuts: int = 200
+    vertex_shortcuts: int = 600
     """A road's vertex is eliminated only if that takes up to so many shortcuts."""
     spare_breadth: int = 20
     """Working sets and bundles are sized as if so many more sites were to be chosen."""

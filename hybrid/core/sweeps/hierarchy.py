@@ -10,36 +10,42 @@ top, and then descends.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from hybrid.core.arrays import Flags, Floats, Ints, ShortInts
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.jit import kernel
 from hybrid.core.sizes import SIZES
 
 EASIEST_SHARE = 0.5  # A round draws from this share of the vertices, which need the fewest shortcuts.
-LEAST_PROGRESS = 0.03  # Elimination ends with a round that takes less than this share of the vertices.
+LEAST_PROGRESS = 0.02  # Elimination ends with a round that takes less than this share of the vertices.
 MOST_ONWARD_ARCS = 50  # The search for a faster way follows no more arcs than this out of any vertex.
 DRAWS = 2  # A round draws so many times, each time among the vertices that have no drawn neighbour.
 
 
-class ArcsInto(NamedTuple):
-    """The arcs into vertex v are `start[v]:start[v + 1]`, each with its `tail` and `time`."""
+class Adjacency(NamedTuple):
+    """Vertex v has the arcs `start[v]:start[v + 1]`, each with its `other` end and its `time`.
 
-    start: Ints
-    tail: ShortInts
+    The indices are unsigned, which skips Numba's check for negative ones.
+    """
+
+    start: NDArray[np.uint64]
+    other: NDArray[np.uint32]
     time: Floats
 
 
 class Hierarchy(NamedTuple):
-    """The vertices are numbered afresh from the highest down, so the top has the first `top_count`."""
+    """The vertices are numbered afresh: the top first, and each other after its higher neighbours."""
 
     number: Ints
     """Each vertex of the graph has this number here."""
     top_count: int
-    from_above: ArcsInto
+    from_above: Adjacency
     """These arcs come from a higher vertex, or join two of the top."""
-    from_below: ArcsInto
+    from_below: Adjacency
+    to_above: Adjacency
+    """These are the arcs of `from_below` again, listed at their tails."""
 
 
 class _Arcs(NamedTuple):
@@ -77,15 +83,37 @@ def hierarchy_of(graph: csr_array) -> Hierarchy:
         arcs = _without_detours(arcs, len(left))
 
     number = np.empty(vertex_count, np.int64)
-    number[np.concatenate([left, *reversed(rounds)])] = np.arange(vertex_count)
+    number[np.append(left, _descending_order(rounds, retired, vertex_count))] = np.arange(vertex_count)
     every = _renumbered(_joined([_renumbered(arcs, left), *retired]), number)
     is_from_below = (every.tail > every.head) & (every.tail >= len(left))
+    rising = every.where(is_from_below)
+    falling = every.where(~is_from_below)
     return Hierarchy(
         number=number[place],
         top_count=len(left),
-        from_above=_by_head(every.where(~is_from_below), vertex_count),
-        from_below=_by_head(every.where(is_from_below), vertex_count),
+        from_above=_adjacency(falling.head, falling.tail, falling.time, vertex_count),
+        from_below=_adjacency(rising.head, rising.tail, rising.time, vertex_count),
+        to_above=_adjacency(rising.tail, rising.head, rising.time, vertex_count),
     )
+
+
+def _descending_order(rounds: list[Ints], retired: list[_Arcs], vertex_count: int) -> Ints:
+    """Order the eliminated vertices so that each comes after its higher neighbours, and soon after.
+
+    A sweep then finds most of the values that it needs in the processor's cache. A vertex keeps its place in
+    the graph's own order, unless a lower neighbour needs it earlier.
+    """
+    turn = np.arange(vertex_count)
+    height = np.full(vertex_count, len(rounds))
+    for number, eliminated in enumerate(rounds):
+        height[eliminated] = number
+    for arcs in retired:
+        is_climbing = height[arcs.tail] < height[arcs.head]
+        lower = np.where(is_climbing, arcs.tail, arcs.head)
+        higher = np.where(is_climbing, arcs.head, arcs.tail)
+        np.minimum.at(turn, higher, turn[lower])
+    below_top = np.flatnonzero(height < len(rounds))
+    return below_top[np.lexsort((-height[below_top], turn[below_top]))]
 
 
 def _next_round(arcs: _Arcs, vertex_count: int, rng: np.random.Generator) -> Flags:
@@ -160,7 +188,7 @@ def _renumbered(arcs: _Arcs, number: Ints) -> _Arcs:
     return _Arcs(number[arcs.tail], number[arcs.head], arcs.time)
 
 
-def _by_head(arcs: _Arcs, vertex_count: int) -> ArcsInto:
-    order = np.argsort(arcs.head, kind="stable")
-    start = np.append(0, np.bincount(arcs.head, minlength=vertex_count).cumsum())
-    return ArcsInto(start, arcs.tail[order].astype(np.int32), arcs.time[order])
+def _adjacency(own: Ints, other: Ints, time: Floats, vertex_count: int) -> Adjacency:
+    """List some arcs at their `own` ends. No two are parallel, so SciPy adds none together."""
+    arcs = csr_array((time, (own, other)), (vertex_count, vertex_count))
+    return Adjacency(arcs.indptr.astype(np.uint64), arcs.indices.astype(np.uint32), arcs.data)

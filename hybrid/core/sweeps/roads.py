@@ -11,16 +11,18 @@ of no use to any row, so the search passes only the vertices that are near the b
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hybrid.core.arrays import Floats, Ints, ShortInts
+from hybrid.core.arrays import Floats, Ints
 from hybrid.core.frontier import Frontier, pop, push
-from hybrid.core.jit import ZERO, inlined_kernel, kernel, lesser, trailing_zeros
+from hybrid.core.jit import ZERO, inlined_kernel, kernel, trailing_zeros
 from hybrid.core.sweeps import vectors
 from hybrid.core.sweeps.batches import Batch, Swept
 from hybrid.core.sweeps.hierarchy import Hierarchy
 from hybrid.core.sweeps.vectors import Vector
 
-UNREACHED = -1
+UNREACHED = 0  # This is the place of every vertex that has none of its own. Its values stay infinite.
+FIRST_PLACE = 1
 WORD_BITS = 64
 WORD_SHIFT = 6
 REACH_MARGIN = 1e-9  # A reach is a difference of times, and is this share too long so that rounding is safe.
@@ -38,19 +40,19 @@ class _Rows(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """The vertices that a search has reached take the first places of `values`, `least` and `vertex`."""
+    """The vertices that a search has reached take the places from `FIRST_PLACE` of `values`, `least` and `vertex`."""
 
-    place: ShortInts
-    """Each vertex has this place, or is `UNREACHED`."""
+    place: NDArray[np.uint32]
+    """Each vertex has this place."""
     values: Floats
     least: Floats
     """This is the least of a place's values."""
-    vertex: ShortInts
+    vertex: NDArray[np.uint32]
     queued_at: Floats
     """A place waits in the heap with this key, which is infinite if it does not wait."""
     heap: Frontier
     """The heap holds the places whose values have fallen since they were last passed on."""
-    waiting: np.ndarray
+    waiting: NDArray[np.uint64]
     """This has a bit for each vertex that the descent has yet to visit."""
 
 
@@ -68,15 +70,17 @@ class RoadSweep:
             limit=np.empty(len(origins)),
             reach=np.empty(vertex_count),
         )
+        room = FIRST_PLACE + vertex_count
         self._search = _Search(
-            place=np.full(vertex_count, UNREACHED, np.int32),
-            values=vectors.empty(vertex_count),
-            least=np.empty(vertex_count),
-            vertex=np.empty(vertex_count, np.int32),
-            queued_at=np.full(vertex_count, np.inf),
+            place=np.full(vertex_count, UNREACHED, np.uint32),
+            values=vectors.empty(room),
+            least=np.empty(room),
+            vertex=np.empty(room, np.uint32),
+            queued_at=np.full(room, np.inf),
             heap=Frontier.for_graph(0, 2 * vertex_count),
             waiting=np.zeros(vertex_count // WORD_BITS + 1, np.uint64),
         )
+        self._search.values[UNREACHED] = np.inf
         self._swept = Swept(
             np.empty(len(origins), np.int64), np.empty(len(origins), np.int64), self._search.values
         )
@@ -102,7 +106,7 @@ def _find_reach(hierarchy: Hierarchy, rows: _Rows) -> None:
         for entry in range(rows.start[vertex], rows.start[vertex + 1]):
             most = max(most, rows.limit[entry] * (1 + REACH_MARGIN))
         for arc in range(below.start[vertex], below.start[vertex + 1]):
-            most = max(most, reach[below.tail[arc]] - below.time[arc])
+            most = max(most, reach[below.other[arc]] - below.time[arc])
         reach[vertex] = most
 
     above = hierarchy.from_above
@@ -114,7 +118,7 @@ def _find_reach(hierarchy: Hierarchy, rows: _Rows) -> None:
         has_grown = False
         for vertex in range(first, last + step, step):
             for arc in range(above.start[vertex], above.start[vertex + 1]):
-                left = reach[above.tail[arc]] - above.time[arc]
+                left = reach[above.other[arc]] - above.time[arc]
                 if left > max(reach[vertex], 0.0):
                     reach[vertex] = left
                     has_grown = True
@@ -129,8 +133,8 @@ def _sweep(hierarchy: Hierarchy, rows: _Rows, search: _Search, batch: Batch, swe
     reached = _climb(hierarchy, rows.reach, search, reached)
     reached = _descend(hierarchy, rows.reach, search, reached)
     count = 0
-    for place in range(reached):
-        vertex = search.vertex[place]
+    for place in range(FIRST_PLACE, reached):
+        vertex = np.int64(search.vertex[place])
         search.place[vertex] = UNREACHED
         for entry in range(rows.start[vertex], rows.start[vertex + 1]):
             if search.least[place] < rows.limit[entry]:
@@ -142,8 +146,8 @@ def _sweep(hierarchy: Hierarchy, rows: _Rows, search: _Search, batch: Batch, swe
 
 @kernel
 def _seed(search: _Search, batch: Batch) -> int:
-    """Give each site its offset in its own lane, and return the number of vertices that are reached."""
-    reached = 0
+    """Give each site its offset in its own lane, and return the first place that is free."""
+    reached = ZERO + FIRST_PLACE
     for lane in range(len(batch.start) - 1):
         for entry in range(batch.start[lane], batch.start[lane + 1]):
             vertex = batch.sites[entry]
@@ -163,7 +167,13 @@ def _add_place(search: _Search, vertex: int, place: int, values: Vector, least: 
     search.vertex[place] = vertex
     search.least[place] = least
     vectors.store(search.values, place, values)
-    search.waiting[vertex >> WORD_SHIFT] |= np.uint64(1) << np.uint64(vertex & (WORD_BITS - 1))
+    _set_bit(search.waiting, np.uint64(vertex), True)
+
+
+@inlined_kernel
+def _set_bit(words: NDArray[np.uint64], position: np.uint64, is_set: bool) -> None:
+    """Set a bit if `is_set`, without a branch."""
+    words[position >> np.uint64(WORD_SHIFT)] |= np.uint64(is_set) << (position & np.uint64(WORD_BITS - 1))
 
 
 @kernel
@@ -175,7 +185,7 @@ def _climb(hierarchy: Hierarchy, reach: Floats, search: _Search, reached: int) -
     """
     arcs = hierarchy.from_above
     size = ZERO
-    for place in range(reached):
+    for place in range(FIRST_PLACE, reached):
         size = _queue(hierarchy, search, size, place, search.least[place])
     while size:
         place = search.heap.item[0]
@@ -184,16 +194,16 @@ def _climb(hierarchy: Hierarchy, reach: Floats, search: _Search, reached: int) -
         if is_outdated:
             continue
         search.queued_at[place] = np.inf
-        vertex = search.vertex[place]
+        vertex = np.int64(search.vertex[place])
         for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
-            tail = arcs.tail[arc]
+            tail = int(np.int64(arcs.other[arc]))
             # A path may descend from a vertex that is below the top, which that vertex's reach leaves out.
             limit = reach[tail] if tail < hierarchy.top_count else np.inf
             fallen_to = search.least[place] + arcs.time[arc]
             if not fallen_to < limit:
                 continue
             values = vectors.load(search.values, place) + arcs.time[arc]
-            target = int(search.place[tail])
+            target = int(np.int64(search.place[tail]))
             if target == UNREACHED:
                 target = reached
                 _add_place(search, tail, target, values, fallen_to)
@@ -217,7 +227,7 @@ def _queue(hierarchy: Hierarchy, search: _Search, size: int, place: int, fallen_
 
     The vertices below the top come first, from the lowest up.
     """
-    vertex = search.vertex[place]
+    vertex = np.int64(search.vertex[place])
     key = fallen_to if vertex < hierarchy.top_count else -1.0 - vertex
     if key >= search.queued_at[place]:
         return size
@@ -229,7 +239,7 @@ def _queue(hierarchy: Hierarchy, search: _Search, size: int, place: int, fallen_
 def _without_outdated(search: _Search, reached: int) -> int:
     """Fill the heap afresh with one entry for each place that waits, and return its size."""
     size = ZERO
-    for place in range(reached):
+    for place in range(FIRST_PLACE, reached):
         if search.queued_at[place] < np.inf:
             size = push(search.heap, size, search.queued_at[place], place)
     return size
@@ -237,28 +247,32 @@ def _without_outdated(search: _Search, reached: int) -> int:
 
 @kernel
 def _descend(hierarchy: Hierarchy, reach: Floats, search: _Search, reached: int) -> int:
-    """Pass values down from each vertex in turn. All higher ones have come before, so its own are final."""
-    arcs = hierarchy.from_below
+    """Visit the waiting vertices in turn. Each takes its values from its higher neighbours, which came before.
+
+    It then leaves each lower neighbour waiting that it could give a value within reach.
+    """
+    above = hierarchy.to_above
+    below = hierarchy.from_below
     waiting = search.waiting
+    one = np.uint64(1)
     for word in range(len(waiting)):
         while waiting[word]:
             vertex = np.uint64(word * WORD_BITS) + np.uint64(trailing_zeros(waiting[word]))
-            waiting[word] &= waiting[word] - np.uint64(1)
-            place = np.uint32(search.place[vertex])  # Unsigned indices skip Numba's check for negative ones.
-            own_least = search.least[place]
-            for arc in range(np.uint64(arcs.start[vertex]), np.uint64(arcs.start[vertex + np.uint64(1)])):
-                tail = np.uint32(arcs.tail[arc])
-                least = own_least + arcs.time[arc]
-                if not least < reach[tail]:
-                    continue
-                values = vectors.load(search.values, place) + arcs.time[arc]
-                if search.place[tail] == UNREACHED:
-                    _add_place(search, int(tail), reached, values, least)
-                    reached += 1
-                else:
-                    target = np.uint32(search.place[tail])
-                    search.least[target] = lesser(search.least[target], least)
-                    vectors.store(
-                        search.values, target, vectors.lesser(vectors.load(search.values, target), values)
-                    )
+            waiting[word] &= waiting[word] - one
+            place = search.place[vertex]
+            values = vectors.load(search.values, place)
+            for arc in range(above.start[vertex], above.start[vertex + one]):
+                higher = vectors.load(search.values, search.place[above.other[arc]])
+                values = vectors.lesser(values, higher + above.time[arc])
+            if place == UNREACHED:
+                place = np.uint32(reached)
+                reached += 1
+                search.place[vertex] = place
+                search.vertex[place] = vertex
+            least = vectors.least(values)
+            search.least[place] = least
+            vectors.store(search.values, place, values)
+            for arc in range(below.start[vertex], below.start[vertex + one]):
+                lower = below.other[arc]
+                _set_bit(waiting, np.uint64(lower), least + below.time[arc] < reach[lower])
     return reached

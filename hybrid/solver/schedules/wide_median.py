@@ -34,13 +34,14 @@ from hybrid.core.wide.level import WideLevel
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import RunView
 
-# For each unit of breadth, so many sites join the working set in a round, and so many stay.
+# For each unit of breadth, a round's sample has so many sites, so many join the working set, and so many stay.
+SAMPLED_SITES = 200
 JOINING_SITES = 5
 STAYING_SITES = 15
 BUNDLE_GROWTH = 2
 LISTED_CATCHMENTS = 6  # A bundle lists the working sites of about so many open sites' catchments.
 PRICE_ROOM = 1.05  # The lists let a price rise to at least this multiple of the last round's.
-FULL_PRICING_COST = 6  # Pricing every site is taken to last so many times as long as pricing a sample.
+FULL_PRICING_COST = 6  # Pricing every site is taken to last so many times as long as pricing the patches.
 IDLE_SHARE = 0.8  # A pricing is idle if it leaves more than this share of the gap.
 IDLE_PRICINGS = 2  # The bound has stalled after so many idle pricings in a row.
 TABU_MOVES = (
@@ -63,7 +64,7 @@ class WideRounds(RunView):
         self._bundles = self._new_bundles(SIZES.first_bundles * self.search.breadth)
         self._idle_pricings = 0
         self._priced_at = run.seconds()
-        self._sample_seconds: float | None = None
+        self._patch_seconds: float | None = None
 
     def stop(self) -> bool:
         return self.run.should_stop()
@@ -126,16 +127,14 @@ class WideRounds(RunView):
         return ascent
 
     def _price(self, proposal: Proposal) -> Excess | None:
-        """Price every site if that is due. The first round takes a sample, to learn how long that lasts."""
+        """Price every site if that is due. The first round prices the patches, to learn how long it takes."""
         began = self.run.seconds()
-        if self._sample_seconds is None:
+        if self._patch_seconds is None:
             self.pricing.bound_by_patches(proposal)
-        elif began - self._priced_at >= FULL_PRICING_COST * self._sample_seconds * self._share_in_play:
+            self._patch_seconds = self.run.seconds() - began
+        elif began - self._priced_at >= FULL_PRICING_COST * self._patch_seconds * self._share_in_play:
             return self._price_every_site(proposal)
-        began = self.run.seconds()
-        excess = self.pricing.sample(proposal)
-        self._sample_seconds = (self.run.seconds() - began) / self._share_in_play
-        return excess
+        return self.pricing.sample(proposal, SAMPLED_SITES * self.search.breadth, self.rng)
 
     @property
     def _share_in_play(self) -> float:
