@@ -76,8 +76,18 @@ class PointTimes(Times):
         return self._between(origins, self.sites if columns is None else self.sites[columns])
 
     def _between(self, origins: Floats, sites: Floats) -> Floats:
-        distance = ROUNDINGS[self.rounding](METRICS[self.metric](origins, sites))
-        return distance if self.scale == 1 else distance * self.scale
+        return self._as_times(METRICS[self.metric](origins, sites))
+
+    def _as_times(self, distances: Floats) -> Floats:
+        rounded = ROUNDINGS[self.rounding](distances)
+        return rounded if self.scale == 1 else rounded * self.scale
+
+    def least(self, columns: Ints) -> Floats:
+        """A tree finds the nearest of many sites sooner than blocks do."""
+        is_large = len(columns) * self.shape[0] > SIZES.stored_pairs
+        if not is_large or self.metric not in ("euclidean", "great-circle"):
+            return super().least(columns)
+        return self._as_times(nearest_points(self.origins, self.sites[columns], self.metric != "euclidean")[1])
 
     def take(self, rows: Ints) -> Times:
         return replace(self, origins=self.origins[rows])
