@@ -47,13 +47,9 @@ class WideJointSearch:
         self.near_first = in_order(
             neighbours.of_sites, np.arange(instance.site_count), SIZES.patch_sites, rng
         ).members
-        open_count = instance.typical_count
-        self.site_count = max(
-            SIZES.coarse_sites,
-            min(SITES_AN_OPEN_SITE * open_count, math.isqrt(SIZES.copied_pairs) - open_count),
-        )
+        open_count = sum(instance.least_new)
         bundle_count = max(SIZES.coarse_bundles, BUNDLES_AN_OPEN_SITE * open_count)
-        bundle_count = min(bundle_count, max(1, SIZES.copied_pairs // self.site_count))
+        bundle_count = min(bundle_count, max(1, SIZES.copied_pairs // _site_count(open_count)))
         self.bundles = nearby_bundles(neighbours, len(instance.weights), bundle_count, rng)
 
     def improve(
@@ -62,7 +58,7 @@ class WideJointSearch:
         instance = self.instance
         sweep = instance.times.sweep()
         sweep.limit_to(np.full(len(instance.weights), np.inf))
-        best = self._valued(plan)[0]
+        best = self._thinned(plan)
         bundles = self.bundles
         idle_copies = 0
         while idle_copies < IDLE_COPIES and not stop():
@@ -79,6 +75,17 @@ class WideJointSearch:
             if found.value == math.inf:
                 bundles = _with_own_bundles(bundles, np.isinf(costs), rng)
             parameters = Descent()
+        return best
+
+    def _thinned(self, plan: Plan) -> Solution:
+        """Where a count is free, drop half of a plan's sites while that pays, which keeps copies small."""
+        best = self._valued(plan)[0]
+        while self.instance.least_new != self.instance.most_new:
+            halves = (sites[: len(sites) // 2] for sites in best.plan.by_level)
+            thinner = self._valued(self.instance.completed(*halves))[0]
+            if not thinner.value < best.value:
+                break
+            best = thinner
         return best
 
     def _valued(self, plan: Plan) -> tuple[Solution, Floats]:
@@ -107,7 +114,7 @@ class WideJointSearch:
         is_taken = np.zeros(instance.site_count, bool)
         is_taken[plan.sites] = True
         for level, candidates in enumerate(instance.free):
-            count = self.site_count // 2
+            count = _site_count(plan.open_count) // 2
             is_candidate = np.isin(self.near_first, candidates)
             is_taken[evenly_spaced(self.near_first[is_candidate], int(SPREAD_SHARE * count), rng)] = True
             movable = (
@@ -133,6 +140,12 @@ class WideJointSearch:
         rank = ((1 + table.length[row]) ** rng.random(len(row))).astype(np.int64) - 1
         is_listed = rank < table.length[row]
         return candidates[table.site[(table.start[row] + rank)[is_listed]]]
+
+
+def _site_count(open_count: int) -> int:
+    """Return about how many sites a copy has, besides the open ones."""
+    most = math.isqrt(SIZES.copied_pairs) - open_count
+    return max(SIZES.coarse_sites, min(SITES_AN_OPEN_SITE * open_count, most))
 
 
 def _with_own_bundles(bundles: Bundles, is_late: np.ndarray, rng: np.random.Generator) -> Bundles:

@@ -54,6 +54,8 @@ class Sizes:
     """Beyond this, bundles are divided only once the bound has stalled."""
     ordered_nodes: int = 50_000
     """Beyond so many nodes, neighbours are put next to each other in memory."""
+    swept_sites: int = 1000
+    """Beyond `ordered_nodes`, points find the nearest of up to so many sites by sweeps."""
     wide_path_pairs: int = 4000 * 4000
     """Beyond this, FTPLP's path bound starts on working sets of both levels."""
     first_patches: int = 128

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.partition import nearest_seed_by
 from hybrid.core.sizes import SIZES
-from hybrid.core.sweeps.batches import Sweep
-from hybrid.core.times import Block, Components, MatrixTimes, Neighbours, Times
+from hybrid.core.sweeps.batches import Lanes, Sweep
+from hybrid.core.times import Block, Components, MatrixTimes, Nearest, Neighbours, Times
 
 if TYPE_CHECKING:
     from hybrid.core.sweeps.points import Balls, Metric
@@ -82,12 +82,28 @@ class PointTimes(Times):
         rounded = ROUNDINGS[self.rounding](distances)
         return rounded if self.scale == 1 else rounded * self.scale
 
+    def nearest(self, columns: Ints, offsets: Floats) -> Nearest:
+        """Sweeps value a plan's few sites on very many rows far sooner than blocks do."""
+        row_count = self.shape[0]
+        if row_count <= SIZES.ordered_nodes or len(columns) > SIZES.swept_sites or self._swept_metric is None:
+            return super().nearest(columns, offsets)
+        from hybrid.core.sweeps.serving import take_nearer
+
+        nearest = Nearest.unreached(row_count)
+        sweep = self.sweep()
+        for lanes, batch in Lanes.single(columns, offsets).batches(lambda: False):
+            sweep.limit_to(nearest.time)
+            take_nearer(sweep(batch), lanes.start, *nearest)
+        return nearest
+
     def least(self, columns: Ints) -> Floats:
         """A tree finds the nearest of many sites sooner than blocks do."""
-        is_large = len(columns) * self.shape[0] > SIZES.stored_pairs
+        is_large = len(columns) > SIZES.swept_sites and len(columns) * self.shape[0] > SIZES.stored_pairs
         if not is_large or self.metric not in ("euclidean", "great-circle"):
             return super().least(columns)
-        return self._as_times(nearest_points(self.origins, self.sites[columns], self.metric != "euclidean")[1])
+        return self._as_times(
+            nearest_points(self.origins, self.sites[columns], self.metric != "euclidean")[1]
+        )
 
     def take(self, rows: Ints) -> Times:
         return replace(self, origins=self.origins[rows])

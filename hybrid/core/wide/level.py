@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
-from hybrid.core.jit import kernel
 from hybrid.core.landmarks import neighbours_of
 from hybrid.core.level_problem import LevelProblem
 from hybrid.core.partition import Partition, in_order
 from hybrid.core.sizes import SIZES
-from hybrid.core.sweeps import vectors
-from hybrid.core.sweeps.batches import Lanes, Swept
+from hybrid.core.sweeps.batches import Lanes
+from hybrid.core.sweeps.serving import take_two_nearer
 from hybrid.core.sweeps.sweeper import Sweeper
 from hybrid.core.sweeps.vectors import LANES
 
@@ -71,20 +70,5 @@ class WideLevel:
         for first in range(0, len(chosen), LANES):
             if first <= LANES:
                 sweep.limit_to(np.minimum(service.second, np.nextafter(self.objective.longest, np.inf)))
-            _serve(sweep(lanes.batch(first)), first, service)
+            take_two_nearer(sweep(lanes.batch(first)), first, service.first, service.second, service.slot)
         return service._replace(total=self.objective.value(service.first) + problem.rule.charge(chosen))
-
-
-@kernel
-def _serve(swept: Swept, first_slot: int, service: Service) -> None:
-    """Let each node take any of a batch's sites that is among its two best."""
-    for entry, node in enumerate(swept.rows):
-        place = swept.place[entry]
-        if vectors.least(vectors.load(swept.values, place)) >= service.second[node]:
-            continue
-        for lane, value in enumerate(swept.values[place]):
-            if value < service.second[node]:
-                if value < service.first[node]:
-                    service.slot[node] = first_slot + lane
-                service.second[node] = max(service.first[node], value)
-                service.first[node] = min(service.first[node], value)

@@ -21,25 +21,28 @@ from hybrid.solver.schedules.side_runs import Solve
 FIRST_STOP_GAP = 0.05  # The relaxation itself is far from the problem, so it needs no finer gap.
 
 
+def prove_by_every_site(run: Run) -> None:
+    """Open every site for nothing but the least that a plan must spend, which takes no time to speak of."""
+    instance = run.instance
+    with_every_site = instance.times.least(np.append(instance.existing.sites, _candidates(instance)))
+    run.prove((instance.objective.value(with_every_site) + _least_charge(instance)) * (1 - ROUNDING))
+
+
 def prove_by_first_stops(run: Run, share: float, solve: Solve) -> None:
     """Take up to a `share` of the time. A plain total with fixed counts is left to the split bound."""
     instance = run.instance
-    candidates = np.union1d(*map(instance.usable_candidates, Level))
-    charge = _least_charge(instance)
-    with_every_site = instance.times.least(np.append(instance.existing.sites, candidates))
-    run.prove((instance.objective.value(with_every_site) + charge) * (1 - ROUNDING))
-
+    candidates = _candidates(instance)
     has_split_bound = instance.objective.slope and instance.least_new == instance.most_new
     most_new = sum(instance.rule(level, instance.usable_candidates(level)).most for level in Level)
     if has_split_bound or instance.objective.counts_only_sites or 2 * most_new > len(candidates):
         return
-    relaxed = first_stop_run(run, candidates, most_new, share * run.remaining())
+    relaxed = _first_stop_run(run, candidates, most_new, share * run.remaining())
     start = relaxed.instance.completed(run.plan.sites, empty_sites())
     solve(relaxed, Request("hybrid", initial=start))
-    run.prove(((relaxed.bound or 0.0) + charge) * (1 - ROUNDING))
+    run.prove(((relaxed.bound or 0.0) + _least_charge(instance)) * (1 - ROUNDING))
 
 
-def first_stop_run(run: Run, candidates: Ints, new_count: int, seconds: float) -> Run:
+def _first_stop_run(run: Run, candidates: Ints, new_count: int, seconds: float) -> Run:
     """Return a side run that chooses so many new first stops, by the run's own objective."""
     instance = run.instance
     existing = instance.existing.sites
@@ -51,6 +54,10 @@ def first_stop_run(run: Run, candidates: Ints, new_count: int, seconds: float) -
     )
     side = run.side_run(problem, seconds, FIRST_STOP_GAP)
     return side.restated(replace(problem.instance, objective=instance.objective), seconds, FIRST_STOP_GAP)
+
+
+def _candidates(instance: Instance) -> Ints:
+    return np.union1d(*map(instance.usable_candidates, Level))
 
 
 def _least_charge(instance: Instance) -> float:

@@ -63,7 +63,7 @@ def _first_bound(run: Run) -> None:
     counted = replace(instance, q=q, p=p, opening=None)
     decisions = [OneLevelDecision(counted)] if counted.has_one_level else relaxed_decisions(counted)
     for decision in decisions:
-        run.prove(decision.farthest_first(run.should_stop).bound)
+        run.refute(decision.farthest_first(run.should_stop).bound, np.arange(len(instance.nodes)))
 
 
 def _next_radius(run: Run, undecided: list[float]) -> float | None:

@@ -13,7 +13,6 @@ The rounds end when the gap stops falling. The usual proof may then take the fac
 
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -44,13 +43,6 @@ IDLE_PRICINGS = 2  # The rounds end after so many idle pricings in a row.
 TABU = Tabu(iterations=60)
 
 
-class Remainder(NamedTuple):
-    """The sites that may still be new facilities, and the prices that the rounds have reached."""
-
-    facilities: Ints
-    prices: FirstPrices
-
-
 def has_wide_paths(instance: Instance) -> bool:
     """The rounds bound a total of times. A longest time is left out, which only weakens the bound."""
     return bool(instance.objective.slope and not instance.objective.penalty and instance.new_p)
@@ -73,10 +65,13 @@ class WidePaths:
         self._next_pricing = 0.0
 
     @property
-    def remainder(self) -> Remainder:
-        working = self.working
-        prices = working.first._replace(price=working.rates, fee=working.price[FEE])
-        return Remainder(np.sort(self.sites.candidates.sites[self.in_play]), prices)
+    def facilities_in_play(self) -> Ints:
+        """The sites that may still be new facilities, sorted."""
+        return np.sort(self.sites.candidates.sites[self.in_play])
+
+    @property
+    def prices(self) -> FirstPrices:
+        return self.working.first._replace(price=self.working.rates, fee=self.working.price[FEE])
 
     def take_rounds(self) -> None:
         run = self.run

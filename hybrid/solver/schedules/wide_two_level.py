@@ -1,27 +1,32 @@
 """The schedule for a wide FTPLP, whose first legs are too many to list for every transfer point.
 
 1. A descent on coarse copies gives a plan.
-2. Relaxations with one level to choose give a first bound, and the first prices.
+2. Beside it, relaxations with one level to choose give a first bound, and the first prices.
 3. For a total of times, `wide_paths.py` raises the path bound and rules out facilities.
 4. The usual proof takes the facilities that are left, if their first legs fit. Any time that is left after it
    goes to tabu search.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from exact.two_level.candidates import Candidates
 from exact.two_level.first_prices import FirstPrices
 from exact.two_level.split_bound import plan_prices
+from heuristics.parameters import Descent
 from heuristics.search import Search
+from hybrid.core.arrays import Ints
 from hybrid.core.level_problem import transfer_level
+from hybrid.core.threads import side_by_side
 from hybrid.core.wide.compact import Compact, compacted
 from hybrid.solver.multistart import search_until_stopped, warm_start
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
+from hybrid.solver.schedules.enough_sites import has_free_count
 from hybrid.solver.schedules.facility_run import FacilityRun
-from hybrid.solver.schedules.first_stops import prove_by_first_stops
+from hybrid.solver.schedules.first_stops import prove_by_every_site, prove_by_first_stops
 from hybrid.solver.schedules.path_proof import prove_by_paths
 from hybrid.solver.schedules.side_runs import Solve
 from hybrid.solver.schedules.split_medians import prove_split_bound
@@ -33,31 +38,60 @@ LEAST_MEDIAN_SECONDS = 5.0  # Under a short limit it may take more, up to this l
 MOST_MEDIAN_SHARE = 0.7
 
 
+class Remainder(NamedTuple):
+    """The sites that may still be new facilities, and any prices for the usual proof to start from."""
+
+    facilities: Ints
+    prices: FirstPrices | None
+
+
 def narrow_then_prove(run: Run, request: Request, solve: Solve) -> None:
+    prove_by_every_site(run)
     compact = compacted(run.instance)
     search = wide_two_level_search(run, compact.instance)
-    if not request.asks_for_starts:
-        request = replace(request, starts=run.jobs, initial=run.plan)
-    warm_start(run, request, search)
-
-    facilities = run.instance.free_facilities
-    prices = None
-    with run.stage("bounds"):
-        prove_by_first_stops(run, _median_share(run), solve)
-        if has_wide_paths(run.instance) and not run.should_stop():
-            paths = WidePaths(run, compact.instance, search, _first_prices(run, compact))
-            paths.take_rounds()
-            facilities, prices = paths.remainder
-            prices = prices._replace(price=prices.price[compact.label], base=prices.base[compact.label])
-            del paths  # The proof needs its memory.
+    first = _first_plan_and_prices(run, request, solve, compact, search)
+    left = Remainder(run.instance.free_facilities, None)
+    if first is not None and not run.should_stop():
+        with run.stage("bounds"):
+            left = _narrowed(run, compact, search, first)
     if not run.should_stop():
-        _prove(
-            run,
-            search,
-            np.union1d(facilities, np.setdiff1d(run.plan.facilities, run.instance.existing.facilities)),
-            prices,
-        )
+        run.store_times()
+        sites = np.append(run.instance.existing.facilities, left.facilities)
+        prove_by_paths(FacilityRun(run, Candidates(run.instance, sites)), search, left.prices)
     search_until_stopped(run, request, search)
+
+
+def _first_plan_and_prices(
+    run: Run, request: Request, solve: Solve, compact: Compact, search: Search
+) -> FirstPrices | None:
+    """Descend beside the relaxations. Where a count is free, those need the plan's counts and come after."""
+
+    def descend() -> None:
+        search.improve(run.plan, Descent(), np.random.default_rng(run.seed), run.should_stop, run.report)
+
+    def relax() -> FirstPrices | None:
+        prove_by_first_stops(run, _median_share(run), solve)
+        if not has_wide_paths(run.instance) or run.should_stop():
+            return None
+        return _first_prices(run, compact)
+
+    if request.asks_for_starts or has_free_count(run.instance):
+        if not request.asks_for_starts:
+            request = replace(request, starts=run.jobs, initial=run.plan)
+        warm_start(run, request, search)
+        with run.stage("bounds"):
+            return relax()
+    with run.stage("bounds"):
+        return side_by_side(descend, relax, run.jobs)[1]
+
+
+def _narrowed(run: Run, compact: Compact, search: Search, first: FirstPrices) -> Remainder:
+    """Take the rounds, and return what they leave with a price for each of the run's own nodes."""
+    paths = WidePaths(run, compact.instance, search, first._replace(plan=run.plan))
+    paths.take_rounds()
+    prices = paths.prices
+    own_prices = prices._replace(price=prices.price[compact.label], base=prices.base[compact.label])
+    return Remainder(paths.facilities_in_play, own_prices)
 
 
 def _median_share(run: Run) -> float:
@@ -72,9 +106,3 @@ def _first_prices(run: Run, compact: Compact) -> FirstPrices:
         return prices
     problem = transfer_level(instance, run.plan.facilities)
     return plan_prices(instance, run.plan, problem.times(problem.chosen(run.plan)))
-
-
-def _prove(run: Run, search: Search, facilities: np.ndarray, prices: FirstPrices | None) -> None:
-    run.store_times()
-    sites = np.append(run.instance.existing.facilities, facilities)
-    prove_by_paths(FacilityRun(run, Candidates(run.instance, sites)), search, prices)
