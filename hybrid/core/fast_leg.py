@@ -13,7 +13,7 @@ import numpy as np
 
 from hybrid.core.arrays import Floats, Ints
 from hybrid.core.decimals import decimal_places
-from hybrid.core.times import MatrixTimes, Times
+from hybrid.core.times import Times
 
 
 class Triangle(NamedTuple):
@@ -45,9 +45,8 @@ class FastLeg:
         times = self._scaled(site_times)
         return times if self.delay is None else times + self.delay[:, None]
 
-    def among(self, sites: Ints) -> "FastLeg":
-        """Return the same legs between some of the sites alone, which are stored."""
-        site_times = MatrixTimes(self.site_times.block(sites, sites))
+    def among(self, sites: Ints, site_times: Times) -> "FastLeg":
+        """Return the same legs between some of the sites alone, given the times between those."""
         return replace(self, site_times=site_times, delay=None if self.delay is None else self.delay[sites])
 
     @cached_property

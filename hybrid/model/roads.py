@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from hybrid.core.cheapest import Table
     from hybrid.core.sweeps.batches import Sweep
     from hybrid.core.sweeps.hierarchy import Hierarchy
+
+MAKING_A_HIERARCHY = threading.Lock()
 
 
 def road_graph(tails: Ints, heads: Ints, times: Floats, size: int) -> csr_array:
@@ -63,8 +66,7 @@ class RoadTimes(Times):
 
     def take(self, rows: Ints) -> Times:
         fewer = replace(self, origins=self.origins[rows])
-        if "_hierarchy" in vars(self):  # It depends on the graph alone, and takes long to make.
-            fewer._hierarchy = self._hierarchy
+        fewer._shared_hierarchy = self._shared_hierarchy
         return fewer
 
     @cached_property
@@ -87,15 +89,18 @@ class RoadTimes(Times):
         return Components(between, rows, part[self.sites], ends[between.nearest(ends, 0.0 * ends)[1][rows]])
 
     @cached_property
-    def _hierarchy(self) -> Hierarchy:
-        from hybrid.core.sweeps.hierarchy import hierarchy_of
-
-        return hierarchy_of(self.graph)
+    def _shared_hierarchy(self) -> list[Hierarchy]:
+        """This holds the hierarchy once it is made. It takes long, so times on the same graph share it."""
+        return []
 
     def sweep(self) -> Sweep:
+        from hybrid.core.sweeps.hierarchy import hierarchy_of
         from hybrid.core.sweeps.roads import RoadSweep
 
-        return RoadSweep(self._hierarchy, self.origins, self.sites)
+        with MAKING_A_HIERARCHY:
+            if not self._shared_hierarchy:
+                self._shared_hierarchy.append(hierarchy_of(self.graph))
+        return RoadSweep(self._shared_hierarchy[0], self.origins, self.sites)
 
     def neighbours(self) -> Neighbours:
         return Neighbours(partial(self._nearest_seed, self.origins), partial(self._nearest_seed, self.sites))

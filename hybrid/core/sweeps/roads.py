@@ -40,7 +40,7 @@ class _Rows(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """The vertices that a search has reached take the places from `FIRST_PLACE` of `values`, `least` and `vertex`."""
+    """Each vertex that a search has reached takes the next place of `values`, `least` and `vertex`."""
 
     place: NDArray[np.uint32]
     """Each vertex has this place."""
@@ -247,7 +247,7 @@ def _without_outdated(search: _Search, reached: int) -> int:
 
 @kernel
 def _descend(hierarchy: Hierarchy, reach: Floats, search: _Search, reached: int) -> int:
-    """Visit the waiting vertices in turn. Each takes its values from its higher neighbours, which came before.
+    """Visit the waiting vertices in turn. Each takes values from its higher neighbours, which came before.
 
     It then leaves each lower neighbour waiting that it could give a value within reach.
     """

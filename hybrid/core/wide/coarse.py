@@ -10,9 +10,9 @@ from hybrid.core.instance import Instance
 from hybrid.core.jit import kernel
 from hybrid.core.plan import Plan
 from hybrid.core.sweeps import vectors
-from hybrid.core.sweeps.batches import Lanes, Sweep, Swept
+from hybrid.core.sweeps.batches import Lanes, Sweep, Swept, dense_values
 from hybrid.core.sweeps.vectors import LANES
-from hybrid.core.times import MatrixTimes
+from hybrid.core.times import MatrixTimes, Times
 from hybrid.core.wide.bundles import Bundles
 
 
@@ -53,7 +53,7 @@ def coarse_copy(
         nodes=instance.nodes[leaders],
         weights=bundles.sums(instance.weights),
         times=times,
-        fast_leg=instance.fast_leg.among(sites),
+        fast_leg=instance.fast_leg.among(sites, _site_times(instance.fast_leg.site_times, near_first)),
         objective=objective,
         p=min(instance.p, len(existing.transfer_points) + len(free_transfer_points)),
         q=min(instance.q, len(existing.facilities) + len(free_facilities)),
@@ -63,6 +63,16 @@ def coarse_copy(
         opening=None if instance.opening is None else instance.opening.among(sites),
     )
     return Coarse(copy, sites)
+
+
+def _site_times(site_times: Times, near_first: Ints) -> Times:
+    """Store the times between some sites, in their rising order."""
+    sweep = site_times.take(np.sort(near_first)).sweep()
+    sweep.limit_to(np.full(len(near_first), np.inf))
+    by_lane = np.empty((len(near_first), len(near_first)))
+    for lanes, batch in Lanes.single(near_first, np.zeros(len(near_first))).batches(lambda: False):
+        by_lane[:, lanes] = dense_values(sweep(batch), len(near_first))[:, : batch.width]
+    return MatrixTimes(by_lane[:, np.argsort(near_first)])
 
 
 def _mean_times(sites: Ints, bundles: Bundles, share: Floats, sweep: Sweep) -> Floats:

@@ -34,7 +34,7 @@ from hybrid.core.wide.level import WideLevel
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.level_run import RunView
 
-# For each unit of breadth, a round's sample has so many sites, so many join the working set, and so many stay.
+# For each unit of breadth, a sample has so many sites, so many join the working set, and so many stay.
 SAMPLED_SITES = 200
 JOINING_SITES = 5
 STAYING_SITES = 15
