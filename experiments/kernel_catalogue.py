@@ -20,12 +20,14 @@ from hybrid.core.kernels.policy import PROCESS
 from hybrid.core.kernels.signatures import Records
 
 TOWNS = 600
+WIDE_SIDE = 80  # A wide problem has the square of this many nodes.
 SECONDS = 3.0
 
 
 def typical_problems() -> dict[str, Problem]:
     rng = np.random.default_rng(0)
     towns = Network.from_points(rng.uniform(0, 100, (TOWNS, 2)), weights=rng.integers(1, 100, TOWNS))
+    many_towns = Network.from_points(rng.uniform(0, 100, (WIDE_SIDE**2, 2)))
     given: dict[str, Any] = {"p": 12, "facilities": [0, 1, 2], "alpha": 0.3}
     chosen: dict[str, Any] = {"p": 12, "q": 3, "alpha": 0.3}
     room = float(towns.weights.sum()) / 20
@@ -35,9 +37,20 @@ def typical_problems() -> dict[str, Problem]:
         "minimax, one level": Problem(towns, **given, objective="minimax"),
         "minimax, two levels": Problem(towns, **chosen, objective="minimax"),
         "coverage": Problem(towns, p=0, q=20, objective="coverage", within=10),
+        "wide, one level": Problem(many_towns, p=0, q=5),
+        "wide, two levels": Problem(many_towns, **chosen),
+        "wide, on roads": Problem(_grid_of_roads(), p=0, q=5),
         "split capacities": Problem(towns, **given, transfer_capacity=room, split=True),
         "whole nodes' capacities": Problem(towns, **given, transfer_capacity=room),
     }
+
+
+def _grid_of_roads() -> Network:
+    junctions = np.arange(WIDE_SIDE**2).reshape(WIDE_SIDE, WIDE_SIDE)
+    tails = np.append(junctions[:-1], junctions[:, :-1])
+    heads = np.append(junctions[1:], junctions[:, 1:])
+    times = np.random.default_rng(0).uniform(1, 2, len(tails))
+    return Network.from_edges(list(zip(tails.tolist(), heads.tolist(), times.tolist(), strict=True)))
 
 
 @contextmanager

@@ -197,16 +197,23 @@ def _find_values(metric: Metric, points: Floats, lanes: Floats, swept: Swept, co
 def _arcs(chords: Vector, point: Floats, lanes: Floats, scratch: Floats, row: int) -> Vector:
     """Turn chords of the unit sphere into arcs, by 2·arcsin(chord / 2).
 
-    The arcsine is no vector instruction. Its series is, and is exact to the last digits for a short chord.
+    The arcsine is no vector instruction. Its series is, and is exact to the last digits for a short chord. So
+    long arcs are first halved until their chords are short.
     """
-    if vectors.most(chords) > SHORT_CHORD:
+    if vectors.most(chords) > NEARLY_OPPOSITE:
         vectors.store(scratch, row, chords)
         for lane in range(LANES):
             scratch[row, lane] = _long_arc(scratch[row, lane], point, lanes, lane)
         return vectors.load(scratch, row)
+    parts = 1.0
+    while vectors.most(chords) > SHORT_CHORD:
+        across = vectors.square_root(4.0 - chords * chords)
+        chords = chords / vectors.square_root(2.0 + across)
+        parts *= 2
     square = chords * chords
     tail = 35 / 294912 + square * (63 / 2883584 + square * (231 / 54525952 + square * (143 / 167772160)))
-    return chords * (1.0 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168 + square * tail))))
+    series = 1.0 + square * (1 / 24 + square * (3 / 640 + square * (5 / 7168 + square * tail)))
+    return parts * chords * series
 
 
 @kernel
