@@ -12,6 +12,7 @@ from tests.oracle.judging import CountingClock, solve_by_clock
 from tests.oracle.sizes import resized, small_sizes, wide_sizes
 
 SHARES = {"hybrid": 0.76, "descent": 0.05, "annealing": 0.04, "tabu": 0.04, "genetic": 0.03, "mip": 0.08}
+ENOUGH_LOOKS = 50_000  # A tiny problem must end before so many looks at the clock, even as a wide one.
 WIDE_OBJECTIVES = {"minisum": 0.6, "coverage": 0.2, "cost": 0.1, "minimax": 0.1}
 
 
@@ -61,10 +62,11 @@ def try_wide_seed(seed: int) -> str:
         case = draw(seed, kind, objective, int(rng.integers(5, 11)), form)
     method = str(rng.choice(list(SHARES), p=list(SHARES.values()))).replace("mip", "hybrid")
     certificate = method == "hybrid" and rng.random() < 0.25
-    last = int(10 ** rng.uniform(0, 2.9)) if rng.random() < 0.3 else 60000
+    last = int(10 ** rng.uniform(0, 2.9)) if rng.random() < 0.3 else ENOUGH_LOOKS
     clock = CountingClock(last, float(rng.choice([1e-4, 1e-3])))
     gap = float(rng.choice([0, 0, 0, 0.05]))
     jobs = int(rng.choice([1, 1, 2]))
     with resized(**wide_sizes(rng)):
         result = solve_by_clock(case, clock, method, certificate, gap=gap, seed=seed, jobs=jobs)
+    assert clock.looks < ENOUGH_LOOKS, "it did not end by itself"
     return "no plan" if result is None else result.stopped

@@ -26,6 +26,7 @@ WIDE_PARTS = (
     "relocation_entries",
     "stored_pairs",
     "group_points",
+    "swept_sites",
 )
 
 

@@ -11,6 +11,7 @@ Each round takes these steps:
 The rounds end when the gap stops falling. The usual proof may then take the facilities that are left.
 """
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +26,7 @@ from exact.two_level.wide.working_set import WorkingSet
 from heuristics.parameters import Descent, Tabu
 from heuristics.search import Search
 from hybrid.core.arrays import Ints
+from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.objective import Objective
 from hybrid.core.partition import evenly_spaced
@@ -41,6 +43,8 @@ ALLOWANCE_SHARE = 0.25  # Patches that stay whole may hide this share of that ga
 IDLE_SHARE = 0.9  # A pricing is idle if it leaves more than this share of the gap.
 IDLE_PRICINGS = 2  # The rounds end after so many idle pricings in a row.
 TABU = Tabu(iterations=60)
+SEARCH_FACTOR = 4  # A round ends its search once it has lasted so many times as long as its ascent.
+LEAST_SEARCH_SECONDS = 1.5  # It waits at least this long.
 
 
 def has_wide_paths(instance: Instance) -> bool:
@@ -79,9 +83,7 @@ class WidePaths:
         rounds = 0
         likely = run.plan.facilities
         while self._idle_pricings < IDLE_PRICINGS:
-            ascend = partial(self.working.ascend, run.value, stop)
-            can_go_on, _ = side_by_side(ascend, partial(self._search, likely), run.jobs)
-            if not can_go_on:
+            if not self._ascend_beside_search(likely):
                 return
             rounds += 1
             likely = self.sites.candidates.sites[self.working.likely_facilities]
@@ -96,18 +98,36 @@ class WidePaths:
                 return
             self.working.renew_facilities(run.plan, pricing.known_profit)
 
-    def _search(self, facilities: Ints) -> None:
+    def _ascend_beside_search(self, facilities: Ints) -> bool:
+        """Return whether the rounds can go on. A slow search is cut short, as the bound waits for it."""
+        run = self.run
+        value = run.value
+        began = run.seconds()
+        search_until = math.inf
+
+        def ascend() -> bool:
+            nonlocal search_until
+            can_go_on = self.working.ascend(value, run.should_stop)
+            search_until = began + max(SEARCH_FACTOR * (run.seconds() - began), LEAST_SEARCH_SECONDS)
+            return can_go_on
+
+        def stop_search() -> bool:
+            return run.should_stop() or run.seconds() > search_until
+
+        return side_by_side(ascend, partial(self._search, facilities, stop_search), run.jobs)[0]
+
+    def _search(self, facilities: Ints, stop: Stop) -> None:
         """Descend from some facilities if they are new, and else search on from the incumbent."""
         run = self.run
         rng = self._search_rng
         key = frozenset(facilities.tolist())
         if key in self._tried:
-            self.search.improve(run.plan, TABU, rng, run.should_stop, run.report)
+            self.search.improve(run.plan, TABU, rng, stop, run.report)
         else:
             start = run.instance.completed(
                 facilities, np.append(run.plan.transfer_points, run.plan.facilities)
             )
-            self.search.improve(start, Descent(), rng, run.should_stop, run.report)
+            self.search.improve(start, Descent(), rng, stop, run.report)
         self._tried.add(key)
 
     @property

@@ -6,6 +6,7 @@ import pytest
 from exact.two_level.wide.bids import TransferPoints, lower_bids
 from hybrid.core.partition import Partition
 from hybrid.core.sweeps.vectors import LANES
+from hybrid.core.times import MatrixTimes
 from tests.levels import never
 from tests.oracle.cases import WIDE_FORMS, random_case
 from tests.oracle.sizes import resized
@@ -42,3 +43,14 @@ def test_no_transfer_point_is_left_above_its_charge(seed, form):
     assert (bids <= first_bids).all()
     excess = np.maximum(before - charge[:, None], 0.0).sum(axis=0)
     assert (weights @ (first_bids - bids) <= excess + 1e-9 * before.max()).all()
+
+
+def test_a_patch_is_in_doubt_if_only_one_of_its_members_has_a_short_fast_leg():
+    """Both transfer points are as near to the node, and the second is as near to every facility."""
+    distance = np.arange(LANES, dtype=float)
+    bids = 5.0 + distance[None]
+    fast = np.array([distance, np.zeros(LANES)])
+    patch = Partition(np.array([0, 2]), np.arange(2))
+    transfer_points = TransferPoints(np.arange(2), patch, charge=np.full(2, 10.0))
+    lower_bids(bids, np.ones(1), fast, transfer_points, MatrixTimes(np.ones((1, 2))).sweep(), never)
+    assert bids[0] == pytest.approx(np.minimum(5.0 + distance, 11.0))

@@ -137,3 +137,21 @@ def test_a_sweeper_visits_every_lane_once(count, jobs):
     assert sweeper.visit_all(lanes, np.full(1, np.inf), visit, never)
     assert sorted(seen) == list(range(count))
     assert sweeper.visit_all(lanes, np.full(1, np.inf), visit, lambda: True) == (count == 0)
+
+
+@pytest.mark.parametrize("swept_sites", [1, 1000])
+@pytest.mark.parametrize("rounding", ["none", "ceil"])
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "great-circle"])
+def test_very_many_points_find_their_nearest_sites_as_a_block_does(metric, rounding, swept_sites):
+    rng = np.random.default_rng(0)
+    times = PointTimes(
+        rng.integers(0, 30, (ROWS, 2)) * 1.0, rng.integers(0, 30, (SITES, 2)) * 1.0, metric, rounding, 0.7
+    )
+    columns = rng.permutation(SITES)[:70]
+    offsets = rng.choice([0, 2, np.inf], len(columns))
+    totals = times.block(None, columns) + offsets
+    with resized(ordered_nodes=1, stored_pairs=1, swept_sites=swept_sites):
+        least, position = times.nearest(columns, offsets)
+        assert times.least(columns) == pytest.approx(times.block(None, columns).min(axis=1), rel=CLOSE)
+    assert least == pytest.approx(totals.min(axis=1), rel=CLOSE)
+    assert least == pytest.approx(totals[np.arange(ROWS), position], rel=CLOSE)

@@ -9,6 +9,8 @@ from exact.median.pricing import SitePricing
 from exact.two_level.wide.pricing import FacilityPricing
 from heuristics.median.wide import WideSearch
 from heuristics.two_level.wide import WideJointSearch
+from hybrid import Network, Problem, solve
+from hybrid.solver.schedules.wide_paths import WidePaths
 from tests.oracle.cases import KINDS, WIDE_FORMS, many_sites_case, random_case
 from tests.oracle.fuzzing import try_wide_seed
 from tests.oracle.judging import CountingClock, solve_by_clock
@@ -96,3 +98,22 @@ def test_a_stop_at_any_look_at_the_clock_gives_a_valid_plan_and_bound(form, kind
         solve_by_clock(case, whole := CountingClock(last=1000, tick=1e-3))
         for last in range(1, min(whole.looks, 1000), 1 + whole.looks // 100):
             solve_by_clock(case, CountingClock(last, 1e-3), certificate=last % 3 == 0)
+
+
+def test_every_site_may_be_ruled_out():
+    network = Network.from_points(np.random.default_rng(0).random((40, 2)))
+    with resized(**SMALL_PARTS):
+        result = solve(Problem(network, p="any", facilities=[0], transfer_cost=1000))
+    assert (result.status, len(result.transfer_points)) == ("optimal", 0)
+
+
+def test_a_search_that_never_ends_does_not_hold_up_the_rounds(monkeypatch):
+    def search_until_stopped(_paths, _facilities, stop):
+        while not stop():
+            pass
+
+    monkeypatch.setattr(WidePaths, "_search", search_until_stopped)
+    pricings = calls_of(monkeypatch, FacilityPricing, "prove")
+    with resized(**SMALL_PARTS):
+        solve_by_clock(case_with_a_cost("ftplp", "minisum", "points"), CountingClock(tick=1e-3))
+    assert pricings
