@@ -16,7 +16,7 @@ from experiments.harness import Value, table
 from experiments.reference import reference
 from experiments.scale import command, write_roads
 
-HEADER = ["Case", "Objective", "Bound", "Above best %", "Certified gap %", "Seconds", "Solve s", "Peak GB"]
+HEADER = ["Case", "Asked %", "Objective", "Bound", "Above best %", "Gap %", "Seconds", "Solve s", "Peak GB"]
 CLUSTERS = 50
 REFERENCE_ROUNDING = 1e-5  # The best known values are rounded, by up to this share.
 SMOKE_SIZE = 40
@@ -51,10 +51,11 @@ class Question(NamedTuple):
     arguments: Sequence[object]
     time_limit: float = 60
     best_known: float | None = None
+    gap: float = 0.0
 
 
 class Measured(NamedTuple):
-    """A run that proves nothing has a bound of 0 and a gap of 1."""
+    """A run that proves nothing has a bound of 0 and a gap of 1. Its seconds leave out compiling."""
 
     objective: float
     bound: float
@@ -82,29 +83,31 @@ def comoros(bench: Bench) -> Iterator[Question]:
     tables = ["--nodes", folder / "junctions.csv.gz", "--demand", folder / "cells.csv.gz"]
     for row in reference("country"):
         arguments = [folder / "roads.csv.gz", *tables, "--access-speed", 5, *row["options"].split()]
-        for gap in (row["target_gap"], 0):
-            name = f"{row['options']} --gap {gap}"
-            yield Question(name, [*arguments, "--gap", gap], best_known=float(row["best_known"]))
+        for gap in (float(row["target_gap"]), 0.0):
+            name = f"The Comoros, `{row['options']}`"
+            yield Question(name, arguments, best_known=float(row["best_known"]), gap=gap)
 
 
 def open_data(bench: Bench) -> Iterator[Question]:
     folder = bench.data / "comoros"
     files = [folder / "comores-200622.osm.pbf", "--demand", folder / "com_ppp_2020_UNadj.tif"]
-    options = ["-q", 12, "-p", 0, "--gap", 0.005, "--out", bench.scratch / "plan"]
-    yield Question("The Comoros from its .pbf and .tif, q = 12, with --out", [*files, *options])
+    options = ["-q", 12, "-p", 0, "--out", bench.scratch / "plan"]
+    yield Question(
+        "The Comoros from its .pbf and .tif, q = 12, with every output", [*files, *options], gap=0.005
+    )
 
 
 def two_levels(bench: Bench) -> Iterator[Question]:
     clustered = [*bench.points(10_000), "-q", bench.count(5), "-p", bench.count(30)]
-    yield Question("10,000 clustered points, q = 5, p = 30", [*clustered, "--gap", 0.01])
+    yield Question("10,000 clustered points, q = 5, p = 30", clustered, gap=0.01)
     board = [bench.data / "tsplib" / "rl5934.tsp", "--rounding", "floor", "-q", 5, "-p", 100, "--alpha", 0.8]
-    yield Question("rl5934, q = 5, p = 100, α = 0.8", [*board, "--gap", 0.01])
+    yield Question("rl5934, q = 5, p = 100, α = 0.8", board, gap=0.01)
 
 
 def million(bench: Bench) -> Iterator[Question]:
     for name, source, count in (("clustered points", bench.points, 100), ("road junctions", bench.roads, 50)):
-        arguments = [*source(1_000_000), "-q", bench.count(count), "-p", 0, "--gap", 0.01]
-        yield Question(f"A million {name}, q = {count}", arguments, time_limit=180)
+        arguments = [*source(1_000_000), "-q", bench.count(count), "-p", 0]
+        yield Question(f"A million {name}, q = {count}", arguments, time_limit=180, gap=0.01)
 
 
 def first_bounds(bench: Bench) -> Iterator[Question]:
@@ -135,21 +138,27 @@ def _apart(work: Callable[..., Value], *arguments: object) -> Value:
 
 
 def _measured(question: Question) -> Measured:
-    run = command("solve", *question.arguments, "--time-limit", question.time_limit, "--json")
+    limits = ["--time-limit", question.time_limit, "--gap", question.gap]
+    run = command("solve", *question.arguments, *limits, "--json")
     result = json.loads(run.output)
     bound = result["lower_bound"] or 0.0
     if question.best_known is not None and bound > question.best_known * (1 + REFERENCE_ROUNDING):
         raise SystemExit(f"{question.name}: the bound {bound} is above a known plan's value")
     gap = 1.0 if result["gap"] is None else result["gap"]
-    return Measured(result["objective"], bound, gap, run.seconds, result["seconds"], run.gigabytes)
+    seconds = run.seconds - result["stages"].get("compile", 0.0)
+    return Measured(result["objective"], bound, gap, seconds, result["seconds"], run.gigabytes)
+
+
+def measured_apart(question: Question) -> Measured:
+    return _apart(_measured, question)
 
 
 def _row(question: Question, repeats: int) -> list[Any]:
     """Each column is a median of its own."""
-    runs = [_apart(_measured, question) for _ in range(repeats)]
+    runs = [measured_apart(question) for _ in range(repeats)]
     objective, bound, gap, *costs = map(statistics.median, zip(*runs, strict=True))
     above = None if question.best_known is None else 100 * (objective / question.best_known - 1)
-    return [question.name, objective, bound, above, 100 * gap, *costs]
+    return [question.name, 100 * question.gap, objective, bound, above, 100 * gap, *costs]
 
 
 def _smoke_questions(questions: Iterable[Question], bench: Bench) -> Iterator[Question]:

@@ -1,6 +1,6 @@
 """Measures the parts that are still missing, and writes docs/performance.md and the README's headlines.
 
-It needs Linux and the `experiments` extra, and takes about 20 minutes.
+It needs Linux and the `experiments` extra, and takes about 25 minutes.
 """
 
 import argparse

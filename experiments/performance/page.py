@@ -38,7 +38,8 @@ for coverage is a share of all demand. With several runs, a row shows the one of
 
 ## Large inputs
 
-One run of the whole command, with start-up and reading. The road network is generated.
+One run of the whole command, with start-up and reading. Unnamed points and roads are generated. The Comoros
+has 59,368 junctions and 203,208 inhabited cells, and the gap asked of its coverage is 1% of all demand.
 
 {commands}
 

@@ -21,6 +21,7 @@ PARTS = {
     "tsplib": solves.tsplib,
     "towns": solves.towns,
     "scale": solves.large,
+    "country": solves.wide,
     "minimax": solves.worst_times,
     "certificates": solves.recorded,
     "coverage": solves.covered,

@@ -1,4 +1,4 @@
-"""The parts that measure the product alone. The cases and caps fit the whole page into about 15 minutes."""
+"""The parts that measure the product alone. The cases and caps fit the whole page into about 25 minutes."""
 
 import json
 import tempfile
@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 from experiments import capacities, certificates, coverage, geography, minimax, opening_costs, proofs, scale
+from experiments.country import Bench, comoros, measured_apart, million, open_data, two_levels
 from experiments.geography import COUNTRIES, KINDS, Towns
 from experiments.harness import Case, cases, timed, warm_up
 from experiments.performance.effort import Effort
@@ -84,6 +85,20 @@ def large(data: Path, effort: Effort) -> Records:
             gap = 1.0 if result["gap"] is None else result["gap"]
             seconds = run.seconds - result["stages"].get("compile", 0.0)
             yield Command(name, limit, asked, gap, seconds, run.gigabytes, headline="road" in name)
+
+
+def wide(data: Path, effort: Effort) -> Records:
+    """The questions of `experiments.country` that stop at a gap. Their seconds leave out compiling."""
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(data, Path(folder), effort.smoke)
+        for part in (comoros, open_data, two_levels, million):
+            for question in effort.some(question for question in part(bench) if question.gap):
+                limit = effort.cap(question.time_limit)
+                run = measured_apart(question._replace(time_limit=limit))
+                is_headline = part in (open_data, million)
+                yield Command(
+                    question.name, limit, question.gap, run.gap, run.seconds, run.gigabytes, is_headline
+                )
 
 
 def worst_times(data: Path, effort: Effort) -> Records:

@@ -61,9 +61,8 @@ class WideRun:
         """List a working set, with the best choice's sites, by caps that suit that choice."""
         most_cap = np.minimum(self.wide.objective.costs(self.wide.problem.base), self.most_cost)
         cap = np.clip(least_cap, caps_around(self.wide, self.service, self.most_cost), most_cap)
-        return working_lists(
-            self.wide, np.union1d(working, self.service.chosen), bundles, cap, self.sweeper, stop
-        )
+        sites = np.union1d(working, self.service.chosen)
+        return working_lists(self.wide, sites, bundles, cap, self.sweeper, stop)
 
     def consider(self, chosen: Ints) -> Service:
         """Value a choice on every node, and keep it if it is the best."""
@@ -142,10 +141,8 @@ class WideSearch:
         self.instance = problem.instance
         self.known_total = known_total
         self.wide = WideLevel(problem, rng)
-        count = min(
-            BUNDLE_FACTOR * SIZES.first_bundles * (problem.rule.typical + SIZES.spare_breadth),
-            SIZES.most_bundles,
-        )
+        breadth = problem.rule.typical + SIZES.spare_breadth
+        count = min(BUNDLE_FACTOR * SIZES.first_bundles * breadth, SIZES.most_bundles)
         self.bundles = nearby_bundles(self.wide.neighbours, len(problem.base), count, rng)
 
     def improve(

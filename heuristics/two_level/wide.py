@@ -12,11 +12,12 @@ import numpy as np
 
 from heuristics.parameters import Descent, Parameters
 from heuristics.search import Report, Search, Solution
-from hybrid.core.arrays import Floats, Ints
+from hybrid.core.arrays import Flags, Floats, Ints
 from hybrid.core.callbacks import Stop
 from hybrid.core.instance import Instance
 from hybrid.core.landmarks import neighbours_of
 from hybrid.core.level_problem import transfer_level
+from hybrid.core.levels import Level
 from hybrid.core.partition import evenly_spaced, in_order
 from hybrid.core.plan import Plan
 from hybrid.core.sizes import SIZES
@@ -44,9 +45,8 @@ class WideJointSearch:
         self.known_total = known_total
         self.search_for = search_for
         neighbours = neighbours_of(instance.times)
-        self.near_first = in_order(
-            neighbours.of_sites, np.arange(instance.site_count), SIZES.patch_sites, rng
-        ).members
+        every_site = np.arange(instance.site_count)
+        self.near_first = in_order(neighbours.of_sites, every_site, SIZES.patch_sites, rng).members
         open_count = sum(instance.least_new)
         bundle_count = max(SIZES.coarse_bundles, BUNDLES_AN_OPEN_SITE * open_count)
         bundle_count = min(bundle_count, max(1, SIZES.copied_pairs // _site_count(open_count)))
@@ -113,16 +113,14 @@ class WideJointSearch:
         instance = self.instance
         is_taken = np.zeros(instance.site_count, bool)
         is_taken[plan.sites] = True
-        for level, candidates in enumerate(instance.free):
-            count = _site_count(plan.open_count) // 2
-            is_candidate = np.isin(self.near_first, candidates)
-            is_taken[evenly_spaced(self.near_first[is_candidate], int(SPREAD_SHARE * count), rng)] = True
-            movable = (
-                np.setdiff1d(plan.sites, instance.existing.sites)
-                if level
-                else np.setdiff1d(plan.facilities, instance.existing.sites)
-            )
-            is_taken[self._near(movable, candidates, int((1 - SPREAD_SHARE) * count), rng, stop)] = True
+        count = _site_count(plan.open_count) // len(Level)
+        spread_count = int(SPREAD_SHARE * count)
+        # A transfer point may take a facility's place, so transfer points are drawn around both levels.
+        for candidates, centres in zip(instance.free, (plan.facilities, plan.sites), strict=True):
+            ordered = self.near_first[np.isin(self.near_first, candidates)]
+            is_taken[evenly_spaced(ordered, spread_count, rng)] = True
+            movable = np.setdiff1d(centres, instance.existing.sites)
+            is_taken[self._near(movable, candidates, count - spread_count, rng, stop)] = True
         return self.near_first[is_taken[self.near_first]]
 
     def _near(self, sites: Ints, candidates: Ints, count: int, rng: np.random.Generator, stop: Stop) -> Ints:
@@ -133,9 +131,8 @@ class WideJointSearch:
         site_times = self.instance.fast_leg.site_times
         no_offsets = np.zeros(len(candidates))
         no_limits = np.full(len(sites), np.inf)
-        table = site_times.cheapest(
-            sites, candidates, no_offsets, no_limits, np.full(len(sites), farthest), stop
-        )
+        room = np.full(len(sites), farthest)
+        table = site_times.cheapest(sites, candidates, no_offsets, no_limits, room, stop)
         row = np.arange(max(count, len(sites))) % len(sites)
         rank = ((1 + table.length[row]) ** rng.random(len(row))).astype(np.int64) - 1
         is_listed = rank < table.length[row]
@@ -148,7 +145,7 @@ def _site_count(open_count: int) -> int:
     return max(SIZES.coarse_sites, min(SITES_AN_OPEN_SITE * open_count, most))
 
 
-def _with_own_bundles(bundles: Bundles, is_late: np.ndarray, rng: np.random.Generator) -> Bundles:
+def _with_own_bundles(bundles: Bundles, is_late: Flags, rng: np.random.Generator) -> Bundles:
     """Give one of each bundle's late nodes a bundle of its own, as the mean times hid it."""
     leaders = bundles.leaders(is_late * (1 + rng.random(len(is_late))))
     late = leaders[is_late[leaders]]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybrid.core.arrays import Flags, Ints, empty_sites
+from hybrid.core.arrays import Flags, Floats, Ints, empty_sites
 from hybrid.core.callbacks import Stop
 from hybrid.core.cheapest import Table
 from hybrid.core.jit import kernel
@@ -79,13 +79,11 @@ def _entries_before_a_step(problem: LevelProblem) -> float:
     objective = problem.instance.objective
     node_count = len(problem.base)
     nodes = np.unique(np.linspace(0, node_count - 1, SAMPLED_NODES).astype(np.int64))
-    limits = np.minimum(
-        problem.base[nodes], objective.time_reaching(objective.costs(problem.base[nodes], nodes), nodes)
-    )
+    base = problem.base[nodes]
+    limits = np.minimum(base, objective.time_reaching(objective.costs(base, nodes), nodes))
     room = np.full(len(nodes), int(first_entries(problem) / node_count) * SIZES.flat_cost_lengths + 1)
-    table = problem.instance.times.cheapest(
-        nodes, problem.sites, problem.offsets, limits, room, lambda: False
-    )
+    times = problem.instance.times
+    table = times.cheapest(nodes, problem.sites, problem.offsets, limits, room, lambda: False)
     return float(table.length.mean()) * node_count
 
 
@@ -128,11 +126,9 @@ def _relisted(short: ShortLists, nodes: Ints, stop: Stop) -> ShortLists:
 
     # A site is listed only if it costs less than the given sites do, and less than the unserved cost.
     base = problem.base[nodes]
-    most_cost = (
-        short.unserved_cost
-        if objective.slope
-        else np.minimum(objective.costs(base, nodes), short.unserved_cost)
-    )
+    most_cost: Floats | float = short.unserved_cost
+    if not objective.slope:
+        most_cost = np.minimum(objective.costs(base, nodes), most_cost)
     limits = np.minimum(base, objective.time_reaching(most_cost, nodes))
     sites = problem.sites if problem.rule.most else empty_sites()
     table = problem.instance.times.cheapest(nodes, sites, problem.offsets, limits, short.room[nodes], stop)

@@ -80,10 +80,9 @@ class WideSites:
 
     def rows_of(self, facilities: Ints, longest: float) -> LegsTo:
         """Return the legs to some facilities, with a row for each."""
-        node_count = len(self.home)
-        rows = LegsTo(
-            np.empty((len(facilities), node_count)), np.empty((len(facilities), len(self.transfer_points)))
-        )
+        direct = np.empty((len(facilities), len(self.home)))
+        fast = np.empty((len(facilities), len(self.transfer_points)))
+        rows = LegsTo(direct, fast)
 
         def visit(_job: int, lanes: slice, legs: LegsTo) -> None:
             for own, columns in zip(rows, legs, strict=True):
@@ -117,9 +116,8 @@ class WideSites:
         direct = dense_values(sweep(batch), len(self.home))
         site_times = dense_values(self._fast_sweeper.sweeps[job](batch), instance.site_count)
         fast = instance.fast_leg.from_every_site(site_times)
-        for first_leg, site in zip(
-            self._existing_first_legs.T, instance.existing.transfer_points, strict=True
-        ):
+        existing = instance.existing.transfer_points
+        for first_leg, site in zip(self._existing_first_legs.T, existing, strict=True):
             np.minimum(direct, first_leg[:, None] + fast[site], out=direct)
         legs = LegsTo(direct, fast[self.transfer_points])
         for times in legs:

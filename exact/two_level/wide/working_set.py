@@ -45,8 +45,9 @@ DRIFT = 30.0  # This is `PathModel.drift`.
 MULTIPLIER_BOX = 4  # The box lets μ and λ fall this many times as far as it lets a price rise.
 USED_SHARE = 1e-3  # A facility that the ascent opened more often than this stays.
 PRICED_A_FACILITY = 3  # The transfer points are priced with up to so many facilities for each open one.
-PROBE_STEPS = 3
+PROBES = 3  # In each round, the bids of a facility that is not in use take so many steps.
 PROBE_GOAL = 0.005  # A probe aims to lower a profit by this share of the value for each facility.
+RUNNERS_UP = 4  # As many again are drawn from this multiple of the most profitable.
 AT_DIRECT = 0.999  # A ceiling above this share of its direct rate was held down by it.
 JOINING_LOSS = 0.1  # A transfer point may join even if it earns this share less than its charge.
 
@@ -75,9 +76,8 @@ class WorkingSet:
         self.rng = rng
         self.weights = candidates.instance.objective.factors
         rule = candidates.rule
-        self.opening = rule.between(
-            rule.least, rule.most, max(1, len(first.plan.facilities) - candidates.opened)
-        )
+        typical_count = max(1, len(first.plan.facilities) - candidates.opened)
+        self.opening = rule.between(rule.least, rule.most, typical_count)
         self.terms = opening_terms(candidates, sites.transfer_points, first.plan, first.fee, value)
         self.mean_rate = value / self.weights.sum()
         self.price = np.append(np.minimum(self.weights * first.price, 2 * value), self.terms.first)
@@ -151,9 +151,9 @@ class WorkingSet:
         self.price[MULTIPLIERS] = np.clip(self.price[MULTIPLIERS], self.terms.lowest, self.terms.highest)
         self.ceiling = dual.ceiling
         nodes = nodes_at(self.weights, self.price, model.scale)
-        self.profit = np.array(
-            [revalue(nodes, dual.bid[k], dual.link_profit[k], model.links, k) for k in rows.tolist()]
-        )
+        self.profit = np.empty(len(rows))
+        for row in rows.tolist():
+            self.profit[row] = revalue(nodes, dual.bid[row], dual.link_profit[row], model.links, row)
         self.share = dual.share
         self._improve_unused_bids(model, PROBE_GOAL * value / self.opening.typical, stop)
         self.pace.adapt(dual, value)
@@ -168,12 +168,11 @@ class WorkingSet:
             nodes = nodes_at(self.weights, self.price, model.scale)
             scratch = Scratch.empty(len(self.weights), len(self.transfer_points))
             for row in waiting:
-                if not stop():
-                    goal = self.profit[row] - wanted_fall
-                    ceiling = self.ceiling[row]
-                    self.profit[row] = probe(
-                        model.legs, model.links, row, nodes, ceiling, scratch, goal, PROBE_STEPS
-                    )
+                if stop():
+                    return
+                goal = self.profit[row] - wanted_fall
+                ceiling = self.ceiling[row]
+                self.profit[row] = probe(model.legs, model.links, row, nodes, ceiling, scratch, goal, PROBES)
 
         in_threads(work, self.sites.sweeper.jobs)
 
@@ -186,9 +185,8 @@ class WorkingSet:
         cost = terms.cost[self.transfer_points]
         fast = np.ascontiguousarray(self.fast[:, self.transfer_points])
         lister = SweptLegLister(self.sites, self.transfer_points, cost)
-        legs = lister.within(
-            price_limit, fast.min(axis=0), lowest[FEE] + lowest[COST_MULTIPLIER] * cost, stop
-        )
+        least_charge = lowest[FEE] + lowest[COST_MULTIPLIER] * cost
+        legs = lister.within(price_limit, fast.min(axis=0), least_charge, stop)
         if legs is None:
             return None
         return PathModel(
@@ -215,20 +213,18 @@ class WorkingSet:
         excess = np.full(len(sites.transfer_points), -np.inf)
         count = PRICED_A_FACILITY * len(plan.facilities)
         in_use = np.argsort(-self.share)[:count]
-        others = self.rng.permutation(np.argsort(-self.profit)[: 4 * count])[:count]
+        others = self.rng.permutation(np.argsort(-self.profit)[: RUNNERS_UP * count])[:count]
         for row in np.union1d(in_use[self.share[in_use] > USED_SHARE], others):
-            excess[priced] = np.maximum(
-                excess[priced], self._link_profits(row, priced, stop) - self.charges[priced]
-            )
+            own_excess = self._link_profits(row, priced, stop) - self.charges[priced]
+            excess[priced] = np.maximum(excess[priced], own_excess)
 
         ranked = self.transfer_points[np.argsort(-excess[self.transfer_points])]
         staying = ranked[: TRANSFER_COUNTS.staying * self._transfer_breadth]
         may_join = (excess[priced] > -JOINING_LOSS * self.charges[priced]) & ~np.isin(priced, ranked)
         outsiders = priced[may_join]
         joining = best_of_runs(outsiders, excess[outsiders], TRANSFER_COUNTS.joining * self._transfer_breadth)
-        self.transfer_points = sites.transfers_near_first(
-            np.concatenate([staying, joining, sites.transfers_of(plan)])
-        )
+        renewed = np.concatenate([staying, joining, sites.transfers_of(plan)])
+        self.transfer_points = sites.transfers_near_first(renewed)
 
     def _link_profits(self, row: int, transfer_points: Ints, stop: Stop) -> Floats:
         """Return some transfer points' ρ_j at one facility's bids."""
@@ -259,9 +255,8 @@ class WorkingSet:
         # Those above the threshold are all considered, and the next best make up twice the count.
         considered = max(2 * count, np.count_nonzero(profit[outsiders] > self.threshold))
         outsiders = outsiders[np.sort(np.argsort(-profit[outsiders])[:considered])]
-        joining = np.union1d(
-            best_of_runs(outsiders, profit[outsiders], count), np.setdiff1d(of_plan, self.facilities)
-        )
+        profitable = best_of_runs(outsiders, profit[outsiders], count)
+        joining = np.union1d(profitable, np.setdiff1d(of_plan, self.facilities))
 
         direct, fast = sites.rows_of(joining, self.longest)
         ceiling = self.bases[sites.lenders(self.facilities)[joining]] + fast[:, sites.home]

@@ -42,9 +42,8 @@ def coarse_copy(
     by_lane = _mean_times(near_first, bundles, share, sweep)
     times = MatrixTimes(by_lane[:, np.argsort(near_first)])
     leaders = bundles.leaders(share)
-    objective = instance.objective.for_nodes(leaders)._replace(
-        factors=bundles.sums(instance.objective.factors)
-    )
+    factors = bundles.sums(instance.objective.factors)
+    objective = instance.objective.for_nodes(leaders)._replace(factors=factors)
     existing = Coarse(instance, sites).own(instance.existing)
     free_facilities = np.flatnonzero(np.isin(sites, instance.free_facilities))
     free_transfer_points = np.flatnonzero(np.isin(sites, instance.free_transfer_points))

@@ -61,10 +61,8 @@ class WideLevel:
         chosen = self.near_first(chosen)
         is_early = np.arange(len(chosen)) % -(-max(len(chosen), 1) // LANES) == 0
         chosen = np.append(chosen[is_early], chosen[~is_early])
-        node_count = len(problem.base)
-        service = Service(
-            chosen, np.full(node_count, len(chosen)), problem.base.copy(), problem.base.copy(), 0.0
-        )
+        slot = np.full(len(problem.base), len(chosen))
+        service = Service(chosen, slot, first=problem.base.copy(), second=problem.base.copy(), total=0.0)
         lanes = self.lanes(chosen)
         sweep = sweeper.sweeps[0]
         for first in range(0, len(chosen), LANES):

@@ -46,12 +46,10 @@ def _first_stop_run(run: Run, candidates: Ints, new_count: int, seconds: float) 
     """Return a side run that chooses so many new first stops, by the run's own objective."""
     instance = run.instance
     existing = instance.existing.sites
-    network = Network(
-        range(len(instance.nodes)), range(instance.site_count), instance.weights, instance.times, None
-    )
-    problem = Problem(
-        network, p=0, q=len(existing) + new_count, facilities=existing, facility_candidates=candidates
-    )
+    weights = instance.weights
+    network = Network(range(len(weights)), range(instance.site_count), weights, instance.times, None)
+    count = len(existing) + new_count
+    problem = Problem(network, p=0, q=count, facilities=existing, facility_candidates=candidates)
     side = run.side_run(problem, seconds, FIRST_STOP_GAP)
     return side.restated(replace(problem.instance, objective=instance.objective), seconds, FIRST_STOP_GAP)
 

@@ -33,21 +33,13 @@ def suits_split_bound(instance: Instance) -> bool:
 
 
 def prove_split_bound(run: Run, instance: Instance, share: float = MEDIAN_SHARE) -> FirstPrices | None:
-    """Prove the split bound if the counts are fixed, and return its prices unless a median has none.
+    """Prove the split bound if the counts are fixed, and return its prices unless the first leg has none.
 
     `instance` is the run's own or a compact form of it. Each median may take a `share` of the time.
     """
     first_leg, direct = side_by_side(
         partial(_proved_first_leg_median, run, instance, share),
-        partial(
-            _median,
-            run,
-            instance,
-            share,
-            instance.existing.facilities,
-            instance.free_facilities,
-            run.plan.facilities,
-        ),
+        partial(_direct_median, run, instance, share),
         run.jobs,
     )
     if instance.least_new == instance.most_new:
@@ -55,12 +47,14 @@ def prove_split_bound(run: Run, instance: Instance, share: float = MEDIAN_SHARE)
         run.prove(bounds[0])
     if not len(first_leg.price):
         return None
-    if len(direct.price) and (instance.fast_leg.triangle or instance.fast_leg.delay is None):
+    follows_direct_times = instance.fast_leg.triangle or instance.fast_leg.delay is None
+    if len(direct.price) and follows_direct_times:
         return split_prices(instance, first_leg, direct, run.plan, run.evaluation.total)
     return first_leg_prices(instance, first_leg, run.plan)
 
 
 def _proved_first_leg_median(run: Run, instance: Instance, share: float) -> Median:
+    """Prove the median's bound at once, as the other median may outlast the time limit."""
     median = first_leg_median(run, instance, share)
     if instance.least_new == instance.most_new:
         run.prove(median.bound)
@@ -71,6 +65,12 @@ def first_leg_median(run: Run, instance: Instance, share: float = MEDIAN_SHARE) 
     """Bound the total time to the nearest open site of either level."""
     candidates = np.union1d(instance.free_facilities, instance.free_transfer_points)
     return _median(run, instance, share, instance.existing.sites, candidates, run.plan.sites)
+
+
+def _direct_median(run: Run, instance: Instance, share: float) -> Median:
+    """Bound the total time of going directly to a facility."""
+    existing = instance.existing.facilities
+    return _median(run, instance, share, existing, instance.free_facilities, run.plan.facilities)
 
 
 def _median(

@@ -44,9 +44,7 @@ PRICE_ROOM = 1.05  # The lists let a price rise to at least this multiple of the
 FULL_PRICING_COST = 6  # Pricing every site is taken to last so many times as long as pricing the patches.
 IDLE_SHARE = 0.8  # A pricing is idle if it leaves more than this share of the gap.
 IDLE_PRICINGS = 2  # The bound has stalled after so many idle pricings in a row.
-TABU_MOVES = (
-    50  # A round's tabu search ends after so many idle moves, and as many more for each idle pricing.
-)
+TABU_MOVES = 50  # Tabu search ends after so many idle moves, and as many more for each idle pricing.
 
 
 class WideRounds(RunView):
@@ -163,11 +161,8 @@ class WideRounds(RunView):
         size = self._bundles.size
         most = SIZES.most_bundles
         if self._idle_pricings:
-            most = (
-                SIZES.first_entries
-                * len(self.search.service.chosen)
-                // (LISTED_CATCHMENTS * len(self._working) + 1)
-            )
+            list_length = LISTED_CATCHMENTS * len(self._working) // max(len(self.search.service.chosen), 1)
+            most = SIZES.first_entries // (list_length + 1)
         wanted = min(BUNDLE_GROWTH * size, most, len(self.wide.problem.base))
         if wanted > size:
             self._bundles = self._new_bundles(wanted)

@@ -124,9 +124,8 @@ class WidePaths:
         if key in self._tried:
             self.search.improve(run.plan, TABU, rng, stop, run.report)
         else:
-            start = run.instance.completed(
-                facilities, np.append(run.plan.transfer_points, run.plan.facilities)
-            )
+            wanted = np.append(run.plan.transfer_points, run.plan.facilities)
+            start = run.instance.completed(facilities, wanted)
             self.search.improve(start, Descent(), rng, stop, run.report)
         self._tried.add(key)
 
