@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from hybrid import solve
+from hybrid import Problem, solve
 from hybrid.core.levels import ByLevel
 from hybrid.core.opening.costs import OpeningCosts
 from hybrid.model.costs import Money
 from hybrid.solver.run import Run
+from hybrid.solver.schedules import first_stops, split_medians
 from tests.oracle.capacity_cases import capacity_case
 from tests.oracle.cases import costed_case, random_case
 from tests.oracle.judging import CountingClock, solve_by_clock
@@ -54,6 +55,7 @@ def impose(monkeypatch):
     def impose(case, rows):
         for_engines = Money.for_engines
         offer = Run.offer
+        relaxations = []
         plans = [plan for plan in case.plans() if all(row.holds(*plan) for row in rows)]
 
         def with_rows(money):
@@ -62,11 +64,21 @@ def impose(monkeypatch):
                 opening = opening.with_row(f"group_{number}", row.coefficients, row.limit)
             return opening
 
+        def relaxation(*arguments, **options):
+            """The first bounds of FTPLP solve other problems, which must not get the rows."""
+            with monkeypatch.context() as plain:
+                plain.setattr(Money, "for_engines", for_engines)
+                relaxations.append(Problem(*arguments, **options))
+            return relaxations[-1]
+
         def checked_offer(run, plan, *arguments, **options):
-            assert all(row.holds(plan.facilities, plan.transfer_points) for row in rows)
+            if not any(run.problem is other for other in relaxations):
+                assert all(row.holds(plan.facilities, plan.transfer_points) for row in rows)
             return offer(run, plan, *arguments, **options)
 
         monkeypatch.setattr(Money, "for_engines", with_rows)
+        monkeypatch.setattr(first_stops, "Problem", relaxation)
+        monkeypatch.setattr(split_medians, "Problem", relaxation)
         monkeypatch.setattr(Run, "offer", checked_offer)
         monkeypatch.setattr(case, "plans", lambda: iter(plans))
 
@@ -87,7 +99,6 @@ def test_proofs_keep_the_rows(impose, seed, kind):
     case = drawn_case(seed, kind, ["minisum", "minisum", "minimax", "coverage", "cost"][seed % 5])
     impose(case, drawn_rows(case, rng))
     sizes = small_sizes(rng) if seed % 4 == 3 else {}
-    sizes.pop("split_bound_pairs", None)  # That bound solves other problems, which must not get the rows.
     with resized(**sizes):
         result = solve_by_clock(case, CountingClock(500 if sizes else 20_000, 1e-4), seed=seed)
     assert sizes or result is None or result.status == "optimal"
