@@ -2,18 +2,21 @@
 
 OTHER_PYTHON is the interpreter of an environment with that release. It runs this file, which therefore uses
 only the public interface. Each figure is the median of three runs; reading and compiling are left out.
+Further arguments pick the groups whose names begin with them.
 """
 
 import csv
-import json
-import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from functools import cache, partial
 from itertools import islice, product
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from hybrid import Network, Problem, read, solve
 
@@ -85,37 +88,59 @@ GROUPS = {
 }
 
 
-def seconds_of(data: Path, group: Group) -> float:
+def seconds_of(cases: list[Case]) -> float:
     """Every case must be proved, at its optimum if that is known."""
-    cases = list(group.cases(data))
-    seconds = []
-    for case in cases[:WARM_UP_CASES] + cases * group.passes:
+    seconds = 0.0
+    for case in cases:
         result = solve(case.problem)
-        if (
-            result.status != "optimal"
-            or abs(result.objective / (case.optimum or result.objective) - 1) > 1e-9
-        ):
+        error = abs(result.objective / (case.optimum or result.objective) - 1)
+        if result.status != "optimal" or error > 1e-9:
             raise SystemExit(f"{case} is {result.status} at {result.objective}")
-        seconds.append(result.seconds)
-    return sum(seconds[WARM_UP_CASES:]) / group.passes
+        seconds += result.seconds
+    return seconds
 
 
-def compare(data: str, other: str) -> None:
+def serve(data: Path, group: Group) -> None:
+    """Make one pass over the cases for each line that comes in, and answer with its seconds."""
+    cases = list(group.cases(data))
+    seconds_of(cases[:WARM_UP_CASES])
+    print("ready", flush=True)
+    for _ in sys.stdin:
+        print(seconds_of(cases), flush=True)
+
+
+def _one_pass(server: "subprocess.Popen[str]") -> float:
+    assert server.stdin is not None and server.stdout is not None
+    print(file=server.stdin, flush=True)
+    return float(server.stdout.readline())
+
+
+def _row(data: str, other: str, name: str) -> list[Any]:
+    """The two sides take turns at every pass, as a shared machine's speed drifts within seconds."""
+    passes = GROUPS[name].passes
+    with ExitStack() as stack:
+        servers = []
+        for python in (other, sys.executable):
+            line = [python, "-I", __file__, "--serve", data, name]
+            server = stack.enter_context(subprocess.Popen(line, stdin=PIPE, stdout=PIPE, text=True))
+            assert server.stdout is not None
+            server.stdout.readline()  # The first line says that it is ready.
+            servers.append(server)
+        seconds = np.array([[_one_pass(server) for server in servers] for _ in range(RUNS * passes)])
+    theirs, ours = np.median(seconds.reshape(RUNS, passes, 2).mean(axis=1), axis=0)
+    return [name, theirs, ours, ours / theirs]
+
+
+def compare(data: str, other: str, *starts: str) -> None:
+    """Time the groups whose names begin with any of `starts`, or all."""
     from experiments.harness import table
 
-    def run(python: str, name: str) -> float:
-        return float(json.loads(subprocess.check_output([python, "-I", __file__, "--one", data, name])))
-
-    def row(name: str) -> list[Any]:
-        turns = [(run(other, name), run(sys.executable, name)) for _ in range(RUNS)]
-        theirs, ours = map(statistics.median, zip(*turns, strict=True))
-        return [name, theirs, ours, ours / theirs]
-
-    table(["Cases", "Other release, s", "This one, s", "Ratio"], map(row, GROUPS))
+    names = [name for name in GROUPS if name.startswith(starts or "")]
+    table(["Cases", "Other release, s", "This one, s", "Ratio"], (_row(data, other, name) for name in names))
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "--one":
-        print(json.dumps(seconds_of(Path(sys.argv[2]), GROUPS[sys.argv[3]])))
+    if sys.argv[1] == "--serve":
+        serve(Path(sys.argv[2]), GROUPS[sys.argv[3]])
     else:
         compare(*sys.argv[1:])
