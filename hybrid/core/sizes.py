@@ -58,6 +58,8 @@ class Sizes:
     """Beyond `ordered_nodes`, points find the nearest of up to so many sites by sweeps."""
     wide_path_pairs: int = 4000 * 4000
     """Beyond this, FTPLP's path bound starts on working sets of both levels."""
+    few_first_legs: int = 3_000_000
+    """It does without them after all if the first prices pay for fewer first legs than this."""
     first_patches: int = 128
     """That bound first prices the facilities in up to so many patches."""
     sampled_facilities: int = 512

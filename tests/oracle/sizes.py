@@ -8,7 +8,14 @@ import numpy as np
 
 from hybrid.core.sizes import SIZES, Sizes
 
-WIDE = {"matrix_pairs": 1, "wide_entries": 0, "wide_length": 0, "wide_path_pairs": 0, "dense_pairs": 0}
+WIDE = {
+    "matrix_pairs": 1,
+    "wide_entries": 0,
+    "wide_length": 0,
+    "wide_path_pairs": 0,
+    "dense_pairs": 0,
+    "few_first_legs": 0,
+}
 WIDE_PARTS = (
     "patch_sites",
     "vertex_shortcuts",

@@ -2,7 +2,8 @@
 
 1. A descent on coarse copies gives a plan.
 2. Beside it, relaxations with one level to choose give a first bound, and the first prices.
-3. For a total of times, `wide_paths.py` raises the path bound and rules out facilities.
+3. For a total of times, `wide_paths.py` raises the path bound and rules out facilities, unless the first
+   legs turn out to be few.
 4. The usual proof takes the facilities that are left, if their first legs fit. Any time that is left after it
    goes to tabu search.
 """
@@ -18,7 +19,9 @@ from exact.two_level.split_bound import plan_prices
 from heuristics.parameters import Descent
 from heuristics.search import Search
 from hybrid.core.arrays import Ints
+from hybrid.core.instance import Instance
 from hybrid.core.level_problem import transfer_level
+from hybrid.core.sizes import SIZES
 from hybrid.core.threads import side_by_side
 from hybrid.core.wide.compact import Compact, compacted
 from hybrid.solver.multistart import search_until_stopped, warm_start
@@ -31,11 +34,13 @@ from hybrid.solver.schedules.path_proof import prove_by_paths
 from hybrid.solver.schedules.side_runs import Solve
 from hybrid.solver.schedules.split_medians import prove_split_bound
 from hybrid.solver.schedules.wide_paths import WidePaths, has_wide_paths
-from hybrid.solver.searches import wide_two_level_search
+from hybrid.solver.searches import prepare_search, wide_two_level_search
 
 MEDIAN_SHARE = 0.12  # Each median may take this share of the time that is left.
 LEAST_MEDIAN_SECONDS = 5.0  # Under a short limit it may take more, up to this long.
 MOST_MEDIAN_SHARE = 0.7
+SAMPLED_NODES = 100
+LOW_ALPHA = 0.5  # With a higher α, most first legs lead on to many facilities.
 
 
 class Remainder(NamedTuple):
@@ -51,7 +56,10 @@ def narrow_then_prove(run: Run, request: Request, solve: Solve) -> None:
     search = wide_two_level_search(run, compact.instance)
     first = _first_plan_and_prices(run, request, solve, compact, search)
     left = Remainder(run.instance.free_facilities, None)
-    if first is not None and not run.should_stop():
+    if first is not None and _has_few_first_legs(run, compact.instance, first):
+        left = left._replace(prices=_for_own_nodes(first, compact)._replace(plan=run.plan))
+        search = prepare_search(run)
+    elif first is not None and not run.should_stop():
         with run.stage("bounds"):
             left = _narrowed(run, compact, search, first)
     if not run.should_stop():
@@ -89,9 +97,23 @@ def _narrowed(run: Run, compact: Compact, search: Search, first: FirstPrices) ->
     """Take the rounds, and return what they leave with a price for each of the run's own nodes."""
     paths = WidePaths(run, compact.instance, search, first._replace(plan=run.plan))
     paths.take_rounds()
-    prices = paths.prices
-    own_prices = prices._replace(price=prices.price[compact.label], base=prices.base[compact.label])
-    return Remainder(paths.facilities_in_play, own_prices)
+    return Remainder(paths.facilities_in_play, _for_own_nodes(paths.prices, compact))
+
+
+def _for_own_nodes(prices: FirstPrices, compact: Compact) -> FirstPrices:
+    return prices._replace(price=prices.price[compact.label], base=prices.base[compact.label])
+
+
+def _has_few_first_legs(run: Run, instance: Instance, first: FirstPrices) -> bool:
+    """Estimate whether the usual proof can list its first legs quickly, as with towns and a low α.
+
+    It then gets closer than the rounds do, as it tunes every facility's bids.
+    """
+    if run.instance.pairs > SIZES.stored_pairs or first.alpha > LOW_ALPHA:
+        return False
+    nodes = np.unique(np.linspace(0, len(instance.nodes) - 1, SAMPLED_NODES).astype(np.int64))
+    is_paid_for = instance.times.block(nodes, instance.free_transfer_points) < first.price[nodes, None]
+    return is_paid_for.sum() / len(nodes) * len(run.instance.nodes) < SIZES.few_first_legs
 
 
 def _median_share(run: Run) -> float:
