@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = Path(os.environ.get("TRANSFERLOC_SHARED", ROOT.parent / "shared"))
-LEAST_SEEDS = 6
+LEAST_SEEDS = 3
 
 os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / ".cache" / "numba"))
 os.environ.setdefault("TRANSFERLOC_KERNELS", "compiled")  # The tests of the other path ask for it.
@@ -23,13 +23,13 @@ gc.set_threshold(100_000, 10, 10)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """`make test` takes the first quarter of each test's seeds, and `make test-extended` the rest."""
+    """`make test` takes the first eighth of each test's seeds, and `make test-extended` the rest."""
     by_test = defaultdict(lambda: defaultdict(list))
     for item in items:
         if hasattr(item, "callspec") and "seed" in item.callspec.params:
             by_test[item.function][item.callspec.params["seed"]].append(item)
     for by_seed in by_test.values():
-        for further in list(by_seed.values())[max(LEAST_SEEDS, len(by_seed) // 4) :]:
+        for further in list(by_seed.values())[max(LEAST_SEEDS, len(by_seed) // 8) :]:
             for item in further:
                 item.add_marker("extended")
 

@@ -82,6 +82,7 @@ def test_solving_an_orlib_file_imports_no_library_that_it_does_not_need():
     assert not imported & {"pandas", "matplotlib", "jinja2", "pymoo", "ortools"}
 
 
+@pytest.mark.extended
 def test_a_closed_pipe_is_quiet_and_the_files_are_still_written():
     reading, writing = os.pipe()
     os.close(reading)
@@ -93,6 +94,7 @@ def test_a_closed_pipe_is_quiet_and_the_files_are_still_written():
     assert load_result("plan").objective == 51.5
 
 
+@pytest.mark.extended
 def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_plan():
     pty = pytest.importorskip("pty")
     np.save("times.npy", np.random.default_rng(0).random((200, 200)))
@@ -119,6 +121,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_gives_the_best_plan():
     assert len(load_result("plan").facilities) == 20
 
 
+@pytest.mark.extended
 def test_the_command_does_not_wait_for_a_stage_that_cannot_stop():
     script = """
 import sys, threading

@@ -32,6 +32,7 @@ def _files(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a POSIX shell and /dev/full")
 @pytest.mark.parametrize("shell", ["CLOSED=1 {} 2>&-", "CLOSED=1 {} <&- >&- 2>&-", "{} 2>/dev/full"])
+@pytest.mark.extended
 def test_a_closed_or_full_stream_costs_no_work_and_spoils_no_file(shell):
     command = shell.format(f'"$0" -m hybrid {STUDY}')
     done = subprocess.run(["sh", "-c", command, sys.executable], stdout=subprocess.PIPE, text=True)

@@ -42,6 +42,7 @@ def test_the_flags_make_the_grid(capsys):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+@pytest.mark.extended
 def test_a_stopped_command_resumes_but_not_on_a_changed_file(name, status, tmp_path, capsys, monkeypatch):
     command = "study line.txt --facilities 1 --methods own_heuristic:middle --seeds 4 --out out --json"
     (tmp_path / "signal").write_text(str(int(getattr(signal, name))))

@@ -144,6 +144,7 @@ def test_printed_p_center_model_lets_demand_split():
     assert solve(problem, method="p-median").objective == 20
 
 
+@pytest.mark.extended
 def test_printed_minimax_flow_model_grows_with_the_number_of_travellers():
     def printed(weight):
         form = FlowForm(
