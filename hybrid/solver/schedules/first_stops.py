@@ -12,11 +12,10 @@ from hybrid.core.arrays import Ints, empty_sites
 from hybrid.core.instance import Instance
 from hybrid.core.levels import Level
 from hybrid.core.tolerances import ROUNDING
-from hybrid.model.network import Network
-from hybrid.model.problem import Problem
 from hybrid.solver.request import Request
 from hybrid.solver.run import Run
 from hybrid.solver.schedules.side_runs import Solve
+from hybrid.solver.schedules.split_medians import median_problem
 
 FIRST_STOP_GAP = 0.05  # The relaxation itself is far from the problem, so it needs no finer gap.
 
@@ -46,10 +45,7 @@ def _first_stop_run(run: Run, candidates: Ints, new_count: int, seconds: float) 
     """Return a side run that chooses so many new first stops, by the run's own objective."""
     instance = run.instance
     existing = instance.existing.sites
-    weights = instance.weights
-    network = Network(range(len(weights)), range(instance.site_count), weights, instance.times, None)
-    count = len(existing) + new_count
-    problem = Problem(network, p=0, q=count, facilities=existing, facility_candidates=candidates)
+    problem = median_problem(instance, existing, candidates, len(existing) + new_count)
     side = run.side_run(problem, seconds, FIRST_STOP_GAP)
     return side.restated(replace(problem.instance, objective=instance.objective), seconds, FIRST_STOP_GAP)
 

@@ -73,13 +73,19 @@ def _direct_median(run: Run, instance: Instance, share: float) -> Median:
     return _median(run, instance, share, existing, instance.free_facilities, run.plan.facilities)
 
 
+def median_problem(instance: Instance, existing: Ints, candidates: Ints, count: int) -> Problem:
+    """Return the p-median problem on an instance's first legs. The count includes the existing sites."""
+    weights = instance.weights
+    network = Network(range(len(weights)), range(instance.site_count), weights, instance.times, None)
+    return Problem(network, p=0, q=count, facilities=existing, facility_candidates=candidates)
+
+
 def _median(
     run: Run, instance: Instance, share: float, existing: Ints, candidates: Ints, start: Ints
 ) -> Median:
     """Solve the root of the p-median problem that opens as many sites as `start` has."""
     weights = instance.weights
-    network = Network(range(len(weights)), range(instance.site_count), weights, instance.times, None)
-    problem = Problem(network, p=0, q=len(start), facilities=existing, facility_candidates=candidates)
+    problem = median_problem(instance, existing, candidates, len(start))
     side = run.side_run(problem, share * run.remaining(), MEDIAN_GAP)
     side.offer(problem.instance.existing.with_sites(start, empty_sites()))
     if side.value == math.inf:

@@ -13,7 +13,7 @@ from hybrid.core.levels import ByLevel
 from hybrid.core.opening.costs import OpeningCosts
 from hybrid.model.costs import Money
 from hybrid.solver.run import Run
-from hybrid.solver.schedules import first_stops, split_medians
+from hybrid.solver.schedules import split_medians
 from tests.oracle.capacity_cases import capacity_case
 from tests.oracle.cases import costed_case, random_case
 from tests.oracle.judging import CountingClock, solve_by_clock
@@ -77,7 +77,6 @@ def impose(monkeypatch):
             return offer(run, plan, *arguments, **options)
 
         monkeypatch.setattr(Money, "for_engines", with_rows)
-        monkeypatch.setattr(first_stops, "Problem", relaxation)
         monkeypatch.setattr(split_medians, "Problem", relaxation)
         monkeypatch.setattr(Run, "offer", checked_offer)
         monkeypatch.setattr(case, "plans", lambda: iter(plans))
